@@ -1,0 +1,65 @@
+"""The decorators that compile kernels, and the place where compiled code is kept."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+_OWN_IMPORT = re.compile(rb"^from cvrp_pyomo\.([\w.]+) import", re.MULTILINE)
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    compiled: Any = numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
+    config: Any = numba.config
+    chosen = config.CACHE_DIR
+    config.CACHE_DIR = str(_cache_root(chosen) / _fingerprint(Path(function.__code__.co_filename)))
+    with contextlib.suppress(RuntimeError):  # no folder can be written: compile at each start
+        compiled.enable_caching()
+    config.CACHE_DIR = chosen
+    return cast(Function, compiled)
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    compile_ = numba.njit(no_cpython_wrapper=True, **_OPTIONS)  # type: ignore[call-overload]
+    return cast(Function, compile_(function))
+
+
+def leaf(function: Function) -> Function:
+    """Like `inner`, for hot code that creates no array: it runs with no reference counting."""
+    compile_ = numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)  # type: ignore[call-overload]
+    return cast(Function, compile_(function))
+
+
+def _cache_root(chosen: str) -> Path:
+    if chosen:
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "cvrp-pyomo"
+
+
+@cache
+def _fingerprint(file: Path) -> str:
+    """A hash of a file and of the package's files that it imports.
+
+    numba watches only a kernel's own file, and would run stale code after an edit to a callee.
+    """
+    source = file.read_bytes()
+    digest = hashlib.sha256(source)
+    for module in _OWN_IMPORT.findall(source):
+        imported = _PACKAGE.joinpath(*module.decode().split(".")).with_suffix(".py")
+        if imported.exists():
+            digest.update(_fingerprint(imported).encode())
+    return digest.hexdigest()[:16]

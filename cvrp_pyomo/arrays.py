@@ -1,0 +1,80 @@
+"""The array types that the layers hand to each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.signedinteger[Any]]
+Words = NDArray[np.unsignedinteger[Any]]
+Flags = NDArray[np.bool_]
+
+
+class Sparse(NamedTuple):
+    """Sparse vectors: number k has `value[start[k]:start[k + 1]]` at those places of `index`.
+
+    `start` and `index` are int32. No vector repeats an index.
+    """
+
+    start: Ints
+    index: Ints  # type: ignore[assignment]
+    value: Floats
+
+    @staticmethod
+    def of(vectors: Iterable[tuple[Any, Any]]) -> Sparse:
+        """From (indices, values) pairs."""
+        pairs = list(vectors)
+        start = np.zeros(len(pairs) + 1, np.int32)
+        if not pairs:
+            return Sparse(start, np.zeros(0, np.int32), np.zeros(0))
+        np.cumsum([len(index) for index, _ in pairs], out=start[1:])
+        index = np.concatenate([index for index, _ in pairs], dtype=np.int32, casting="unsafe")
+        return Sparse(start, index, np.concatenate([v for _, v in pairs], dtype=np.float64))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Ragged:
+    """A list of integer sequences in two flat arrays: `start` is int64 and `items` int32."""
+
+    start: Ints
+    items: Ints
+
+    @staticmethod
+    def of(sequences: Iterable[Sequence[int]]) -> Ragged:
+        lists = list(sequences)
+        start = np.zeros(len(lists) + 1, np.int64)
+        start[1:] = np.cumsum([len(one) for one in lists])
+        return Ragged(start, np.fromiter(chain.from_iterable(lists), np.int32, start[-1]))
+
+    def __len__(self) -> int:
+        return len(self.start) - 1
+
+    def __getitem__(self, k: int) -> tuple[int, ...]:
+        return tuple(self.items[self.start[k] : self.start[k + 1]].tolist())
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        items, start = self.items.tolist(), self.start.tolist()
+        return (tuple(items[start[k] : start[k + 1]]) for k in range(len(self)))
+
+    def __add__(self, other: Ragged) -> Ragged:
+        start = np.concatenate((self.start, other.start[1:] + self.start[-1]))
+        return Ragged(start, np.concatenate((self.items, other.items)))
+
+    @property
+    def lengths(self) -> Ints:
+        return self.start[1:] - self.start[:-1]
+
+    def take(self, chosen: Ints) -> Ragged:
+        """The sequences with the given numbers."""
+        first = self.start[chosen]
+        lengths = self.start[chosen + 1] - first
+        start = np.zeros(len(chosen) + 1, np.int64)
+        np.cumsum(lengths, out=start[1:])
+        places = np.arange(start[-1]) + (first - start[:-1]).repeat(lengths)
+        return Ragged(start, self.items[places])

@@ -1,0 +1,71 @@
+"""A deadline that Python code, backends and running kernels can all see."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+
+class OutOfTime(Exception):
+    """Unwinds a search whose time is up, or which was told to stop."""
+
+
+class Clock:
+    """Knows when to stop, and where the time went."""
+
+    def __init__(self, limit: float | None = None) -> None:
+        self.flag = np.zeros(1, np.uint8)  # kernels poll it
+        self.interrupted = False
+        self.phases: dict[str, float] = defaultdict(float)
+        self._start = self._switched = time.perf_counter()
+        self._limit = math.inf if limit is None else limit
+        self._phase = "other"
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.flag[0] else max(0.0, self._limit - self.elapsed)
+
+    def check(self) -> None:
+        if self.remaining <= 0:
+            raise OutOfTime
+
+    def interrupt(self) -> None:
+        self.interrupted = True
+        self.flag[0] = 1
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Raise the flag at the deadline, even while a kernel has this thread."""
+        timer = threading.Timer(min(self.remaining, threading.TIMEOUT_MAX), self.flag.fill, [1])
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            self._switch(self._phase)
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Book the time to `name`, less what nested phases take."""
+        outer = self._switch(name)
+        try:
+            yield
+        finally:
+            self._switch(outer)
+
+    def _switch(self, name: str) -> str:
+        now, outer = time.perf_counter(), self._phase
+        self.phases[outer] += now - self._switched
+        self._phase, self._switched = name, now
+        return outer

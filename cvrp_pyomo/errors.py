@@ -1,0 +1,21 @@
+"""The errors that the package raises on purpose. Each message is fit to show a user."""
+
+
+class CvrpError(Exception):
+    """The base of all errors below."""
+
+
+class InputError(CvrpError, ValueError):
+    """A file, a setting or an argument is wrong."""
+
+
+class ModelError(InputError):
+    """A Pyomo model holds something that the driver cannot honour."""
+
+
+class SolverError(CvrpError):
+    """An LP or MIP backend failed, even after its retries."""
+
+
+class PluginError(CvrpError):
+    """A family or another plugged-in part raised an exception or broke its contract."""
