@@ -1,0 +1,249 @@
+"""HiGHS, the default backend, through highspy's array calls."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import highspy
+import numpy as np
+
+from cvrp_pyomo.arrays import Floats, Ints, Sparse
+from cvrp_pyomo.backend import LpStatus, MipResult, Simplex
+from cvrp_pyomo.clock import Clock, OutOfTime
+from cvrp_pyomo.errors import InputError, SolverError
+from cvrp_pyomo.solvers.checked import (
+    CheckedBackend,
+    Trouble,
+    admit_zero,
+    clearly_below,
+    warn_ignored,
+)
+
+_Status = highspy.HighsModelStatus
+_Callback = highspy.cb.HighsCallbackType
+_ERROR = highspy.HighsStatus.kError
+_NO_LIMIT = 2**31 - 1
+_STRATEGY = {"dual": 1, "primal": 4}
+
+_DEFAULTS = {"output_flag": False, "threads": 1}
+_LP_DEFAULTS = {"presolve": "off", "primal_simplex_bound_perturbation_multiplier": 0.0}
+_LP_RETRIES: list[dict[str, Any]] = [
+    {"solver": "simplex", "simplex_strategy": 1},
+    {"solver": "simplex", "simplex_strategy": 4, "primal_simplex_bound_perturbation_multiplier": 1},
+    {"solver": "simplex", "simplex_strategy": 1, "presolve": "on"},
+    {"solver": "ipm", "run_crossover": "on"},
+]
+_MIP_ATTEMPTS: list[dict[str, Any]] = [
+    {},
+    {"presolve": "off"},
+    *({"random_seed": seed} for seed in (1, 2, 3)),
+]
+_RESERVED = {
+    *("mip_rel_gap", "mip_abs_gap", "mip_feasibility_tolerance", "solve_relaxation"),
+    *("objective_bound", "objective_target", "allow_unbounded_or_infeasible"),
+    *("time_limit", "simplex_iteration_limit", "ipm_iteration_limit", "pdlp_iteration_limit"),
+    *("mip_max_nodes", "mip_max_stall_nodes", "mip_max_leaves", "mip_max_improving_sols"),
+    *("infinite_cost", "infinite_bound", "small_matrix_value"),
+    *("user_cost_scale", "user_objective_scale", "user_bound_scale"),
+}
+_VERDICTS = {
+    _Status.kOptimal: LpStatus.OPTIMAL,
+    _Status.kInfeasible: LpStatus.INFEASIBLE,
+    _Status.kUnbounded: LpStatus.UNBOUNDED,
+}
+
+
+class Highs(CheckedBackend):
+    """One live HiGHS LP. A MIP runs on a copy, so that the LP keeps its basis."""
+
+    name = "HiGHS"
+    retries = len(_LP_RETRIES)
+
+    def __init__(self, options: Mapping[str, Any], clock: Clock) -> None:
+        super().__init__(options, clock)
+        self._lp = self._create(_LP_DEFAULTS)
+        self._simplex: Simplex = "dual"
+        self._pivots: int | None = None
+        stops = _Callback.kCallbackSimplexInterrupt, _Callback.kCallbackIpmInterrupt
+        _stop_when(self._lp, lambda _: clock.remaining <= 0, *stops)
+
+    def clear(self) -> None:
+        _check(self._lp.clearModel(), "clear the problem")
+
+    def add_rows(self, lower: Floats, upper: Floats, entries: Sparse) -> None:
+        if len(lower):
+            start, index, value = entries
+            status = self._lp.addRows(len(lower), lower, upper, start[-1], start, index, value)
+            _check(status, "add rows")
+
+    def add_columns(self, cost: Floats, lower: Floats, upper: Floats, entries: Sparse) -> None:
+        if len(cost):
+            start, index, value = entries
+            status = self._lp.addCols(len(cost), cost, lower, upper, start[-1], start, index, value)
+            _check(status, "add columns")
+
+    def delete_rows(self, rows: Ints) -> None:
+        if len(rows):
+            _check(self._lp.deleteRows(len(rows), _int32(rows)), "delete rows")
+
+    def delete_columns(self, columns: Ints) -> None:
+        if len(columns):
+            _check(self._lp.deleteCols(len(columns), _int32(columns)), "delete columns")
+
+    def set_costs(self, columns: Ints, cost: Floats) -> None:
+        if len(columns):
+            _check(self._lp.changeColsCost(len(columns), _int32(columns), cost), "change costs")
+
+    def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        if len(columns):
+            status = self._lp.changeColsBounds(len(columns), _int32(columns), lower, upper)
+            _check(status, "change the bounds of columns")
+
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
+        _check(self._lp.changeRowBounds(row, lower, upper), "change the bounds of a row")
+
+    def objective(self) -> float:
+        return float(self._lp.getObjectiveValue()) if self._lp.getNumCol() else 0.0
+
+    def primal(self) -> Floats:
+        return _floats(self._lp.getSolution().col_value) if self._lp.getNumCol() else np.zeros(0)
+
+    def duals(self) -> Floats:
+        if not self._lp.getNumCol():
+            return np.zeros(self._lp.getNumRow())
+        return _floats(self._lp.getSolution().row_dual)
+
+    def basis(self) -> object:
+        basis = self._lp.getBasis()
+        return basis if basis.valid else None
+
+    def set_basis(self, basis: object) -> None:
+        if basis is not None:
+            _check(self._lp.setBasis(basis), "restore a basis")
+
+    def _try_lp(self, attempt: int, simplex: Simplex, pivots: int | None) -> LpStatus:
+        lp = self._lp
+        if simplex != self._simplex and "simplex_strategy" not in self.options:
+            _set(lp, {"simplex_strategy": _STRATEGY[simplex]})
+            self._simplex = simplex
+        if pivots != self._pivots:
+            _set(lp, {"simplex_iteration_limit": _NO_LIMIT if pivots is None else pivots})
+            self._pivots = pivots
+        status = self._run_afresh(_LP_RETRIES[attempt - 1]) if attempt else self._run(lp)
+        if status in _VERDICTS:
+            return _VERDICTS[status]
+        if status == _Status.kIterationLimit and pivots is not None:
+            return LpStatus.PIVOT_LIMIT
+        if status == _Status.kModelEmpty:
+            return LpStatus.OPTIMAL if self._admits_zero() else LpStatus.INFEASIBLE
+        raise Trouble(lp.modelStatusToString(status))
+
+    def _try_mip(self, attempt: int, integers: Ints, cutoff: float, first: bool) -> MipResult:
+        if not self._lp.getNumCol():
+            if self._admits_zero():
+                return MipResult(np.zeros(0), 0.0, True)
+            return MipResult(None, math.inf, True)
+        mip = self._copy(integers)
+        _set(mip, _MIP_ATTEMPTS[attempt])
+        clock, target = self.clock, clearly_below(cutoff) if first else -math.inf
+
+        def decided(state: Any) -> bool:
+            # Not `objective_bound`: some releases ignore it, and others then report false bounds.
+            beaten = state.mip_primal_bound < target
+            return bool(beaten or state.mip_dual_bound >= cutoff or clock.remaining <= 0)
+
+        _stop_when(mip, decided, _Callback.kCallbackMipInterrupt)
+        status, info = self._run(mip), mip.getInfo()
+        if status == _Status.kInfeasible:
+            return MipResult(None, math.inf, True)
+        solved = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
+        values = _floats(mip.getSolution().col_value) if solved else None
+        bound = info.mip_dual_bound if len(integers) else info.objective_function_value
+        if status == _Status.kOptimal and solved:
+            return MipResult(values, bound, True)
+        if status == _Status.kInterrupt and (bound >= cutoff or (first and solved)):
+            return MipResult(values, bound, bound >= cutoff)
+        raise Trouble(mip.modelStatusToString(status))
+
+    def _costs(self) -> Floats:
+        return np.array(self._lp.getLp().col_cost_)
+
+    def _create(self, defaults: Mapping[str, Any]) -> Any:
+        highs = highspy._Highs()  # its Python subclass is slower to create, and a reference cycle
+        _set(highs, {**_DEFAULTS, **defaults})
+        for option, value in self.options.items():
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            if highs.getOptionType(option)[0] == _ERROR:
+                raise InputError(f"HiGHS has no option {option!r}")
+            if option in _RESERVED:
+                warn_ignored(option)
+            elif highs.setOptionValue(option, text) == _ERROR:
+                raise InputError(f"HiGHS refuses the value {value!r} for its option {option!r}")
+        return highs
+
+    def _copy(self, integers: Ints) -> Any:
+        mip = self._create({"mip_rel_gap": 0.0, "mip_abs_gap": 0.0})
+        _set(mip, {"solver": "choose"})  # with an LP method here, HiGHS may drop integrality
+        _check(mip.passModel(self._lp.getLp()), "copy the problem")
+        if len(integers):
+            kinds = np.full(len(integers), int(highspy.HighsVarType.kInteger), np.uint8)
+            status = mip.changeColsIntegrality(len(integers), _int32(integers), kinds)
+            _check(status, "make columns integer")
+        return mip
+
+    def _run(self, highs: Any) -> Any:
+        remaining = self.clock.remaining
+        if remaining < math.inf:  # the limit counts all runs of the object
+            highs.setOptionValue("time_limit", highs.getRunTime() + remaining)
+        if highs.run() == _ERROR:
+            # One cause: an earlier run in this thread, by anyone, fixed another thread count.
+            highs.resetGlobalScheduler(True)
+            raise Trouble("an error")  # the model status may be that of an earlier run
+        status = highs.getModelStatus()
+        if status == _Status.kTimeLimit:
+            raise OutOfTime
+        if status == _Status.kInterrupt:
+            self.clock.check()
+        return status
+
+    def _run_afresh(self, options: Mapping[str, Any]) -> Any:
+        usual = {option: self._lp.getOptionValue(option)[1] for option in options}
+        _check(self._lp.clearSolver(), "drop its basis")
+        _set(self._lp, options)
+        try:
+            return self._run(self._lp)
+        finally:
+            _set(self._lp, usual)
+
+    def _admits_zero(self) -> bool:
+        problem = self._lp.getLp()
+        return admit_zero(np.array(problem.row_lower_), np.array(problem.row_upper_))
+
+
+def _stop_when(highs: Any, condition: Callable[[Any], bool], *events: Any) -> None:
+    def callback(_event: int, _message: str, state: Any, reply: Any, _data: None) -> None:
+        reply.user_interrupt = condition(state)
+
+    _check(highs.setCallback(callback, None), "take a callback")
+    for event in events:
+        _check(highs.startCallback(event), "start a callback")
+
+
+def _set(highs: Any, options: Mapping[str, Any]) -> None:
+    for option, value in options.items():
+        _check(highs.setOptionValue(option, value), f"set {option}")
+
+
+def _check(status: Any, action: str) -> None:
+    if status == _ERROR:
+        raise SolverError(f"HiGHS refused to {action}")
+
+
+def _int32(positions: Ints) -> Ints:
+    return np.asarray(positions, np.int32)
+
+
+def _floats(values: list[float]) -> Floats:
+    return np.fromiter(values, np.float64, len(values))
