@@ -2,13 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
+from functools import cached_property
+from numbers import Integral
+from typing import Any, Literal, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cvrp_pyomo.arrays import Floats, Ints
+from cvrp_pyomo import distances
+from cvrp_pyomo.arrays import Flags, Floats, Ints
+from cvrp_pyomo.distances import Metric, Rounding
+from cvrp_pyomo.errors import InputError
+
+Amount = int | float | Decimal | Fraction | str
+
+MAX_LOAD = 10**17  # some ninety such loads still add up within int64
+MAX_COORDINATE = 1e15
+MAX_COST = 1e100
+MAX_MATRIX_VERTICES = 20_000  # 3.2 GB of costs
+_MAX_DIGITS = 60
 
 
 @dataclass(frozen=True)
@@ -18,35 +35,260 @@ class Fleet:
     rule: Literal["exactly", "at_most", "free"] = "free"
     vehicles: int | None = None
 
+    def __post_init__(self) -> None:
+        count: object = self.vehicles
+        if self.rule not in ("exactly", "at_most", "free"):
+            raise InputError(f"the fleet rule is 'exactly', 'at_most' or 'free', not {self.rule!r}")
+        if self.rule == "free":
+            if count is not None:
+                raise InputError("a free fleet has no number of vehicles")
+        elif isinstance(count, Integral) and not isinstance(count, bool) and int(count) >= 1:
+            object.__setattr__(self, "vehicles", int(count))
+        else:
+            raise InputError(f"the number of vehicles must be a whole number from 1, not {count!r}")
+
     def __str__(self) -> str:
         return "free" if self.rule == "free" else f"{self.rule.replace('_', ' ')} {self.vehicles}"
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Instance:
-    """Vertex 0 is the depot, and the clients are 1..n in file order."""
+    """Vertex 0 is the depot, and the clients are 1..n in file order.
+
+    Costs come from `matrix` if there is one, else from `coordinates`, `metric` and `rounding`.
+    Decimal demands are kept exactly, by making `demand_unit` smaller: demands of 0.1 and 0.25
+    become 2 and 5 units of 1/20. `dataclasses.replace` takes demands and capacity in those units.
+    """
 
     demands: Ints
     """Whole numbers of `demand_unit`, by vertex."""
     capacity: int
-    matrix: Floats | None = None
-    coordinates: Floats | None = None
-    fleet: Fleet = field(default_factory=Fleet)
-    name: str = "instance"
-    ids: tuple[int | str, ...] = ()
-    demand_unit: Fraction = Fraction(1)
-    rounding: str = "given"
+    """A whole number of `demand_unit`."""
+    matrix: Floats | None
+    coordinates: Floats | None
+    fleet: Fleet
+    name: str
+    ids: tuple[int | str, ...]
+    """What the user calls each vertex."""
+    demand_unit: Fraction
+    metric: Metric
+    rounding: Rounding
+    """The rounding in force: "given" with a matrix, and "none" by default with coordinates."""
+
+    def __init__(
+        self,
+        *,
+        demands: Iterable[Amount] | Ints | Floats,
+        capacity: Amount,
+        matrix: ArrayLike | None = None,
+        coordinates: ArrayLike | None = None,
+        fleet: Fleet = Fleet(),
+        name: str = "instance",
+        ids: Iterable[int | str] = (),
+        demand_unit: Amount = 1,
+        metric: Metric = "euclidean",
+        rounding: Rounding = "given",
+    ) -> None:
+        if matrix is None and coordinates is None:
+            raise InputError("an instance needs a cost matrix or coordinates")
+        if not isinstance(fleet, Fleet):
+            raise InputError(f"the fleet must be a Fleet, such as Fleet('exactly', 3): {fleet!r}")
+        _require_choice("metric", metric, get_args(Metric))
+        _require_choice("rounding", rounding, get_args(Rounding))
+        if matrix is not None:
+            rounding = "given"
+        elif rounding == "given":
+            rounding = "none"
+        loads, limit, unit = _whole_loads(demands, capacity, demand_unit)
+        size = len(loads)
+        vars(self).update(
+            demands=loads,
+            capacity=limit,
+            matrix=None if matrix is None else _cost_matrix(matrix, size),
+            coordinates=None if coordinates is None else _points(coordinates, size, metric),
+            fleet=fleet,
+            name=str(name),
+            ids=_distinct_ids(ids, size),
+            demand_unit=unit,
+            metric=metric,
+            rounding=rounding,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name}: {self.n} clients, "
+            f"capacity {self.load_text(self.capacity)}, fleet {self.fleet}>"
+        )
 
     @property
     def n(self) -> int:
+        """The number of clients."""
         return len(self.demands) - 1
 
-    @property
+    @cached_property
     def costs(self) -> Floats:
         """`costs[i, j]` is the cost of going from i to j; infinite where that is forbidden."""
-        assert self.matrix is not None
-        return self.matrix
+        if self.matrix is not None:
+            return self.matrix
+        assert self.coordinates is not None
+        if self.n >= MAX_MATRIX_VERTICES:
+            raise InputError(
+                f"{self.n:,} clients are too many: "
+                f"a cost matrix is built for at most {MAX_MATRIX_VERTICES:,} vertices"
+            )
+        costs = distances.all_pairs(self.coordinates, self.metric, self.rounding)
+        costs.flags.writeable = False
+        return costs
 
-    @property
+    @cached_property
     def symmetric(self) -> bool:
-        return bool(np.array_equal(self.costs, self.costs.T))
+        return self.matrix is None or bool(np.array_equal(self.matrix, self.matrix.T))
+
+    def link_costs(self, tails: Sequence[int] | Ints, heads: Sequence[int] | Ints) -> Floats:
+        """`costs[tails, heads]`, without building the matrix."""
+        i, j = np.asarray(tails, np.intp), np.asarray(heads, np.intp)
+        if self.matrix is not None:
+            return self.matrix[i, j]
+        assert self.coordinates is not None
+        points = self.coordinates
+        apart = distances.between(points[i], points[j], self.metric, self.rounding)
+        return np.where(i == j, 0.0, apart)
+
+    def load_text(self, units: int) -> str:
+        """A load as the user would write it: 3 units of 1/10 are "0.3"."""
+        load = int(units) * self.demand_unit
+        for places in range(_MAX_DIGITS):
+            digits = load * 10**places
+            if digits.denominator == 1:
+                return f"{Decimal(f'{digits.numerator}e-{places}'):f}"
+        return str(load)
+
+    def why_infeasible(self) -> str | None:
+        """A reason that takes no search to see. None does not mean that there is a solution."""
+        capacity, vehicles = self.load_text(self.capacity), self.fleet.vehicles
+        heaviest, total = int(self.demands.argmax()), int(self.demands.sum())
+        if self.demands[heaviest] > self.capacity:
+            return (
+                f"the demand of client {heaviest} (id {self.ids[heaviest]}) is "
+                f"{self.load_text(self.demands[heaviest])}, above the capacity of {capacity}"
+            )
+        if vehicles is not None and total > vehicles * self.capacity:
+            return (
+                f"the total demand of {self.load_text(total)} needs at least "
+                f"{-(-total // self.capacity)} vehicles of capacity {capacity}, "
+                f"and the fleet has {vehicles}"
+            )
+        if vehicles is not None and self.fleet.rule == "exactly" and vehicles > self.n:
+            return (
+                f"each vehicle must serve a client, but there are more vehicles ({vehicles}) "
+                f"than clients ({self.n})"
+            )
+        return None
+
+
+def exact_amount(value: object, what: str) -> Fraction:
+    """A demand or a capacity as it is written: the float 0.1 is one tenth."""
+    if isinstance(value, Fraction):
+        amount = value
+    elif isinstance(value, Integral):
+        amount = Fraction(int(value))
+    else:
+        shown = repr(str(value)[:_MAX_DIGITS])
+        try:
+            decimal = Decimal(str(value))
+        except ArithmeticError:
+            raise InputError(f"{what} is not a number: {shown}") from None
+        if not decimal.is_finite():
+            raise InputError(f"{what} is not a finite number: {shown}")
+        # As a fraction, 1e999999999 would fill the memory.
+        if max(abs(decimal.adjusted()), len(decimal.as_tuple().digits)) > _MAX_DIGITS:
+            raise InputError(f"{what} has too many digits: {shown}")
+        amount = Fraction(decimal)
+    if amount < 0:
+        raise InputError(f"{what} is negative: {value}")
+    return amount
+
+
+def _require_choice(what: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"the {what} is one of {', '.join(choices)}; not {value!r}")
+
+
+def _whole_loads(demands: Any, capacity: Amount, unit: Amount) -> tuple[Ints, int, Fraction]:
+    if isinstance(demands, str) or not np.iterable(demands):
+        raise InputError("the demands must be a sequence of numbers, the depot's 0 first")
+    amounts = [exact_amount(one, f"the demand of vertex {v}") for v, one in enumerate(demands)]
+    limit, step = exact_amount(capacity, "the capacity"), exact_amount(unit, "the demand unit")
+    if not amounts or amounts[0] != 0:
+        raise InputError("the demands must start with the depot's, which is 0")
+    if limit == 0 or step == 0:
+        raise InputError(f"the {'capacity' if limit == 0 else 'demand unit'} must be above 0")
+    scale = math.lcm(limit.denominator, *{amount.denominator for amount in amounts})
+    loads = [amount.numerator * (scale // amount.denominator) for amount in amounts]
+    if max(sum(loads), limit * scale) > MAX_LOAD:
+        raise InputError(
+            "the capacity or the total demand is too large to count exactly (over 10^17 steps "
+            "of the finest decimal used): round the demands, or use a larger unit"
+        )
+    whole = np.array(loads, np.int64)
+    whole.flags.writeable = False
+    return whole, int(limit * scale), step / scale
+
+
+def _float_copy(values: ArrayLike, what: str) -> Floats:
+    try:
+        return np.array(values, np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be a rectangular table of numbers") from None
+
+
+def _cost_matrix(values: ArrayLike, size: int) -> Floats:
+    matrix = _float_copy(values, "the matrix")
+    if matrix.shape != (size, size):
+        raise InputError(f"{size} demands need a {size} by {size} matrix, not {matrix.shape}")
+    np.fill_diagonal(matrix, 0.0)
+    wrong = ~valid_costs(matrix)
+    if wrong.any():
+        i, j = divmod(int(wrong.argmax()), size)
+        raise InputError(f"the cost from vertex {i} to {j} {cost_fault(matrix[i, j])}")
+    matrix.flags.writeable = False
+    return matrix
+
+
+def valid_costs(costs: Floats) -> Flags:
+    return ((costs >= 0) & (costs <= MAX_COST)) | (costs == math.inf)
+
+
+def cost_fault(cost: float) -> str:
+    """The end of a sentence about a cost that `valid_costs` rejects."""
+    fault = "negative" if cost < 0 else "too large" if cost > 0 else "not a number"
+    return f"is {fault} ({cost:g}); a forbidden link is written inf"
+
+
+def _points(values: ArrayLike, size: int, metric: Metric) -> Floats:
+    points = _float_copy(values, "the coordinates")
+    axes = (2,) if metric in ("att", "geo") else (2, 3)
+    if points.ndim != 2 or len(points) != size or points.shape[1] not in axes:
+        raise InputError(f"{size} demands need {size} pairs of coordinates, not {points.shape}")
+    wrong = ~(np.abs(points) <= MAX_COORDINATE).all(axis=1)
+    if wrong.any():
+        raise InputError(
+            f"the coordinates of vertex {wrong.argmax()} must be finite "
+            f"and within {MAX_COORDINATE:g} of 0"
+        )
+    points.flags.writeable = False
+    return points
+
+
+def _distinct_ids(given: Iterable[object], size: int) -> tuple[int | str, ...]:
+    ids = tuple(int(one) if isinstance(one, Integral) else str(one) for one in given)
+    if not ids:
+        return tuple(range(size))
+    if len(ids) != size:
+        raise InputError(f"{size} demands need {size} ids, not {len(ids)}")
+    seen: set[int | str] = set()
+    for one in ids:
+        if one in seen:
+            raise InputError(f"duplicate id {one!r}")
+        seen.add(one)
+    return ids

@@ -1,0 +1,139 @@
+"""Judges routes from the instance alone. It shares no code with the search."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Integral
+
+from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.instance import Instance
+
+_SUMMATION_ERROR = 1e-12  # relative: another program adds the same floats in another order
+_SOLVER_NOISE = 1e-6  # a MIP solver reports 784 as 783.9999999
+_MOST_LISTED = 20
+
+
+@dataclass(frozen=True)
+class Verdict:
+    feasible: bool
+    cost: int | float | None
+    """An int if every link used costs a whole number; None if a link is unknown or forbidden."""
+    faults: tuple[str, ...]
+    """What makes the routes infeasible, then a stated cost that is wrong."""
+
+    @property
+    def ok(self) -> bool:
+        """The routes are feasible, and the stated cost, if any, is right."""
+        return not self.faults
+
+
+def check(
+    instance: Instance,
+    routes: Iterable[Iterable[int]],
+    stated_cost: float | Decimal | None = None,
+) -> Verdict:
+    """Check routes of clients 1..n, written without the depot.
+
+    A stated cost is right if the true one rounds to it: 524.61 and 524.6 both match 524.611.
+    """
+    plan = _as_lists(routes)
+    faults = [*_visit_faults(instance, plan), *_load_faults(instance, plan)]
+    faults += _fleet_faults(instance, plan)
+    cost = None
+    if all(1 <= client <= instance.n for route in plan for client in route):
+        cost, forbidden = _travel(instance, plan)
+        faults += forbidden
+    feasible = not faults
+    if cost is not None and stated_cost is not None and not _matches(cost, stated_cost):
+        faults.append(f"the stated cost is {stated_cost}, but the routes cost {cost}")
+    return Verdict(feasible, cost, tuple(faults))
+
+
+def canonical(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[int]]:
+    """The routes sorted, each starting from its lower end if the costs are symmetric."""
+    plan = _as_lists(routes)
+    return sorted(min(route, route[::-1]) if instance.symmetric else route for route in plan)
+
+
+def _as_lists(routes: Iterable[Iterable[object]]) -> list[list[int]]:
+    try:
+        return [[_client_number(client) for client in route] for route in routes]
+    except TypeError:
+        raise InputError("routes must be lists of client numbers, such as [[1, 3], [2]]") from None
+
+
+def _client_number(client: object) -> int:
+    if not isinstance(client, Integral):
+        raise TypeError
+    return int(client)
+
+
+def _clients(numbers: list[int]) -> str:
+    """The subject of a sentence, with its verb."""
+    listed = ", ".join(map(str, numbers[:_MOST_LISTED]))
+    if len(numbers) > _MOST_LISTED:
+        listed += f" and {len(numbers) - _MOST_LISTED} more"
+    return f"client {listed} is" if len(numbers) == 1 else f"clients {listed} are"
+
+
+def _visit_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
+    visits = Counter(client for route in plan for client in route)
+    clients = range(1, instance.n + 1)
+    if unknown := sorted(client for client in visits if client not in clients):
+        yield f"{_clients(unknown)} unknown: clients are numbered 1 to {instance.n}"
+    if repeated := [client for client in clients if visits[client] > 1]:
+        yield f"{_clients(repeated)} visited more than once"
+    if missed := [client for client in clients if visits[client] == 0]:
+        yield f"{_clients(missed)} not visited"
+
+
+def _load_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
+    demands = instance.demands.tolist()
+    for number, route in enumerate(plan, 1):
+        load = sum(demands[client] for client in route if 1 <= client <= instance.n)
+        if not route:
+            yield f"route {number} is empty"
+        elif load > instance.capacity:
+            yield (
+                f"route {number} carries {instance.load_text(load)}, "
+                f"above the capacity of {instance.load_text(instance.capacity)}"
+            )
+
+
+def _fleet_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
+    fleet, used = instance.fleet, sum(1 for route in plan if route)
+    if fleet.vehicles is None:
+        return
+    if used > fleet.vehicles or (used < fleet.vehicles and fleet.rule == "exactly"):
+        yield f"the number of routes is {used}, but the fleet rule is {fleet} vehicles"
+
+
+def _travel(instance: Instance, plan: list[list[int]]) -> tuple[int | float | None, list[str]]:
+    """The cost, or else the forbidden links that leave the routes without one."""
+    tails = [vertex for route in plan for vertex in (0, *route)]
+    heads = [vertex for route in plan for vertex in (*route, 0)]
+    costs: list[float] = instance.link_costs(tails, heads).tolist()
+    forbidden = [
+        f"the link from {tail or 'the depot'} to {head or 'the depot'} is forbidden"
+        for tail, head, cost in zip(tails, heads, costs, strict=True)
+        if math.isinf(cost)
+    ]
+    if forbidden:
+        return None, forbidden
+    if all(cost.is_integer() for cost in costs):
+        return sum(map(int, costs)), []
+    return math.fsum(costs), []
+
+
+def _matches(cost: int | float, stated_cost: float | Decimal) -> bool:
+    stated = Decimal(str(stated_cost))
+    last_place = stated.as_tuple().exponent
+    if not isinstance(last_place, int) or not math.isfinite(stated):
+        return False
+    if isinstance(cost, int):
+        return abs(cost - stated) <= _SOLVER_NOISE
+    return abs(cost - float(stated)) <= 0.5 * 10.0 ** min(last_place, 0) + _SUMMATION_ERROR * cost

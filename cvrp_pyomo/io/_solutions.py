@@ -1,0 +1,106 @@
+"""Solutions as CVRPLIB `.sol` text, and from our own JSON result."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from cvrp_pyomo.io._output import write_atomically
+from cvrp_pyomo.io._source import PathLike, Source, filled_lines, load, quoted
+from cvrp_pyomo.io._tsplib_writer import number_text
+
+_MAX_BYTES = 8 * 2**20
+_ROUTE = re.compile(r"route\s*+#?\s*+\d*+\s*+:(.*)", re.IGNORECASE)
+_COST = re.compile(r"(?:total\s+)?cost\b\s*[:=]?(.*)", re.IGNORECASE)
+_REMARK = re.compile(r"#|(?!route\s*+[#\d])[^\W\d]", re.IGNORECASE)  # such as "Time 12.5"
+_CLIENT = re.compile(r"-?[0-9]{1,18}")
+
+
+class Solution(NamedTuple):
+    routes: list[list[int]]
+    """Clients 1..n, without the depot."""
+    cost: Decimal | None
+    """The stated cost. A Decimal remembers how many places were written, which `check` uses."""
+
+
+def read_solution(path: PathLike) -> Solution:
+    """Read a `.sol` file or the output of `solve --json`; "-" is standard input."""
+    source = load(path)
+    if len(source.data) > _MAX_BYTES:
+        raise source.error(f"too large for a solution; the limit is {_MAX_BYTES >> 20} MiB")
+    text = source.text()
+    return (_from_json if text.lstrip().startswith(("{", "[")) else _from_sol)(source, text)
+
+
+def write_solution(
+    path: PathLike, routes: Iterable[Iterable[int]], cost: float | Decimal | None
+) -> None:
+    write_atomically(path, solution_text(routes, cost))
+
+
+def solution_text(routes: Iterable[Iterable[int]], cost: float | Decimal | None) -> str:
+    lines = [" ".join([f"Route #{k}:", *map(str, route)]) for k, route in enumerate(routes, 1)]
+    if cost is not None:
+        lines.append(f"Cost {cost if isinstance(cost, Decimal) else number_text(cost)}")
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _from_sol(source: Source, text: str) -> Solution:
+    routes, cost = [], None
+    for number, line in filled_lines(text):
+        if match := _ROUTE.match(line):
+            routes.append(_route(source, match[1].partition("#")[0], number))
+        elif match := _COST.match(line):
+            if cost is not None:
+                raise source.error("a second Cost line; the file must hold one solution", number)
+            cost = _cost(source, match[1].partition("#")[0].strip(), number)
+        elif not _REMARK.match(line):
+            raise source.error(
+                f"expected 'Route #1: 3 1 2' or 'Cost 784', not {quoted(line)}", number
+            )
+    if not routes and cost is None:
+        raise source.error("no routes: a solution has lines such as 'Route #1: 3 1 2'")
+    return Solution(routes, cost)
+
+
+def _route(source: Source, text: str, line: int) -> list[int]:
+    words = text.replace(",", " ").split()
+    for word in words:
+        if not _CLIENT.fullmatch(word):
+            raise source.error(f"{quoted(word)} is not a client number", line)
+    route = [int(word) for word in words]
+    has_depot_at_both_ends = len(route) >= 2 and route[0] == route[-1] == 0
+    return route[1:-1] if has_depot_at_both_ends else route
+
+
+def _cost(source: Source, word: str, line: int | None) -> Decimal:
+    try:
+        cost = Decimal(word)
+    except ArithmeticError:
+        cost = Decimal("nan")
+    if not cost.is_finite():
+        raise source.error(f"the cost {quoted(word)} is not a finite number", line)
+    return cost
+
+
+def _from_json(source: Source, text: str) -> Solution:
+    try:
+        result = json.loads(text, parse_float=Decimal)
+    except json.JSONDecodeError as error:
+        raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
+    except (ValueError, ArithmeticError, RecursionError):
+        raise source.error("not a JSON result: a number or the nesting is too large") from None
+    routes = result.get("routes") if isinstance(result, dict) else None
+    if routes is None:
+        raise source.error('no routes: a JSON result is an object with a list "routes"')
+    if not isinstance(routes, list) or not all(map(_is_route, routes)):
+        raise source.error('"routes" must be lists of client numbers, such as [[1, 3], [2]]')
+    cost = result.get("cost")
+    return Solution(routes, None if cost is None else _cost(source, str(cost), None))
+
+
+def _is_route(route: object) -> bool:
+    return isinstance(route, list) and all(type(client) is int for client in route)

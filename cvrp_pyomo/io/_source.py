@@ -1,0 +1,125 @@
+"""From a path to bytes and to text, whatever the format inside."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import logging
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from cvrp_pyomo.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+MAX_BYTES = 64 * 2**20
+
+_BYTE_ORDER_MARKS = (  # UTF-32's start with UTF-16's, so they come first
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_PLAIN_FORMS = {
+    "\r\r\n": "\n",  # CRLF that went through a second conversion
+    "\r\n": "\n",
+    "\r": "\n",
+    "\N{MINUS SIGN}": "-",
+    "\N{ZERO WIDTH NO-BREAK SPACE}": "",
+    "\N{ZERO WIDTH SPACE}": "",
+    "\x1a": "",  # the end-of-file mark of DOS
+}
+_FILLED_LINE = re.compile(r"\S[^\n]*")
+
+_log = logging.getLogger("cvrp_pyomo")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's unpacked bytes, and the way to speak about it."""
+
+    label: str
+    stem: str
+    data: bytes
+
+    def text(self) -> str:
+        """Decoded, with every line ending in a plain newline."""
+        try:
+            text = self.data.decode(_encoding(self.data))
+        except UnicodeDecodeError:
+            # Only names and comments can differ between the one-byte encodings.
+            text = self.data.decode("cp1252", errors="replace")
+        if "\0" in text:
+            raise self.error("this is not a text file, or its encoding is damaged")
+        for form, plain in _PLAIN_FORMS.items():
+            text = text.replace(form, plain)
+        if not text or text.isspace():
+            raise self.error("the file is empty")
+        return text
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self._place(line)}: {message}")
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        _log.warning("%s: %s", self._place(line), message)
+
+    def _place(self, line: int | None) -> str:
+        return self.label if line is None else f"{self.label}, line {line}"
+
+
+def load(path: PathLike) -> Source:
+    """Read a file, or standard input for "-", and unpack it if it is gzipped."""
+    piped = path == "-" or path == Path("-")
+    label = "standard input" if piped else os.fspath(path)
+    try:
+        if piped:
+            data = sys.stdin.buffer.read(MAX_BYTES + 1)
+        else:
+            with open(path, "rb") as file:
+                data = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {label}: {cause(error)}") from None
+    if data.startswith(b"\x1f\x8b") and len(data) <= MAX_BYTES:
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{label}: the gzip data is damaged ({error})") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{label}: too large; the limit is {MAX_BYTES >> 20} MiB, unpacked")
+    return Source(label, "instance" if piped else Path(label.removesuffix(".gz")).stem, data)
+
+
+def cause(error: Exception) -> str:
+    """An operating system's complaint, without its number and path."""
+    return getattr(error, "strerror", None) or str(error)
+
+
+def filled_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, each with its number, one at a time."""
+    number, position = first, 0
+    for match in _FILLED_LINE.finditer(text):
+        number += text.count("\n", position, match.start())
+        position = match.end()
+        yield number, match[0].rstrip()
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, short and printable enough for a message."""
+    return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def _encoding(data: bytes) -> str:
+    for marks, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(marks):
+            return encoding
+    # With no mark, UTF-16 shows by the zero half of each Latin letter.
+    head = data[:64]
+    if len(head) >= 2 and not any(head[1::2]):
+        return "utf-16-le"
+    if len(head) >= 2 and not any(head[0::2]):
+        return "utf-16-be"
+    return "utf-8"
