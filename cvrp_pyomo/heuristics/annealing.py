@@ -15,6 +15,9 @@ from cvrp_pyomo.heuristics.route_pool import RoutePool, remember
 from cvrp_pyomo.heuristics.ruin import ruin
 
 PERIOD = 64  # iterations between two adjustments of the price
+FEASIBLE_SHARE = 0.55  # the price steers towards this share of iterations with no overload
+PRICE_GAIN = 0.15
+POOL_MARGIN = 10.0  # temperatures above the best cost, within which routes are remembered
 
 
 class Schedule(NamedTuple):
@@ -47,7 +50,7 @@ def anneal(
     temperature, price = schedule.first_temperature, schedule.price
     cooling = (schedule.last_temperature / temperature) ** (1.0 / max(schedule.iterations, 1))
     best = cost = math.inf
-    overload = used = feasible_spell = drought = 0
+    overload = used = feasible_iterations = drought = 0
     for iteration in range(schedule.iterations + 1):
         if iteration == 0:  # complete the start, with no overload that can be avoided
             count, threshold, budget, fine = missing, math.inf, math.inf, land.forbidden
@@ -64,7 +67,7 @@ def anneal(
             if (
                 new_overload == 0
                 and (new_cost != cost or overload > 0)
-                and new_cost < best + 10 * temperature
+                and new_cost < best + POOL_MARGIN * temperature
                 and _is_allowed(trial, rows, land.forbidden)
             ):
                 remember(pool, trial, rows, new_cost)
@@ -81,15 +84,20 @@ def anneal(
         if stop[0] or (best <= schedule.target and best < math.inf):
             break
         temperature *= cooling
-        feasible_spell += overload == 0
+        feasible_iterations += overload == 0
         if iteration % PERIOD == PERIOD - 1:
-            drought = 0 if feasible_spell else drought + 1
-            step = land.knobs[5] * (land.knobs[4] - feasible_spell / PERIOD)
-            if best == math.inf:
-                step += 0.02 * drought
-            price = min(max(price * math.exp(step), 1e-3 * schedule.price), land.forbidden)
-            feasible_spell = 0
+            drought = 0 if feasible_iterations else drought + 1
+            price *= _price_factor(feasible_iterations / PERIOD, drought, best < math.inf)
+            price = min(max(price, 1e-3 * schedule.price), land.forbidden)
+            feasible_iterations = 0
     return best
+
+
+@leaf
+def _price_factor(feasible_share: float, drought: int, has_solution: bool) -> float:
+    """Periods in a row with nothing feasible speed the rise: it may have many digits to go."""
+    urgency = max(drought - 30, 0) if has_solution else drought
+    return math.exp(PRICE_GAIN * (FEASIBLE_SHARE - feasible_share) + 0.02 * min(urgency, 50))
 
 
 @leaf

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,6 @@ class Landscape(NamedTuple):
     nearest: Words  # [i] lists clients by their distance from i, beginning with i
     least_detour: Floats  # an estimate from below of what inserting each client costs
     priority: Floats  # one row of sorting keys for each order of insertion
-    knobs: Floats
 
 
 def survey(
@@ -51,21 +51,21 @@ def survey(
         nearest,
         _least_detours(leaving, entering, nearest),
         np.array([-demand, -round_trip, round_trip], np.float64),
-        KNOBS,
     )
 
 
-KNOBS = np.array([10, 10, 0.5, 0.01, 0.3, 0.1, 16, 0.1, 0, 0, 0, 0], np.float64)
-
-
 def cost_scale(land: Landscape) -> float:
-    """What a typical change to a solution costs, unmoved by a shift or a few huge entries."""
-    ranked = np.sort(np.where(np.eye(len(land.leaving)), np.inf, land.leaving)[1:], axis=1)
-    ranked[ranked >= land.forbidden] = np.nan
-    ranked = ranked[~np.isnan(ranked[:, 0])]
+    """What a typical change to a solution costs, unmoved by a shift or a few huge entries.
+
+    It is the geometric mean of how much dearer than a client's cheapest link its next few links
+    are, and all of them: the first alone is too small where clients come in clusters.
+    """
+    links = np.where(land.leaving < land.forbidden, land.leaving, np.nan)
+    np.fill_diagonal(links, np.nan)
+    ranked = np.sort(links[1:], axis=1)
     gaps = ranked - ranked[:, :1]
-    local, wide = _typical(gaps[:, :8]), _typical(gaps)
-    return float(np.sqrt(local * wide))
+    local = _typical(gaps[(gaps > 0).cumsum(axis=1) < 8])
+    return math.sqrt(local * _typical(gaps[gaps < 1e4 * local]))
 
 
 def _typical(gaps: Floats) -> float:
@@ -86,7 +86,7 @@ def _nearest(distance: Floats) -> Words:
 def _least_detours(leaving: Floats, entering: Floats, nearest: Words) -> Floats:
     """The cheapest detour through each client from the depot or a close client to anywhere.
 
-    About zero for metric costs. Where it is far below, the search takes no short cuts.
+    Never above zero, and about zero for metric costs. The lower it is, the less is pruned.
     """
     everyone = np.arange(len(leaving))
     least = leaving[0] + entering[0]
@@ -94,4 +94,4 @@ def _least_detours(leaving: Floats, entering: Floats, nearest: Words) -> Floats:
         detour = leaving - leaving[before]
         detour[everyone, everyone] = detour[everyone, before] = np.inf
         least = np.minimum(least, leaving[before, everyone] + detour.min(axis=1))
-    return np.asarray(least - np.maximum(least, 0.0), np.float64)
+    return np.asarray(np.minimum(least, 0.0), np.float64)

@@ -23,10 +23,25 @@ class Plan(NamedTuple):
 
 
 class Change(NamedTuple):
-    """What one iteration has done to a plan."""
+    """What one iteration has done to a plan, and its scratch space."""
 
     removed: Words  # the clients to insert
     touched: Flags  # the routes to keep or to undo
+    offers: Words  # the routes that removed clients may enter
+    shortlist: Words  # room for a list of routes
+    cut: Ints  # for each ruined route, its last stop before the removed string
+    spare: Words  # room for two routes
+
+
+def no_change(vertices: int, vehicles: int) -> Change:
+    return Change(
+        removed=np.zeros(vertices, np.uint32),
+        touched=np.zeros(vehicles, np.bool_),
+        offers=np.zeros(vehicles + 1, np.uint32),
+        shortlist=np.zeros(vehicles + 1, np.uint32),
+        cut=np.zeros(vehicles, np.int64),
+        spare=np.zeros((2, vertices), np.uint32),
+    )
 
 
 def plan_of(routes: list[list[int]], vehicles: int, costs: Floats, demand: Ints) -> Plan:

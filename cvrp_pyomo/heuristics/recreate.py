@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from cvrp_pyomo._jit import leaf
 from cvrp_pyomo.arrays import Floats, Words
 from cvrp_pyomo.heuristics.landscape import Landscape
 from cvrp_pyomo.heuristics.plan import Change, Plan
 from cvrp_pyomo.heuristics.rng import below, uniform
+
+BLINK_CHANCE = 0.01
+CLOSE_CLIENTS = 8  # the routes of this many neighbours of each removed client are tried
+ALL_ROUTES_CHANCE = 0.1  # a far route may pass by, or be the only one with room
 
 
 @leaf
@@ -28,6 +34,8 @@ def recreate(
     number of rows, which grows so as to offer an empty route while the fleet has one.
     """
     _order(change.removed, count, land.priority, rng)
+    everywhere = budget == math.inf or uniform(rng) < ALL_ROUTES_CHANCE
+    offered = _offer_routes(land, plan, change, 0 if everywhere else count, rows)
     used = 0
     for route in range(rows):
         used += plan.size[route] > 0
@@ -42,6 +50,8 @@ def recreate(
         client = change.removed[k]
         to_come -= land.least_detour[client]
         if used == rows and rows < land.most_routes:
+            change.offers[offered] = rows
+            offered += 1
             rows += 1
         lacking = land.fewest_routes - used
         if lacking >= count - k or (eager and lacking > 0):
@@ -50,7 +60,14 @@ def recreate(
                 route += 1
             cost = land.entering[client, 0] + land.leaving[client, 0]
         else:
-            cost, route, place = _cheapest(land, plan, client, rows, price, budget - to_come, rng)
+            limit = budget - to_come
+            cost, route, place = _cheapest(land, plan, change, client, offered, price, limit)
+            if route >= 0 and limit < math.inf and uniform(rng) < BLINK_CHANCE:
+                # A blink: overlook the best leg, and take the next best.
+                hidden, leg = (route, place), plan.legs[route, place]
+                plan.legs[hidden] = -math.inf
+                cost, route, place = _cheapest(land, plan, change, client, offered, price, limit)
+                plan.legs[hidden] = leg
         if route < 0:
             return False, rows
         budget -= cost
@@ -58,6 +75,25 @@ def recreate(
         change.touched[route] = True
         _insert(land, plan, client, route, place)
     return True, rows
+
+
+@leaf
+def _offer_routes(land: Landscape, plan: Plan, change: Change, count: int, rows: int) -> int:
+    """List the routes that are touched, empty or near the first `count` removed clients.
+
+    With a count of zero, list them all.
+    """
+    near = change.shortlist  # shifted by one, so that an unplaced neighbour needs no test
+    for route in range(rows):
+        near[route + 1] = (count == 0) | change.touched[route] | (plan.size[route] == 0)
+    for k in range(count):
+        for j in range(1, min(CLOSE_CLIENTS, land.nearest.shape[1])):
+            near[np.uint64(plan.route_of[land.nearest[change.removed[k], j]] + 1)] = 1
+    offered = 0
+    for route in range(rows):
+        change.offers[np.uint64(offered)] = route
+        offered += near[route + 1] > 0
+    return offered
 
 
 @leaf
@@ -80,34 +116,45 @@ def _order(clients: Words, count: int, priority: Floats, rng: Words) -> None:
 
 @leaf
 def _cheapest(
-    land: Landscape, plan: Plan, client: int, rows: int, price: float, limit: float, rng: Words
+    land: Landscape,
+    plan: Plan,
+    change: Change,
+    client: int,
+    offered: int,
+    price: float,
+    limit: float,
 ) -> tuple[float, int, int]:
     """The cost, route and leg of the best insertion below `limit`; route -1 if there is none."""
     demand, least = land.demand[client], land.least_detour[client]
+    most_load = land.capacity - demand
     best, best_route, best_place = limit, -1, 0
-    blink = limit < math.inf and uniform(rng) < land.knobs[3] * 10
     # Routes with room come first: after them, the fine alone rules out most of the others.
-    for overloading in (False, True):
-        for route in range(rows):
-            excess = min(plan.load[route] + demand - land.capacity, demand)
-            if (excess > 0) != overloading:
-                continue
-            fine = price * max(excess, 0)
-            if fine + least >= best:
-                continue
-            shortest, place = math.inf, 0
-            skipped = below(rng, plan.size[route] + 2) if blink else -1
-            for p in range(plan.size[route] + 1):
-                detour = (
-                    land.entering[client, plan.stops[route, p]]
-                    + land.leaving[client, plan.stops[route, p + 1]]
-                    - plan.legs[route, p]
-                )
-                if detour < shortest and p != skipped:
-                    shortest, place = detour, p
-            if shortest + fine < best:
-                best, best_route, best_place = shortest + fine, route, place
+    for overloading in range(2):
+        listed = 0
+        for k in range(offered):  # a filter with no branch to mispredict
+            route = change.shortlist[np.uint64(listed)] = change.offers[k]
+            excess = min(plan.load[route] - most_load, demand)
+            listed += (excess > 0) & (price * excess + least < best) if overloading else excess <= 0
+        for k in range(listed):
+            route = change.shortlist[k]
+            fine = price * max(min(plan.load[route] - most_load, demand), 0)
+            detour, place = _best_leg(land.entering, land.leaving, plan, route, client)
+            if detour + fine < best:
+                best, best_route, best_place = detour + fine, route, place
     return best, best_route, best_place
+
+
+@leaf
+def _best_leg(
+    entering: Floats, leaving: Floats, plan: Plan, route: int, client: int
+) -> tuple[float, int]:
+    shortest, place = math.inf, 0
+    for p in range(plan.size[route] + 1):
+        before, after = plan.stops[route, p], plan.stops[route, p + 1]
+        detour = entering[client, before] + leaving[client, after] - plan.legs[route, p]
+        if detour < shortest:
+            shortest, place = detour, p
+    return shortest, place
 
 
 @leaf

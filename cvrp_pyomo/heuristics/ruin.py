@@ -4,59 +4,77 @@ from __future__ import annotations
 
 from cvrp_pyomo._jit import leaf
 from cvrp_pyomo.arrays import Words
+from cvrp_pyomo.heuristics.crossing import cross
 from cvrp_pyomo.heuristics.landscape import Landscape
 from cvrp_pyomo.heuristics.plan import UNPLACED, Change, Plan
 from cvrp_pyomo.heuristics.rng import below, uniform
 
+MEAN_REMOVED = 8.5
+# Short strings from many routes do best; now and then a long route needs a long one.
+SHORT_STRING, LONG_STRING, LONG_CHANCE = 5.0, 14.0, 0.25
+SPLIT_CHANCE = 0.5
+CROSSING_CHANCE = 0.6
+
 
 @leaf
-def ruin(land: Landscape, plan: Plan, change: Change, routes: int, rng: Words) -> tuple[int, float]:
-    """Returns the number of clients removed, and the change in cost."""
+def ruin(land: Landscape, plan: Plan, change: Change, used: int, rng: Words) -> tuple[int, float]:
+    """Ruin a plan with `used` routes. Returns the number removed, and the change in cost."""
     clients = len(land.demand) - 1
-    longest = min(land.knobs[1], clients / routes)
-    strings = 1 + int(uniform(rng) * (4.0 * land.knobs[0] / (1.0 + longest) - 1.0))
+    longest = min(LONG_STRING if uniform(rng) < LONG_CHANCE else SHORT_STRING, clients / used)
+    strings = 1 + int(uniform(rng) * (4.0 * MEAN_REMOVED / (1.0 + longest) - 1.0))
     centre = 1 + below(rng, clients)
     count, delta = 0, 0.0
+    previous = latest = -1
     for k in range(land.nearest.shape[1]):
         client = land.nearest[centre, k]
         route = plan.route_of[client]
         if route == UNPLACED or change.touched[route]:
             continue
-        change.touched[route] = True
-        size = plan.size[route]
-        length = 1 + int(uniform(rng) * min(size, longest))
-        spared = 0
-        if 1 < length < size and uniform(rng) < land.knobs[2]:
-            spared = 1 + below(rng, size - length)
-        place = 1
-        while plan.stops[route, place] != client:
-            place += 1
-        first = _window(place, length + spared, size, rng)
-        gap = first + 1 + below(rng, length - 1)
-
-        # One pass closes the route up; the stops from `gap` on, `spared` of them, stay.
-        last = first - 1
-        delta -= plan.legs[route, last]
-        for p in range(first, size + 2):
-            stop = plan.stops[route, p]
-            if p <= size:
-                delta -= plan.legs[route, p]
-            if p < first + length + spared and not gap <= p < gap + spared:
-                change.removed[count] = stop
-                count += 1
-                plan.route_of[stop] = UNPLACED
-                plan.load[route] -= land.demand[stop]
-            else:
-                leg = land.leaving[plan.stops[route, last], stop]
-                plan.legs[route, last] = leg
-                delta += leg
-                last += 1
-                plan.stops[route, last] = stop
-        plan.size[route] = size - length
+        length = 1 + int(uniform(rng) * min(plan.size[route], longest))
+        delta += _remove_string(land, plan, change, client, length, count, rng)
+        count += length
+        previous, latest = latest, route
         strings -= 1
         if strings == 0:
             break
+    if previous >= 0 and uniform(rng) < CROSSING_CHANCE:
+        delta += cross(land, plan, change, previous, latest, below(rng, 2) == 0)
     return count, delta
+
+
+@leaf
+def _remove_string(
+    land: Landscape, plan: Plan, change: Change, client: int, length: int, count: int, rng: Words
+) -> float:
+    """Add `length` stops around `client` to the `count` removed. Returns the change in cost."""
+    route = plan.route_of[client]
+    size, place = plan.size[route], 1
+    while plan.stops[route, place] != client:
+        place += 1
+    spared = 0  # a split string leaves this many stops standing, from `gap` on
+    if 1 < length < size and uniform(rng) < SPLIT_CHANCE:
+        spared = 1 + below(rng, size - length)
+    first = _window(place, length + spared, size, rng)
+    gap = first + 1 + below(rng, length - 1)
+
+    last = change.cut[route] = first - 1
+    delta = 0.0
+    for p in range(first, size + 2):
+        stop = plan.stops[route, p]
+        delta -= plan.legs[route, p - 1]
+        if p < first + length + spared and not gap <= p < gap + spared:
+            change.removed[count] = stop
+            count += 1
+            plan.route_of[stop] = UNPLACED
+            plan.load[route] -= land.demand[stop]
+        else:
+            leg = plan.legs[route, last] = land.leaving[plan.stops[route, last], stop]
+            delta += leg
+            last += 1
+            plan.stops[route, last] = stop
+    plan.size[route] = size - length
+    change.touched[route] = True
+    return delta
 
 
 @leaf

@@ -1,7 +1,8 @@
 """Good solutions fast, by string removal and greedy insertion under simulated annealing.
 
 The method is SISR (Christiaens and Vanden Berghe, 2020). Here a route may be overloaded at a
-price, which lets the search move when the fleet is tight.
+price, which lets the search move when the fleet is tight, and two ruined routes may exchange
+their ends.
 """
 
 from __future__ import annotations
@@ -15,13 +16,13 @@ import numpy as np
 from cvrp_pyomo.arrays import Floats, Ints, Ragged, Words
 from cvrp_pyomo.heuristics.annealing import Schedule, anneal
 from cvrp_pyomo.heuristics.landscape import cost_scale, survey
-from cvrp_pyomo.heuristics.plan import UNPLACED, Change, plan_of
+from cvrp_pyomo.heuristics.plan import UNPLACED, no_change, plan_of
 from cvrp_pyomo.heuristics.route_pool import best_routes, empty_pool
 
 # In units of the instance's cost scale.
-FIRST_TEMPERATURE = 0.4
-LAST_TEMPERATURE = 0.02
-FIRST_PRICE = 3.0  # of an overload by one mean demand
+FIRST_TEMPERATURE = 0.6
+LAST_TEMPERATURE = 0.06
+FIRST_PRICE = 6.0  # of an overload by one mean demand
 
 
 class RuinRecreate:
@@ -68,7 +69,7 @@ class RuinRecreate:
             plan_of(routes, land.most_routes, land.leaving, land.demand) for _ in range(2)
         )
         missing = np.flatnonzero(current.route_of == UNPLACED)[1:]
-        change = Change(np.zeros(len(land.demand), np.uint32), np.zeros(land.most_routes, np.bool_))
+        change = no_change(len(land.demand), land.most_routes)
         change.removed[: len(missing)] = missing
         tour = np.zeros(len(land.demand) + land.most_routes, np.int32)
         cost = anneal(
@@ -89,7 +90,7 @@ class RuinRecreate:
         return [list(route) for is_route, route in groupby(tour.tolist(), bool) if is_route]
 
     def routes_seen(self, limit: int) -> Ragged:
-        """Up to `limit` feasible routes with distinct client sets, from the best solutions first."""
+        """Up to `limit` feasible routes with distinct client sets, best solutions first."""
         return best_routes(self._pool, limit)
 
     def _is_plainly_infeasible(self) -> bool:
