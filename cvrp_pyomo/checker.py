@@ -12,7 +12,7 @@ from numbers import Integral
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Instance
 
-_SUMMATION_ERROR = 1e-12  # relative: another program adds the same floats in another order
+_SUMMATION_ERROR = 1e-8  # relative: published costs add up distances cut to some decimals
 _SOLVER_NOISE = 1e-6  # a MIP solver reports 784 as 783.9999999
 _MOST_LISTED = 20
 

@@ -225,7 +225,7 @@ def _whole_loads(demands: Any, capacity: Amount, unit: Amount) -> tuple[Ints, in
         raise InputError(f"the {'capacity' if limit == 0 else 'demand unit'} must be above 0")
     scale = math.lcm(limit.denominator, *{amount.denominator for amount in amounts})
     loads = [amount.numerator * (scale // amount.denominator) for amount in amounts]
-    if max(sum(loads), limit * scale) > MAX_LOAD:
+    if max(sum(loads), int(limit * scale)) > MAX_LOAD:
         raise InputError(
             "the capacity or the total demand is too large to count exactly (over 10^17 steps "
             "of the finest decimal used): round the demands, or use a larger unit"
@@ -256,7 +256,7 @@ def _cost_matrix(values: ArrayLike, size: int) -> Floats:
 
 
 def valid_costs(costs: Floats) -> Flags:
-    return ((costs >= 0) & (costs <= MAX_COST)) | (costs == math.inf)
+    return ((costs >= 0) & (costs <= MAX_COST)) | np.isposinf(costs)
 
 
 def cost_fault(cost: float) -> str:

@@ -9,7 +9,7 @@ from cvrp_pyomo.io import _tsplib
 from cvrp_pyomo.io._overrides import Overrides
 from cvrp_pyomo.io._source import PathLike, Source, load
 
-_VISIBLE_DISTORTION = 0.06
+_VISIBLE_DISTORTION = 0.04  # all but one of the classic integer benchmarks stay below
 
 
 def read(

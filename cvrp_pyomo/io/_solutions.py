@@ -16,7 +16,7 @@ _MAX_BYTES = 8 * 2**20
 _ROUTE = re.compile(r"route\s*+#?\s*+\d*+\s*+:(.*)", re.IGNORECASE)
 _COST = re.compile(r"(?:total\s+)?cost\b\s*[:=]?(.*)", re.IGNORECASE)
 _REMARK = re.compile(r"#|(?!route\s*+[#\d])[^\W\d]", re.IGNORECASE)  # such as "Time 12.5"
-_CLIENT = re.compile(r"-?[0-9]{1,18}")
+_CLIENT = re.compile(r"-?[0-9]{1,18}(\.0*)?")
 
 
 class Solution(NamedTuple):
@@ -66,12 +66,12 @@ def _from_sol(source: Source, text: str) -> Solution:
     return Solution(routes, cost)
 
 
-def _route(source: Source, text: str, line: int) -> list[int]:
+def _route(source: Source, text: str, line: int | None) -> list[int]:
     words = text.replace(",", " ").split()
     for word in words:
         if not _CLIENT.fullmatch(word):
             raise source.error(f"{quoted(word)} is not a client number", line)
-    route = [int(word) for word in words]
+    route = [int(word.partition(".")[0]) for word in words]
     has_depot_at_both_ends = len(route) >= 2 and route[0] == route[-1] == 0
     return route[1:-1] if has_depot_at_both_ends else route
 
@@ -99,8 +99,9 @@ def _from_json(source: Source, text: str) -> Solution:
     if not isinstance(routes, list) or not all(map(_is_route, routes)):
         raise source.error('"routes" must be lists of client numbers, such as [[1, 3], [2]]')
     cost = result.get("cost")
+    routes = [_route(source, " ".join(map(str, route)), None) for route in routes]
     return Solution(routes, None if cost is None else _cost(source, str(cost), None))
 
 
 def _is_route(route: object) -> bool:
-    return isinstance(route, list) and all(type(client) is int for client in route)
+    return isinstance(route, list) and all(type(client) in (int, Decimal) for client in route)

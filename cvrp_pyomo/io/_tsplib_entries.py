@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -60,6 +61,7 @@ def split(source: Source) -> dict[str, Entry]:
     _refuse_other_problems(found)
     if len(found) == _MAX_ENTRIES:
         raise found[-1].error(f"too many fields and sections; the limit is {_MAX_ENTRIES:,}")
+    _refuse_stray_data(source, text, 1, before=found[0].line)
     entries: dict[str, Entry] = {}
     for entry in found:
         if entry.keyword not in keywords.SECTIONS:
@@ -77,8 +79,6 @@ def split(source: Source) -> dict[str, Entry]:
 
 def _entries(source: Source, text: str) -> Iterator[Entry]:
     match, line, position = _KEYWORD_LINE.search(text), 1, 0
-    if match and "DIMENSION" in text[:100_000].upper():
-        _refuse_stray_data(source, text[: match.start()], 1)
     while match:
         line += text.count("\n", position, match.start())
         position, keyword = match.start(), match[1].upper()
@@ -98,9 +98,10 @@ def _data_lines(text: str, first: int) -> Iterator[tuple[int, str]]:
             yield number, data
 
 
-def _refuse_stray_data(source: Source, text: str, first: int) -> None:
-    for number, line in _data_lines(text, first):
-        raise source.error(f"{quoted(line)} is outside any section", number)
+def _refuse_stray_data(source: Source, text: str, first: int, before: float = math.inf) -> None:
+    for number, line in islice(_data_lines(text, first), 1):
+        if number < before:
+            raise source.error(f"{quoted(line)} is outside any section", number)
 
 
 def _refuse_other_problems(entries: list[Entry]) -> None:
