@@ -138,23 +138,16 @@ def _cheapest(
         for k in range(listed):
             route = change.shortlist[k]
             fine = price * max(min(plan.load[route] - most_load, demand), 0)
-            detour, place = _best_leg(land.entering, land.leaving, plan, route, client)
-            if detour + fine < best:
-                best, best_route, best_place = detour + fine, route, place
+            shortest, place = math.inf, 0  # written out: a call here costs a tenth of the run
+            for p in range(plan.size[route] + 1):
+                before, after = plan.stops[route, p], plan.stops[route, p + 1]
+                detour = land.entering[client, before] + land.leaving[client, after]
+                detour -= plan.legs[route, p]
+                if detour < shortest:
+                    shortest, place = detour, p
+            if shortest + fine < best:
+                best, best_route, best_place = shortest + fine, route, place
     return best, best_route, best_place
-
-
-@leaf
-def _best_leg(
-    entering: Floats, leaving: Floats, plan: Plan, route: int, client: int
-) -> tuple[float, int]:
-    shortest, place = math.inf, 0
-    for p in range(plan.size[route] + 1):
-        before, after = plan.stops[route, p], plan.stops[route, p + 1]
-        detour = entering[client, before] + leaving[client, after] - plan.legs[route, p]
-        if detour < shortest:
-            shortest, place = detour, p
-    return shortest, place
 
 
 @leaf
