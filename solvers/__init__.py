@@ -1,0 +1,1 @@
+"""LP and MIP backends: HiGHS, Gurobi, and any other solver that Pyomo drives."""

@@ -76,6 +76,8 @@ class CheckedBackend(Backend):
             raise Trouble("a fractional solution")
         values[integers] = rounded
         cost = float(self._costs() @ values)
+        if found.complete and bound < min(cost, cutoff) - gap_tolerance(cost):
+            raise Trouble("a gap that is not closed")
         return MipResult(values if cost < cutoff else None, min(bound, cost), found.complete)
 
     def _failure(self, problem: str, seen: list[str]) -> SolverError:
@@ -88,6 +90,11 @@ class CheckedBackend(Backend):
 def clearly_below(cutoff: float) -> float:
     """A cost at which a search may stop: it beats the cutoff even after rounding."""
     return cutoff - 1e-6 * max(1.0, abs(cutoff)) if math.isfinite(cutoff) else cutoff
+
+
+def gap_tolerance(cost: float) -> float:
+    """The most that a bound may fall short of a cost that it proves optimal."""
+    return 1e-5 + 1e-10 * abs(cost)
 
 
 def admit_zero(lower: Floats, upper: Floats) -> bool:

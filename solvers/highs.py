@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import signal
+import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import highspy
 import numpy as np
+from highspy._core import _Highs
 
 from cvrp_pyomo.arrays import Floats, Ints, Sparse
 from cvrp_pyomo.backend import LpStatus, MipResult, Simplex
@@ -38,7 +41,9 @@ _LP_RETRIES: list[dict[str, Any]] = [
 _MIP_ATTEMPTS: list[dict[str, Any]] = [
     {},
     {"presolve": "off"},
-    *({"random_seed": seed} for seed in (1, 2, 3)),
+    {"mip_feasibility_tolerance": 1e-8},
+    {"mip_feasibility_tolerance": 1e-9, "presolve": "off"},
+    {"random_seed": 1},
 ]
 _RESERVED = {
     *("mip_rel_gap", "mip_abs_gap", "mip_feasibility_tolerance", "solve_relaxation"),
@@ -63,11 +68,12 @@ class Highs(CheckedBackend):
 
     def __init__(self, options: Mapping[str, Any], clock: Clock) -> None:
         super().__init__(options, clock)
+        self._ctrl_c = ctrl_c = _HeldCtrlC()
         self._lp = self._create(_LP_DEFAULTS)
         self._simplex: Simplex = "dual"
         self._pivots: int | None = None
         stops = _Callback.kCallbackSimplexInterrupt, _Callback.kCallbackIpmInterrupt
-        _stop_when(self._lp, lambda _: clock.remaining <= 0, *stops)
+        _stop_when(self._lp, lambda _: ctrl_c.pressed or clock.remaining <= 0, *stops)
 
     def clear(self) -> None:
         _check(self._lp.clearModel(), "clear the problem")
@@ -147,16 +153,17 @@ class Highs(CheckedBackend):
             return MipResult(None, math.inf, True)
         mip = self._copy(integers)
         _set(mip, _MIP_ATTEMPTS[attempt])
-        clock, target = self.clock, clearly_below(cutoff) if first else -math.inf
+        target = clearly_below(cutoff) if first else -math.inf
 
         def decided(state: Any) -> bool:
             # Not `objective_bound`: some releases ignore it, and others then report false bounds.
-            beaten = state.mip_primal_bound < target
-            return bool(beaten or state.mip_dual_bound >= cutoff or clock.remaining <= 0)
+            settled = state.mip_primal_bound < target or state.mip_dual_bound >= cutoff
+            return bool(settled or self._ctrl_c.pressed or self.clock.remaining <= 0)
 
         _stop_when(mip, decided, _Callback.kCallbackMipInterrupt)
         status, info = self._run(mip), mip.getInfo()
-        if status == _Status.kInfeasible:
+        # A verdict of presolve alone gets a second opinion.
+        if status == _Status.kInfeasible and (attempt or info.mip_node_count > 0):
             return MipResult(None, math.inf, True)
         solved = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
         values = _floats(mip.getSolution().col_value) if solved else None
@@ -171,7 +178,7 @@ class Highs(CheckedBackend):
         return np.array(self._lp.getLp().col_cost_)
 
     def _create(self, defaults: Mapping[str, Any]) -> Any:
-        highs = highspy._Highs()  # its Python subclass is slower to create, and a reference cycle
+        highs: Any = _Highs()  # bare, as the wrapper `Highs` puts Python around calls and callbacks
         _set(highs, {**_DEFAULTS, **defaults})
         for option, value in self.options.items():
             text = str(value).lower() if isinstance(value, bool) else str(value)
@@ -197,7 +204,9 @@ class Highs(CheckedBackend):
         remaining = self.clock.remaining
         if remaining < math.inf:  # the limit counts all runs of the object
             highs.setOptionValue("time_limit", highs.getRunTime() + remaining)
-        if highs.run() == _ERROR:
+        with self._ctrl_c:
+            outcome = highs.run()
+        if outcome == _ERROR:
             # One cause: an earlier run in this thread, by anyone, fixed another thread count.
             highs.resetGlobalScheduler(True)
             raise Trouble("an error")  # the model status may be that of an earlier run
@@ -220,6 +229,30 @@ class Highs(CheckedBackend):
     def _admits_zero(self) -> bool:
         problem = self._lp.getLp()
         return admit_zero(np.array(problem.row_lower_), np.array(problem.row_upper_))
+
+
+class _HeldCtrlC:
+    """Delays a `KeyboardInterrupt` to the end of a run: in a callback, HiGHS would swallow it."""
+
+    pressed = False
+
+    def __enter__(self) -> None:
+        self._held = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if self._held:
+            signal.signal(signal.SIGINT, self._press)
+
+    def __exit__(self, *_: object) -> None:
+        if self._held:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if self.pressed:
+            self.pressed = False
+            raise KeyboardInterrupt
+
+    def _press(self, *_: object) -> None:
+        self.pressed = True
 
 
 def _stop_when(highs: Any, condition: Callable[[Any], bool], *events: Any) -> None:
