@@ -1,0 +1,25 @@
+"""What pyproject.toml must say for a wheel to be whole."""
+
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+CONFIG = tomllib.loads((ROOT / "pyproject.toml").read_text())
+
+
+def test_every_source_folder_is_a_listed_package() -> None:
+    """setuptools leaves an unlisted folder out of the wheel with no warning."""
+    setuptools = CONFIG["tool"]["setuptools"]
+    folders = {
+        ".".join((package, *file.parent.relative_to(ROOT / top).parts)): file.parent
+        for package, top in setuptools["package-dir"].items()
+        for file in (ROOT / top).rglob("*.py")
+    }
+    assert sorted(setuptools["packages"]) == sorted(folders)
+    assert all((folder / "__init__.py").exists() for folder in folders.values())
+
+
+def test_every_dependency_has_a_floor() -> None:
+    project = CONFIG["project"]
+    needed = project["dependencies"] + project["optional-dependencies"]["gurobi"]
+    assert [requirement for requirement in needed if ">=" not in requirement] == []
