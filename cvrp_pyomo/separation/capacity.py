@@ -5,22 +5,24 @@ from __future__ import annotations
 import numpy as np
 
 from cvrp_pyomo.arrays import Floats, Ints, Ragged
-from cvrp_pyomo.separation.components import check_components
-from cvrp_pyomo.separation.findings import best_sets, no_findings
+from cvrp_pyomo.separation.components import check_components, drop_from_components
+from cvrp_pyomo.separation.findings import Findings, best_sets, no_findings
 from cvrp_pyomo.separation.growth import grow_greedily, grow_randomly
-from cvrp_pyomo.separation.local_search import add_drop_swap, tabu_search
+from cvrp_pyomo.separation.local_search import add_drop_swap
 from cvrp_pyomo.separation.min_cut import fractional_min_cuts
 from cvrp_pyomo.separation.shrinking import shrunk_groups
-from cvrp_pyomo.separation.subset import empty_subset
-from cvrp_pyomo.separation.support import support_graph
+from cvrp_pyomo.separation.support import Support, support_graph
+from cvrp_pyomo.separation.tabu import tabu_search
 
 __all__ = ["shrunk_groups", "violated_sets"]
 
-_ENOUGH = 10
-_QUICK_STARTS = 100
-_QUICK_TABU_WORK = 200_000
+_ENOUGH_SETS = 10
+_OVERSHRUNK = 0.3
+_QUICK_FULL_GROWTHS = 5
+_QUICK_STARTS = 150
+_QUICK_TABU_WORK = 300_000
+_THOROUGH_FULL_GROWTHS = 150
 _THOROUGH_TABU_WORK = 10_000_000
-_THOROUGH_GROWTHS = 10
 
 
 def violated_sets(
@@ -33,25 +35,46 @@ def violated_sets(
     seed: int,
     thorough: bool,
 ) -> list[tuple[int, ...]]:
-    """Up to `limit` varied client sets whose rows `x` violates, best first."""
+    """Up to `limit` sorted client sets whose rows the symmetric matrix `x` violates, best first.
+
+    Sets that are strongly violated and give sparse rows are preferred, and near copies are left
+    out. On an integer point with client degrees of 2, an empty answer proves that no row is
+    violated.
+
+    `known` holds sets that were violated before, as places to start from. A `thorough` search
+    takes some twenty times as long, and very rarely misses.
+    """
     if len(x) < 2 or limit < 1:
         return []
     random = np.random.default_rng(seed)
-    group = shrunk_groups(x, demands)
     original = support_graph(x, demands, capacity)
-    graph = support_graph(x, demands, capacity, group)
+    group = shrunk_groups(x, demands)
+    if not thorough and group.max() < _OVERSHRUNK * len(x):
+        # Shrinking keeps one violated set but hides others, and here the whole graph is cheap.
+        graph, group = original, np.arange(len(x))
+    else:
+        graph = support_graph(x, demands, capacity, group)
     found = no_findings(graph)
-    check_components(graph, empty_subset(graph), found, np.zeros(len(graph.demand), np.int64))
-    grow_greedily(graph, found, random)
-    if not thorough and len(known) > _QUICK_STARTS:
-        known = known.take(random.permutation(len(known))[:_QUICK_STARTS])
-    add_drop_swap(graph, found, known, group)
-    if not thorough:
-        sets = best_sets(original, group, found, limit)
-        if len(sets) >= min(limit, _ENOUGH):
-            return sets
-    fractional_min_cuts(graph, found, np.arange(1, len(graph.demand)), 3 if thorough else 1)
-    for _ in range(_THOROUGH_GROWTHS if thorough else 1):
-        grow_randomly(graph, found, random)
-    tabu_search(graph, found, random, _THOROUGH_TABU_WORK if thorough else _QUICK_TABU_WORK)
+    check_components(graph, found)
+    drop_from_components(graph, found)
+    if thorough:
+        _try_everything(graph, found, known, group, random)
+        return best_sets(original, group, found, limit)
+
+    grow_greedily(graph, found, random, _QUICK_FULL_GROWTHS)
+    add_drop_swap(graph, found, known.take(random.permutation(len(known))[:_QUICK_STARTS]), group)
+    sets = best_sets(original, group, found, limit)
+    if len(sets) >= min(limit, _ENOUGH_SETS):
+        return sets
+    tabu_search(graph, found, random, _QUICK_TABU_WORK)
     return best_sets(original, group, found, limit)
+
+
+def _try_everything(
+    graph: Support, found: Findings, known: Ragged, group: Ints, random: np.random.Generator
+) -> None:
+    fractional_min_cuts(graph, found, np.arange(1, len(graph.demand)), rounds=3)
+    grow_greedily(graph, found, random, _THOROUGH_FULL_GROWTHS)
+    grow_randomly(graph, found, random, _THOROUGH_FULL_GROWTHS)
+    add_drop_swap(graph, found, known, group)
+    tabu_search(graph, found, random, _THOROUGH_TABU_WORK)

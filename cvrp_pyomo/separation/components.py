@@ -2,39 +2,49 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from cvrp_pyomo._jit import kernel, leaf
 from cvrp_pyomo.arrays import Ints
 from cvrp_pyomo.separation.findings import Findings, begin_search, examine
-from cvrp_pyomo.separation.subset import GAIN, Subset, flip, trim
+from cvrp_pyomo.separation.subset import GAIN, Subset, empty_subset, flip, trim
 from cvrp_pyomo.separation.support import Support
+
+_UNSEEN, _AT_DEPOT, _SUBTOUR = 0, 1, 2
+
+
+def check_components(graph: Support, found: Findings) -> None:
+    """Try each component, and all those with no depot edge together.
+
+    This is exact on an integer point whose clients have degree 2.
+    """
+    _scan(graph, empty_subset(graph), found, np.full(len(graph.demand), _UNSEEN), False)
+
+
+def drop_from_components(graph: Support, found: Findings) -> None:
+    """Try each component after dropping the clients that lower its cut but not its vehicles."""
+    _scan(graph, empty_subset(graph), found, np.full(len(graph.demand), _UNSEEN), True)
 
 
 @kernel
-def check_components(graph: Support, subset: Subset, found: Findings, reached: Ints) -> None:
-    """Try each component, what is left of it after dropping clients, and all subtours together.
-
-    This is exact on an integer point whose clients have degree 2. `reached` must be zeros, one
-    for each vertex.
-    """
-    for root in range(1, len(reached)):
-        if reached[root] == 0:
+def _scan(graph: Support, subset: Subset, found: Findings, kind: Ints, dropping: bool) -> None:
+    for root in range(1, len(kind)):
+        if kind[root] == _UNSEEN:
             begin_search(subset, found)
-            _take_component(graph, subset, root, reached)
+            _take_component(graph, subset, root, kind)
+            if dropping:
+                trim(graph, subset, -GAIN)
             examine(graph, subset, found)
-            trim(graph, subset, -GAIN)
-            examine(graph, subset, found)
-    begin_search(subset, found)
-    for v in range(1, len(reached)):
-        if reached[v] == _SUBTOUR:
-            flip(graph, subset, v)
-    examine(graph, subset, found)
-
-
-_AT_DEPOT, _SUBTOUR = 1, 2
+    if not dropping:
+        begin_search(subset, found)
+        for v in range(1, len(kind)):
+            if kind[v] == _SUBTOUR:
+                flip(graph, subset, v)
+        examine(graph, subset, found)
 
 
 @leaf
-def _take_component(graph: Support, subset: Subset, root: int, reached: Ints) -> None:
+def _take_component(graph: Support, subset: Subset, root: int, kind: Ints) -> None:
     totals = subset.totals[0]
     flip(graph, subset, root)
     size = 1
@@ -42,4 +52,4 @@ def _take_component(graph: Support, subset: Subset, root: int, reached: Ints) ->
         flip(graph, subset, subset.nearby[size])
         size += 1
     for place in range(size):
-        reached[subset.nearby[place]] = _AT_DEPOT if totals.to_depot > GAIN else _SUBTOUR
+        kind[subset.nearby[place]] = _AT_DEPOT if totals.to_depot > GAIN else _SUBTOUR

@@ -22,10 +22,9 @@ from cvrp_pyomo.separation.support import Support
 
 MIN_VIOLATION = 1e-3
 
-_SLOTS = 1021  # a prime, so that the slots of successive searches do not line up
 _SLOTS_PER_SEARCH = 37
 _SIZE_POWER = 0.5
-_MAX_OVERLAP = 0.7
+_MAX_OVERLAP = 0.8
 
 
 class Findings(NamedTuple):
@@ -41,8 +40,9 @@ class Findings(NamedTuple):
 
 
 def no_findings(graph: Support) -> Findings:
-    members = np.empty((_SLOTS, len(graph.demand)), np.bool_)
-    return Findings(members, np.zeros(_SLOTS), np.zeros(1, np.int64))
+    count = len(graph.demand)
+    slots = _SLOTS_PER_SEARCH * (count + 8) + 1  # the 1 keeps searches from lining up on a wrap
+    return Findings(np.empty((slots, count), np.bool_), np.zeros(slots), np.zeros(1, np.int64))
 
 
 @leaf
@@ -67,7 +67,7 @@ def examine(graph: Support, subset: Subset, found: Findings) -> None:
             continue
         # A row can be written over the set or over the rest, so the smaller one is its size.
         score = violation / (2 + min(clients, graph.total_clients - clients)) ** _SIZE_POWER
-        slot = (found.search[0] * _SLOTS_PER_SEARCH + 2 * needed + complement) % _SLOTS
+        slot = (found.search[0] * _SLOTS_PER_SEARCH + 2 * needed + complement) % len(found.score)
         if score > found.score[slot]:
             found.score[slot] = score
             for v in range(len(subset.inside)):

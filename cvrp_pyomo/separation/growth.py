@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cvrp_pyomo._jit import kernel, leaf
@@ -10,32 +12,40 @@ from cvrp_pyomo.separation.findings import Findings, begin_search, examine
 from cvrp_pyomo.separation.subset import GAIN, Subset, empty_subset, flip
 from cvrp_pyomo.separation.support import Support
 
-_FULL_GROWTHS = 30
-_SHORT_GROWTH = 60
-_JITTER = 0.5
+_SHORT_GROWTH = 30
+_MAX_HANDICAP = 0.5
 
 
-def grow_greedily(graph: Support, found: Findings, random: np.random.Generator) -> None:
-    """From every vertex, keep adding the neighbour that leaves the least cut."""
-    _grow_from_all(graph, found, random, 0.0)
+class _History(NamedTuple):
+    """The sets met so far, by key: the xor of their members' `codes`. A clash forgets a set."""
+
+    codes: Ints
+    keys: Ints
 
 
-def grow_randomly(graph: Support, found: Findings, random: np.random.Generator) -> None:
+def grow_greedily(graph: Support, found: Findings, random: np.random.Generator, full: int) -> None:
+    """From every vertex, keep adding the neighbour that leaves the least cut.
+
+    Only `full` of the growths go on to the end, since all of them would take cubic time.
+    """
+    _grow_from_all(graph, found, random, full, np.zeros(2 * len(graph.demand)))
+
+
+def grow_randomly(graph: Support, found: Findings, random: np.random.Generator, full: int) -> None:
     """Like `grow_greedily`, with a random handicap on each vertex in each growth."""
-    _grow_from_all(graph, found, random, _JITTER)
+    handicaps = random.uniform(0.0, _MAX_HANDICAP, 2 * len(graph.demand))
+    _grow_from_all(graph, found, random, full, handicaps)
 
 
 def _grow_from_all(
-    graph: Support, found: Findings, random: np.random.Generator, jitter: float
+    graph: Support, found: Findings, random: np.random.Generator, full: int, handicaps: Floats
 ) -> None:
     count = len(graph.demand)
     seeds = 1 + random.permutation(count - 1)
-    # Full growths from all seeds would take cubic time, so most stop early on a large graph.
-    steps = np.where(np.arange(count - 1) < _FULL_GROWTHS, count, _SHORT_GROWTH)
-    codes = random.integers(1, 1 << 62, count)
-    seen = np.zeros(1 << (2 * int(steps.sum())).bit_length(), np.int64)
-    handicaps = jitter * random.random(2 * count)
-    _grow(graph, empty_subset(graph), found, seeds, steps, codes, seen, handicaps)
+    steps = np.where(np.arange(count - 1) < full, count, _SHORT_GROWTH)
+    keys = np.zeros(1 << int(steps.sum()).bit_length(), np.int64)
+    history = _History(random.integers(1, 1 << 62, count), keys)
+    _grow(graph, empty_subset(graph), found, seeds, steps, history, handicaps)
 
 
 @kernel
@@ -45,36 +55,37 @@ def _grow(
     found: Findings,
     seeds: Ints,
     steps: Ints,
-    codes: Ints,
-    seen: Ints,
+    history: _History,
     handicaps: Floats,
 ) -> None:
-    """A set's key is the xor of its `codes`. No growth repeats a key in `seen`, so they diverge."""
+    """The members stay at the front of `subset.nearby`, so the rest of it is the neighbours."""
+    nearby = subset.nearby
     for turn in range(len(seeds)):
         begin_search(subset, found)
         v, key = seeds[turn], 0
-        for _ in range(steps[turn]):
+        for size in range(1, steps[turn] + 1):
             flip(graph, subset, v)
             examine(graph, subset, found)
-            key ^= codes[v]
-            seen[key & (len(seen) - 1)] = key
-            v = _best_new_neighbour(graph, subset, key, codes, seen, handicaps, turn)
-            if v == 0:
+            key ^= history.codes[v]
+            history.keys[key & (len(history.keys) - 1)] = key
+            place = _best_new_neighbour(subset, size, key, history, handicaps[turn:])
+            if place == 0:
                 break
+            v = nearby[place]
+            nearby[place], nearby[size] = nearby[size], v
 
 
 @leaf
 def _best_new_neighbour(
-    graph: Support, subset: Subset, key: int, codes: Ints, seen: Ints, handicaps: Floats, turn: int
+    subset: Subset, size: int, key: int, history: _History, handicaps: Floats
 ) -> int:
+    """Its place in `subset.nearby`, or 0. No set is met twice, which makes growths diverge."""
     chosen, least_rise = 0, np.inf
-    for place in range(subset.totals[0].nearby):
+    for place in range(size, subset.totals[0].nearby):
         v = subset.nearby[place]
-        if subset.inside[v]:
-            continue
-        rise = graph.degree[v] - 2 * subset.link[v] + handicaps[turn + v]
+        rise = subset.rise[v] + handicaps[v]
         if rise < least_rise - GAIN:
-            grown = key ^ codes[v]
-            if seen[grown & (len(seen) - 1)] != grown:
-                chosen, least_rise = v, rise
+            grown = key ^ history.codes[v]
+            if history.keys[grown & (len(history.keys) - 1)] != grown:
+                chosen, least_rise = place, rise
     return chosen

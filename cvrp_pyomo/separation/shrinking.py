@@ -26,7 +26,8 @@ def shrunk_groups(x: Floats, demands: Ints) -> Ints:
     leader = np.arange(len(demands))
     _shrink(weight, weight.sum(axis=1), leader)
     leads = leader == np.arange(len(leader))
-    return (np.cumsum(leads) - 1)[leader]
+    group: Ints = (np.cumsum(leads) - 1)[leader]
+    return group
 
 
 @kernel

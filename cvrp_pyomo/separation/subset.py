@@ -25,14 +25,16 @@ _TOTALS = np.dtype(
 
 
 class Subset(NamedTuple):
-    """A set S, with `link[v]` = x(S:v) for every client vertex.
+    """A set S. To flip vertex v would add `rise[v]` to its cut and `shift[v]` to its load.
 
     The first `totals.nearby` entries of `nearby` are the vertices that have been in S or next to
-    it since it was cleared, so a search on a small set does not pay for the whole graph.
+    it since it was cleared, so a search on a small set does not pay for the whole graph. Only
+    they have a `rise` and a `shift`.
     """
 
     inside: Flags
-    link: Floats
+    rise: Floats
+    shift: Ints
     nearby: Ints
     is_nearby: Flags
     totals: Any
@@ -42,7 +44,8 @@ def empty_subset(graph: Support) -> Subset:
     count = len(graph.demand)
     return Subset(
         inside=np.zeros(count, np.bool_),
-        link=np.zeros(count),
+        rise=np.zeros(count),
+        shift=np.zeros(count, np.int64),
         nearby=np.zeros(count, np.int64),
         is_nearby=np.zeros(count, np.bool_),
         totals=np.zeros(1, _TOTALS),
@@ -56,7 +59,6 @@ def clear(subset: Subset) -> None:
         v = subset.nearby[place]
         subset.inside[v] = False
         subset.is_nearby[v] = False
-        subset.link[v] = 0.0
     totals.cut = totals.to_depot = 0.0
     totals.load = totals.clients = totals.nearby = 0
 
@@ -66,23 +68,32 @@ def flip(graph: Support, subset: Subset, v: int) -> None:
     """Add a vertex, or drop it if it is a member."""
     totals = subset.totals[0]
     sign = -1 if subset.inside[v] else 1
-    totals.cut += sign * (graph.degree[v] - 2 * subset.link[v])
+    _note_nearby(graph, subset, v)
+    totals.cut += subset.rise[v]
+    totals.load += subset.shift[v]
     totals.to_depot += sign * graph.to_depot[v]
-    totals.load += sign * graph.demand[v]
     totals.clients += sign * graph.clients[v]
     subset.inside[v] = sign > 0
-    _note_nearby(subset, v)
+    subset.rise[v], subset.shift[v] = -subset.rise[v], -subset.shift[v]
     for arc in range(graph.start[v], graph.start[v + 1]):
-        subset.link[graph.neighbour[arc]] += sign * graph.weight[arc]
-        _note_nearby(subset, graph.neighbour[arc])
+        u = graph.neighbour[arc]
+        _note_nearby(graph, subset, u)
+        subset.rise[u] += (2 if subset.inside[u] else -2) * sign * graph.weight[arc]
 
 
 @leaf
-def _note_nearby(subset: Subset, v: int) -> None:
+def _note_nearby(graph: Support, subset: Subset, v: int) -> None:
     if not subset.is_nearby[v]:
         subset.is_nearby[v] = True
+        subset.rise[v], subset.shift[v] = graph.degree[v], graph.demand[v]
         subset.nearby[subset.totals[0].nearby] = v
         subset.totals[0].nearby += 1
+
+
+@leaf
+def is_last_member(graph: Support, subset: Subset, v: int) -> bool:
+    alone: bool = subset.inside[v] and subset.totals[0].clients == graph.clients[v]
+    return alone
 
 
 @leaf
@@ -112,10 +123,10 @@ def trim(graph: Support, subset: Subset, allowed_rise: float) -> None:
         chosen, least_rise = 0, allowed_rise
         for place in range(totals.nearby):
             v = subset.nearby[place]
-            if subset.inside[v] and totals.load - graph.demand[v] >= least_load:
-                rise = 2 * subset.link[v] - graph.degree[v]
-                if rise < least_rise and totals.clients > graph.clients[v]:
-                    chosen, least_rise = v, rise
+            if subset.rise[v] < least_rise and subset.inside[v]:
+                keeps_vehicles = totals.load - graph.demand[v] >= least_load
+                if keeps_vehicles and not is_last_member(graph, subset, v):
+                    chosen, least_rise = v, subset.rise[v]
         if chosen == 0:
             return
         flip(graph, subset, chosen)
