@@ -18,14 +18,15 @@ from cvrp_pyomo.separation.subset import Subset, empty_subset, flip
 from cvrp_pyomo.separation.support import Support
 
 _MOVES_PER_LEVEL = 60
-_MAX_WALKS_PER_VERTEX = 4
+_MAX_WALKS_PER_VERTEX = 8
 _SHORT_WALK = 10
 _FLAT_FINE = 0.2
 
-# Each walk draws from these ranges. Pay and fine are in units of cut for a full vehicle load.
-_TENURE = (4, 9)
-_PAY = (1.4, 1.9)
-_FINE = (5.0, 15.0)
+# Each walk draws from these ranges, which are wide because no one setting finds every set.
+# Pay and fine are in units of cut for a full vehicle load.
+_TENURE = (2, 14)
+_PAY = (1.2, 1.95)
+_LOG2_FINE = (2.0, 5.9)
 
 
 class _Walks(NamedTuple):
@@ -54,7 +55,7 @@ def tabu_search(graph: Support, found: Findings, random: np.random.Generator, wo
         levels=levels,
         tenure=random.integers(*_TENURE, len(levels)),
         pay=random.uniform(*_PAY, len(levels)) / graph.capacity,
-        fine=random.uniform(*_FINE, len(levels)) / graph.capacity,
+        fine=2 ** random.uniform(*_LOG2_FINE, len(levels)) / graph.capacity,
     )
     _walk(graph, empty_subset(graph), found, walks, np.zeros(count, np.int64))
 
