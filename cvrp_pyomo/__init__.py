@@ -1,0 +1,72 @@
+"""Provably optimal capacitated vehicle routes, from a Pyomo model that you can read and extend.
+
+The names below are the public interface. They load on first use, so that the command line
+starts without Pyomo or numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cvrp_pyomo._api import bound, build_model, solve
+    from cvrp_pyomo.checker import check
+    from cvrp_pyomo.declare.families import ConstraintFamily
+    from cvrp_pyomo.engine.events import Event, LpSolved, NodeDone, SolutionFound
+    from cvrp_pyomo.errors import CvrpError, InputError, ModelError, PluginError, SolverError
+    from cvrp_pyomo.generator import generate
+    from cvrp_pyomo.instance import Fleet, Instance
+    from cvrp_pyomo.io import read, read_solution, write_instance, write_solution
+    from cvrp_pyomo.result import Result
+    from cvrp_pyomo.settings import Settings
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "_api": ("bound", "build_model", "solve"),
+    "checker": ("check",),
+    "declare.families": ("ConstraintFamily",),
+    "engine.events": ("Event", "LpSolved", "NodeDone", "SolutionFound"),
+    "errors": ("CvrpError", "InputError", "ModelError", "PluginError", "SolverError"),
+    "generator": ("generate",),
+    "instance": ("Fleet", "Instance"),
+    "io": ("read", "read_solution", "write_instance", "write_solution"),
+    "result": ("Result",),
+    "settings": ("Settings",),
+}
+
+__all__ = [
+    "ConstraintFamily",
+    "CvrpError",
+    "Event",
+    "Fleet",
+    "InputError",
+    "Instance",
+    "LpSolved",
+    "ModelError",
+    "NodeDone",
+    "PluginError",
+    "Result",
+    "Settings",
+    "SolutionFound",
+    "SolverError",
+    "bound",
+    "build_model",
+    "check",
+    "generate",
+    "read",
+    "read_solution",
+    "solve",
+    "write_instance",
+    "write_solution",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

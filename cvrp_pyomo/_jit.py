@@ -44,6 +44,12 @@ def leaf(function: Function) -> Function:
     return cast(Function, compile_(function))
 
 
+def inlined(function: Function) -> Function:
+    """Like `leaf`, for the innermost steps, where passing a tuple of arrays would show."""
+    options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
+
+
 def _cache_root(chosen: str) -> Path:
     if chosen:
         return Path(chosen)

@@ -1,0 +1,1 @@
+"""What is true: the formulations and their families of rows and columns."""

@@ -1,0 +1,1 @@
+"""The vocabulary in which a model is declared, and its translation to and from arrays."""

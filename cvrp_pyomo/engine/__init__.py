@@ -1,0 +1,1 @@
+"""The generic driver: master LP, column and row generation, and the tree."""

@@ -1,0 +1,1 @@
+"""Labeling over routes: arrays in, arrays out."""

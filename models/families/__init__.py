@@ -1,0 +1,1 @@
+"""One family of rows or columns a file."""

@@ -1,0 +1,3 @@
+from cvrp_pyomo.cli.main import main
+
+main()

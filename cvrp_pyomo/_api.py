@@ -1,0 +1,90 @@
+"""The functions that users call."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from cvrp_pyomo._run import Run
+from cvrp_pyomo._wiring import Parts
+from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.engine.events import Listener
+from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.io import read, read_solution
+from cvrp_pyomo.models.links import RoutingModel
+from cvrp_pyomo.result import Result
+from cvrp_pyomo.settings import Settings
+from cvrp_pyomo.tuning import BOUND_TUNING
+
+File = str | os.PathLike[str]
+Config = File | Settings | None
+
+
+def solve(
+    problem: Instance | RoutingModel | File,
+    *,
+    config: Config = None,
+    initial: Iterable[Iterable[int]] | File | None = None,
+    callback: Listener | None = None,
+    **settings: Any,
+) -> Result:
+    """Find optimal routes for an instance, a file, or a model from `build_model`.
+
+    `settings` are the keys of a config file, and override those in `config`. `initial` is a
+    feasible solution to start from, and `callback` receives the events of the search.
+    """
+    chosen = Settings.load(config, **settings)
+    clock = Clock(chosen.time_limit)
+    subject = _subject(problem, settings)
+    if isinstance(initial, str | os.PathLike):
+        initial = read_solution(initial).routes
+    routes = None if initial is None else [list(route) for route in initial]
+    return Run(subject, chosen, clock, routes, [callback] if callback else []).solve()
+
+
+def bound(
+    problem: Instance | RoutingModel | File, *, config: Config = None, **settings: Any
+) -> float | None:
+    """The value of the LP relaxation, with exact capacity separation and no branching.
+
+    For an instance this is L1, L2 or L3, by `formulation`. It is infinite if the relaxation is
+    infeasible, and None if a limit ended the work first.
+    """
+    chosen = Settings.load(Settings.load(config, **settings), tuning=BOUND_TUNING)
+    columns = chosen.columns or "q_routes"
+    chosen = replace(chosen, columns=columns, node_limit=1, gap=0.0, upper_bound=None)
+    subject = _subject(problem, settings)
+    if isinstance(subject, Instance) and subject.n == 0:
+        return math.inf if subject.why_infeasible() else 0.0
+    run = Run(subject, chosen, Clock(chosen.time_limit))
+    run.explore(wants_routes=False)
+    return None if run.search is None else run.search.relaxation
+
+
+def build_model(
+    problem: Instance | File, *, config: Config = None, **settings: Any
+) -> RoutingModel:
+    """The Pyomo model that `solve` would use. Edit it, then pass it to `solve` or `bound`."""
+    instance = _subject(problem, {})
+    if not isinstance(instance, Instance):
+        raise InputError("build_model takes an instance or a file, not a model")
+    return Parts(Settings.load(config, **settings), Clock()).build(instance)
+
+
+def _subject(problem: object, settings: dict[str, Any]) -> Instance | RoutingModel:
+    if isinstance(problem, str | os.PathLike):
+        return read(problem)
+    if isinstance(problem, RoutingModel):
+        for key in ("formulation", "columns"):
+            if settings.get(key) is not None:
+                raise InputError(f"a model has its {key} already: pass that to build_model")
+        return problem
+    if isinstance(problem, Instance):
+        return problem
+    raise InputError(
+        f"expected an instance, a model or a file name, not a {type(problem).__name__}"
+    )

@@ -1,0 +1,251 @@
+"""One solve, from the first heuristic routes to the checked result."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cvrp_pyomo._incumbents import RouteSearch, degree_bound
+from cvrp_pyomo._solutions import Routes, audit_edited, proposal_of, routes_of
+from cvrp_pyomo._wiring import Parts, visits_each_client_once
+from cvrp_pyomo.checker import canonical, check
+from cvrp_pyomo.clock import Clock, OutOfTime
+from cvrp_pyomo.declare.compiler import Problem, active_families, compile_model
+from cvrp_pyomo.declare.snapshot import snapshot
+from cvrp_pyomo.engine.events import Listener
+from cvrp_pyomo.engine.search import Search
+from cvrp_pyomo.errors import InputError, ModelError, PluginError, SolverError
+from cvrp_pyomo.instance import Fleet, Instance
+from cvrp_pyomo.models.links import RoutingModel
+from cvrp_pyomo.result import FamilyStatistics, Result, Status, number_text
+from cvrp_pyomo.settings import Settings
+
+
+class Run:
+    def __init__(
+        self,
+        subject: Instance | RoutingModel,
+        settings: Settings,
+        clock: Clock,
+        initial: Routes | None = None,
+        listeners: Sequence[Listener] = (),
+    ) -> None:
+        self.search: Search | None = None
+        self._model = subject if isinstance(subject, RoutingModel) else None
+        self._instance = subject if isinstance(subject, Instance) else subject.instance
+        self._settings, self._clock, self._listeners = settings, clock, listeners
+        self._parts = Parts(settings, clock)
+        self._plain = self._model is None and self._parts.is_plain
+        self._initial = initial
+        self._heuristic: RouteSearch | None = None
+        self._cheap_bound = -math.inf
+        self._error: BaseException | None = None
+
+    def solve(self) -> Result:
+        """An error or an interrupt in the search carries the result so far as `result`."""
+        if (result := self._without_search()) is not None:
+            return result
+        try:
+            self.explore(wants_routes=True)
+        except (SolverError, PluginError, KeyboardInterrupt) as error:
+            self._error = error
+            error.result = self._result()  # type: ignore[union-attr]
+            raise
+        return self._result()
+
+    def explore(self, wants_routes: bool) -> None:
+        settings, clock = self._settings, self._clock
+        try:
+            with clock.running():
+                if self._plain:
+                    self._cheap_bound = degree_bound(self._instance) if wants_routes else -math.inf
+                    self._start_heuristic(self._instance.costs, 0.0)
+                clock.check()
+                with clock.phase("model"):
+                    model = self._model or self._parts.build(self._instance)
+                with self._parts.applied_to(model):
+                    with clock.phase("model"):
+                        problem = compile_model(model)
+                        self._require_degrees(problem, wants_routes)
+                    self._search(problem).run(node_limit=settings.node_limit, gap=settings.gap)
+        except OutOfTime:
+            pass
+
+    def _without_search(self) -> Result | None:
+        instance = self._instance
+        if self._initial is not None:
+            judged = instance if self._plain else replace(instance, fleet=Fleet())
+            if not (verdict := check(judged, self._initial)).feasible:
+                raise InputError(f"the initial solution is not feasible: {verdict.faults[0]}")
+        # An edited model may have another fleet than its instance.
+        reason = (instance if self._plain else replace(instance, fleet=Fleet())).why_infeasible()
+        if reason is not None:
+            return Result(instance=instance, status="infeasible", reason=reason)
+        if instance.n == 0:
+            limit = self._settings.upper_bound
+            if limit is not None and limit < 0:
+                return Result(
+                    instance=instance, status="unknown", lower_bound=0, reason=_none_within(limit)
+                )
+            return Result(
+                instance=instance, status="optimal", cost=0, length=0, lower_bound=0, routes=[]
+            )
+        return None
+
+    def _require_degrees(self, problem: Problem, wants_routes: bool) -> None:
+        if self._plain or visits_each_client_once(problem):
+            return
+        needy = [
+            name for name, one in active_families(problem.model).items() if one.needs_partition
+        ]
+        if wants_routes:
+            raise ModelError(
+                "without its degree rows a model has a bound, but no routes to solve for"
+            )
+        if needy:
+            raise ModelError(f"{needy[0]} is not valid without the degree rows; deactivate it too")
+
+    def _start_heuristic(self, costs: Any, constant: float) -> None:
+        settings = self._settings
+        if settings.tuning.heuristic:
+            limit = -math.inf if settings.upper_bound is None else settings.upper_bound - constant
+            with self._clock.phase("heuristic"):
+                self._heuristic = RouteSearch(self._instance, costs, settings.seed, self._clock)
+                self._heuristic.first(self._initial, limit)
+
+    def _search(self, problem: Problem) -> Search:
+        model, settings = problem.model, self._settings
+        if not self._plain:
+            costs = np.full(model.link_at.shape, math.inf)
+            np.fill_diagonal(costs, 0.0)
+            costs[model.tails, model.heads] = np.where(problem.upper > 0, problem.costs, math.inf)
+            self._start_heuristic(
+                costs if model.directed else np.minimum(costs, costs.T), problem.constant
+            )
+        search = Search(
+            problem,
+            self._parts.new_backend,
+            settings.tuning,
+            self._clock,
+            branchers=self._parts.branchers,
+            heuristics=[self._heuristic] if self._heuristic else [],
+            listeners=self._listeners,
+            upper_bound=settings.upper_bound,
+            known_bound=self._cheap_bound,
+            seed=settings.seed,
+        )
+        self.search = search
+        search.offer(proposal_of(model, routes) for routes in self._early_routes())
+        return search
+
+    def _early_routes(self) -> list[Routes]:
+        found = [self._heuristic.best if self._heuristic else None, self._initial]
+        return [routes for routes in found if routes is not None]
+
+    def _result(self) -> Result:
+        instance, search = self._instance, self.search
+        routes, cost, length = self._checked_routes()
+        bound = search.lower_bound if search else self._cheap_bound
+        status: Status
+        if routes is not None and cost is not None:
+            proved = search is not None and bound >= search.incumbent.cost
+            status, bound = ("optimal", cost) if proved else ("feasible", min(bound, cost))
+        else:
+            status = "infeasible" if bound == math.inf else "unknown"
+        root = search.root.lp if search else None
+        return Result(
+            instance=instance,
+            status=status,
+            cost=cost,
+            length=length,
+            lower_bound=_plain_number(bound) if math.isfinite(bound) else None,
+            routes=routes if routes is None else canonical(instance, routes),
+            root_bound=root.value if root else None,
+            nodes=search.nodes if search else 0,
+            seconds=self._clock.elapsed,
+            reason=self._reason(status, bound),
+            families=_family_statistics(search) if search else {},
+            phases=dict(self._clock.phases),
+            counts=dict(search.context.counts) if search else {},
+            _root=partial(snapshot, search.context.problem, root) if search and root else None,
+        )
+
+    def _checked_routes(self) -> tuple[Routes | None, float | None, float | None]:
+        """The best routes, their objective and their length, as code apart from the search sees them."""
+        search, limit = self.search, self._settings.upper_bound
+        if search is not None and search.incumbent.x is not None:
+            problem = search.context.problem
+            routes = routes_of(problem.model, search.incumbent.x)
+            if self._plain:
+                verdict = check(self._instance, routes)
+                if not verdict.feasible or verdict.cost is None:
+                    raise ModelError(
+                        f"the model allows routes that the instance does not: {verdict.faults[0]}"
+                    )
+                cost = length = verdict.cost
+            else:
+                cost, length = audit_edited(problem, routes)
+            if abs(cost - search.incumbent.cost) > 1e-9 * search.incumbent.magnitude + 1e-12 * abs(
+                cost
+            ):
+                raise AssertionError(f"the search says {search.incumbent.cost}, the check {cost}")
+            return routes, _plain_number(cost), length
+        for routes in self._early_routes() if self._plain else ():
+            verdict = check(self._instance, routes)
+            if (
+                verdict.feasible
+                and verdict.cost is not None
+                and (limit is None or verdict.cost <= limit)
+            ):
+                return routes, verdict.cost, verdict.cost
+        return None, None, None
+
+    def _reason(self, status: Status, bound: float) -> str | None:
+        settings, search = self._settings, self.search
+        if status == "optimal":
+            return None
+        if status == "infeasible":
+            fleet = self._instance.fleet
+            if not self._plain:
+                return "no routes satisfy the constraints of the model"
+            vehicles = "any number of" if fleet.vehicles is None else fleet
+            return f"no routes serve every client with {vehicles} vehicles of this capacity"
+        if self._clock.interrupted or isinstance(self._error, KeyboardInterrupt):
+            return "interrupted"
+        if self._error is not None:
+            return str(self._error)
+        if search is not None and search.finished:
+            if search.context.counts["stuck_nodes"]:
+                return "a memory cap or the LP's precision left part of the search open"
+            return _none_within(bound)
+        if self._clock.remaining <= 0:
+            return "the time limit was reached"
+        if search is not None and search.nodes == settings.node_limit and not search.within_gap:
+            return "the node limit was reached"
+        return "the requested gap was reached"
+
+
+def _none_within(limit: float) -> str:
+    return f"no solution costs {number_text(limit)} or less"
+
+
+def _plain_number(number: float) -> float:
+    return int(number) if float(number).is_integer() and abs(number) < 2**53 else float(number)
+
+
+def _family_statistics(search: Search) -> dict[str, FamilyStatistics]:
+    lp = search.root.lp
+    pairs = zip(lp.rows, lp.duals, strict=True) if lp else ()
+    active = Counter(row.block for row, dual in pairs if abs(dual) > 1e-9 / search.incumbent.scale)
+    statistics: dict[str, FamilyStatistics] = {}
+    for source in search.solver.separator.sources:
+        name = source.block if source.family.name in statistics else source.family.name
+        record = source.record
+        statistics[name] = FamilyStatistics(record.found, active[source.block], record.seconds)
+    return statistics

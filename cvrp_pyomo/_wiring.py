@@ -1,0 +1,155 @@
+"""The one place where settings become a model, a backend and a search."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
+
+from pyomo.core import Block
+
+from cvrp_pyomo.backend import Backend
+from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.declare.compiler import Problem, active_families
+from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily
+from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.registry import Registry
+from cvrp_pyomo.errors import InputError, ModelError
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.models.families.no_lone_client import NoLoneClient
+from cvrp_pyomo.models.families.rounded_capacity import RoundedCapacity
+from cvrp_pyomo.models.links import RoutingModel
+from cvrp_pyomo.protocols import Brancher
+from cvrp_pyomo.settings import FamilyOptions, Settings
+
+
+class Parts:
+    """What the settings name. Making this first reports a wrong name before any long work."""
+
+    def __init__(self, settings: Settings, clock: Clock) -> None:
+        self.settings = settings
+        self.registry = registry = Registry(settings.plugins)
+        self.new_backend = _backend(registry, settings, clock)
+        self.new_backend()
+        self.branchers: list[Brancher] = [
+            registry.make("branching rule", rule) for rule in settings.branching
+        ]
+        self._formulation = registry.find("formulation", settings.formulation)
+        self._columns: ColumnFamily = registry.make("column family", settings.columns or "q_routes")
+        self._families = self._further_families()
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the model that these settings build says exactly what the instance says."""
+        built_in = getattr(self._formulation, "__module__", "").startswith("cvrp_pyomo.models.")
+        return built_in and not any(family.essential for family in self._families)
+
+    def build(self, instance: Instance) -> RoutingModel:
+        with blamed_on(self._formulation):
+            if "routes" in inspect.signature(self._formulation).parameters:
+                model = self._formulation(instance, routes=self._columns)
+            else:
+                model = self._formulation(instance)
+        if not isinstance(model, RoutingModel):
+            raise ModelError(f"the formulation must return a RoutingModel, not {model!r}")
+        if self.settings.tuning.lone_client_cuts and model.component("fleet") is not None:
+            # Inside the fleet's block, since it holds only while that does.
+            model.fleet.no_lone_client = model.block_of(NoLoneClient())
+        self._choose_families(model, ExitStack())
+        return model
+
+    @contextmanager
+    def applied_to(self, model: RoutingModel) -> Iterator[None]:
+        """The settings' families and options, on a model that is afterwards as it was."""
+        with ExitStack() as undo:
+            self._choose_families(model, undo)
+            for family in active_families(model).values():
+                options = vars(self.settings.family.get(family.name, FamilyOptions()))
+                changes = {k: v for k, v in options.items() if v is not None and k != "enabled"}
+                if isinstance(family, RoundedCapacity):
+                    depth = max(family.exact_depth, self.settings.tuning.exact_separation_depth)
+                    changes |= {"exact_depth": depth, "_last_exact_node": None}
+                for attribute, value in changes.items():
+                    undo.callback(setattr, family, attribute, getattr(family, attribute))
+                    setattr(family, attribute, value)
+            yield
+
+    def _further_families(self) -> list[RowFamily]:
+        """Those asked for by name, and all of any plugin file of which none was."""
+        registry, settings = self.registry, self.settings
+        families: list[RowFamily] = [registry.make("family", one) for one in settings.families]
+        enabled = [name for name, options in settings.family.items() if options.enabled]
+        named = {family.name for family in families}
+        families += [registry.make("family", name) for name in enabled if name not in named]
+        named = {family.name for family in families}
+        for names in registry.plugin_families:
+            if named.isdisjoint(names):
+                families += [registry.make("family", name) for name in names]
+        return families
+
+    def _choose_families(self, model: RoutingModel, undo: ExitStack) -> None:
+        blocks = [b for b in model.component_data_objects(Block) if hasattr(b, "family")]
+        for family in self._families:
+            same = [b for b in blocks if b.family is family or _interchangeable(b.family, family)]
+            if not same:
+                name = family.name
+                while hasattr(model, name):
+                    name += "_"
+                model.add_component(name, model.block_of(family))
+                undo.callback(model.del_component, name)
+                blocks.append(model.component(name))
+            elif not any(block.active for block in same):
+                same[0].activate()
+                undo.callback(same[0].deactivate)
+        for name, options in self.settings.family.items():
+            matching = [block for block in blocks if block.family.name == name]
+            if not matching and (proper := self.registry.find("family", name).name) != name:
+                raise InputError(f"write family.{name} as family.{proper}")
+            for block in matching:
+                if options.enabled is False and block.active:
+                    block.deactivate()
+                    undo.callback(block.activate)
+
+
+def _interchangeable(held: Family, wanted: Family) -> bool:
+    """Two objects of one class are the same family only if the second has no data of its own."""
+    return type(held) is type(wanted) and not vars(wanted)
+
+
+def _backend(registry: Registry, settings: Settings, clock: Clock) -> Callable[[], Backend]:
+    wanted = settings.solver
+    if isinstance(wanted, str) and wanted.startswith("pyomo:"):
+        from cvrp_pyomo.solvers.pyomo_solver import PyomoSolver
+
+        return partial(PyomoSolver, settings.solver_options, clock, wanted.removeprefix("pyomo:"))
+    backend = registry.find("solver", wanted)
+    if not isinstance(backend, type):
+        raise InputError("the solver must be a name or a class: the driver makes several of it")
+
+    def make() -> Backend:
+        with blamed_on(backend):
+            made: Backend = backend(settings.solver_options, clock)
+        return made
+
+    return make
+
+
+def visits_each_client_once(problem: Problem) -> bool:
+    """Whether the compiled model still holds the degree rows, under whatever name."""
+    model = problem.model
+    held = {
+        (row.places.tobytes(), row.lower / row.values[0])
+        for row in problem.rows
+        if row.lower == row.upper and len(row.values) and (row.values == row.values[0]).all()
+    }
+
+    def degree_rows(m: RoutingModel, i: int) -> list[Any]:
+        return [m.entering(i) == 1, m.leaving(i) == 1] if m.directed else [m.cut([i]) == 2]
+
+    return all(
+        not len(row.places) or (row.places.tobytes(), row.lower) in held
+        for i in model.clients
+        for row in problem.reader.rules(partial(degree_rows, i=i), "degrees", i)
+    )

@@ -1,0 +1,43 @@
+"""`check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cvrp_pyomo.cli.console import Exit, print_json, route_messages
+from cvrp_pyomo.cli.options import InstanceFile, Json, ProblemFlags, Quiet
+
+
+def check(
+    file: InstanceFile,
+    solution: Annotated[Path, typer.Argument(help="The routes to judge.", show_default=False)],
+    problem: ProblemFlags,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Check the feasibility and the true cost of anyone's solution."""
+    import cvrp_pyomo
+
+    route_messages(quiet)
+    instance = problem.read(file)
+    routes, stated = cvrp_pyomo.read_solution(solution)
+    verdict = cvrp_pyomo.check(instance, routes, stated)
+    if as_json:
+        print_json(
+            {
+                "format": 1,
+                "instance": instance.name,
+                "feasible": verdict.feasible,
+                "cost": verdict.cost,
+                "stated_cost": None if stated is None else float(stated),
+                "faults": verdict.faults,
+            }
+        )
+    else:
+        cost = "" if verdict.cost is None else f", cost {verdict.cost}"
+        print(f"{instance.name}: {'feasible' if verdict.feasible else 'not feasible'}{cost}")
+        print(f"{len(routes)} routes, fleet {instance.fleet}, rounding {instance.rounding}")
+        for fault in verdict.faults:
+            print(f"Fault: {fault}")
+    raise typer.Exit(Exit.DONE if verdict.ok else Exit.FAULT_FOUND)

@@ -1,0 +1,36 @@
+"""The `cvrp-pyomo` command."""
+
+import os
+import sys
+
+import typer
+
+from cvrp_pyomo.cli.bound import bound
+from cvrp_pyomo.cli.check import check
+from cvrp_pyomo.cli.console import Exit, say
+from cvrp_pyomo.cli.generate import generate
+from cvrp_pyomo.cli.inspect import inspect
+from cvrp_pyomo.cli.options import with_groups
+from cvrp_pyomo.cli.solve import solve
+from cvrp_pyomo.errors import CvrpError, InputError
+
+app = typer.Typer(
+    help="Provably optimal routes for the capacitated vehicle routing problem.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+for _command in (solve, bound, inspect, check, generate):
+    app.command()(with_groups(_command))
+
+
+def main() -> None:
+    try:
+        app(prog_name="cvrp-pyomo")
+    except CvrpError as error:
+        say(f"error: {error}")
+        sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
+    except MemoryError:
+        say("error: out of memory")
+        sys.exit(Exit.FAILED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,119 @@
+"""Indexed constraints and variables whose index sets are too large to list."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from cvrp_pyomo.arrays import Floats, Ragged, Words
+from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.protocols import Pricer
+from cvrp_pyomo.tuning import Tuning
+
+
+class Family:
+    """Assign one to an attribute of a model, and it becomes a block of that model."""
+
+    name: str
+    """What users call it. The default is the class name in snake case."""
+
+    needs_partition = False
+    """Whether it is only valid while every item is served exactly once."""
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+
+
+class RowFamily(Family):
+    """What the two kinds of row families share: how and when their rows are looked for."""
+
+    essential = False
+    """False for a cut, which every solution satisfies anyway; True for a constraint.
+
+    A constraint changes the problem, so `separate` must find a violated row at every integer
+    point that has one.
+    """
+
+    priority = 0
+    """Families of a lower priority wait until those above find nothing or stop helping."""
+
+    max_depth: int | None = None
+    """Fractional points are not separated deeper in the tree than this."""
+
+    per_round = 100
+    """The most rows added in one round."""
+
+    def indices(self, m: Any) -> Iterable[Any]:
+        """Every index. A family that can list them needs no `separate`."""
+        raise NotImplementedError("a family needs a method `separate` or a method `indices`")
+
+    def separate(self, point: Any) -> Iterable[Any]:
+        """Indices whose rows the point may violate. The driver checks, and drops repeats."""
+        return self.indices(point.model)
+
+
+class ConstraintFamily(RowFamily, ABC):
+    """Rows over the variable `x`."""
+
+    ignores_order = False
+    """Promises that swapping a column for another over the same items never breaks a row.
+
+    It lets enumeration keep only the cheaper of the two. A subclass that changes `rule` has to
+    make the promise again.
+    """
+
+    @abstractmethod
+    def rule(self, m: Any, index: Any) -> Any:
+        """The row of this index: a linear Pyomo inequality or equation, or `Constraint.Skip`."""
+
+
+class ColumnCutFamily(RowFamily, ABC):
+    """Cuts `Σ coefficient(column) · weight(column) ≤ rhs`, with no negative coefficient.
+
+    They are not robust: the pricer has to understand their `pricing_state`.
+    """
+
+    @abstractmethod
+    def rhs(self, index: Any) -> float: ...
+
+    @abstractmethod
+    def pricing_state(self, m: Any, indices: Sequence[Any]) -> Any:
+        """These rows in the form that `coefficients` and the pricer read."""
+
+    @abstractmethod
+    def coefficients(self, state: Any, columns: Ragged) -> Words:
+        """A uint8 matrix with a line for each column and an entry for each row."""
+
+    def strengthen(self, index: Any) -> Any:
+        """The index of the strongest version of a row, for use once pricing cost is no issue."""
+        return index
+
+
+class ColumnFamily(Family, ABC):
+    """Variables, each of which stands for some whole numbers of uses of the links.
+
+    Its block has the variables `uses[e]`, for `Σ uses(e, column) · weight(column)`, and
+    `number`, for `Σ weight(column)`.
+    """
+
+    @abstractmethod
+    def project(self, m: Any, column: Sequence[int]) -> Iterable[Any]:
+        """The indices of `x` that a column uses, each as often as it uses it."""
+
+    @abstractmethod
+    def most_columns(self, m: Any) -> int:
+        """No solution has more columns."""
+
+    @abstractmethod
+    def pricer(self, m: Any, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer: ...
+
+    def project_all(self, m: Any, columns: Ragged) -> Ragged:
+        """`project` for many columns, as link positions. Override it only for speed."""
+        return Ragged.of([m.position(e) for e in self.project(m, column)] for column in columns)
+
+    def understands(self, cuts: ColumnCutFamily) -> bool:
+        """Whether the pricer accounts for the duals of this family of column cuts."""
+        return False

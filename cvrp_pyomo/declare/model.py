@@ -1,0 +1,84 @@
+"""The Pyomo model that families sit on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from pyomo.core import Block, ConcreteModel, Var
+from pyomo.core.expr import LinearExpression
+
+from cvrp_pyomo.arrays import Ints
+from cvrp_pyomo.declare.families import ColumnFamily, Family
+from cvrp_pyomo.protocols import Point
+
+
+class Model(ConcreteModel):  # type: ignore[misc]
+    """A `ConcreteModel` with one bounded integer variable `x`, that takes families as blocks."""
+
+    point_type: type[Point] = Point
+
+    def __init__(self, name: str = "model") -> None:
+        super().__init__(name=name)
+        self._links: _Links | None = None
+        self._sums: list[tuple[Any, Ints]] | None = None
+        self._stand_ins: list[Any] = []
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if isinstance(value, Family):
+            value = self.block_of(value)
+            if name in self.component_map():
+                self.del_component(name)
+        super().__setattr__(name, value)
+
+    def block_of(self, family: Family) -> Any:
+        """The block that stands for a family. Deactivate it to leave the family out."""
+        block = Block(concrete=True, doc=(family.__doc__ or family.name).strip().split("\n")[0])
+        block.family = family
+        if isinstance(family, ColumnFamily):
+            block.uses = Var(self.x.index_set(), doc="the uses of each link by all columns")
+            block.number = Var(doc="the total weight of all columns")
+        return block
+
+    def position(self, index: Any) -> int:
+        """The place of an index of `x` in arrays over the links."""
+        return self._link_table().positions[index]
+
+    def total(self, positions: Ints) -> Any:
+        """The sum of `x` over these link positions."""
+        if self._sums is None:
+            return LinearExpression(self._link_table().variables[positions].tolist())
+        if len(self._sums) == len(self._stand_ins):
+            self._stand_ins.append(Var())
+            self._stand_ins[-1].construct()
+        stand_in = self._stand_ins[len(self._sums)]
+        self._sums.append((stand_in, positions))
+        return stand_in
+
+    @contextmanager
+    def _abbreviating(self) -> Iterator[list[tuple[Any, Ints]]]:
+        """Make `total` return one stand-in variable, which is far quicker to read back."""
+        self._sums = []
+        try:
+            yield self._sums
+        finally:
+            self._sums = None
+
+    def _link_table(self) -> _Links:
+        if self._links is None or self._links.x is not self.x:
+            self._links = _Links(self.x)
+        return self._links
+
+
+class _Links:
+    def __init__(self, x: Any) -> None:
+        self.x = x
+        self.positions: dict[Any, int] = {index: k for k, index in enumerate(x)}
+        self.variables = np.fromiter(x.values(), object, len(x))
+
+
+def substitute(coupling: Any) -> None:
+    """Mark rows `uses[e] == x[e]`: the compiler drops them, and writes `x` in columns."""
+    coupling.substituted = True

@@ -1,0 +1,163 @@
+"""A linear row as arrays, and the reading of a Pyomo expression into one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo.core import Constraint, value
+from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
+from pyomo.repn.standard_repn import generate_standard_repn
+
+from cvrp_pyomo.arrays import Floats, Ints
+from cvrp_pyomo.declare.families import RowFamily
+from cvrp_pyomo.errors import ModelError
+
+NO_PLACES: Ints = np.zeros(0, np.int32)
+NO_VALUES: Floats = np.zeros(0)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Row:
+    """`lower ≤ values · z[places] ≤ upper`. A column cut has no places: its family counts."""
+
+    block: str
+    index: Hashable
+    lower: float
+    upper: float
+    places: Ints
+    values: Floats
+    family: RowFamily | None = None
+    """None for a row that is always there: a listed constraint, or a branching decision."""
+    shift: tuple[Ints, Floats] = (NO_PLACES, NO_VALUES)
+    """The multiples of listed equations that were subtracted to make the row sparser."""
+
+    @property
+    def norm(self) -> float:
+        return float(np.abs(self.values).max()) if len(self.values) else 1.0
+
+    def violation(self, z: Floats) -> float:
+        """By how much z misses the row, in units of its largest coefficient."""
+        activity = float(self.values @ z[self.places])
+        return max(self.lower - activity, activity - self.upper) / self.norm
+
+
+class Reader:
+    """Turns linear Pyomo expressions into vectors over the coordinates of known variables."""
+
+    def __init__(self, model: Any, coordinates: dict[int, int], size: int) -> None:
+        self._model = model
+        self._coordinates = coordinates  # by the id of a variable
+        self._size = size
+
+    def rule(
+        self,
+        rule: Callable[[Any], Any],
+        block: str,
+        index: Hashable,
+        family: RowFamily | None = None,
+    ) -> Row | None:
+        """The row that a function of the model returns; None if it is skipped."""
+        rows = self.rules(lambda m: [rule(m)], block, index, family)
+        return rows[0] if rows else None
+
+    def rules(
+        self,
+        rules: Callable[[Any], Iterable[Any]],
+        block: str,
+        index: Hashable,
+        family: RowFamily | None = None,
+    ) -> list[Row]:
+        with self._model._abbreviating() as stand_ins:
+            relations = list(rules(self._model))
+        sums = {id(variable): positions for variable, positions in stand_ins}
+        return [row for one in relations if (row := self.relation(one, block, index, family, sums))]
+
+    def relation(
+        self,
+        relation: Any,
+        block: str,
+        index: Hashable,
+        family: RowFamily | None = None,
+        sums: dict[int, Ints] | None = None,
+    ) -> Row | None:
+        if relation is Constraint.Skip:
+            return None
+        try:
+            lower, body, upper = _sides(relation)
+            places, values, constant = self.expression(body, sums)
+        except ModelError as error:
+            name = block if index is None else f"{block}[{index}]"
+            raise ModelError(f"the row {name} {error}") from None
+        return Row(block, index, lower - constant, upper - constant, places, values, family)
+
+    def expression(
+        self, body: Any, sums: dict[int, Ints] | None = None
+    ) -> tuple[Ints, Floats, float]:
+        """Sorted coordinates, their coefficients, and the constant."""
+        linear = generate_standard_repn(body, quadratic=False)
+        if not linear.is_linear():
+            raise ModelError("is not linear")
+        places, values, parts = [], [], []
+        for variable, coefficient in zip(linear.linear_vars, linear.linear_coefs, strict=True):
+            if (place := self._coordinates.get(id(variable))) is not None:
+                places.append(place)
+                values.append(coefficient)
+            elif sums and id(variable) in sums:
+                parts.append((sums[id(variable)], coefficient))
+            else:
+                raise ModelError(f"uses the variable {variable.name}; only x can be used")
+        at, weights = np.array(places, np.int32), np.array(values, np.float64)
+        if not all(map(math.isfinite, (linear.constant, *values, *(c for _, c in parts)))):
+            raise ModelError("has a coefficient that is not a finite number")
+        if len(at) <= 2 and not parts and len(set(places)) == len(places):
+            order = np.argsort(at)
+            return at[order], weights[order], float(linear.constant)
+        dense = np.bincount(at, weights, self._size).astype(np.float64, copy=False)
+        for positions, coefficient in parts:
+            np.add.at(dense, positions + self._first_link(), coefficient)
+        at = np.flatnonzero(dense != 0).astype(np.int32)
+        return at, dense[at], float(linear.constant)
+
+    def _first_link(self) -> int:
+        variables = self._model._link_table().variables
+        return self._coordinates[id(variables[0])] if len(variables) else 0
+
+
+def _sides(relation: Any) -> tuple[float, Any, float]:
+    """Lower bound, body and upper bound of anything that a Pyomo rule may return."""
+    if isinstance(relation, bool | np.bool_):
+        return (0.0, 0, 0.0) if relation else (1.0, 0, math.inf)
+    if relation is Constraint.Feasible or relation is Constraint.Infeasible:
+        return _sides(relation is Constraint.Feasible)
+    if isinstance(relation, EqualityExpression):
+        return 0.0, relation.args[0] - relation.args[1], 0.0
+    if isinstance(relation, InequalityExpression | RangedExpression):
+        if np.any(relation.strict):
+            raise ModelError("is a strict inequality; write <= or >=")
+        if len(relation.args) == 3:
+            return _sides(tuple(relation.args))
+        small, large = relation.args
+        if isinstance(large, int | float | np.number):
+            return _sides((None, small, large))
+        if isinstance(small, int | float | np.number):
+            return _sides((small, large, None))
+        return 0.0, large - small, math.inf
+    if isinstance(relation, tuple) and len(relation) == 3:
+        lower, body, upper = relation
+        return _number(lower, -math.inf), body, _number(upper, math.inf)
+    raise ModelError(f"is not an inequality or an equation, but a {type(relation).__name__}")
+
+
+def _number(bound: Any, default: float) -> float:
+    if bound is None:
+        return default
+    if hasattr(bound, "is_fixed") and not bound.is_fixed():
+        raise ModelError("is a range with a variable in one of its bounds")
+    number = float(value(bound))
+    if math.isnan(number) or number == -default:
+        raise ModelError(f"has the bound {number}")
+    return number

@@ -1,0 +1,165 @@
+"""The LP of a node, written back as an ordinary Pyomo model."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pyomo.core import (
+    Block,
+    ConcreteModel,
+    Constraint,
+    Expression,
+    NonNegativeReals,
+    Objective,
+    Set,
+    Suffix,
+    Var,
+    value,
+)
+from pyomo.core.expr import LinearExpression
+
+from cvrp_pyomo.arrays import Flags, Floats, Ragged
+from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.families import ColumnCutFamily
+from cvrp_pyomo.declare.rows import Row
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SolvedLp:
+    rows: Sequence[Row]
+    duals: Floats
+    columns: Ragged
+    weights: Floats
+    x: Floats
+    forbidden: Flags
+    value: float
+
+
+def snapshot(problem: Problem, lp: SolvedLp) -> Any:
+    """A `ConcreteModel` with the LP's rows, columns and values, and suffixes `dual` and `slack`.
+
+    A listed constraint keeps its name. The rows of a family are `block.row[k]`, and
+    `block.indices[k]` is the index that the family gave. Columns are `block.weight[k]`, with
+    `block.columns[k]`.
+    """
+    m = ConcreteModel(name=problem.model.name)
+    m.dual = Suffix(direction=Suffix.IMPORT)
+    m.slack = Suffix(direction=Suffix.LOCAL)
+    m.links = Set(initialize=list(problem.model.x))
+    terms, weights = _variables(m, problem, lp)
+    costs = zip(problem.costs.tolist(), terms[problem.x], strict=True)
+    m.cost = Objective(expr=problem.constant + _sum(costs))
+
+    rows, duals = _as_declared(lp.rows, lp.duals)
+    listed = {id(row) for row in problem.rows}
+    groups = defaultdict(list)
+    for row, dual in zip(rows, duals.tolist(), strict=True):
+        groups[row.block, id(row) in listed].append((row, dual))
+    for (name, is_listed), group in groups.items():
+        keys: list[Any] = [row.index for row, _ in group] if is_listed else list(range(len(group)))
+        constraint = Constraint() if keys == [None] else Constraint(keys)
+        _attach(m, name if is_listed else f"{name}.row", constraint)
+        if not is_listed:
+            constraint.parent_block().indices = [row.index for row, _ in group]
+        for key, (row, dual) in zip(keys, group, strict=True):
+            body = _body(problem, row, terms, weights, lp.columns)
+            if body is None or (row.lower == -math.inf and row.upper == math.inf):
+                continue  # no column is in the row, so a feasible LP does not need it
+            lower, upper = (b if math.isfinite(b) else None for b in (row.lower, row.upper))
+            constraint[key] = body == lower if lower == upper else (lower, body, upper)
+            activity = value(body)
+            m.dual[constraint[key]] = dual
+            m.slack[constraint[key]] = max(0.0, min(activity - row.lower, row.upper - activity))
+    return m
+
+
+def _variables(m: Any, problem: Problem, lp: SolvedLp) -> tuple[list[Any], list[Any]]:
+    """What stands at each coordinate (None where that is always 0), and the columns' weights."""
+    terms: list[Any] = [None] * problem.size
+    weights = []
+    if problem.columns is not None:
+        block = Block(concrete=True)
+        _attach(m, problem.columns_block, block)
+        block.columns = list(lp.columns)
+        block.weight = Var(range(len(lp.columns)), domain=NonNegativeReals)
+        weights = list(block.weight.values())
+        users: list[dict[int, int]] = [defaultdict(int) for _ in range(problem.links)]
+        for k, links in enumerate(problem.project(lp.columns)):
+            weights[k].value = max(0.0, float(lp.weights[k]))
+            for link in links:
+                users[link][k] += 1
+        uses = Expression(m.links)
+        _attach(m, f"{problem.columns_block}.uses" if problem.explicit else "x", uses)
+        for link, (index, counts) in enumerate(zip(m.links, users, strict=True)):
+            uses[index] = _sum((count, weights[k]) for k, count in counts.items())
+            terms[link] = uses[index] if counts else None
+        block.number = Expression(expr=_sum((1, weight) for weight in weights))
+        terms[problem.links] = block.number if weights else None
+    if problem.explicit:
+        m.x = Var(m.links, domain=NonNegativeReals)
+        upper = np.where(lp.forbidden, 0.0, problem.upper).tolist()
+        for variable, limit, found in zip(m.x.values(), upper, lp.x.tolist(), strict=True):
+            variable.setub(limit)
+            variable.value = min(max(0.0, found), limit)
+        terms[problem.x] = m.x.values()
+    return terms, weights
+
+
+def _as_declared(rows: Sequence[Row], duals: Floats) -> tuple[list[Row], Floats]:
+    """Undo the subtraction of equations that made rows sparser, in the rows and in the duals."""
+    declared, duals = [], duals.copy()
+    for row, dual in zip(rows, duals.tolist(), strict=True):
+        equations, multiples = row.shift
+        if len(equations):
+            duals[equations] -= dual * multiples
+            added = [(rows[e], u) for e, u in zip(equations, multiples, strict=True)]
+            places = np.concatenate([row.places, *(one.places for one, _ in added)])
+            dense = np.bincount(
+                places, np.concatenate([row.values, *(u * one.values for one, u in added)])
+            )
+            constant = sum(u * one.lower for one, u in added)
+            places = np.flatnonzero(np.abs(dense) > 1e-12 * row.norm)
+            lower, upper = float(row.lower + constant), float(row.upper + constant)
+            row = replace(row, lower=lower, upper=upper, places=places, values=dense[places])
+        declared.append(row)
+    return declared, duals
+
+
+def _body(problem: Problem, row: Row, terms: list[Any], weights: list[Any], columns: Ragged) -> Any:
+    if isinstance(row.family, ColumnCutFamily):
+        state = row.family.pricing_state(problem.model, [row.index])
+        counts = row.family.coefficients(state, columns)[:, 0]
+        pairs = [(int(counts[k]), weights[k]) for k in np.flatnonzero(counts)]
+    else:
+        pairs = [
+            (coefficient, terms[place])
+            for place, coefficient in zip(row.places.tolist(), row.values.tolist(), strict=True)
+            if terms[place] is not None
+        ]
+    return _sum(pairs) if pairs else None
+
+
+def _sum(pairs: Any) -> Any:
+    total = LinearExpression([])
+    for coefficient, term in pairs:
+        if coefficient and term is not None:
+            total += coefficient * term
+    return total
+
+
+def _attach(m: Any, name: str, component: Any) -> None:
+    """Add a component under a dotted name, making the blocks on the way."""
+    *path, last = name.split(".")
+    block = m
+    for part in path:
+        if block.component(part) is None:
+            block.add_component(part, Block(concrete=True))
+        block = block.component(part)
+    while hasattr(block, last):
+        last += "_"
+    block.add_component(last, component)

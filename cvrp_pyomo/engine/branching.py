@@ -1,0 +1,58 @@
+"""Chooses how to split a node."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain, zip_longest
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo.arrays import Floats
+from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.protocols import INTEGER_TOLERANCE, Branch, Brancher, Point
+
+
+class Split(NamedTuple):
+    key: Hashable
+    sides: tuple[Row, Row]
+
+
+class VariableBrancher(Brancher):
+    """Splits on the `x` whose value is farthest from a whole number."""
+
+    def candidates(self, point: Point) -> Iterable[Branch]:
+        distance = np.abs(point.values - np.rint(point.values))
+        fractional = np.flatnonzero(distance > INTEGER_TOLERANCE)
+        for link in fractional[np.argsort(-np.round(distance[fractional], 6), kind="stable")]:
+            yield Branch(int(link), partial(self._sides, link, math.floor(point.values[link])))
+
+    @staticmethod
+    def _sides(link: int, below: int, m: Any) -> tuple[Any, Any]:
+        x = m.total(np.array([link]))
+        return x <= below, x >= below + 1
+
+
+def splits(context: Context, branchers: Sequence[Brancher], point: Point) -> Iterator[Split]:
+    """The branchers' candidates in turn, less those that would not cut off the point."""
+    z = np.zeros(context.problem.size)
+    z[context.problem.x] = point.values
+    turns = zip_longest(*(_compiled(context, brancher, point, z) for brancher in branchers))
+    return (split for split in chain.from_iterable(turns) if split is not None)
+
+
+def _compiled(context: Context, brancher: Brancher, point: Point, z: Floats) -> Iterator[Split]:
+    reader = context.problem.reader
+    with blamed_on(brancher):
+        for key, sides in brancher.candidates(point):
+            rows = reader.rules(sides, "branching", key)
+            if len(rows) != 2:
+                raise ValueError(f"the branch {key} has {len(rows)} sides, not 2")
+            if all(row.violation(z) > INTEGER_TOLERANCE for row in rows):
+                first, second = (replace(row, index=(key, k)) for k, row in enumerate(rows))
+                yield Split((id(brancher), key), (first, second))

@@ -1,0 +1,35 @@
+"""What the parts of one search share."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cvrp_pyomo.backend import Backend
+from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.engine.incumbent import Incumbent
+from cvrp_pyomo.engine.master import Master
+from cvrp_pyomo.tuning import Tuning
+
+
+@dataclass(eq=False, kw_only=True)
+class Context:
+    problem: Problem
+    master: Master
+    incumbent: Incumbent
+    tuning: Tuning
+    clock: Clock
+    rng: np.random.Generator
+    new_backend: Callable[[], Backend]
+    counts: Counter[str] = field(default_factory=Counter)
+    """How often each part did something."""
+    other_work: float = 0.0
+
+    @property
+    def work(self) -> float:
+        """The effort so far. It is counted and not timed, so that a run can be repeated."""
+        return self.master.work + self.other_work

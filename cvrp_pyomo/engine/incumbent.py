@@ -1,0 +1,78 @@
+"""The best solution so far, and what a bound has to reach to prove it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cvrp_pyomo.arrays import Floats
+from cvrp_pyomo.declare.compiler import Problem
+
+RELATIVE_TOLERANCE = 1e-8
+"""With costs that are not whole numbers, "optimal" means that nothing is cheaper by this share."""
+
+
+class Incumbent:
+    def __init__(self, problem: Problem, upper_bound: float | None) -> None:
+        self.x: Floats | None = None
+        self.cost = math.inf
+        self._problem = problem
+        self._upper_bound = math.inf if upper_bound is None else upper_bound
+        costs = problem.costs[problem.upper > 0]
+        sizes = np.abs(costs[costs != 0])
+        whole = bool(np.all(sizes == np.rint(sizes)) and sizes.max(initial=0) < 2**53)
+        self.step = float(np.gcd.reduce(sizes.astype(np.int64)) or 1) if whole else 0.0
+        """Two solutions' costs differ by a multiple of this; 0 if no such number is known."""
+        self._smallest = float(sizes.min()) if len(sizes) else 1.0
+        typical = float(np.quantile(sizes, 0.25)) if len(sizes) else 1.0
+        self.magnitude = typical * math.sqrt(len(costs) + 1)
+        """The size of a solution's cost: a guess at first, then that of the best one."""
+
+    def wants(self, x: Floats) -> bool:
+        cost = self.cost_of(x)
+        return cost < self.cost if self.x is not None else cost <= self.target
+
+    def accept(self, x: Floats) -> None:
+        self.x, self.cost = x, self.cost_of(x)
+        self.magnitude = max(float(np.abs(self._problem.costs) @ x), self._smallest)
+
+    def cost_of(self, x: Floats) -> float:
+        used = np.flatnonzero(x)
+        return math.fsum([*(self._problem.costs[used] * x[used]), self._problem.constant])
+
+    @property
+    def target(self) -> float:
+        """Only a solution that costs at most this is of use, so a higher bound prunes."""
+        if self.x is not None:
+            if self.step:
+                return self.cost - self.step + self._noise(self.cost)
+            return self.cost - RELATIVE_TOLERANCE * self.magnitude
+        limit = self._upper_bound
+        if self.step and math.isfinite(limit):
+            steps = math.floor((limit - self._problem.constant) / self.step + 1e-9)
+            limit = self._problem.constant + steps * self.step
+        return limit + self._noise(limit)
+
+    def proved(self, bound: float) -> float:
+        """What follows for the optimum from a bound on the solutions within the target."""
+        if bound > self.target or bound == math.inf:
+            return self.cost if self.x is not None else self._upper_bound
+        if self.step and math.isfinite(bound):
+            steps = math.ceil((bound - self._noise(bound) - self._problem.constant) / self.step)
+            return self._problem.constant + steps * self.step
+        return bound
+
+    @property
+    def scale(self) -> float:
+        """A power of two that brings costs to where the LP's absolute tolerances are harmless."""
+        exponent = math.frexp(self.magnitude)[1]
+        if self.step:
+            return 2.0 ** min(0, 30 - exponent)
+        return 2.0 ** (4 * ((20 - exponent) // 4))
+
+    def _noise(self, value: float) -> float:
+        """More than rounding errors can add to a bound, and less than a step."""
+        if self.step:
+            return min(0.5 * self.step, 1e-6 * self.step + 1e-12 * abs(value))
+        return 1e-10 * max(abs(value), self._smallest)

@@ -1,0 +1,256 @@
+"""The restricted master LP, kept live in a backend.
+
+Its columns are, in order: an artificial for each listed row that zero violates; one artificial
+that satisfies all other rows at once; `x` where it is explicit; and the generated columns. So
+the LP is always feasible, and only a bound or a phase one can show that a node is not.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cvrp_pyomo.arrays import Flags, Floats, Ints, Ragged, Sparse
+from cvrp_pyomo.backend import Backend, LpStatus, Simplex
+from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.engine import algebra
+from cvrp_pyomo.engine.table import Columns, Duals, Table
+from cvrp_pyomo.errors import SolverError
+
+_PRICING_TOLERANCE = 1e-6  # ten times what the backends allow themselves
+_FEASIBILITY_TOLERANCE = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Saved:
+    """A master as plain data."""
+
+    rows: tuple[Row, ...]
+    columns: Columns
+    explicit: Ints
+    """The links whose `x` is a column of the LP."""
+    forbidden: Flags
+    basis: object = None
+
+
+class Master:
+    def __init__(self, problem: Problem, backend: Backend, clock: Clock) -> None:
+        self.problem = problem
+        self.backend = backend
+        self.work = 0.0
+        self.value = math.nan
+        self._clock = clock
+        self._simplex: Simplex = "dual"
+        self._primal: Floats | None = None
+        self._scale = 1.0
+        self._penalty = 1.0
+        self._phase_one = False
+        self._costs = np.zeros(problem.size)
+        self._costs[problem.x] = problem.costs
+        self._unmet = [k for k, row in enumerate(problem.rows) if _shortfall(row)]
+        self._artificials = len(self._unmet) + 1
+
+    # Whole problems
+
+    def empty(self) -> Saved:
+        problem = self.problem
+        forbidden = problem.upper == 0
+        explicit = np.flatnonzero(~forbidden & problem.explicit)
+        return Saved(problem.rows, Columns.of(problem, Ragged.of([])), explicit, forbidden)
+
+    def save(self) -> Saved:
+        basis = self.backend.basis()
+        return Saved(self.table.rows, self.columns, self.explicit, self.forbidden, basis)
+
+    def load(self, saved: Saved) -> None:
+        self.table = Table(self.problem, saved.rows)
+        self.explicit, self.forbidden = saved.explicit, saved.forbidden
+        self.columns = saved.columns
+        self.backend.clear()
+        nothing = np.zeros(len(saved.rows) + 1, np.int32), np.zeros(0, np.int32), np.zeros(0)
+        self.backend.add_rows(self.table.lower, self.table.upper, Sparse(*nothing))
+
+        rows, listed = saved.rows, len(self.problem.rows)
+        artificials = [
+            ([k], [math.copysign(rows[k].norm, _shortfall(rows[k]))]) for k in self._unmet
+        ]
+        others = [k for k in range(listed, len(rows)) if _shortfall(rows[k])]
+        artificials.append((others, [_shortfall(rows[k]) for k in others]))
+        everything = self._structural()
+        costs = self._lp_costs(everything)
+        lower, upper = np.zeros(len(costs)), np.full(len(costs), math.inf)
+        x = slice(self._artificials, self._first_generated)
+        upper[x] = np.where(self.forbidden, 0, self.problem.upper)[self.explicit]
+        if self.problem.coupled:
+            # The columns imply x ≥ 0. Saying it twice would leave the duals of the coupling rows
+            # free to point pricing at links that are no use.
+            lower[x] = -math.inf
+        first = self._artificials
+        self.backend.add_columns(
+            costs[:first], lower[:first], upper[:first], Sparse.of(artificials)
+        )
+        entries = self.table.entries(everything)
+        self.backend.add_columns(costs[first:], lower[first:], upper[first:], entries)
+        if saved.basis is not None:
+            self.backend.set_basis(saved.basis)
+        self._simplex = "dual"
+
+    def set_objective(self, scale: float, penalty: float, phase_one: bool = False) -> None:
+        """The backend sees costs times `scale`. In phase one only artificials cost anything."""
+        if (scale, penalty, phase_one) != (self._scale, self._penalty, self._phase_one):
+            self._scale, self._penalty, self._phase_one = scale, penalty, phase_one
+            costs = self._lp_costs(self._structural())
+            self.backend.set_costs(np.arange(len(costs)), costs)
+
+    # Edits
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        self._send_rows(Table(self.problem, rows))
+        self.table = Table(self.problem, [*self.table.rows, *rows])
+        self._simplex = "dual"
+
+    def delete_rows(self, doomed: Ints) -> None:
+        if len(doomed):
+            self.backend.delete_rows(doomed)
+            kept = np.delete(np.arange(len(self.table)), doomed)
+            self.table = Table(self.problem, [self.table.rows[k] for k in kept])
+
+    def add_columns(self, columns: Columns) -> None:
+        costs = self._lp_costs(columns)[self._artificials :]
+        bounds = np.zeros(len(costs)), np.full(len(costs), math.inf)
+        self.backend.add_columns(costs, *bounds, self.table.entries(columns))
+        self.columns += columns
+        self._simplex = "primal"
+
+    def keep_columns(self, kept: Flags) -> None:
+        if not kept.all():
+            self.backend.delete_columns(self._first_generated + np.flatnonzero(~kept))
+            self.columns = self.columns.take(np.flatnonzero(kept))
+
+    def forbid(self, links: Flags) -> None:
+        """Take links out of pricing. The LP's own uses of them go with `drop_forbidden`."""
+        self.forbidden = self.forbidden | links
+
+    def drop_forbidden(self) -> None:
+        if self.problem.coupled:
+            self.keep_columns(self.usable(self.columns))
+        doomed = self.forbidden[self.explicit]
+        self.backend.delete_columns(self._artificials + np.flatnonzero(doomed))
+        self.explicit = self.explicit[~doomed]
+
+    def usable(self, columns: Columns) -> Flags:
+        return columns.sums(np.append(self.forbidden & self.problem.coupled, 0.0)) == 0
+
+    # Solving
+
+    def solve(self) -> None:
+        self._clock.check()
+        with self._clock.phase("lp"):
+            status = self.backend.solve(self._simplex)
+        if status != LpStatus.OPTIMAL:
+            raise SolverError(f"the master LP was reported {status.value}")
+        self.value = self._unscaled(self.backend.objective())
+        self._row_duals = self.backend.duals() / (1.0 if self._phase_one else self._scale)
+        self._primal = None
+        self.work += self.solve_work
+
+    def probe(self, row: Row, basis: object, pivots: int | None) -> float:
+        """An estimate of the LP value with one more row. Solve again before reading results."""
+        self._send_rows(Table(self.problem, [row]))
+        with self._clock.phase("lp"):
+            status = self.backend.solve("dual", pivots)
+        solved = status in (LpStatus.OPTIMAL, LpStatus.PIVOT_LIMIT)
+        value = self._unscaled(self.backend.objective()) if solved else math.inf
+        self.backend.delete_rows(np.array([len(self.table)]))
+        self.backend.set_basis(basis)
+        self.work += self.solve_work
+        return value
+
+    @property
+    def solve_work(self) -> float:
+        """Roughly the microseconds of one re-solve."""
+        rows = len(self.table)
+        return 200 + 0.0002 * rows * rows * (rows + len(self.columns) + 0.1 * len(self.explicit))
+
+    @property
+    def tolerance(self) -> float:
+        """A reduced cost counts as negative below minus this."""
+        return _PRICING_TOLERANCE / (1.0 if self._phase_one else self._scale)
+
+    def duals(self, rows: Floats | None = None) -> Duals:
+        costs = None if self._phase_one else self.problem.costs
+        return self.table.duals(self._row_duals if rows is None else rows, costs, self.forbidden)
+
+    @property
+    def primal(self) -> Floats:
+        if self._primal is None:
+            self._primal = self.backend.primal()
+        return self._primal
+
+    @property
+    def needs_artificials(self) -> bool:
+        return bool(self.primal[: self._artificials].max() > _FEASIBILITY_TOLERANCE)
+
+    @property
+    def weights(self) -> Floats:
+        return self.primal[self._first_generated :]
+
+    def point(self) -> Floats:
+        """The LP's solution by coordinate."""
+        places = self.columns.places
+        z = np.bincount(places.items, self.weights.repeat(places.lengths), self.problem.size)
+        z = z.astype(np.float64, copy=False)
+        z[self.problem.x.start + self.explicit] = self.primal[self._artificials :][
+            : len(self.explicit)
+        ]
+        return z
+
+    # The backend's view
+
+    @property
+    def _first_generated(self) -> int:
+        return self._artificials + len(self.explicit)
+
+    def _structural(self) -> Columns:
+        """The explicit variables, as columns with one coordinate each, then the generated ones."""
+        count = len(self.explicit)
+        if not count:
+            return self.columns
+        places = (self.problem.x.start + self.explicit).astype(np.int32)
+        nameless = Ragged(np.zeros(count + 1, np.int64), np.zeros(0, np.int32))
+        return Columns(nameless, Ragged(np.arange(count + 1), places)) + self.columns
+
+    def _lp_costs(self, columns: Columns) -> Floats:
+        """The costs of the artificials, followed by those of the given columns."""
+        if self._phase_one:
+            return np.append(np.ones(self._artificials), np.zeros(len(columns)))
+        penalties = np.full(self._artificials, self._penalty)
+        penalties[-1] *= 20  # it stands in for many rows
+        return self._scale * np.append(penalties, columns.sums(self._costs))
+
+    def _unscaled(self, objective: float) -> float:
+        return objective if self._phase_one else objective / self._scale + self.problem.constant
+
+    def _send_rows(self, new: Table) -> None:
+        start, index, value = new.entries(self._structural())
+        # The shared artificial is the column just before the structural ones.
+        short = [k for k, row in enumerate(new.rows) if _shortfall(row)]
+        by_column = Sparse(
+            np.concatenate(([0], start + len(short)), dtype=np.int32),
+            np.concatenate((np.array(short, np.int32), index)),
+            np.concatenate(([_shortfall(new.rows[k]) for k in short], value)),
+        )
+        start, index, value = algebra.transpose(by_column, len(new))
+        self.backend.add_rows(
+            new.lower, new.upper, Sparse(start, index + np.int32(self._artificials - 1), value)
+        )
+
+
+def _shortfall(row: Row) -> float:
+    """The activity nearest to zero that the row accepts."""
+    return max(row.lower, min(row.upper, 0.0))

@@ -1,0 +1,221 @@
+"""Solves one node: columns, then rows, and again, until it is closed or has to be split."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+
+from cvrp_pyomo.arrays import Floats, Ragged
+from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.mip import solve_mip
+from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.declare.snapshot import SolvedLp
+from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.generation import Bound, Generator
+from cvrp_pyomo.engine.master import Saved
+from cvrp_pyomo.engine.separation import Separator, Source
+from cvrp_pyomo.engine.table import Columns
+from cvrp_pyomo.protocols import Heuristic, Point, Pricer, Proposal, Standing
+
+_PATIENCE = 3
+
+
+@dataclass(eq=False, kw_only=True)
+class Node:
+    """The parent's master, and the decision that makes this node differ from it."""
+
+    master: Saved
+    decision: Row | None = None
+    bound: Bound = field(default_factory=Bound)
+    depth: int = 0
+    parent: int | None = None
+    number: int = -1
+    lp: SolvedLp | None = None
+    """The last converged LP whose value was a valid bound."""
+
+
+class Verdict(Enum):
+    CLOSED = auto()
+    FRACTIONAL = auto()
+    STUCK = auto()
+    """A limit or the LP's precision leaves neither a proof nor anything to branch on."""
+
+
+class NodeSolver:
+    def __init__(
+        self,
+        context: Context,
+        pricer: Pricer | None,
+        heuristics: Sequence[Heuristic],
+        on_solution: Callable[[], None],
+        on_lp: Callable[[Node], None],
+    ) -> None:
+        self.generator = Generator(context)
+        self.separator = Separator(context)
+        self.pricer = pricer
+        self.point: Point
+        self._context = context
+        self._master = context.master
+        self._heuristics = heuristics
+        self._on_solution, self._on_lp = on_solution, on_lp
+
+    def enter(self, node: Node) -> None:
+        master = self._master
+        master.load(node.master)
+        if (row := node.decision) is not None:
+            master.add_rows([self.separator.thinned(row)])
+            if row.upper <= 0 and np.all(row.values > 0):
+                links = np.zeros(self._context.problem.size, np.bool_)
+                links[row.places] = True
+                master.forbid(links[self._context.problem.x])
+
+    def solve(self, node: Node) -> Verdict:
+        context, master, incumbent = self._context, self._master, self._context.incumbent
+        self.enter(node)
+        prune = node.depth > 0 or not context.tuning.finish_root
+        schedule = Schedule(context, self.separator.tiers(node.depth), patient=not prune)
+        cleaned_at = -math.inf
+        while True:
+            magnitude = incumbent.magnitude
+            proof = self.generator.converge(self.pricer, node.bound, prune=prune and node.depth > 0)
+            if node.bound.value == math.inf or (node.depth and node.bound.value > incumbent.target):
+                return Verdict.CLOSED
+            if master.needs_artificials:
+                return Verdict.CLOSED if node.bound.value > incumbent.target else Verdict.STUCK
+            z = master.point()
+            self.point = point = self._point(node, z)
+            if proof is not None:
+                self._record(node, point)
+
+            if point.integral:
+                z = np.rint(z)
+                point = self._point(node, z)
+                rows = self.separator.constraints(point, z)
+                if not rows:
+                    self._consider(point, z)
+                    if node.bound.value > incumbent.target:
+                        return Verdict.CLOSED
+                    if incumbent.magnitude != magnitude:
+                        continue  # the LP gets a better scale, and with it a sharper bound
+                    return Verdict.STUCK
+            else:
+                self._ask_heuristics(node, point)
+                if prune and node.bound.value > incumbent.target:
+                    return Verdict.CLOSED
+                rows = schedule.rows(lambda tier: self.separator.cuts(tier, point, z))  # noqa: B023
+                if not rows:
+                    closed = node.bound.value > incumbent.target
+                    return Verdict.CLOSED if closed else Verdict.FRACTIONAL
+
+            # Only after progress, or the same rows could come and go for ever.
+            if context.tuning.clean_master and master.value > cleaned_at + master.tolerance:
+                cleaned_at = master.value
+                self._clean(z)
+            master.add_rows(rows)
+            context.counts["cut_rounds"] += 1
+
+    def offer(self, proposals: Iterable[Proposal]) -> None:
+        problem = self._context.problem
+        for values, columns in proposals:
+            z = np.zeros(problem.size)
+            if columns is not None and problem.columns is not None:
+                z += np.bincount(Columns.of(problem, columns).places.items, minlength=problem.size)
+            z[problem.x] = np.rint(values)
+            self._consider(self._new_point(values=z[problem.x]), z)
+
+    def _consider(self, point: Point, z: Floats) -> None:
+        incumbent = self._context.incumbent
+        if incumbent.wants(point.values) and self.separator.admits(point, z):
+            incumbent.accept(point.values)
+            self._on_solution()
+
+    def _ask_heuristics(self, node: Node, point: Point) -> None:
+        context, incumbent = self._context, self._context.incumbent
+        for heuristic in self._heuristics:
+            if node.bound.value <= incumbent.target:
+                standing = Standing(incumbent.x, incumbent.target, node.bound.value, context.work)
+                with context.clock.phase("heuristic"), blamed_on(heuristic):
+                    proposals = list(heuristic.propose(point, standing))
+                self.offer(proposals)
+
+    def _clean(self, z: Floats) -> None:
+        master = self._master
+        duals = master.duals().rows
+        slack = master.table.violations(z) < -1e-6
+        generated = np.array([row.family is not None for row in master.table.rows])
+        master.delete_rows(np.flatnonzero(generated & slack & (duals == 0)))
+        master.drop_forbidden()
+
+    def _record(self, node: Node, point: Point) -> None:
+        master, incumbent = self._master, self._context.incumbent
+        if node.lp is not None and master.value > incumbent.cost + master.tolerance:
+            return
+        node.lp = SolvedLp(
+            rows=master.table.rows,
+            duals=master.duals().rows,
+            columns=master.columns.items,
+            weights=master.weights,
+            x=point.values,
+            forbidden=master.forbidden,
+            value=master.value,
+        )
+        self._on_lp(node)
+
+    def _point(self, node: Node, z: Floats) -> Point:
+        master = self._master
+        used = np.flatnonzero(master.weights > 1e-9)
+        columns: Ragged = master.columns.items.take(used)
+        return self._new_point(
+            values=np.maximum(z[self._context.problem.x], 0.0),
+            columns=columns,
+            weights=master.weights[used],
+            node=node.number,
+            depth=node.depth,
+            known=self.separator.known(),
+        )
+
+    def _new_point(self, **fields: Any) -> Point:
+        context = self._context
+        model = context.problem.model
+
+        def on_backend(mip: Any, cutoff: float = math.inf, *, first: bool = False) -> bool:
+            context.counts["separation_mips"] += 1
+            return solve_mip(context.new_backend(), mip, cutoff, first=first)
+
+        return model.point_type(model=model, rng=context.rng, solve_mip=on_backend, **fields)
+
+
+class Schedule:
+    """Calls in the next tier of families when those before it find nothing or stop helping."""
+
+    def __init__(self, context: Context, tiers: list[list[Source]], patient: bool) -> None:
+        self._context = context
+        self._tiers = tiers
+        self._patient = patient
+        self._open = 1
+        self._idle = 0
+        self._value = -math.inf
+
+    def rows(self, separate: Callable[[list[Source]], list[Row]]) -> list[Row]:
+        """The rows of the next round; none when it is time to branch."""
+        self._idle += self._was_idle()
+        if self._idle >= _PATIENCE:
+            if self._open >= len(self._tiers):
+                return []
+            self._open, self._idle = self._open + 1, 0
+        rows = separate([source for tier in self._tiers[: self._open] for source in tier])
+        while not rows and self._open < len(self._tiers):
+            rows = separate(self._tiers[self._open])
+            self._open, self._idle = self._open + 1, 0
+        return rows
+
+    def _was_idle(self) -> bool:
+        incumbent, value = self._context.incumbent, self._context.master.value
+        gap = min(incumbent.target - self._value, 0.02 * incumbent.magnitude)
+        gain, self._value = value - self._value, value
+        return not self._patient and gain < self._context.tuning.tailing_off * gap

@@ -1,0 +1,197 @@
+"""Asks the families for violated rows, and checks what they answer."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from cvrp_pyomo.arrays import Floats, Sparse
+from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.families import ColumnCutFamily, ConstraintFamily, RowFamily
+from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.rows import NO_PLACES, NO_VALUES, Row
+from cvrp_pyomo.engine import algebra
+from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.table import Table
+from cvrp_pyomo.protocols import Point
+
+EXACTLY = 1e-11
+"""The violation, in units of a row's largest coefficient, that rounding errors can explain."""
+
+_NOTICEABLY = 1e-5
+_REMEMBERED = 200
+
+
+@dataclass
+class FamilyRecord:
+    found: int = 0
+    seconds: float = 0.0
+
+
+class Source:
+    """One family, with the rows that it has listed and the indices that it found lately."""
+
+    def __init__(self, problem: Problem, block: str, family: RowFamily) -> None:
+        self.block = block
+        self.family = family
+        self.record = FamilyRecord()
+        self.recent: dict[Hashable, None] = {}
+        self._problem = problem
+        self._listed: tuple[Table, Floats] | None = None
+
+    def violated(self, point: Point, z: Floats, tolerance: float) -> list[Row]:
+        """Its rows that the point misses by more than the tolerance, the worst first."""
+        family, started = self.family, time.perf_counter()
+        with blamed_on(family):
+            if type(family).separate is RowFamily.separate and isinstance(family, ConstraintFamily):
+                rows, misses = self._all_rows(z)
+            else:
+                indices = list(dict.fromkeys(map(hashable, family.separate(point) or ())))
+                rows, misses = self._rows(indices, point, z)
+        self.record.seconds += time.perf_counter() - started
+        order = np.argsort(-np.round(misses, 9), kind="stable")
+        return [rows[k] for k in order[misses[order] > tolerance]]
+
+    def row(self, index: Hashable) -> Row | None:
+        family = self.family
+        if isinstance(family, ColumnCutFamily):
+            return Row(
+                self.block, index, -math.inf, family.rhs(index), NO_PLACES, NO_VALUES, family
+            )
+        assert isinstance(family, ConstraintFamily)
+        return self._problem.reader.rule(lambda m: family.rule(m, index), self.block, index, family)
+
+    def note(self, rows: Sequence[Row]) -> None:
+        self.record.found += len(rows)
+        self.recent.update(dict.fromkeys(row.index for row in rows))
+        for index in list(islice(self.recent, max(0, len(self.recent) - _REMEMBERED))):
+            del self.recent[index]
+
+    def _rows(self, indices: list[Hashable], point: Point, z: Floats) -> tuple[list[Row], Floats]:
+        rows = [row for index in indices if (row := self.row(index))]
+        if rows and isinstance(self.family, ColumnCutFamily):
+            state = self.family.pricing_state(point.model, indices)
+            activities = point.weights @ self.family.coefficients(state, point.columns)
+            return rows, activities - [row.upper for row in rows]
+        return rows, np.array([row.violation(z) for row in rows], np.float64)
+
+    def _all_rows(self, z: Floats) -> tuple[Sequence[Row], Floats]:
+        if self._listed is None:
+            indices = dict.fromkeys(map(hashable, self.family.indices(self._problem.model)))
+            rows = [row for index in indices if (row := self.row(index))]
+            self._listed = Table(self._problem, rows), np.array([row.norm for row in rows])
+        table, norms = self._listed
+        return table.rows, table.violations(z) / norms
+
+
+class Separator:
+    def __init__(self, context: Context) -> None:
+        problem = context.problem
+        self.sources = [Source(problem, *item) for item in problem.families.items()]
+        self._context = context
+        self._listed = Table(problem, problem.rows)
+        self._norms = np.array([row.norm for row in problem.rows])
+        self._equations = np.array(
+            [k for k, r in enumerate(problem.rows) if r.lower == r.upper and len(r.places) > 2],
+            np.int32,
+        )
+        self._equation_table = Table(problem, [problem.rows[k] for k in self._equations])
+
+    def tiers(self, depth: int) -> list[list[Source]]:
+        """The families that cut at this depth, grouped by falling priority."""
+        sources = [
+            s for s in self.sources if s.family.max_depth is None or depth <= s.family.max_depth
+        ]
+        priorities = sorted({source.family.priority for source in sources}, reverse=True)
+        return [[s for s in sources if s.family.priority == p] for p in priorities]
+
+    def known(self) -> dict[object, list[Any]]:
+        indices: dict[object, dict[Hashable, None]] = {
+            s.family: dict(s.recent) for s in self.sources
+        }
+        for row in self._context.master.table.rows:
+            if row.family is not None:
+                indices[row.family][row.index] = None
+        return {family: list(found) for family, found in indices.items()}
+
+    def cuts(self, sources: Iterable[Source], point: Point, z: Floats) -> list[Row]:
+        """New rows that cut off a fractional point."""
+        return self._new(sources, point, z, _NOTICEABLY)
+
+    def constraints(self, point: Point, z: Floats) -> list[Row]:
+        """New rows that cut off an integer point."""
+        return self._new([s for s in self.sources if s.family.essential], point, z, EXACTLY)
+
+    def admits(self, point: Point, z: Floats) -> bool:
+        """Whether an integer point satisfies the whole model."""
+        problem = self._context.problem
+        return bool(
+            np.all((z[problem.x] >= 0) & (z[problem.x] <= problem.upper))
+            and np.all(self._listed.violations(z) <= EXACTLY * self._norms)
+            and not any(s.violated(point, z, EXACTLY) for s in self.sources if s.family.essential)
+        )
+
+    def thinned(self, row: Row) -> Row:
+        """An equivalent row with fewer nonzeros, since each costs time in every LP solve."""
+        if not self._context.tuning.sparse_rows or len(row.places) < 3:
+            return row
+        dense = np.zeros(self._context.problem.size)
+        dense[row.places] = row.values
+        equations: Sparse = self._equation_table.by_row
+        multiples = algebra.thin(dense, equations)
+        used = np.flatnonzero(multiples)
+        places = np.flatnonzero(dense != 0).astype(np.int32)
+        if not len(used) or not len(places):
+            return row
+        constant = float(multiples @ self._equation_table.lower)
+        lower, upper = row.lower - constant, row.upper - constant
+        shift = self._equations[used], multiples[used]
+        return replace(
+            row, lower=lower, upper=upper, places=places, values=dense[places], shift=shift
+        )
+
+    def _new(
+        self, sources: Iterable[Source], point: Point, z: Floats, tolerance: float
+    ) -> list[Row]:
+        held = {(row.block, row.index) for row in self._context.master.table.rows}
+        rows = [row for row in self._bound_rows(z) if (row.block, row.index) not in held]
+        with self._context.clock.phase("separation"):
+            for source in sources:
+                violated = source.violated(point, z, tolerance)
+                new = [row for row in violated if (row.block, row.index) not in held]
+                del new[source.family.per_round :]
+                source.note(new)
+                rows += map(self.thinned, new)
+        return rows
+
+    def _bound_rows(self, z: Floats) -> list[Row]:
+        """An upper bound on a substituted `x` becomes a row once it is violated."""
+        problem = self._context.problem
+        rows = []
+        for k in np.flatnonzero(z[problem.x] > problem.upper + _NOTICEABLY):
+            index = problem.model._link_table().variables[k].index()
+            place, upper = np.array([problem.x.start + k], np.int32), float(problem.upper[k])
+            rows.append(Row("upper_bounds", index, -math.inf, upper, place, np.ones(1)))
+        return rows
+
+
+def hashable(index: Any) -> Any:
+    """Sets become frozen sets and lists tuples, so that a repeated index can be recognised."""
+    if isinstance(index, np.ndarray | np.generic):
+        index = index.tolist()
+    if isinstance(index, set):
+        return frozenset(index)
+    if isinstance(index, list):
+        return tuple(map(hashable, index))
+    if isinstance(index, tuple):
+        try:
+            hash(index)
+        except TypeError:
+            return tuple(map(hashable, index))
+    return index

@@ -1,0 +1,123 @@
+"""The counters of limited-memory rank-1 cuts, four bits each and fifteen to a word.
+
+A counter stays below its denominator, at most 8. Adding `bias`, which is 8 less the
+denominator, therefore sets a field's top bit exactly when the counter has reached it.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo._jit import inlined, kernel
+from cvrp_pyomo.arrays import Flags, Floats, Ints, Words
+from cvrp_pyomo.pricing.lanes import lowest_bit
+
+FIELDS = 15  # the sixteenth would reach the sign bit
+LARGEST_DENOMINATOR = 8
+_ONES = 0x0111111111111111
+_TOPS = 8 * _ONES
+
+
+class RankOneRows(NamedTuple):
+    numerators: Words
+    """uint8, by cut and vertex."""
+    memory: Flags
+    denominators: Words
+
+
+class Counters(NamedTuple):
+    keep: Ints
+    """By vertex and word: all ones in the fields of the cuts that remember the vertex."""
+    add: Ints
+    bias: Ints
+    denominator: Ints
+    penalty: Floats
+    """By word and field."""
+    share: Floats
+    """The penalty over the counter's largest value."""
+
+
+def counters(rows: RankOneRows, chosen: Ints, penalties: Floats) -> Counters:
+    """Pack the chosen cuts, in that order."""
+    words, vertices = -(-len(chosen) // FIELDS), rows.memory.shape[1]
+    packed = Counters(
+        np.zeros((vertices, words), np.int64),
+        np.zeros((vertices, words), np.int64),
+        np.zeros(words, np.int64),
+        np.zeros(words, np.int64),
+        np.zeros((words, FIELDS)),
+        np.zeros((words, FIELDS)),
+    )
+    if words:
+        _pack(rows, chosen, penalties, packed)
+    return packed
+
+
+@kernel
+def _pack(rows: RankOneRows, chosen: Ints, penalties: Floats, packed: Counters) -> None:
+    for k, cut in enumerate(chosen):
+        word, field = k // FIELDS, k % FIELDS
+        shift, denominator = 4 * field, np.int64(rows.denominators[cut])
+        packed.bias[word] |= (8 - denominator) << shift
+        packed.denominator[word] |= denominator << shift
+        packed.penalty[word, field] = penalties[cut]
+        packed.share[word, field] = penalties[cut] / (denominator - 1)
+        for vertex in range(rows.memory.shape[1]):
+            if rows.memory[cut, vertex]:
+                packed.keep[vertex, word] |= 15 << shift
+                packed.add[vertex, word] |= np.int64(rows.numerators[cut, vertex]) << shift
+
+
+@inlined
+def advance(cuts: Counters, word: int, state: int, vertex: int) -> tuple[int, int]:
+    """One word of counters after a visit, and the top bits of those that overflowed."""
+    state = (state & cuts.keep[vertex, word]) + cuts.add[vertex, word]
+    full = overflowing(cuts, word, state)
+    return state - (cuts.denominator[word] & ((full >> 3) * 15)), full
+
+
+@inlined
+def overflowing(cuts: Counters, word: int, state: int) -> int:
+    return int(state + cuts.bias[word]) & _TOPS
+
+
+@inlined
+def ahead(state: int, other: int) -> int:
+    """The top bits of the fields in which the first counter is the larger."""
+    return ((state | _TOPS) - other - _ONES) & _TOPS
+
+
+@inlined
+def penalty_of(cuts: Counters, word: int, tops: int) -> float:
+    total = 0.0
+    while tops:
+        total += cuts.penalty[word, lowest_bit(tops) >> 2]
+        tops &= tops - 1
+    return total
+
+
+@inlined
+def burden_of(cuts: Counters, word: int, state: int) -> float:
+    """A sum whose difference between two labels never exceeds their dominance penalty."""
+    total, tops = 0.0, ahead(state, 0)
+    while tops:
+        field = lowest_bit(tops) >> 2
+        total += cuts.share[word, field] * ((state >> (4 * field)) & 7)
+        tops &= tops - 1
+    return total
+
+
+@kernel
+def count_overflows(cuts: Counters, start: Ints, items: Ints, counts: Words) -> None:
+    """The coefficient of each route in each cut. Capping it at 255 only weakens the cut."""
+    for route in range(len(start) - 1):
+        for word in range(len(cuts.bias)):
+            state = 0
+            for place in range(start[route], start[route + 1]):
+                state, tops = advance(cuts, word, state, items[place])
+                while tops:
+                    cut = word * FIELDS + (lowest_bit(tops) >> 2)
+                    counts[route, cut] = min(255, np.int64(counts[route, cut]) + 1)
+                    tops &= tops - 1

@@ -1,0 +1,189 @@
+"""Grows all undominated paths from the depot, in order of load.
+
+The load rises in a fixed number of steps, so the time does not depend on the size of the
+capacity. At each step a vertex pulls the labels that its neighbours have ready for it.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo._jit import inlined, kernel, leaf
+from cvrp_pyomo.arrays import Floats, Ints, Words
+from cvrp_pyomo.pricing.completion import bucket
+from cvrp_pyomo.pricing.cut_states import Counters, advance, burden_of, penalty_of
+from cvrp_pyomo.pricing.labels import (
+    BY_COST,
+    DONE,
+    FULL,
+    STOPPED,
+    Arcs,
+    Labels,
+    Walks,
+    dominated,
+    halfway,
+    remembered,
+    settle,
+    start_at_depot,
+)
+from cvrp_pyomo.pricing.lanes import LANES
+
+_STEPS = 25
+
+
+class Pass(NamedTuple):
+    rule: int
+    second_half: bool
+    """Go on from the labels of the first half, to the full capacity."""
+    ceiling: Floats
+    """In the second half: the highest useful cost, by vertex and bucket of the free load."""
+
+
+@kernel
+def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, stop: Words) -> int:
+    if not task.second_half:
+        start_at_depot(labels)
+    pulled = np.zeros(len(arcs.tail), np.int64)
+    order = np.empty(labels.cost.shape[1], np.int64)
+    lightest = walks.demand[walks.order[-1]]
+    low = halfway(walks, walks.order[-1]) if task.second_half else 0
+    top = walks.capacity if task.second_half else halfway(walks, walks.order[0])
+    width = max(1, -(-(top - low) // _STEPS))
+    load = min(top, low + width)
+    while True:
+        behind = False
+        for vertex in walks.order:
+            found = _pull(walks, arcs, cuts, labels, task, pulled, vertex, load)
+            if found < 0 or labels.size[vertex] + found > len(order) - LANES:
+                return FULL
+            if stop[0] or labels.tally[0] > labels.tally[1]:
+                return STOPPED
+            first = labels.size[vertex]
+            _admit(walks, cuts, labels, task.rule, vertex, order, found)
+            if labels.size[vertex] > first:
+                behind |= load == top or labels.load[vertex, first] + lightest <= load - width
+        if not behind:
+            if load == top:
+                return DONE
+            load = min(top, load + width)
+
+
+@leaf
+def _pull(
+    walks: Walks,
+    arcs: Arcs,
+    cuts: Counters,
+    labels: Labels,
+    task: Pass,
+    pulled: Ints,
+    vertex: int,
+    up_to: int,
+) -> int:
+    """Write to scratch the extensions to a vertex that its labels do not dominate."""
+    scratch, room = len(labels.size) - 1, labels.cost.shape[1] - LANES
+    demand, light = walks.demand[vertex], walks.light[vertex]
+    low = halfway(walks, vertex) if task.second_half else -1
+    top = walks.capacity if task.second_half else halfway(walks, vertex)
+    size = labels.size[vertex]
+    newest = labels.cost[vertex, size - 1] if size and task.rule == BY_COST else np.inf
+    found = tried = 0
+    for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
+        tail = arcs.tail[arc]
+        next_label = pulled[arc]
+        while next_label < labels.size[tail]:
+            k, load = next_label, labels.load[tail, next_label] + demand
+            if up_to < top and load > up_to:
+                break
+            next_label += 1
+            cost = labels.cost[tail, k] + arcs.cost[arc]
+            if (
+                cost >= newest
+                or not low < load <= top
+                or labels.memory[tail, k] & walks.bit[tail, vertex]
+                or (walks.no_two_cycles and labels.previous[tail, k] == vertex)
+                or labels.light[tail, k] + light > walks.most_light
+            ):
+                continue
+            ceiling = np.inf
+            if task.second_half:
+                ceiling = task.ceiling[vertex, bucket(walks, walks.capacity - load)]
+            if cost > ceiling:
+                continue
+            if found == room:
+                return -1
+            tried += 1
+            _extend(walks, cuts, labels, tail, k, vertex, cost, found)
+            if labels.cost[scratch, found] <= ceiling:
+                found += not dominated(walks, cuts, labels, task.rule, vertex, 0, found)
+        pulled[arc] = next_label
+    words = len(cuts.bias)
+    looked = arcs.start[vertex + 1] - arcs.start[vertex]
+    labels.tally[0] += 0.004 * looked + tried * (0.03 + 0.01 * words + 0.0001 * size)
+    return found
+
+
+@inlined
+def _extend(
+    walks: Walks,
+    cuts: Counters,
+    labels: Labels,
+    tail: int,
+    k: int,
+    head: int,
+    cost: float,
+    new: int,
+) -> None:
+    """Write label k at `tail`, taken one step further, as scratch label `new`."""
+    scratch, burden = len(labels.size) - 1, 0.0
+    for word in range(len(cuts.bias)):
+        state, tops = advance(cuts, word, labels.states[tail, k, word], head)
+        labels.states[scratch, new, word] = state
+        cost += penalty_of(cuts, word, tops)
+        burden += burden_of(cuts, word, state)
+    labels.cost[scratch, new] = labels.rough[scratch, new] = cost
+    labels.burdened[scratch, new] = cost + burden
+    labels.load[scratch, new] = labels.load[tail, k] + walks.demand[head]
+    labels.light[scratch, new] = labels.light[tail, k] + walks.light[head]
+    memory = remembered(walks, labels.memory[tail, k], tail, head)
+    labels.memory[scratch, new] = memory | walks.bit[head, head]
+    labels.previous[scratch, new] = tail
+    labels.parent[scratch, new] = k
+
+
+@leaf
+def _admit(
+    walks: Walks, cuts: Counters, labels: Labels, rule: int, vertex: int, order: Ints, found: int
+) -> None:
+    """Settle the scratch labels that do not dominate each other."""
+    _sort_scratch(labels, order, found)
+    first = labels.size[vertex]
+    for k in range(found):
+        if not dominated(walks, cuts, labels, rule, vertex, first, order[k]):
+            settle(labels, order[k], vertex)
+
+
+@inlined
+def _sort_scratch(labels: Labels, order: Ints, found: int) -> None:
+    """Shell sort by load, then cost: a label then comes after those that can dominate it."""
+    scratch = len(labels.size) - 1
+    for k in range(found):
+        order[k] = k
+    stride = 1
+    while stride < found // 3:
+        stride = 3 * stride + 1
+    while stride:
+        for k in range(stride, found):
+            moved, place = order[k], k
+            load, cost = labels.load[scratch, moved], labels.cost[scratch, moved]
+            while place >= stride:
+                other = order[place - stride]
+                lighter = labels.load[scratch, other] < load
+                tied = labels.load[scratch, other] == load
+                if lighter or (tied and labels.cost[scratch, other] <= cost):
+                    break
+                order[place] = other
+                place -= stride
+            order[place] = moved
+        stride //= 3

@@ -1,0 +1,172 @@
+"""The graph that labeling walks, the labels it keeps, and when one label beats another."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo._jit import inlined
+from cvrp_pyomo.arrays import Floats, Ints
+from cvrp_pyomo.pricing.cut_states import Counters, ahead, penalty_of
+from cvrp_pyomo.pricing.lanes import LANES, at_most, disjoint, highest_bit, lowest_bit
+
+DONE, FULL, STOPPED = 0, 1, 2
+"""How a kernel ended: with its answer, out of room, or out of time or work."""
+
+BY_COST, BY_MEMORY, EXACT = 0, 1, 2
+"""What dominance looks at beyond the load. Only the last loses no route."""
+
+
+class Walks(NamedTuple):
+    """Which walks count as routes."""
+
+    demand: Ints
+    capacity: int
+    light: Ints
+    """1 for a client so light that the capacity would not stop a cycle of such clients."""
+    most_light: int
+    bit: Ints
+    """`bit[i, v]` stands for client v in a memory at i; 0 if i does not remember v."""
+    member: Ints
+    """`member[i, k]` is the client that bit k stands for at i."""
+    no_two_cycles: bool
+    order: Ints
+    """The clients by falling demand."""
+
+
+class Arcs(NamedTuple):
+    """The arcs into vertex j come from `tail[start[j]:start[j + 1]]`."""
+
+    start: Ints
+    tail: Ints
+    cost: Floats
+
+
+class Labels(NamedTuple):
+    """Paths from the depot, by last vertex, nearly in order of load. The last line is scratch."""
+
+    cost: Floats
+    rough: Floats
+    """The cost as float32, for the vector tests. Rounding is monotone, so they miss nothing."""
+    burdened: Floats
+    """The cost plus the burden of the counters, as float32."""
+    load: Ints
+    memory: Ints
+    light: Ints
+    previous: Ints
+    parent: Ints
+    states: Ints
+    size: Ints
+    tally: Floats
+    """The work done so far, and the most that may be done."""
+
+
+def new_labels(vertices: int, room: int, words: int) -> Labels:
+    shape = vertices + 1, room + LANES
+    return Labels(
+        np.empty(shape),
+        np.empty(shape, np.float32),
+        np.empty(shape, np.float32),
+        np.empty(shape, np.int64),
+        np.empty(shape, np.int32),
+        np.empty(shape, np.int32),
+        np.empty(shape, np.int32),
+        np.empty(shape, np.int32),
+        np.empty((*shape, words), np.int64),
+        np.zeros(vertices + 1, np.int64),
+        np.zeros(2),
+    )
+
+
+def label_bytes(words: int) -> int:
+    return 40 + 8 * words
+
+
+@inlined
+def halfway(walks: Walks, vertex: int) -> int:
+    """The largest load with which a vertex, counted half, is in the first half of a route."""
+    return int(walks.capacity + walks.demand[vertex]) // 2
+
+
+@inlined
+def remembered(walks: Walks, memory: int, tail: int, head: int) -> int:
+    """The part of a memory at `tail` that survives a step to `head`, in the bits of `head`."""
+    kept, rest = 0, np.int64(memory)
+    while rest:
+        kept |= walks.bit[head, walks.member[tail, lowest_bit(rest)]]
+        rest &= rest - 1
+    return kept
+
+
+@inlined
+def dominated(
+    walks: Walks, cuts: Counters, labels: Labels, rule: int, vertex: int, first: int, new: int
+) -> bool:
+    """Whether the labels at a vertex, from `first` on, make scratch label `new` needless."""
+    scratch, end = len(labels.size) - 1, labels.size[vertex]
+    cost = labels.cost[scratch, new]
+    rough, burdened = labels.rough[scratch, new], labels.burdened[scratch, new]
+    forgotten = ~labels.memory[scratch, new] if rule != BY_COST else 0
+    words = len(cuts.bias) if rule == EXACT else 0
+    one_way = -1  # where a dominating label came from: it cannot go there next
+    while end > first:
+        start = max(first, end - LANES)
+        hits = (1 << (end - start)) - 1
+        hits &= at_most(labels.rough, vertex, start, rough)
+        hits &= disjoint(labels.memory, vertex, start, forgotten)
+        if words:
+            hits &= at_most(labels.burdened, vertex, start, burdened)
+        end = start
+        while hits:
+            lane = highest_bit(hits)
+            hits ^= 1 << lane
+            old = start + lane
+            spare = cost - labels.cost[vertex, old]
+            for word in range(words):
+                tops = ahead(labels.states[vertex, old, word], labels.states[scratch, new, word])
+                spare -= penalty_of(cuts, word, tops)
+                if spare < 0:
+                    break
+            if (
+                spare < 0
+                or labels.load[vertex, old] > labels.load[scratch, new]
+                or labels.light[vertex, old] > labels.light[scratch, new]
+            ):
+                continue
+            previous = labels.previous[vertex, old]
+            if not walks.no_two_cycles or previous == 0:
+                return True
+            if previous == labels.previous[scratch, new] or (one_way >= 0 and one_way != previous):
+                return True
+            one_way = previous
+    return False
+
+
+@inlined
+def settle(labels: Labels, new: int, vertex: int) -> None:
+    """Move a scratch label to the end of a vertex's labels."""
+    scratch, k = len(labels.size) - 1, labels.size[vertex]
+    labels.size[vertex] = k + 1
+    labels.cost[vertex, k] = labels.cost[scratch, new]
+    labels.rough[vertex, k] = labels.rough[scratch, new]
+    labels.burdened[vertex, k] = labels.burdened[scratch, new]
+    labels.load[vertex, k] = labels.load[scratch, new]
+    labels.memory[vertex, k] = labels.memory[scratch, new]
+    labels.light[vertex, k] = labels.light[scratch, new]
+    labels.previous[vertex, k] = labels.previous[scratch, new]
+    labels.parent[vertex, k] = labels.parent[scratch, new]
+    for word in range(labels.states.shape[2]):
+        labels.states[vertex, k, word] = labels.states[scratch, new, word]
+
+
+@inlined
+def start_at_depot(labels: Labels) -> None:
+    for vertex in range(len(labels.size)):
+        labels.size[vertex] = 0
+    labels.size[0] = 1
+    labels.cost[0, 0] = labels.rough[0, 0] = labels.burdened[0, 0] = 0.0
+    labels.load[0, 0] = labels.memory[0, 0] = labels.light[0, 0] = 0
+    labels.previous[0, 0] = labels.parent[0, 0] = 0
+    for word in range(labels.states.shape[2]):
+        labels.states[0, 0, word] = 0

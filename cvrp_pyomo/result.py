@@ -1,0 +1,137 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.instance import Instance
+
+FORMAT = 1
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class FamilyStatistics:
+    found: int
+    """Rows added to an LP during the whole search."""
+    active: int
+    """Rows with a nonzero dual in the root's LP."""
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    instance: Instance
+    status: Status
+    cost: float | None = None
+    """The objective's value, which is `length` unless the model's objective was edited."""
+    length: float | None = None
+    lower_bound: float | None = None
+    routes: list[list[int]] | None = None
+    """Clients are numbered 1..n in file order, and the depot is left out."""
+    root_bound: float | None = None
+    nodes: int = 0
+    seconds: float = 0.0
+    reason: str | None = None
+    """Why the status is not "optimal"."""
+    families: Mapping[str, FamilyStatistics] = field(default_factory=dict)
+    phases: Mapping[str, float] = field(default_factory=dict)
+    """Seconds by phase."""
+    counts: Mapping[str, int] = field(default_factory=dict)
+    """How often the engine's parts ran. The keys may change between releases."""
+    _root: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that is not proved to be necessary."""
+        if self.cost is None or self.lower_bound is None:
+            return None
+        size = abs(self.cost) or abs(self.lower_bound)
+        return (self.cost - self.lower_bound) / size if size else 0.0
+
+    @property
+    def route_ids(self) -> list[list[int | str]] | None:
+        """The routes in the file's own ids or names."""
+        if self.routes is None:
+            return None
+        return [[self.instance.ids[client] for client in route] for route in self.routes]
+
+    def snapshot(self) -> Any:
+        """The root's LP as a Pyomo model, with its solution and duals."""
+        if self._root is None:
+            raise InputError(f"the root's LP was not solved: {self.reason or 'it was not needed'}")
+        return self._root()
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `solve --json` prints."""
+        return {
+            "format": FORMAT,
+            "instance": self.instance.name,
+            "status": self.status,
+            "cost": self.cost,
+            "length": self.length,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "routes": self.routes,
+            "route_ids": self.route_ids,
+            "fleet": asdict(self.instance.fleet),
+            "rounding": self.instance.rounding,
+            "root_bound": self.root_bound,
+            "nodes": self.nodes,
+            "seconds": round(self.seconds, 3),
+            "reason": self.reason,
+            "families": {
+                name: {**asdict(one), "seconds": round(one.seconds, 3)}
+                for name, one in self.families.items()
+            },
+            "phases": {name: round(seconds, 3) for name, seconds in self.phases.items()},
+            "counts": dict(self.counts),
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_root": None}  # it holds the whole model
+
+    def __repr__(self) -> str:
+        return f"<Result {self.instance.name}: {self._headline()}>"
+
+    def __str__(self) -> str:
+        instance = self.instance
+        lines = [
+            f"{instance.name}: {self._headline()}",
+            f"{instance.n} clients, capacity {instance.load_text(instance.capacity)}, "
+            f"fleet {instance.fleet}, rounding {instance.rounding}",
+        ]
+        if self.reason:
+            lines.append(f"Reason: {self.reason}")
+        if self.length != self.cost:
+            lines.append(f"The routes' length is {number_text(self.length)}")
+        root = f"root bound {number_text(self.root_bound)}, " if self.root_bound is not None else ""
+        plural = "" if self.nodes == 1 else "s"
+        lines.append(f"Search: {root}{self.nodes} node{plural}, {self.seconds:.1f} s")
+        for number, route in enumerate(self.routes or (), 1):
+            load = instance.load_text(int(instance.demands[route].sum()))
+            length = number_text(float(instance.link_costs([0, *route], [*route, 0]).sum()))
+            stops = " ".join(map(str, route))
+            lines.append(f"Route {number} (load {load}, length {length}): {stops}")
+        return "\n".join(lines)
+
+    def _headline(self) -> str:
+        parts: list[str] = [self.status]
+        if self.cost is not None:
+            parts.append(f"cost {number_text(self.cost)}")
+        if self.status != "optimal" and self.lower_bound is not None:
+            parts.append(f"lower bound {number_text(self.lower_bound)}")
+            if self.gap is not None:
+                parts.append(f"gap {self.gap:.2%}")
+        return ", ".join(parts)
+
+
+def number_text(number: float | None) -> str:
+    """Three decimals, or six digits for a small number, with no zeros at the end."""
+    if number is None:
+        return "-"
+    return f"{number:.6g}" if abs(number) < 100 else f"{number:.3f}".rstrip("0").rstrip(".")

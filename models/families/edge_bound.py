@@ -1,0 +1,22 @@
+"""x(i, j) ≤ 1 for two clients i and j."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from cvrp_pyomo.declare.families import ConstraintFamily
+from cvrp_pyomo.models.links import DEPOT, RoutingModel, RoutingPoint
+
+
+class EdgeBound(ConstraintFamily):
+    """No route goes from one client to another and straight back."""
+
+    def rule(self, m: RoutingModel, edge: tuple[int, int]) -> Any:
+        i, j = edge
+        return m.edge(i, j) <= 1
+
+    def separate(self, point: RoutingPoint) -> Iterable[tuple[int, int]]:
+        return [(i, j) for i, j in np.argwhere(point.x > 1 + 1e-6).tolist() if DEPOT < i < j]

@@ -1,0 +1,46 @@
+"""What the families of route columns share."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from cvrp_pyomo.arrays import Floats, Ints, Ragged
+from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.declare.families import ColumnFamily
+from cvrp_pyomo.models.links import DEPOT, RoutingModel
+from cvrp_pyomo.pricing.columns import links_of
+from cvrp_pyomo.pricing.pricer import Network
+from cvrp_pyomo.protocols import Pricer
+from cvrp_pyomo.tuning import Tuning
+
+
+class Routes(ColumnFamily):
+    """A column is the sequence of clients on a walk from the depot and back.
+
+    A subclass says which walks there are by its pricer. They must include every real route.
+    """
+
+    def project(self, m: RoutingModel, column: Sequence[int]) -> Iterable[tuple[int, int]]:
+        for i, j in pairwise([DEPOT, *column, DEPOT]):
+            yield (i, j) if m.directed or i < j else (j, i)
+
+    def project_all(self, m: RoutingModel, columns: Ragged) -> Ragged:
+        if type(self).project is not Routes.project:
+            return super().project_all(m, columns)
+        return Ragged(*links_of(columns.start, columns.items, m.link_at, m.directed))
+
+    def most_columns(self, m: RoutingModel) -> int:
+        return len(m.clients)
+
+    @abstractmethod
+    def pricer(self, m: RoutingModel, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer: ...
+
+
+def network(m: RoutingModel) -> Network:
+    link_at: Ints = m.link_at if m.directed else np.maximum(m.link_at, m.link_at.T)
+    demands = np.array(m.instance.demands, np.int64)
+    return Network(link_at, m.directed, demands, int(m.instance.capacity))
