@@ -23,7 +23,7 @@ from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.errors import InputError, ModelError, PluginError, SolverError
 from cvrp_pyomo.instance import Fleet, Instance
 from cvrp_pyomo.models.links import RoutingModel
-from cvrp_pyomo.result import FamilyStatistics, Result, Status, number_text
+from cvrp_pyomo.result import FamilyStatistics, Result, Status, number_text, status_of
 from cvrp_pyomo.settings import Settings
 
 
@@ -152,12 +152,11 @@ class Run:
         instance, search = self._instance, self.search
         routes, cost, length = self._checked_routes()
         bound = search.lower_bound if search else self._cheap_bound
-        status: Status
-        if routes is not None and cost is not None:
-            proved = search is not None and bound >= search.incumbent.cost
-            status, bound = ("optimal", cost) if proved else ("feasible", min(bound, cost))
-        else:
-            status = "infeasible" if bound == math.inf else "unknown"
+        if search is not None and cost is not None and bound >= search.incumbent.cost:
+            bound = cost  # the same number, added up in another order
+        elif cost is not None:
+            bound = min(bound, cost)
+        status = status_of(cost, bound)
         root = search.root.lp if search else None
         return Result(
             instance=instance,
@@ -177,7 +176,7 @@ class Run:
         )
 
     def _checked_routes(self) -> tuple[Routes | None, float | None, float | None]:
-        """The best routes, their objective and their length, as code apart from the search sees them."""
+        """The best routes with their objective and length, by code apart from the search."""
         search, limit = self.search, self._settings.upper_bound
         if search is not None and search.incumbent.x is not None:
             problem = search.context.problem
@@ -242,7 +241,7 @@ def _plain_number(number: float) -> float:
 def _family_statistics(search: Search) -> dict[str, FamilyStatistics]:
     lp = search.root.lp
     pairs = zip(lp.rows, lp.duals, strict=True) if lp else ()
-    active = Counter(row.block for row, dual in pairs if abs(dual) > 1e-9 / search.incumbent.scale)
+    active = Counter(row.block for row, dual in pairs if abs(dual) > 1e-9 / search.incumbent.scale())
     statistics: dict[str, FamilyStatistics] = {}
     for source in search.solver.separator.sources:
         name = source.block if source.family.name in statistics else source.family.name

@@ -15,6 +15,7 @@ from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.compiler import Problem, active_families
 from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily
 from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.registry import Registry
 from cvrp_pyomo.errors import InputError, ModelError
 from cvrp_pyomo.instance import Instance
@@ -61,7 +62,7 @@ class Parts:
         return model
 
     @contextmanager
-    def applied_to(self, model: RoutingModel) -> Iterator[None]:
+    def applied_to(self, model: Model) -> Iterator[None]:
         """The settings' families and options, on a model that is afterwards as it was."""
         with ExitStack() as undo:
             self._choose_families(model, undo)
@@ -89,7 +90,7 @@ class Parts:
                 families += [registry.make("family", name) for name in names]
         return families
 
-    def _choose_families(self, model: RoutingModel, undo: ExitStack) -> None:
+    def _choose_families(self, model: Model, undo: ExitStack) -> None:
         blocks = [b for b in model.component_data_objects(Block) if hasattr(b, "family")]
         for family in self._families:
             same = [b for b in blocks if b.family is family or _interchangeable(b.family, family)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
@@ -128,6 +129,12 @@ class Result:
             if self.gap is not None:
                 parts.append(f"gap {self.gap:.2%}")
         return ", ".join(parts)
+
+
+def status_of(cost: float | None, bound: float) -> Status:
+    if cost is None:
+        return "infeasible" if bound == math.inf else "unknown"
+    return "optimal" if bound >= cost else "feasible"
 
 
 def number_text(number: float | None) -> str:

@@ -11,7 +11,7 @@ from dataclasses import Field, dataclass, field, fields, replace
 from numbers import Integral, Real
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.tuning import PAPER_TUNING, Tuning, option
@@ -76,6 +76,9 @@ class Settings:
         return _merged(settings, given)
 
 
+Table = TypeVar("Table", Settings, Tuning, FamilyOptions)
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     choices = sorted(known)
     close = difflib.get_close_matches(str(name).lower(), choices, n=1)
@@ -100,7 +103,7 @@ def _read(path: Path) -> dict[str, Any]:
     return table
 
 
-def _merged(base: Any, changes: Mapping[str, Any], prefix: str = "") -> Any:
+def _merged(base: Table, changes: Mapping[str, Any], prefix: str = "") -> Table:
     known = {one.name: one for one in fields(base)}
     values = {}
     for key, value in changes.items():
@@ -154,9 +157,6 @@ def _scalar(declared: Field[Any], value: Any, name: str) -> Any:
     }[kind]
     if not isinstance(value, types) or (isinstance(value, bool) and kind != "bool"):
         raise InputError(f"{name} must be {words}, not {value!r}")
-    if choices := declared.metadata.get("choices"):
-        if value not in choices:
-            raise InputError(unknown(name, value, choices))
     if kind in ("bool", "str"):
         return value
     number: Any = value

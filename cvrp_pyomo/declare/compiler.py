@@ -95,8 +95,10 @@ def compile_model(model: Model) -> Problem:
     first = links + 1 if columns and not substituted else 0
     coordinates = {id(v): first + k for k, v in enumerate(variables)}
     if columns:
-        coordinates |= {id(v): k for k, v in enumerate(uses)}
-        coordinates[id(model.find_component(block).number)] = links
+        for k, total in enumerate([*uses, model.find_component(block).number]):
+            if total.fixed or total.bounds != (None, None):
+                raise ModelError(f"{total.name} stands for a sum: limit it by a constraint")
+            coordinates[id(total)] = k
     reader = Reader(model, coordinates, max(first + links, links + 1))
 
     with _unfixed(variables):
@@ -182,8 +184,10 @@ def _bounds(variables: list[Any]) -> tuple[Floats, Floats]:
     for variable in {id(v.domain): v for v in variables}.values():
         if not variable.is_integer():
             raise ModelError(f"{variable.name} must be integer")
-    for k in np.flatnonzero(~((lower >= 0) & (upper >= 0) & (upper < math.inf))):
-        raise ModelError(f"{variables[k].name} needs finite bounds that are not negative")
+    bounded = (lower >= 0) & (upper >= 0) & (upper < math.inf)
+    if not bounded.all():
+        name = variables[int(np.argmin(bounded))].name
+        raise ModelError(f"{name} needs finite bounds that are not negative")
     return lower, upper
 
 
@@ -191,8 +195,6 @@ def _coupling(constraints: list[Any], variables: list[Any], uses: list[Any]) -> 
     """The rows that say `uses[e] == x[e]`, each with its link."""
     pairs = {}
     for k, (used, variable) in enumerate(zip(uses, variables, strict=False)):
-        if used.fixed or used.has_lb() or used.has_ub():
-            raise ModelError(f"{used.name} stands for a sum: bound x, or write a constraint")
         pairs[id(used), id(variable)] = pairs[id(variable), id(used)] = k
     found = {}
     for row in constraints if uses else ():

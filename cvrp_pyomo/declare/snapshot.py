@@ -119,7 +119,7 @@ def _as_declared(rows: Sequence[Row], duals: Floats) -> tuple[list[Row], Floats]
             duals[equations] -= dual * multiples
             added = [(rows[e], u) for e, u in zip(equations, multiples, strict=True)]
             places = np.concatenate([row.places, *(one.places for one, _ in added)])
-            dense = np.bincount(
+            dense: Any = np.bincount(
                 places, np.concatenate([row.values, *(u * one.values for one, u in added)])
             )
             constant = sum(u * one.lower for one, u in added)

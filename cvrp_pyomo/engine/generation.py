@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from cvrp_pyomo.protocols import Priced, Pricer
 
 _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
-_MOST_RAISES = 6
+_HIGHEST_PENALTY = 1e6
 
 
 @dataclass
@@ -47,28 +48,32 @@ class Generator:
         Artificials are driven out, or the bound becomes infinite.
         """
         context, master, incumbent = self._context, self._master, self._context.incumbent
-        for raises in range(_MOST_RAISES):
+        dearest = max(incumbent.magnitude, float(np.abs(context.problem.costs).max(initial=0)))
+        for raises in count():
             penalty = incumbent.magnitude * _PENALTY_GROWTH**raises
-            master.set_objective(incumbent.scale, penalty)
+            scale = incumbent.scale(penalty)
+            master.set_objective(scale, penalty)
             enough = incumbent.target if prune else math.inf
             proof = self._generate(pricer, bound, enough, budget)
             if proof is None or bound.value > enough or not master.needs_artificials:
-                return proof
+                break
+            if penalty > _HIGHEST_PENALTY * dearest:
+                break
             # A dearer artificial often lifts the bound past the target, which is cheaper to show.
             if raises == (1 if math.isfinite(enough) else 0):
-                master.set_objective(incumbent.scale, penalty, phase_one=True)
+                master.set_objective(scale, penalty, phase_one=True)
                 shortfall = Bound()
                 self._generate(pricer, shortfall, _PHASE_ONE_PROOF, budget)
                 context.counts["phase_ones"] += 1
                 if shortfall.value > _PHASE_ONE_PROOF:
                     bound.value = math.inf
-                    return proof
+                    break
         return proof
 
     def estimate(self, pricer: Pricer | None) -> float:
         """The LP value after the quickest level of pricing. It is no bound."""
         incumbent = self._context.incumbent
-        self._master.set_objective(incumbent.scale, incumbent.magnitude)
+        self._master.set_objective(incumbent.scale(), incumbent.magnitude)
         self._generate(pricer, Bound(), incumbent.target, math.inf, efforts=1)
         return self._master.value
 

@@ -63,10 +63,9 @@ class Incumbent:
             return self._problem.constant + steps * self.step
         return bound
 
-    @property
-    def scale(self) -> float:
+    def scale(self, penalty: float = 0.0) -> float:
         """A power of two that brings costs to where the LP's absolute tolerances are harmless."""
-        exponent = math.frexp(self.magnitude)[1]
+        exponent = math.frexp(max(self.magnitude, penalty / 256))[1]
         if self.step:
             return 2.0 ** min(0, 30 - exponent)
         return 2.0 ** (4 * ((20 - exponent) // 4))

@@ -144,7 +144,7 @@ class Master:
         self.explicit = self.explicit[~doomed]
 
     def usable(self, columns: Columns) -> Flags:
-        return columns.sums(np.append(self.forbidden & self.problem.coupled, 0.0)) == 0
+        return np.equal(columns.sums(np.append(self.forbidden & self.problem.coupled, 0.0)), 0)
 
     # Solving
 
@@ -203,8 +203,8 @@ class Master:
     def point(self) -> Floats:
         """The LP's solution by coordinate."""
         places = self.columns.places
-        z = np.bincount(places.items, self.weights.repeat(places.lengths), self.problem.size)
-        z = z.astype(np.float64, copy=False)
+        z = np.zeros(self.problem.size)
+        z += np.bincount(places.items, self.weights.repeat(places.lengths), len(z))
         z[self.problem.x.start + self.explicit] = self.primal[self._artificials :][
             : len(self.explicit)
         ]

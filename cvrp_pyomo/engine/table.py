@@ -120,7 +120,7 @@ class Table:
         )
 
     def violations(self, z: Floats) -> Floats:
-        """By how much z misses each row; negative where it has slack. Column cuts read as 0 ≤ rhs."""
+        """By how much z misses each row; negative for slack. A column cut reads as 0 ≤ rhs."""
         activities = algebra.activities(self.by_row, z)
         return np.maximum(self.lower - activities, activities - self.upper)
 

@@ -119,5 +119,5 @@ def count_overflows(cuts: Counters, start: Ints, items: Ints, counts: Words) -> 
                 state, tops = advance(cuts, word, state, items[place])
                 while tops:
                     cut = word * FIELDS + (lowest_bit(tops) >> 2)
-                    counts[route, cut] = min(255, np.int64(counts[route, cut]) + 1)
+                    counts[route, cut] = min(254, counts[route, cut]) + 1
                     tops &= tops - 1

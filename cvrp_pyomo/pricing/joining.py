@@ -68,7 +68,7 @@ def _join_label(
                 break
             partner, ceiling = match, added
         if partner >= 0 and cost + ceiling < best.cost[0]:
-            _replace_dearest(best, cost + ceiling, (tail, k, np.int64(head), partner))
+            _replace_dearest(best, cost + ceiling, (tail, k, head, partner))
 
 
 @inlined

@@ -1,7 +1,7 @@
 """Grows all undominated paths from the depot, in order of load.
 
-The load rises in a fixed number of steps, so the time does not depend on the size of the
-capacity. At each step a vertex pulls the labels that its neighbours have ready for it.
+The load rises in steps of half a small demand, so the time does not depend on the unit in which
+loads are counted. At each step a vertex pulls the labels that its neighbours have ready for it.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ from cvrp_pyomo.pricing.labels import (
 )
 from cvrp_pyomo.pricing.lanes import LANES
 
-_STEPS = 25
+_MOST_STEPS = 500
 
 
 class Pass(NamedTuple):
@@ -50,12 +50,13 @@ def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, s
     lightest = walks.demand[walks.order[-1]]
     low = halfway(walks, walks.order[-1]) if task.second_half else 0
     top = walks.capacity if task.second_half else halfway(walks, walks.order[0])
-    width = max(1, -(-(top - low) // _STEPS))
+    small = walks.demand[walks.order[(4 * len(walks.order)) // 5]]
+    width = max(1, small // 2, (top - low) // _MOST_STEPS)
     load = min(top, low + width)
     while True:
         behind = False
         for vertex in walks.order:
-            found = _pull(walks, arcs, cuts, labels, task, pulled, vertex, load)
+            found = _pull(walks, arcs, cuts, labels, task, pulled, vertex, load, stop)
             if found < 0 or labels.size[vertex] + found > len(order) - LANES:
                 return FULL
             if stop[0] or labels.tally[0] > labels.tally[1]:
@@ -80,6 +81,7 @@ def _pull(
     pulled: Ints,
     vertex: int,
     up_to: int,
+    stop: Words,
 ) -> int:
     """Write to scratch the extensions to a vertex that its labels do not dominate."""
     scratch, room = len(labels.size) - 1, labels.cost.shape[1] - LANES
@@ -90,6 +92,8 @@ def _pull(
     newest = labels.cost[vertex, size - 1] if size and task.rule == BY_COST else np.inf
     found = tried = 0
     for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
+        if stop[0]:
+            break
         tail = arcs.tail[arc]
         next_label = pulled[arc]
         while next_label < labels.size[tail]:

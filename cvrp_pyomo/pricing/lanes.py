@@ -23,7 +23,8 @@ def _lane_test(compare: Callable[[Any, Any, Any], Any]) -> Any:
     def declare(_typing: Any, matrix: Any, row: Any, start: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
             array = context.make_array(matrix)(context, builder, arguments[0])
-            first = cgutils.get_item_pointer(context, builder, matrix, array, arguments[1:3])
+            pointer_to: Any = cgutils.get_item_pointer
+            first = pointer_to(context, builder, matrix, array, arguments[1:3])
             vector = ir.VectorType(arguments[3].type, LANES)
             lanes = builder.load(builder.bitcast(first, vector.as_pointer()), align=4)
             one = builder.insert_element(vector(ir.Undefined), arguments[3], ir.IntType(32)(0))

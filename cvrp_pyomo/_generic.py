@@ -1,0 +1,46 @@
+"""The driver on a model that need not be about routes."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from cvrp_pyomo._wiring import Parts
+from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.declare.compiler import compile_model
+from cvrp_pyomo.declare.model import Model
+from cvrp_pyomo.engine.search import Search
+from cvrp_pyomo.result import Status, status_of
+from cvrp_pyomo.settings import Settings
+
+
+class Outcome(NamedTuple):
+    status: Status
+    cost: float | None
+    lower_bound: float
+    root_bound: float | None
+    nodes: int
+
+
+def solve_model(model: Model, **settings: Any) -> Outcome:
+    """Solve any `Model` by branch-cut-and-price, and load the best solution into its `x`."""
+    chosen = Settings.load(**{"branching": [], **settings})
+    clock = Clock(chosen.time_limit)
+    parts = Parts(chosen, clock)
+    with clock.running(), parts.applied_to(model):
+        search = Search(
+            compile_model(model),
+            parts.new_backend,
+            chosen.tuning,
+            clock,
+            branchers=parts.branchers,
+            upper_bound=chosen.upper_bound,
+            seed=chosen.seed,
+        )
+        search.run(node_limit=chosen.node_limit, gap=chosen.gap)
+    best, bound, root = search.incumbent, search.lower_bound, search.root.lp
+    if best.x is not None:
+        for variable, count in zip(model.x.values(), best.x.tolist(), strict=True):
+            variable.set_value(int(count))
+    cost = best.cost if best.cost < math.inf else None
+    return Outcome(status_of(cost, bound), cost, bound, root.value if root else None, search.nodes)

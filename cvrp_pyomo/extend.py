@@ -1,0 +1,44 @@
+"""The public names for those who write more than a family of rows."""
+
+from cvrp_pyomo._generic import Outcome, solve_model
+from cvrp_pyomo.arrays import Ragged, Sparse
+from cvrp_pyomo.backend import Backend, LpStatus, MipResult
+from cvrp_pyomo.clock import OutOfTime
+from cvrp_pyomo.declare.families import ColumnFamily
+from cvrp_pyomo.declare.model import Model, substitute
+from cvrp_pyomo.declare.registry import formulation
+from cvrp_pyomo.models.blocks import add_degrees, add_depot_degree, add_routes
+from cvrp_pyomo.models.families.edge_bound import EdgeBound
+from cvrp_pyomo.models.families.q_routes import QRoutes
+from cvrp_pyomo.models.families.rounded_capacity import RoundedCapacity
+from cvrp_pyomo.models.families.routes import Routes
+from cvrp_pyomo.models.links import RoutingModel
+from cvrp_pyomo.protocols import Branch, Brancher, Priced, Pricer, Prices
+
+__all__ = [
+    "Backend",
+    "Branch",
+    "Brancher",
+    "ColumnFamily",
+    "EdgeBound",
+    "LpStatus",
+    "MipResult",
+    "Model",
+    "OutOfTime",
+    "Outcome",
+    "Priced",
+    "Pricer",
+    "Prices",
+    "QRoutes",
+    "Ragged",
+    "RoundedCapacity",
+    "Routes",
+    "RoutingModel",
+    "Sparse",
+    "add_degrees",
+    "add_depot_degree",
+    "add_routes",
+    "formulation",
+    "solve_model",
+    "substitute",
+]

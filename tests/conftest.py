@@ -1,0 +1,25 @@
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def public():
+    """The folder that CVRP_DATA names."""
+    folder = os.environ.get("CVRP_DATA")
+    if not folder:
+        pytest.skip("CVRP_DATA is not set")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def instances():
+    return ROOT / "instances"
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return ROOT / "docs" / "examples"
