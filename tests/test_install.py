@@ -1,0 +1,81 @@
+"""A wheel built from the tracked files solves an instance away from the checkout."""
+
+import json
+import os
+import shutil
+import site
+import subprocess
+import sys
+from importlib.metadata import distributions
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+IMPORT_EVERYTHING = """
+import importlib, pkgutil, cvrp_pyomo
+for found in pkgutil.walk_packages(cvrp_pyomo.__path__, "cvrp_pyomo."):
+    if not found.name.endswith(("__main__", "gurobi")):
+        print(importlib.import_module(found.name).__file__)
+"""
+
+
+def output_of(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def pip(*arguments):
+    output_of(sys.executable, "-m", "pip", "--disable-pip-version-check", *arguments)
+
+
+def copy_tracked_files(folder):
+    if not (ROOT / ".git").exists() or not shutil.which("git"):
+        pytest.skip("not a git checkout")
+    for name in output_of("git", "ls-files", "-z", cwd=ROOT).split("\0"):
+        if (ROOT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+
+
+def build_wheel(source, folder):
+    """pip fetches setuptools for the build, unless a recent one is installed."""
+    recent = any(int(one.version.split(".")[0]) >= 77 for one in distributions(name="setuptools"))
+    pip("wheel", "--no-deps", *["--no-build-isolation"] * recent, "--wheel-dir", folder, source)
+    (wheel,) = folder.glob("*.whl")
+    return wheel
+
+
+def test_a_wheel_solves_an_instance_outside_the_checkout(tmp_path, instances):
+    source, installed = tmp_path / "source", tmp_path / "installed"
+    copy_tracked_files(source)
+    wheel = build_wheel(source, tmp_path / "dist")
+    shutil.rmtree(source)
+    pip("install", "--no-deps", "--no-index", "--no-compile", "--target", installed, wheel)
+    assert {one.name for one in installed.iterdir() if one.suffix != ".dist-info"} == {
+        "bin",
+        "cvrp_pyomo",
+    }
+
+    def python(*arguments):
+        """-S skips the .pth files, through which an editable install would supply modules."""
+        path = [str(installed), *site.getsitepackages(), site.getusersitepackages()]
+        environment = {
+            **os.environ,
+            "PYTHONPATH": os.pathsep.join(path),
+            "NUMBA_CACHE_DIR": str(tmp_path / "kernels"),
+        }
+        return output_of(sys.executable, "-S", *arguments, cwd=tmp_path, env=environment)
+
+    modules = [Path(line) for line in python("-c", IMPORT_EVERYTHING).splitlines()]
+    assert all(module.is_relative_to(installed) for module in modules)
+    assert installed / "cvrp_pyomo" / "models" / "dwm.py" in modules
+
+    # Kernels compile anew under a new path, and P1 with no heuristic needs the fewest.
+    shutil.copy(instances / "tiny-n9.vrp", tmp_path)
+    (tmp_path / "lean.toml").write_text("[tuning]\nheuristic = false\n")
+    flags = "--formulation", "p1", "--config", "lean.toml", "--json"
+    result = json.loads(python(installed / "bin" / "cvrp-pyomo", "solve", "tiny-n9.vrp", *flags))
+    assert (result["status"], result["cost"]) == ("optimal", 3892)
