@@ -2,27 +2,103 @@
 
 import sys
 from contextlib import redirect_stdout
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-from cvrp_pyomo.cli.console import route_messages
-from cvrp_pyomo.cli.options import InstanceFile, MethodFlags, ProblemFlags, Quiet, output
+import typer
+
+from cvrp_pyomo.cli.console import Exit, print_json, route_messages, say
+from cvrp_pyomo.cli.options import (
+    InstanceFile,
+    Json,
+    MethodFlags,
+    ProblemFlags,
+    Quiet,
+    flag,
+    output,
+)
+from cvrp_pyomo.errors import InputError
+
+if TYPE_CHECKING:
+    from cvrp_pyomo.instance import Instance
 
 
 def inspect(
     file: InstanceFile,
     problem: ProblemFlags,
     method: MethodFlags,
+    upper_bound: Annotated[
+        float | None, flag("Search", "As in solve; needs --root.", metavar="U")
+    ] = None,
+    initial: Annotated[
+        Path | None, flag("Search", "As in solve; needs --root.", metavar="FILE.sol")
+    ] = None,
     root: Annotated[bool, output("Solve the root, and show its LP.", "--root")] = False,
+    write: Annotated[
+        Path | None, output("Write the model here.", "--write", metavar="M.lp|M.mps|M.tex")
+    ] = None,
+    everything: Annotated[bool, output("Cut no list short.", "--all")] = False,
+    pprint: Annotated[bool, output("Print Pyomo's own listing.", "--pprint")] = False,
+    as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
     """Show the Pyomo model: as declared, or with the rows, columns and duals of the root."""
     import cvrp_pyomo
+    from cvrp_pyomo.export.files import checked_suffix
+    from cvrp_pyomo.export.report import report
 
     route_messages(quiet)
+    if pprint and as_json:
+        raise InputError("give --pprint or --json, not both")
+    if not root and (upper_bound is not None or initial is not None):
+        raise InputError("--upper-bound and --initial need --root")
+    if write is not None:
+        checked_suffix(write, root)
     instance = problem.read(file)
-    with redirect_stdout(sys.stderr):
+    stdout = sys.stdout
+    with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the result
         if root:
-            model = cvrp_pyomo.solve(instance, node_limit=1, **vars(method)).snapshot()
+            model, facts = _root(instance, method, upper_bound, initial)
         else:
-            model = cvrp_pyomo.build_model(instance, **vars(method))
-    model.pprint()
+            model, facts = cvrp_pyomo.build_model(instance, **vars(method)), {}
+        if model is not None:
+            if write is not None:
+                cvrp_pyomo.write_model(model, write)
+            if as_json:
+                facts = report(model, everything) | facts
+            elif pprint:
+                model.pprint(ostream=stdout)
+            else:
+                print(cvrp_pyomo.describe(model, everything=everything), file=stdout)
+    if as_json:
+        print_json(facts)
+    if model is None:
+        infeasible = facts["status"] == "infeasible"
+        say(f"{'infeasible' if infeasible else 'the root was not solved'}: {facts['reason']}")
+        raise typer.Exit(Exit.INFEASIBLE if infeasible else Exit.NO_SOLUTION)
+
+
+def _root(
+    instance: "Instance", method: MethodFlags, upper_bound: float | None, initial: Path | None
+) -> tuple[Any, dict[str, Any]]:
+    """The root's snapshot, or None if it was not reached; and what JSON says about it."""
+    import cvrp_pyomo
+
+    events: list[type] = []
+    settings = cvrp_pyomo.Settings.load(**vars(method), upper_bound=upper_bound, node_limit=1)
+    result = cvrp_pyomo.solve(
+        instance, config=settings, initial=initial, callback=lambda one: events.append(type(one))
+    )
+    late = settings.time_limit is not None and result.seconds >= settings.time_limit
+    cut_short = late and cvrp_pyomo.NodeDone not in events
+    if result.status != "infeasible" and result.root_bound is not None and not cut_short:
+        return result.snapshot(), {"root_bound": result.root_bound}
+    if instance.n == 0 and result.status == "optimal":
+        raise InputError("an instance without clients has no LP")
+    return None, {
+        "format": 1,
+        "instance": instance.name,
+        "status": "infeasible" if result.status == "infeasible" else "unknown",
+        "root_bound": None,
+        "reason": "the time limit was reached" if cut_short else result.reason,
+    }

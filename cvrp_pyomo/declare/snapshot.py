@@ -40,6 +40,20 @@ class SolvedLp:
     value: float
 
 
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where a snapshot came from."""
+
+    value: float
+    problem: Problem | None = None
+
+    def __deepcopy__(self, memo: Any) -> Origin:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Origin, (self.value,)  # the problem holds lambdas
+
+
 def snapshot(problem: Problem, lp: SolvedLp) -> Any:
     """A `ConcreteModel` with the LP's rows, columns and values, and suffixes `dual` and `slack`.
 
@@ -47,7 +61,8 @@ def snapshot(problem: Problem, lp: SolvedLp) -> Any:
     `block.indices[k]` is the index that the family gave. Columns are `block.weight[k]`, with
     `block.columns[k]`.
     """
-    m = ConcreteModel(name=problem.model.name)
+    m = ConcreteModel(name=problem.model.local_name)
+    m.origin = Origin(lp.value, problem)
     m.dual = Suffix(direction=Suffix.IMPORT)
     m.slack = Suffix(direction=Suffix.LOCAL)
     m.links = Set(initialize=list(problem.model.x))
@@ -64,7 +79,9 @@ def snapshot(problem: Problem, lp: SolvedLp) -> Any:
         keys: list[Any] = [row.index for row, _ in group] if is_listed else list(range(len(group)))
         constraint = Constraint() if keys == [None] else Constraint(keys)
         _attach(m, name if is_listed else f"{name}.row", constraint)
+        constraint.declared_as = name
         if not is_listed:
+            constraint.indices = {key: row.index for key, (row, _) in enumerate(group)}
             constraint.parent_block().indices = [row.index for row, _ in group]
         for key, (row, dual) in zip(keys, group, strict=True):
             body = _body(problem, row, terms, weights, lp.columns)
@@ -87,6 +104,7 @@ def _variables(m: Any, problem: Problem, lp: SolvedLp) -> tuple[list[Any], list[
         _attach(m, problem.columns_block, block)
         block.columns = list(lp.columns)
         block.weight = Var(range(len(lp.columns)), domain=NonNegativeReals)
+        block.weight.indices = block.columns
         weights = list(block.weight.values())
         users: list[dict[int, int]] = [defaultdict(int) for _ in range(problem.links)]
         for k, links in enumerate(problem.project(lp.columns)):
@@ -102,7 +120,8 @@ def _variables(m: Any, problem: Problem, lp: SolvedLp) -> tuple[list[Any], list[
         terms[problem.links] = block.number if weights else None
     if problem.explicit:
         m.x = Var(m.links, domain=NonNegativeReals)
-        upper = np.where(lp.forbidden, 0.0, problem.upper).tolist()
+        # A link that was forbidden after the LP was set up may still be in use.
+        upper = np.where(lp.forbidden & (lp.x <= 1e-9), 0.0, problem.upper).tolist()
         for variable, limit, found in zip(m.x.values(), upper, lp.x.tolist(), strict=True):
             variable.setub(limit)
             variable.value = min(max(0.0, found), limit)
@@ -157,6 +176,8 @@ def _attach(m: Any, name: str, component: Any) -> None:
     *path, last = name.split(".")
     block = m
     for part in path:
+        while hasattr(block, part) and not isinstance(block.component(part), Block):
+            part += "_"
         if block.component(part) is None:
             block.add_component(part, Block(concrete=True))
         block = block.component(part)
