@@ -13,11 +13,14 @@ if TYPE_CHECKING:
     from cvrp_pyomo.declare.families import ConstraintFamily
     from cvrp_pyomo.engine.events import Event, LpSolved, NodeDone, SolutionFound
     from cvrp_pyomo.errors import CvrpError, InputError, ModelError, PluginError, SolverError
+    from cvrp_pyomo.export.files import write_model
+    from cvrp_pyomo.export.text import describe
     from cvrp_pyomo.generator import generate
     from cvrp_pyomo.instance import Fleet, Instance
     from cvrp_pyomo.io import read, read_solution, write_instance, write_solution
     from cvrp_pyomo.result import Result
     from cvrp_pyomo.settings import Settings
+    from cvrp_pyomo.validity.check import assert_valid, verify
 
 __version__ = "0.1.0"
 
@@ -27,11 +30,14 @@ _HOMES = {
     "declare.families": ("ConstraintFamily",),
     "engine.events": ("Event", "LpSolved", "NodeDone", "SolutionFound"),
     "errors": ("CvrpError", "InputError", "ModelError", "PluginError", "SolverError"),
+    "export.files": ("write_model",),
+    "export.text": ("describe",),
     "generator": ("generate",),
     "instance": ("Fleet", "Instance"),
     "io": ("read", "read_solution", "write_instance", "write_solution"),
     "result": ("Result",),
     "settings": ("Settings",),
+    "validity.check": ("assert_valid", "verify"),
 }
 
 __all__ = [
@@ -49,14 +55,18 @@ __all__ = [
     "Settings",
     "SolutionFound",
     "SolverError",
+    "assert_valid",
     "bound",
     "build_model",
     "check",
+    "describe",
     "generate",
     "read",
     "read_solution",
     "solve",
+    "verify",
     "write_instance",
+    "write_model",
     "write_solution",
 ]
 

@@ -15,6 +15,7 @@ from cvrp_pyomo.engine.events import Listener
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import read, read_solution
+from cvrp_pyomo.models.families.q_routes import QRoutes
 from cvrp_pyomo.models.links import RoutingModel
 from cvrp_pyomo.result import Result
 from cvrp_pyomo.settings import Settings
@@ -55,7 +56,7 @@ def bound(
     infeasible, and None if a limit ended the work first.
     """
     chosen = Settings.load(Settings.load(config, **settings), tuning=BOUND_TUNING)
-    columns = chosen.columns or "q_routes"
+    columns = QRoutes(by_the_book=True) if chosen.columns in (None, "q_routes") else chosen.columns
     chosen = replace(chosen, columns=columns, node_limit=1, gap=0.0, upper_bound=None)
     subject = _subject(problem, settings)
     if isinstance(subject, Instance) and subject.n == 0:

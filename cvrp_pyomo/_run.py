@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -12,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from cvrp_pyomo._incumbents import RouteSearch, degree_bound
+from cvrp_pyomo._premises import with_checked_premises
 from cvrp_pyomo._solutions import Routes, audit_edited, proposal_of, routes_of
-from cvrp_pyomo._wiring import Parts, visits_each_client_once
+from cvrp_pyomo._wiring import Parts
 from cvrp_pyomo.checker import canonical, check
 from cvrp_pyomo.clock import Clock, OutOfTime
-from cvrp_pyomo.declare.compiler import Problem, active_families, compile_model
+from cvrp_pyomo.declare.compiler import Problem, compile_model
 from cvrp_pyomo.declare.snapshot import snapshot
 from cvrp_pyomo.engine.events import Listener
 from cvrp_pyomo.engine.search import Search
@@ -25,6 +27,8 @@ from cvrp_pyomo.instance import Fleet, Instance
 from cvrp_pyomo.models.links import RoutingModel
 from cvrp_pyomo.result import FamilyStatistics, Result, Status, number_text, status_of
 from cvrp_pyomo.settings import Settings
+
+_log = logging.getLogger("cvrp_pyomo")
 
 
 class Run:
@@ -72,7 +76,8 @@ class Run:
                 with self._parts.applied_to(model):
                     with clock.phase("model"):
                         problem = compile_model(model)
-                        self._require_degrees(problem, wants_routes)
+                        if not self._plain:
+                            problem = with_checked_premises(problem, wants_routes)
                     self._search(problem).run(node_limit=settings.node_limit, gap=settings.gap)
         except OutOfTime:
             pass
@@ -88,6 +93,8 @@ class Run:
         if reason is not None:
             return Result(instance=instance, status="infeasible", reason=reason)
         if instance.n == 0:
+            if not self._plain:
+                raise ModelError("an instance with no clients has no links to constrain")
             limit = self._settings.upper_bound
             if limit is not None and limit < 0:
                 return Result(
@@ -97,19 +104,6 @@ class Run:
                 instance=instance, status="optimal", cost=0, length=0, lower_bound=0, routes=[]
             )
         return None
-
-    def _require_degrees(self, problem: Problem, wants_routes: bool) -> None:
-        if self._plain or visits_each_client_once(problem):
-            return
-        needy = [
-            name for name, one in active_families(problem.model).items() if one.needs_partition
-        ]
-        if wants_routes:
-            raise ModelError(
-                "without its degree rows a model has a bound, but no routes to solve for"
-            )
-        if needy:
-            raise ModelError(f"{needy[0]} is not valid without the degree rows; deactivate it too")
 
     def _start_heuristic(self, costs: Any, constant: float) -> None:
         settings = self._settings
@@ -121,7 +115,7 @@ class Run:
 
     def _search(self, problem: Problem) -> Search:
         model, settings = problem.model, self._settings
-        if not self._plain:
+        if not self._plain and problem.takes_proposals:
             costs = np.full(model.link_at.shape, math.inf)
             np.fill_diagonal(costs, 0.0)
             costs[model.tails, model.heads] = np.where(problem.upper > 0, problem.costs, math.inf)
@@ -142,6 +136,10 @@ class Run:
         )
         self.search = search
         search.offer(proposal_of(model, routes) for routes in self._early_routes())
+        if self._initial is not None and search.incumbent.x is None:
+            _log.warning(
+                "the initial solution is not used: the model or the upper bound excludes it"
+            )
         return search
 
     def _early_routes(self) -> list[Routes]:
@@ -241,7 +239,9 @@ def _plain_number(number: float) -> float:
 def _family_statistics(search: Search) -> dict[str, FamilyStatistics]:
     lp = search.root.lp
     pairs = zip(lp.rows, lp.duals, strict=True) if lp else ()
-    active = Counter(row.block for row, dual in pairs if abs(dual) > 1e-9 / search.incumbent.scale())
+    active = Counter(
+        row.block for row, dual in pairs if abs(dual) > 1e-9 / search.incumbent.scale()
+    )
     statistics: dict[str, FamilyStatistics] = {}
     for source in search.solver.separator.sources:
         name = source.block if source.family.name in statistics else source.family.name

@@ -63,7 +63,8 @@ def audit_edited(problem: Problem, routes: Routes) -> tuple[float, float]:
     values = proposal_of(model, routes).values.tolist()
     for variable, count in zip(model.x.values(), values, strict=True):
         wrong = variable.fixed and abs(variable.value - count) > 1e-9
-        if wrong or not variable.lb - 1e-9 <= count <= variable.ub + 1e-9:
+        lower, upper = variable.lb or 0, count if variable.ub is None else variable.ub
+        if wrong or not lower - 1e-9 <= count <= upper + 1e-9:
             raise AssertionError(f"the solution breaks the bounds of {variable.name}")
         variable.set_value(int(count))
     if problem.columns is not None:

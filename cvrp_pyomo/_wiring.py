@@ -6,17 +6,16 @@ import inspect
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any
 
 from pyomo.core import Block
 
 from cvrp_pyomo.backend import Backend
 from cvrp_pyomo.clock import Clock
-from cvrp_pyomo.declare.compiler import Problem, active_families
-from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily
+from cvrp_pyomo.declare.compiler import active_families
+from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily, promises
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.model import Model
-from cvrp_pyomo.declare.registry import Registry
+from cvrp_pyomo.declare.registry import Registry, name_key
 from cvrp_pyomo.errors import InputError, ModelError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.models.families.no_lone_client import NoLoneClient
@@ -32,6 +31,7 @@ class Parts:
     def __init__(self, settings: Settings, clock: Clock) -> None:
         self.settings = settings
         self.registry = registry = Registry(settings.plugins)
+        self._options = {name_key(name): one for name, one in settings.family.items()}
         self.new_backend = _backend(registry, settings, clock)
         self.new_backend()
         self.branchers: list[Brancher] = [
@@ -45,7 +45,9 @@ class Parts:
     def is_plain(self) -> bool:
         """Whether the model that these settings build says exactly what the instance says."""
         built_in = getattr(self._formulation, "__module__", "").startswith("cvrp_pyomo.models.")
-        return built_in and not any(family.essential for family in self._families)
+        dropped = any(options.enabled is False for options in self._options.values())
+        built_in &= promises(self._columns, "has_every_solution", "pricer")
+        return built_in and not dropped and not any(one.essential for one in self._families)
 
     def build(self, instance: Instance) -> RoutingModel:
         with blamed_on(self._formulation):
@@ -55,9 +57,8 @@ class Parts:
                 model = self._formulation(instance)
         if not isinstance(model, RoutingModel):
             raise ModelError(f"the formulation must return a RoutingModel, not {model!r}")
-        if self.settings.tuning.lone_client_cuts and model.component("fleet") is not None:
-            # Inside the fleet's block, since it holds only while that does.
-            model.fleet.no_lone_client = model.block_of(NoLoneClient())
+        if self.settings.tuning.lone_client_cuts and instance.fleet.vehicles is not None:
+            model.no_lone_client = NoLoneClient()
         self._choose_families(model, ExitStack())
         return model
 
@@ -67,7 +68,7 @@ class Parts:
         with ExitStack() as undo:
             self._choose_families(model, undo)
             for family in active_families(model).values():
-                options = vars(self.settings.family.get(family.name, FamilyOptions()))
+                options = vars(self._options.get(name_key(family.name), FamilyOptions()))
                 changes = {k: v for k, v in options.items() if v is not None and k != "enabled"}
                 if isinstance(family, RoundedCapacity):
                     depth = max(family.exact_depth, self.settings.tuning.exact_separation_depth)
@@ -81,13 +82,15 @@ class Parts:
         """Those asked for by name, and all of any plugin file of which none was."""
         registry, settings = self.registry, self.settings
         families: list[RowFamily] = [registry.make("family", one) for one in settings.families]
-        enabled = [name for name, options in settings.family.items() if options.enabled]
-        named = {family.name for family in families}
-        families += [registry.make("family", name) for name in enabled if name not in named]
-        named = {family.name for family in families}
+        named = {name_key(family.name) for family in families}
+        wanted = [name for name, options in settings.family.items() if options.enabled]
         for names in registry.plugin_families:
-            if named.isdisjoint(names):
-                families += [registry.make("family", name) for name in names]
+            if named.isdisjoint(map(name_key, names)):
+                wanted += names
+        for name in wanted:
+            if name_key(name) not in named:
+                named.add(name_key(name))
+                families.append(registry.make("family", name))
         return families
 
     def _choose_families(self, model: Model, undo: ExitStack) -> None:
@@ -105,9 +108,9 @@ class Parts:
                 same[0].activate()
                 undo.callback(same[0].deactivate)
         for name, options in self.settings.family.items():
-            matching = [block for block in blocks if block.family.name == name]
-            if not matching and (proper := self.registry.find("family", name).name) != name:
-                raise InputError(f"write family.{name} as family.{proper}")
+            matching = [b for b in blocks if name_key(b.family.name) == name_key(name)]
+            if not matching:
+                self.registry.find("family", name)
             for block in matching:
                 if options.enabled is False and block.active:
                     block.deactivate()
@@ -135,22 +138,3 @@ def _backend(registry: Registry, settings: Settings, clock: Clock) -> Callable[[
         return made
 
     return make
-
-
-def visits_each_client_once(problem: Problem) -> bool:
-    """Whether the compiled model still holds the degree rows, under whatever name."""
-    model = problem.model
-    held = {
-        (row.places.tobytes(), row.lower / row.values[0])
-        for row in problem.rows
-        if row.lower == row.upper and len(row.values) and (row.values == row.values[0]).all()
-    }
-
-    def degree_rows(m: RoutingModel, i: int) -> list[Any]:
-        return [m.entering(i) == 1, m.leaving(i) == 1] if m.directed else [m.cut([i]) == 2]
-
-    return all(
-        not len(row.places) or (row.places.tobytes(), row.lower) in held
-        for i in model.clients
-        for row in problem.reader.rules(partial(degree_rows, i=i), "degrees", i)
-    )

@@ -13,6 +13,10 @@ class ModelError(InputError):
     """A Pyomo model holds something that the driver cannot honour."""
 
 
+class NeedsColumns(ModelError):
+    """A family of cuts over columns is on a model whose columns cannot carry it."""
+
+
 class SolverError(CvrpError):
     """An LP or MIP backend failed, even after its retries."""
 

@@ -64,7 +64,9 @@ class Result:
     def snapshot(self) -> Any:
         """The root's LP as a Pyomo model, with its solution and duals."""
         if self._root is None:
-            raise InputError(f"the root's LP was not solved: {self.reason or 'it was not needed'}")
+            raise InputError(
+                f"this result holds no root LP{f': {self.reason}' if self.reason else ''}"
+            )
         return self._root()
 
     def to_dict(self) -> dict[str, Any]:
@@ -113,6 +115,9 @@ class Result:
         root = f"root bound {number_text(self.root_bound)}, " if self.root_bound is not None else ""
         plural = "" if self.nodes == 1 else "s"
         lines.append(f"Search: {root}{self.nodes} node{plural}, {self.seconds:.1f} s")
+        for name, one in self.families.items():
+            rows = f"{one.found} rows found, {one.active} active at the root"
+            lines.append(f"  {name}: {rows}, {one.seconds:.2f} s")
         for number, route in enumerate(self.routes or (), 1):
             load = instance.load_text(int(instance.demands[route].sum()))
             length = number_text(float(instance.link_costs([0, *route], [*route, 0]).sum()))

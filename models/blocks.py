@@ -1,8 +1,6 @@
-"""The blocks that the formulations share. Adding a block a second time changes nothing."""
+"""The blocks that the formulations share. Adding the degrees a second time changes nothing."""
 
 from __future__ import annotations
-
-from typing import Any
 
 from pyomo.core import Block, Constraint
 
@@ -24,24 +22,26 @@ def add_degrees(m: RoutingModel) -> None:
 
 def add_depot_degree(m: RoutingModel) -> None:
     """Each vehicle leaves the depot and returns: x(δ(0)) = 2K."""
-    _add_fleet_row(m, "depot_degree", lambda: m.cut([DEPOT]), per_vehicle=2)
+    rule, K = _fleet(m)
+    if rule == "exactly":
+        m.fleet.depot_degree = Constraint(rule=lambda _: m.cut([DEPOT]) == 2 * K)
+    elif rule == "at_most":
+        m.fleet.depot_degree = Constraint(rule=lambda _: m.cut([DEPOT]) <= 2 * K)
 
 
 def add_routes(m: RoutingModel, routes: ColumnFamily) -> None:
     """`x` is a sum of routes, one for each vehicle: Σ q(e, r) λ(r) = x(e) and Σ λ(r) = K."""
     m.routes = routes
     m.coupling = Constraint(m.links, rule=lambda m, i, j: m.routes.uses[i, j] == m.x[i, j])
-    _add_fleet_row(m, "routes", lambda: m.routes.number, per_vehicle=1)
+    rule, K = _fleet(m)
+    if rule == "exactly":
+        m.fleet.routes = Constraint(rule=lambda _: m.routes.number == K)
+    elif rule == "at_most":
+        m.fleet.routes = Constraint(rule=lambda _: m.routes.number <= K)
 
 
-def _add_fleet_row(m: RoutingModel, name: str, count: Any, per_vehicle: int) -> None:
+def _fleet(m: RoutingModel) -> tuple[str, int]:
+    """The fleet's rule and size. Its rows share one block, which stays empty for a free fleet."""
     if m.component("fleet") is None:
         m.fleet = Block()
-    fleet = m.instance.fleet
-    if fleet.vehicles is None:
-        return
-    limit = per_vehicle * fleet.vehicles
-    row = Constraint(
-        rule=lambda _: count() == limit if fleet.rule == "exactly" else count() <= limit
-    )
-    m.fleet.add_component(name, row)
+    return m.instance.fleet.rule, m.instance.fleet.vehicles or 0

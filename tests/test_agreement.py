@@ -104,3 +104,11 @@ def test_the_same_seed_gives_the_same_search(instances):
     first, second = (solve(instances / "demo-n41.vrp", seed=3) for _ in range(2))
     assert (first.routes, first.root_bound) == (second.routes, second.root_bound)
     assert (first.nodes, first.counts) == (second.nodes, second.counts)
+
+
+@pytest.mark.parametrize("preset", ["paper", "default"])
+def test_a_capacity_far_above_the_demand_does_not_make_walks_long(preset):
+    instance = replace(random_instance(1, (12, 12), ["plane"]), capacity=20_000, fleet=Fleet())
+    result = solve(instance, preset=preset)
+    assert_agrees(result, optimum(instance))
+    assert max(map(len, result.snapshot().routes.columns)) < 12 * 12

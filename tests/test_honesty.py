@@ -27,7 +27,7 @@ def stock_value(snapshot):
 
 def test_without_its_capacity_block_dwm_falls_to_p2(small):
     model = paper_model(small, "dwm")
-    model.fleet.no_lone_client.deactivate()
+    model.no_lone_client.deactivate()
     assert bound(model) == pytest.approx(bound(small, formulation="dwm"))
     model.capacity.deactivate()
     model.edge_bound.deactivate()

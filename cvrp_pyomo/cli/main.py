@@ -8,6 +8,7 @@ import typer
 from cvrp_pyomo.cli.bound import bound
 from cvrp_pyomo.cli.check import check
 from cvrp_pyomo.cli.console import Exit, say
+from cvrp_pyomo.cli.families import families
 from cvrp_pyomo.cli.generate import generate
 from cvrp_pyomo.cli.inspect import inspect
 from cvrp_pyomo.cli.options import with_groups
@@ -19,7 +20,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for _command in (solve, bound, inspect, check, generate):
+for _command in (solve, bound, inspect, check, families, generate):
     app.command()(with_groups(_command))
 
 

@@ -28,6 +28,10 @@ output = functools.partial(flag, "Output")
 InstanceFile = Annotated[
     str, Argument(metavar="FILE", help="The instance, or - for standard input.", show_default=False)
 ]
+Config = Annotated[Path | None, _method("A file of settings.", metavar="FILE.toml")]
+Plugins = Annotated[
+    list[Path] | None, _method("Load a plugin; repeatable.", "--plugin", metavar="FILE.py")
+]
 Json = Annotated[bool, output("Print one JSON object.", "--json")]
 Quiet = Annotated[bool, output("Print no progress and no warnings.", "--quiet", "-q")]
 
@@ -52,16 +56,14 @@ class ProblemFlags:
 class MethodFlags:
     formulation: Annotated[str | None, _method("Default: dwm.", metavar="p1|p2|dwm")] = None
     preset: Annotated[str | None, _method("paper is the 2003 algorithm.", metavar="NAME")] = None
-    config: Annotated[Path | None, _method("A file of settings.", metavar="FILE.toml")] = None
+    config: Config = None
     solver: Annotated[str | None, _method("Default: highs.", metavar="highs|gurobi|pyomo:NAME")] = (
         None
     )
     families: Annotated[
         list[str] | None, _method("Add a family of rows; repeatable.", "--family", metavar="NAME")
     ] = None
-    plugins: Annotated[
-        list[Path] | None, _method("Load a plugin; repeatable.", "--plugin", metavar="FILE.py")
-    ] = None
+    plugins: Plugins = None
     seed: Annotated[int | None, _method("The same seed repeats a search.", metavar="N")] = None
     time_limit: Annotated[float | None, _limit("Stop after this long.", metavar="SECONDS")] = None
 

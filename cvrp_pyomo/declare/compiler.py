@@ -27,11 +27,11 @@ from pyomo.core import (
 from pyomo.core.expr import EqualityExpression
 
 from cvrp_pyomo.arrays import Floats, Ragged
-from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily, Family, RowFamily
+from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily, Family, RowFamily, promises
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.rows import Reader, Row
-from cvrp_pyomo.errors import ModelError
+from cvrp_pyomo.errors import ModelError, NeedsColumns
 
 _ALGEBRA = {Block, Constraint, Expression, Objective, Param, Var}
 _HARMLESS = {BuildAction, BuildCheck, RangeSet, Set, SetOf, Suffix}
@@ -68,6 +68,11 @@ class Problem:
     @property
     def size(self) -> int:
         return int(max(self.x.stop, self.links + 1))
+
+    @property
+    def takes_proposals(self) -> bool:
+        """Whether the rows alone say what a solution is."""
+        return self.columns is None or promises(self.columns, "has_every_solution", "pricer")
 
     def project(self, columns: Ragged) -> Ragged:
         if self.columns is None or not len(columns):
@@ -146,11 +151,17 @@ def _refuse_unknown_components(model: Model) -> None:
             raise ModelError(f"{component.name} is a {kind}; only linear constraints can be solved")
     for block in model.block_data_objects(active=True):
         for name, attribute in vars(block).items():
-            is_class = isinstance(attribute, type) and issubclass(attribute, Family)
-            if name != "family" and (is_class or isinstance(attribute, Family)):
+            in_place = name == "family" and isinstance(attribute, Family)
+            if not in_place and _holds_family(attribute):
                 raise ModelError(
                     f"{name} is not a block: assign an object of the family to the model itself"
                 )
+
+
+def _holds_family(attribute: object) -> bool:
+    if type(attribute) in (list, tuple):
+        return any(map(_holds_family, list(attribute)[:100]))  # type: ignore[call-overload]
+    return issubclass(attribute if isinstance(attribute, type) else type(attribute), Family)
 
 
 def _column_family(families: dict[str, Family]) -> tuple[str, ColumnFamily | None]:
@@ -166,7 +177,7 @@ def _row_families(
     for name, one in families.items():
         if isinstance(one, ColumnCutFamily):
             if columns is None or not columns.understands(one):
-                raise ModelError(f"{name} needs a column family whose pricer knows its cuts")
+                raise NeedsColumns(f"{name} needs a column family whose pricer knows its cuts")
             if one.essential:
                 raise ModelError(f"{name} is over columns, so it can only be a cut")
     return {name: one for name, one in families.items() if isinstance(one, RowFamily)}

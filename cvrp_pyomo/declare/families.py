@@ -13,6 +13,10 @@ from cvrp_pyomo.protocols import Pricer
 from cvrp_pyomo.tuning import Tuning
 
 
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
+
+
 class Family:
     """Assign one to an attribute of a model, and it becomes a block of that model."""
 
@@ -24,7 +28,7 @@ class Family:
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
-            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+            cls.name = snake_case(cls.__name__)
 
 
 class RowFamily(Family):
@@ -99,6 +103,13 @@ class ColumnFamily(Family, ABC):
     `number`, for `Σ weight(column)`.
     """
 
+    has_every_solution = False
+    """Promises that every solution of the rows can be written in these columns.
+
+    Without it the columns may restrict the problem, so nothing that comes from a heuristic is
+    trusted. A subclass that changes `pricer` has to make the promise again.
+    """
+
     @abstractmethod
     def project(self, m: Any, column: Sequence[int]) -> Iterable[Any]:
         """The indices of `x` that a column uses, each as often as it uses it."""
@@ -117,3 +128,13 @@ class ColumnFamily(Family, ABC):
     def understands(self, cuts: ColumnCutFamily) -> bool:
         """Whether the pricer accounts for the duals of this family of column cuts."""
         return False
+
+
+def promises(family: Family, promise: str, about: str) -> bool:
+    """Whether a promise is made, and by the author of the method that it is about."""
+    for owner in (family, *type(family).__mro__):
+        if promise in vars(owner):
+            return bool(vars(owner)[promise])
+        if about in vars(owner):
+            return False
+    return False

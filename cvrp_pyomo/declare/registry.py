@@ -14,7 +14,7 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from cvrp_pyomo.backend import Backend
-from cvrp_pyomo.declare.families import ColumnFamily, RowFamily
+from cvrp_pyomo.declare.families import ColumnFamily, RowFamily, snake_case
 from cvrp_pyomo.declare.guard import blamed_on, describe
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.protocols import Brancher
@@ -84,10 +84,10 @@ class Registry:
                 raise InputError(f"{wanted!r} is not a {kind}")
             return wanted
         parts = self._parts[kind]
-        if _key(wanted) not in map(_key, parts):
+        if name_key(wanted) not in map(name_key, parts):
             self._search_packages()
         for name, part in parts.items():
-            if _key(name) == _key(wanted):
+            if name_key(name) == name_key(wanted):
                 if isinstance(part, str):
                     module, _, attribute = part.partition(":")
                     return getattr(importlib.import_module(f"cvrp_pyomo.{module}"), attribute)
@@ -130,16 +130,14 @@ class Registry:
                     missing = ", ".join(sorted(part.__abstractmethods__))
                     raise InputError(f"{attribute} in the plugin {origin} lacks {missing}")
                 continue
-            name = (
-                vars(part).get("name") or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", attribute).lower()
-            )
+            name = vars(part).get("name") or snake_case(attribute)
             self._add(kind, name, part, origin)
             added.append((kind, name))
         return added
 
     def _add(self, kind: str, name: str, part: Any, origin: str) -> None:
         for taken, other in self._parts[kind].items():
-            if _key(taken) == _key(name) and other is not part:
+            if name_key(taken) == name_key(name) and other is not part:
                 if (kind, taken) in self._origins and self._searched_packages:
                     return  # a file that the user named wins over an installed package
                 raise InputError(
@@ -150,7 +148,8 @@ class Registry:
         self._origins[kind, name] = origin
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
+    """RoundedCapacity, rounded-capacity and rounded_capacity are one name."""
     return re.sub(r"[-_]", "", name).lower()
 
 

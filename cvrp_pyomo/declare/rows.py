@@ -92,7 +92,12 @@ class Reader:
         except ModelError as error:
             name = block if index is None else f"{block}[{index}]"
             raise ModelError(f"the row {name} {error}") from None
-        return Row(block, index, lower - constant, upper - constant, places, values, family)
+        lower, upper = lower - constant, upper - constant
+        exponent = math.frexp(np.abs(values).max(initial=0))[1]
+        if abs(exponent) > 16:  # solvers drop tiny coefficients, and choke on huge ones
+            scale = 2.0 ** (min(max(exponent, 0), 16) - exponent)
+            lower, upper, values = lower * scale, upper * scale, values * scale
+        return Row(block, index, lower, upper, places, values, family)
 
     def expression(
         self, body: Any, sums: dict[int, Ints] | None = None

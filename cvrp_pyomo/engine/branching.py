@@ -46,6 +46,26 @@ def splits(context: Context, branchers: Sequence[Brancher], point: Point) -> Ite
     return (split for split in chain.from_iterable(turns) if split is not None)
 
 
+def excluding(context: Context, point: Point) -> list[Row]:
+    """Branches for an integer point that was judged, but that the LP's precision cannot settle.
+
+    One link after another is either used less, or held at its value. Once all are held, only
+    solutions that use more are left.
+    """
+    x, first = np.rint(point.values), context.problem.x.start
+    held = {row.index for row in context.master.table.rows if row.block == "branching"}
+    for link in np.flatnonzero(x).tolist():
+        value, place = float(x[link]), np.array([first + link], np.int32)
+        if ("at least", link, value) not in held:
+            return [
+                Row("branching", ("at least", link, value), value, math.inf, place, np.ones(1)),
+                Row("branching", ("below", link, value), -math.inf, value - 1, place, np.ones(1)),
+            ]
+    total, places = float(x.sum()), np.arange(first, first + len(x), dtype=np.int32)
+    more = Row("branching", ("above", total), total + 1, math.inf, places, np.ones(len(x)))
+    return [] if more.index in held else [more]
+
+
 def _compiled(context: Context, brancher: Brancher, point: Point, z: Floats) -> Iterator[Split]:
     reader = context.problem.reader
     with blamed_on(brancher):

@@ -41,7 +41,7 @@ class Node:
 
 class Verdict(Enum):
     CLOSED = auto()
-    FRACTIONAL = auto()
+    OPEN = auto()
     STUCK = auto()
     """A limit or the LP's precision leaves neither a proof nor anything to branch on."""
 
@@ -82,6 +82,8 @@ class NodeSolver:
         cleaned_at = -math.inf
         while True:
             magnitude = incumbent.magnitude
+            if prune:
+                self._drop_dear_links()
             proof = self.generator.converge(self.pricer, node.bound, prune=prune and node.depth > 0)
             if node.bound.value == math.inf or (node.depth and node.bound.value > incumbent.target):
                 return Verdict.CLOSED
@@ -102,7 +104,7 @@ class NodeSolver:
                         return Verdict.CLOSED
                     if incumbent.magnitude != magnitude:
                         continue  # the LP gets a better scale, and with it a sharper bound
-                    return Verdict.STUCK
+                    return Verdict.OPEN
             else:
                 self._ask_heuristics(node, point)
                 if prune and node.bound.value > incumbent.target:
@@ -110,7 +112,7 @@ class NodeSolver:
                 rows = schedule.rows(lambda tier: self.separator.cuts(tier, point, z))  # noqa: B023
                 if not rows:
                     closed = node.bound.value > incumbent.target
-                    return Verdict.CLOSED if closed else Verdict.FRACTIONAL
+                    return Verdict.CLOSED if closed else Verdict.OPEN
 
             # Only after progress, or the same rows could come and go for ever.
             if context.tuning.clean_master and master.value > cleaned_at + master.tolerance:
@@ -121,7 +123,7 @@ class NodeSolver:
 
     def offer(self, proposals: Iterable[Proposal]) -> None:
         problem = self._context.problem
-        for values, columns in proposals:
+        for values, columns in proposals if problem.takes_proposals else ():
             z = np.zeros(problem.size)
             if columns is not None and problem.columns is not None:
                 z += np.bincount(Columns.of(problem, columns).places.items, minlength=problem.size)
@@ -142,6 +144,16 @@ class NodeSolver:
                 with context.clock.phase("heuristic"), blamed_on(heuristic):
                     proposals = list(heuristic.propose(point, standing))
                 self.offer(proposals)
+
+    def _drop_dear_links(self) -> None:
+        """Huge costs that mean "avoid this link" would ruin the LP's precision."""
+        problem, incumbent, master = self._context.problem, self._context.incumbent, self._master
+        if problem.costs.min(initial=0) >= 0:
+            most = incumbent.target if incumbent.x is None else incumbent.cost
+            dear = (problem.costs + problem.constant > most) & ~master.forbidden
+            if dear.any():
+                master.forbid(dear)
+                master.drop_forbidden()
 
     def _clean(self, z: Floats) -> None:
         master = self._master

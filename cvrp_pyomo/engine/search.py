@@ -15,7 +15,7 @@ from cvrp_pyomo.clock import Clock, OutOfTime
 from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.snapshot import snapshot
-from cvrp_pyomo.engine.branching import VariableBrancher, splits
+from cvrp_pyomo.engine.branching import VariableBrancher, excluding, splits
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.events import Event, Listener, LpSolved, NodeDone, SolutionFound
 from cvrp_pyomo.engine.generation import Bound
@@ -118,13 +118,6 @@ class Search:
     def _prepare_root(self) -> None:
         problem, master = self.context.problem, self.context.master
         master.load(self.root.master)
-        if problem.costs.min(initial=0) >= 0 and not self.context.tuning.finish_root:
-            # Marks for "avoid this link" would otherwise ruin the LP's precision.
-            best = max(
-                self.incumbent.target, self.incumbent.cost if self.incumbent.x is not None else 0
-            )
-            master.forbid(problem.costs + problem.constant > best)
-            master.drop_forbidden()
         for heuristic in self._heuristics if problem.columns is not None else ():
             columns = Columns.of(problem, heuristic.columns())
             master.add_columns(columns.take(np.flatnonzero(master.usable(columns))))
@@ -140,7 +133,7 @@ class Search:
         node.number = self.nodes
         self.nodes += 1
         verdict = self.solver.solve(node)
-        children = self._children(node) if verdict == Verdict.FRACTIONAL else []
+        children = self._children(node) if verdict == Verdict.OPEN else []
         if verdict != Verdict.CLOSED and not children:
             self._stuck = min(self._stuck, node.bound.value)
             self.context.counts["stuck_nodes"] += 1
@@ -164,6 +157,7 @@ class Search:
         with self.context.clock.phase("branching"):
             split = next(splits(self.context, self._branchers, point), None)
             split = split or next(splits(self.context, [VariableBrancher()], point), None)
+            decisions = split.sides if split else excluding(self.context, point)
         saved = self.context.master.save()
         self.context.counts["branchings"] += 1
         return [
@@ -174,7 +168,7 @@ class Search:
                 depth=node.depth + 1,
                 parent=node.number,
             )
-            for row in (split.sides if split else ())
+            for row in decisions
         ]
 
     def _stop_within_gap(self) -> None:

@@ -21,9 +21,7 @@ from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.table import Table
 from cvrp_pyomo.protocols import Point
 
-EXACTLY = 1e-11
-"""The violation, in units of a row's largest coefficient, that rounding errors can explain."""
-
+_EXACTLY = 1e-12  # what rounding errors can explain, as a share of the terms of a row
 _NOTICEABLY = 1e-5
 _REMEMBERED = 200
 
@@ -43,20 +41,22 @@ class Source:
         self.record = FamilyRecord()
         self.recent: dict[Hashable, None] = {}
         self._problem = problem
-        self._listed: tuple[Table, Floats] | None = None
+        self._listed: Table | None = None
 
-    def violated(self, point: Point, z: Floats, tolerance: float) -> list[Row]:
-        """Its rows that the point misses by more than the tolerance, the worst first."""
+    def violated(self, point: Point, z: Floats) -> list[Row]:
+        """Its rows that the point violates, the worst first."""
         family, started = self.family, time.perf_counter()
         with blamed_on(family):
             if type(family).separate is RowFamily.separate and isinstance(family, ConstraintFamily):
-                rows, misses = self._all_rows(z)
+                rows, misses = self._all_rows(point, z)
             else:
                 indices = list(dict.fromkeys(map(hashable, family.separate(point) or ())))
                 rows, misses = self._rows(indices, point, z)
         self.record.seconds += time.perf_counter() - started
-        order = np.argsort(-np.round(misses, 9), kind="stable")
-        return [rows[k] for k in order[misses[order] > tolerance]]
+        order = np.argsort(-np.round(np.clip(misses, -1e9, 1e9), 9), kind="stable")
+        return [
+            rows[k] for k in order[misses[order] > (_EXACTLY if point.integral else _NOTICEABLY)]
+        ]
 
     def row(self, index: Hashable) -> Row | None:
         family = self.family
@@ -79,15 +79,14 @@ class Source:
             state = self.family.pricing_state(point.model, indices)
             activities = point.weights @ self.family.coefficients(state, point.columns)
             return rows, activities - [row.upper for row in rows]
-        return rows, np.array([row.violation(z) for row in rows], np.float64)
+        return rows, Table(self._problem, rows).misses(z, point.integral)
 
-    def _all_rows(self, z: Floats) -> tuple[Sequence[Row], Floats]:
+    def _all_rows(self, point: Point, z: Floats) -> tuple[Sequence[Row], Floats]:
         if self._listed is None:
             indices = dict.fromkeys(map(hashable, self.family.indices(self._problem.model)))
             rows = [row for index in indices if (row := self.row(index))]
-            self._listed = Table(self._problem, rows), np.array([row.norm for row in rows])
-        table, norms = self._listed
-        return table.rows, table.violations(z) / norms
+            self._listed = Table(self._problem, rows)
+        return self._listed.rows, self._listed.misses(z, point.integral)
 
 
 class Separator:
@@ -96,7 +95,6 @@ class Separator:
         self.sources = [Source(problem, *item) for item in problem.families.items()]
         self._context = context
         self._listed = Table(problem, problem.rows)
-        self._norms = np.array([row.norm for row in problem.rows])
         self._equations = np.array(
             [k for k, r in enumerate(problem.rows) if r.lower == r.upper and len(r.places) > 2],
             np.int32,
@@ -122,19 +120,19 @@ class Separator:
 
     def cuts(self, sources: Iterable[Source], point: Point, z: Floats) -> list[Row]:
         """New rows that cut off a fractional point."""
-        return self._new(sources, point, z, _NOTICEABLY)
+        return self._new(sources, point, z)
 
     def constraints(self, point: Point, z: Floats) -> list[Row]:
         """New rows that cut off an integer point."""
-        return self._new([s for s in self.sources if s.family.essential], point, z, EXACTLY)
+        return self._new([s for s in self.sources if s.family.essential], point, z)
 
     def admits(self, point: Point, z: Floats) -> bool:
         """Whether an integer point satisfies the whole model."""
         problem = self._context.problem
         return bool(
             np.all((z[problem.x] >= 0) & (z[problem.x] <= problem.upper))
-            and np.all(self._listed.violations(z) <= EXACTLY * self._norms)
-            and not any(s.violated(point, z, EXACTLY) for s in self.sources if s.family.essential)
+            and np.all(self._listed.misses(z, integral=True) <= _EXACTLY)
+            and not any(s.violated(point, z) for s in self.sources if s.family.essential)
         )
 
     def thinned(self, row: Row) -> Row:
@@ -156,14 +154,12 @@ class Separator:
             row, lower=lower, upper=upper, places=places, values=dense[places], shift=shift
         )
 
-    def _new(
-        self, sources: Iterable[Source], point: Point, z: Floats, tolerance: float
-    ) -> list[Row]:
+    def _new(self, sources: Iterable[Source], point: Point, z: Floats) -> list[Row]:
         held = {(row.block, row.index) for row in self._context.master.table.rows}
         rows = [row for row in self._bound_rows(z) if (row.block, row.index) not in held]
         with self._context.clock.phase("separation"):
             for source in sources:
-                violated = source.violated(point, z, tolerance)
+                violated = source.violated(point, z)
                 new = [row for row in violated if (row.block, row.index) not in held]
                 del new[source.family.per_round :]
                 source.note(new)

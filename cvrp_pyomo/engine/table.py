@@ -124,6 +124,17 @@ class Table:
         activities = algebra.activities(self.by_row, z)
         return np.maximum(self.lower - activities, activities - self.upper)
 
+    def misses(self, z: Floats, integral: bool) -> Floats:
+        """Violations on a common scale: that of the row, or at an integer point of its terms."""
+        if not integral:
+            return self.violations(z) / self._norms
+        sizes = algebra.activities(self.by_row._replace(value=np.abs(self.by_row.value)), z)
+        return self.violations(z) / np.maximum(sizes, 1e-30)
+
+    @cached_property
+    def _norms(self) -> Floats:
+        return np.array([row.norm for row in self.rows], np.float64)
+
     def duals(self, rows: Floats, costs: Floats | None, forbidden: Flags) -> Duals:
         """Any vector gives a valid bound, whatever the LP's tolerances. No costs: phase one."""
         problem = self.problem

@@ -150,16 +150,23 @@ class RoutePricer(Pricer):
 class QRoutePricer(RoutePricer):
     """Keeps the two best labels with different predecessors, which rules out 2-cycles."""
 
-    def __init__(self, network: Network, tuning: Tuning, clock: Clock) -> None:
-        walks = walks_of(network, [[] for _ in network.demands], longest=30_000)
+    def __init__(
+        self, network: Network, tuning: Tuning, clock: Clock, longest: int | None = None
+    ) -> None:
+        walks = walks_of(network, [[] for _ in network.demands], longest)
         levels = [Level(EXACT, None, tuning.exact_columns)]
         super().__init__(network, walks._replace(no_two_cycles=True), levels, tuning, clock)
 
 
-def walks_of(network: Network, neighbourhoods: list[list[int]], longest: int) -> Walks:
-    """A client counts as light if `longest` visits to it fit a vehicle with room to spare."""
-    demands, vertices = network.demands, len(network.demands)
-    light = (demands <= (max(1, network.capacity) - 1) // longest).astype(np.int32)
+def walks_of(network: Network, neighbourhoods: list[list[int]], longest: int | None) -> Walks:
+    """A client counts as light if `longest` visits to it fit a vehicle with room to spare.
+
+    With None, walks are cut short in ways that no real route notices.
+    """
+    demands, capacity, vertices = network.demands, network.capacity, len(network.demands)
+    if longest is None:
+        capacity, longest = min(capacity, int(demands.sum())), 10 * vertices
+    light = (demands <= (max(1, capacity) - 1) // longest).astype(np.int32)
     light[0] = 0
     bit = np.zeros((vertices, vertices), np.int32)
     member = np.zeros((vertices, 32), np.int32)
@@ -167,7 +174,7 @@ def walks_of(network: Network, neighbourhoods: list[list[int]], longest: int) ->
         member[vertex, : len(members)] = members
         bit[vertex, members] = 1 << np.arange(len(members))
     order = 1 + np.argsort(-demands[1:], kind="stable")
-    return Walks(demands, network.capacity, light, int(light.sum()), bit, member, False, order)
+    return Walks(demands, capacity, light, int(light.sum()), bit, member, False, order)
 
 
 def _arcs_into(costs: Floats) -> Arcs:

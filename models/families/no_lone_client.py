@@ -12,6 +12,8 @@ from cvrp_pyomo.models.links import DEPOT, RoutingModel
 class NoLoneClient(ConstraintFamily):
     """A client cannot have a vehicle to itself if the other vehicles cannot carry the rest."""
 
+    needs_partition = True
+
     def rule(self, m: RoutingModel, i: int) -> Any:
         return m.edge(DEPOT, i) <= 1
 

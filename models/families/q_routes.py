@@ -14,5 +14,11 @@ from cvrp_pyomo.tuning import Tuning
 class QRoutes(Routes):
     """Walks within the capacity that may repeat a client, but never as i, j, i."""
 
+    has_every_solution = True
+
+    def __init__(self, by_the_book: bool = False) -> None:
+        """Unless `by_the_book`, walks far longer than any route are left out, for speed."""
+        self._longest = 30_000 if by_the_book else None
+
     def pricer(self, m: RoutingModel, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer:
-        return QRoutePricer(network(m), tuning, clock)
+        return QRoutePricer(network(m), tuning, clock, self._longest)

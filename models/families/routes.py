@@ -21,7 +21,7 @@ from cvrp_pyomo.tuning import Tuning
 class Routes(ColumnFamily):
     """A column is the sequence of clients on a walk from the depot and back.
 
-    A subclass says which walks there are by its pricer. They must include every real route.
+    A subclass says which walks there are by its pricer.
     """
 
     def project(self, m: RoutingModel, column: Sequence[int]) -> Iterable[tuple[int, int]]:

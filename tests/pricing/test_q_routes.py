@@ -19,7 +19,7 @@ def test_the_best_walk_without_2_cycles_is_found(directed, zeros, unit):
             walk: prices[links(network, walk)].sum() + constant
             for walk in walks(network, lambda walk, client: walk[-2:-1] != (client,))
         }
-        priced = QRoutePricer(network, Tuning(), Clock()).price(Prices(prices, constant), 0)
+        priced = QRoutePricer(network, Tuning(), Clock(), 30_000).price(Prices(prices, constant), 0)
         assert priced.least == pytest.approx(min(0, *costs.values()))
         found = [costs[route] for route in priced.columns]
         assert all(cost < 0 for cost in found)
@@ -29,10 +29,12 @@ def test_the_best_walk_without_2_cycles_is_found(directed, zeros, unit):
 
 def test_a_limit_gives_no_bound():
     network, prices = random_network(np.random.default_rng(0), 40, False)
-    network = network._replace(capacity=2000)
+    network = network._replace(capacity=400)
     assert QRoutePricer(network, Tuning(), Clock()).price(Prices(prices, 0.0), 0).least < 0
     assert QRoutePricer(network, Tuning(), Clock()).price(Prices(prices, 0.0), 0, 1).least is None
-    cramped = QRoutePricer(network, Tuning(label_megabytes=0), Clock())
+    cramped = QRoutePricer(
+        network._replace(capacity=2000), Tuning(label_megabytes=0), Clock(), 30_000
+    )
     assert cramped.price(Prices(prices, 0.0), 0).least is None
     with pytest.raises(OutOfTime):
         QRoutePricer(network, Tuning(), Clock(0)).price(Prices(prices, 0.0), 0)

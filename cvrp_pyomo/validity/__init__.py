@@ -1,0 +1,1 @@
+"""Tries a family of rows against every solution of many small instances."""
