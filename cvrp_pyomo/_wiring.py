@@ -19,6 +19,7 @@ from cvrp_pyomo.declare.registry import Registry, name_key
 from cvrp_pyomo.errors import InputError, ModelError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.models.families.no_lone_client import NoLoneClient
+from cvrp_pyomo.models.families.rank_one import RankOne
 from cvrp_pyomo.models.families.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.models.links import RoutingModel
 from cvrp_pyomo.protocols import Brancher
@@ -38,7 +39,7 @@ class Parts:
             registry.make("branching rule", rule) for rule in settings.branching
         ]
         self._formulation = registry.find("formulation", settings.formulation)
-        self._columns: ColumnFamily = registry.make("column family", settings.columns or "q_routes")
+        self._columns: ColumnFamily = registry.make("column family", settings.columns or "ng_routes")
         self._families = self._further_families()
 
     @property
@@ -59,6 +60,11 @@ class Parts:
             raise ModelError(f"the formulation must return a RoutingModel, not {model!r}")
         if self.settings.tuning.lone_client_cuts and instance.fleet.vehicles is not None:
             model.no_lone_client = NoLoneClient()
+        held = active_families(model).values()
+        if self.settings.tuning.rank_one_cuts and not any(isinstance(f, RankOne) for f in held):
+            cuts = RankOne()
+            if any(isinstance(f, ColumnFamily) and f.understands(cuts) for f in held):
+                model.rank_one = cuts
         self._choose_families(model, ExitStack())
         return model
 

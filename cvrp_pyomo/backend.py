@@ -91,6 +91,10 @@ class Backend(ABC):
         With `first`, the search may stop at any solution that costs less than the cutoff.
         """
 
+    def basic_rows(self) -> Ints | None:
+        """The rows whose slack is basic, so that deleting them keeps the basis; None if unknown."""
+        return None
+
     def basis(self) -> object:
         """An opaque copy of the basis, or None if the solver has none to give."""
         return None

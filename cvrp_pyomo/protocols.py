@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Flags, Floats, Ragged, Words
+from cvrp_pyomo.arrays import Flags, Floats, Ints, Ragged
 
 INTEGER_TOLERANCE = 1e-6
 
@@ -72,8 +72,6 @@ class Priced(NamedTuple):
     columns: Ragged
     least: float | None = None
     """No column has a lower reduced cost. None unless the search was exact and complete."""
-    work: float = 0.0
-    """The effort spent, counted and not timed; a unit is about a microsecond."""
 
 
 class Pricer(ABC):
@@ -81,6 +79,9 @@ class Pricer(ABC):
 
     efforts = 1
     """How many levels `price` has. The last is exact."""
+
+    work = 0.0
+    """The effort spent so far, counted and not timed. A unit is about a microsecond."""
 
     @abstractmethod
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
@@ -94,12 +95,12 @@ class Pricer(ABC):
         """Which of these columns survive the tightening so far."""
         return np.ones(len(columns), np.bool_)
 
-    def fix(self, prices: Prices, gap: float) -> Flags | None:
-        """The links that no column with a reduced cost of at most `gap` uses."""
+    def fix(self, prices: Prices, gap: float, budget: float) -> Flags | None:
+        """The links that no column with a reduced cost of at most `gap` uses, if that is known."""
         return None
 
     def enumerate(
-        self, prices: Prices, gap: float, costs: Floats, signature: Words, limit: int
+        self, prices: Prices, gap: float, costs: Floats, signature: Ints, limit: int, budget: float
     ) -> Ragged | None:
         """Every column that a solution may need and whose reduced cost is at most `gap`.
 

@@ -121,6 +121,10 @@ class Highs(CheckedBackend):
             return np.zeros(self._lp.getNumRow())
         return _floats(self._lp.getSolution().row_dual)
 
+    def basic_rows(self) -> Ints | None:
+        status, basic = self._lp.getBasicVariables()
+        return None if status == _ERROR else np.sort(-1 - basic[basic < 0])
+
     def basis(self) -> object:
         basis = self._lp.getBasis()
         return basis if basis.valid else None

@@ -32,13 +32,16 @@ _BUILT_IN = {
     "family": {
         "edge_bound": "models.families.edge_bound:EdgeBound",
         "no_lone_client": "models.families.no_lone_client:NoLoneClient",
+        "rank_one": "models.families.rank_one:RankOne",
         "rounded_capacity": "models.families.rounded_capacity:RoundedCapacity",
     },
     "column family": {
+        "ng_routes": "models.families.ng_routes:NgRoutes",
         "q_routes": "models.families.q_routes:QRoutes",
     },
     "formulation": {"p1": "models.p1:p1", "p2": "models.p2:p2", "dwm": "models.dwm:dwm"},
     "branching rule": {
+        "cut_set": "models.cut_set_branching:CutSetBrancher",
         "edge": "engine.branching:VariableBrancher",
     },
     "solver": {"highs": "solvers.highs:Highs", "gurobi": "solvers.gurobi:Gurobi"},

@@ -118,3 +118,22 @@ def thin(dense: Floats, equations: Sparse) -> Floats:
             for k in range(first, end):
                 dense[equations.index[k]] -= ratio * equations.value[k]
     return multiples
+
+
+@kernel
+def by_cut(counts: Words) -> tuple[Ints, Ints, Words]:
+    """A matrix of counts by column and cut, as one sparse vector for each cut."""
+    columns, cuts = counts.shape
+    size = 0
+    for column in range(columns):
+        for cut in range(cuts):
+            size += counts[column, cut] != 0
+    start = np.zeros(cuts + 1, np.int64)
+    places, values = np.empty(size + 1, np.int32), np.empty(size + 1, np.uint8)
+    size = 0
+    for cut in range(cuts):
+        for column in range(columns):
+            places[size], values[size] = column, counts[column, cut]
+            size += counts[column, cut] != 0
+        start[cut + 1] = size
+    return start, places, values

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,8 +12,10 @@ import numpy as np
 from cvrp_pyomo.backend import Backend
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.master import Master
+from cvrp_pyomo.protocols import Pricer
 from cvrp_pyomo.tuning import Tuning
 
 
@@ -33,3 +36,11 @@ class Context:
     def work(self) -> float:
         """The effort so far. It is counted and not timed, so that a run can be repeated."""
         return self.master.work + self.other_work
+
+    @contextmanager
+    def counting(self, pricer: Pricer) -> Iterator[None]:
+        """Around a call of the pricer: books its work, and names its family if it fails."""
+        before = pricer.work
+        with blamed_on(self.problem.columns):
+            yield
+        self.other_work += pricer.work - before

@@ -9,13 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.arrays import Floats
+from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.pool import Pool
+from cvrp_pyomo.engine.smoothing import Smoothing
 from cvrp_pyomo.engine.table import Columns, Duals
-from cvrp_pyomo.protocols import Priced, Pricer
+from cvrp_pyomo.protocols import Pricer
 
 _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
+FEW = 10
+SMOOTH_LATE = True
+KEEP = 300
 _HIGHEST_PENALTY = 1e6
 
 
@@ -39,6 +45,9 @@ class Generator:
         self._context = context
         self._master = context.master
         self._purged_at = math.inf
+        self._last: tuple[tuple[Row, ...], Floats] = (), np.zeros(0)
+        self.columns_used = context.problem.most_columns
+        """About how many columns a solution has."""
 
     def converge(
         self, pricer: Pricer | None, bound: Bound, *, prune: bool, budget: float = math.inf
@@ -85,8 +94,9 @@ class Generator:
         budget: float,
         efforts: int | None = None,
     ) -> Proof | None:
-        master = self._master
+        master, last = self._master, (efforts or (pricer.efforts if pricer else 1)) - 1
         effort, self._purged_at = 0, math.inf
+        smoothing = self._smoothing(pricer)
         while True:
             master.solve()
             self._context.counts["lp_solves"] += 1
@@ -94,41 +104,61 @@ class Generator:
             if pricer is None:
                 bound.value = max(bound.value, duals.value)
                 return Proof(duals, duals.value, 0.0)
+            at = smoothing.between(duals) if smoothing else duals
             while True:
-                priced = self._price(pricer, duals, effort, budget)
-                proof = self._proof(duals, priced)
+                columns, proof, work = self._price(pricer, at, effort, budget)
                 if proof is not None:
                     bound.value = max(bound.value, proof.bound)
                     if bound.value > enough:
                         return proof
-                if priced.work > budget:
+                if work > budget:
                     return None
-                new = self._improving(priced, duals)
+                if smoothing:
+                    smoothing.learn(at, duals, columns)
+                new = self._improving(columns, duals)
                 if len(new):
                     break
+                if at is duals:
+                    if effort == last:
+                        self._last = master.table.rows, duals.rows
+                        return proof
+                    effort += 1
+                at = duals
+            if len(new) < FEW and effort < last:
                 effort += 1
-                if effort == (efforts or pricer.efforts):
-                    return proof
             self._purge(duals)
             master.add_columns(new)
 
-    def _price(self, pricer: Pricer, duals: Duals, effort: int, budget: float) -> Priced:
-        context, master = self._context, self._master
-        with context.clock.phase("pricing"), blamed_on(context.problem.columns):
-            priced = pricer.price(master.table.prices(duals, master.forbidden), effort, budget)
-        context.other_work += priced.work
-        return priced
-
-    def _proof(self, duals: Duals, priced: Priced) -> Proof | None:
-        if priced.least is None:
+    def _smoothing(self, pricer: Pricer | None) -> Smoothing | None:
+        """It starts from the last converged duals, with 0 for the rows that came since."""
+        master, (rows, duals) = self._master, self._last
+        if not self._context.tuning.stabilisation or pricer is None or master.phase_one:
             return None
-        bound = duals.value + self._context.problem.most_columns * min(0.0, priced.least)
-        return Proof(duals, bound, priced.work)
+        if isinstance(pricer, Pool) or (rows and not SMOOTH_LATE):
+            return None
+        smoothing = Smoothing(master, self.columns_used)
+        if rows:
+            by_row = dict(zip(map(id, rows), duals.tolist(), strict=True))
+            centre = np.array([by_row.get(id(row), 0.0) for row in master.table.rows])
+            smoothing.start_at(master.duals(centre))
+        return smoothing
 
-    def _improving(self, priced: Priced, duals: Duals) -> Columns:
+    def _price(
+        self, pricer: Pricer, duals: Duals, effort: int, budget: float
+    ) -> tuple[Columns, Proof | None, float]:
+        context, master, before = self._context, self._master, pricer.work
+        with context.clock.phase("pricing"), context.counting(pricer):
+            priced = pricer.price(master.table.prices(duals, master.forbidden), effort, budget)
+        context.counts[f"pricings_{effort}" if pricer.efforts > 1 else "pricings"] += 1
+        work, proof = pricer.work - before, None
+        if priced.least is not None:
+            bound = duals.value + context.problem.most_columns * min(0.0, priced.least)
+            proof = Proof(duals, bound, work)
+        return Columns.of(context.problem, priced.columns), proof, work
+
+    def _improving(self, columns: Columns, duals: Duals) -> Columns:
         """Those with a negative reduced cost, less any that the LP holds and finds good enough."""
         master = self._master
-        columns = Columns.of(self._context.problem, priced.columns)
         reduced = master.table.reduced_costs(columns, duals)
         held = set(master.columns.fingerprints.tolist())
         new = np.array([one not in held for one in columns.fingerprints.tolist()], np.bool_)
@@ -138,7 +168,7 @@ class Generator:
     def _purge(self, duals: Duals) -> None:
         """Keep the LP small, but only after progress: otherwise the same columns could cycle."""
         master = self._master
-        keep = 300 + min(len(master.table), 400)
+        keep = KEEP + min(len(master.table), 400)
         if not self._context.tuning.clean_master or len(master.columns) < 1.5 * keep:
             return
         if master.value < self._purged_at - master.tolerance:

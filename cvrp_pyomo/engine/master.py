@@ -49,7 +49,7 @@ class Master:
         self._primal: Floats | None = None
         self._scale = 1.0
         self._penalty = 1.0
-        self._phase_one = False
+        self.phase_one = False
         self._costs = np.zeros(problem.size)
         self._costs[problem.x] = problem.costs
         self._unmet = [k for k, row in enumerate(problem.rows) if _shortfall(row)]
@@ -102,8 +102,8 @@ class Master:
 
     def set_objective(self, scale: float, penalty: float, phase_one: bool = False) -> None:
         """The backend sees costs times `scale`. In phase one only artificials cost anything."""
-        if (scale, penalty, phase_one) != (self._scale, self._penalty, self._phase_one):
-            self._scale, self._penalty, self._phase_one = scale, penalty, phase_one
+        if (scale, penalty, phase_one) != (self._scale, self._penalty, self.phase_one):
+            self._scale, self._penalty, self.phase_one = scale, penalty, phase_one
             costs = self._lp_costs(self._structural())
             self.backend.set_costs(np.arange(len(costs)), costs)
 
@@ -132,6 +132,15 @@ class Master:
             self.backend.delete_columns(self._first_generated + np.flatnonzero(~kept))
             self.columns = self.columns.take(np.flatnonzero(kept))
 
+    def retire(self, doomed: Flags) -> None:
+        """Delete columns that may be basic: pivot them out first, which keeps the basis."""
+        if doomed.any():
+            zeros = np.zeros(np.count_nonzero(doomed))
+            self.backend.set_column_bounds(self._first_generated + np.flatnonzero(doomed), zeros, zeros)
+            self._simplex = "dual"
+            self.solve()
+            self.keep_columns(~doomed)
+
     def forbid(self, links: Flags) -> None:
         """Take links out of pricing. The LP's own uses of them go with `drop_forbidden`."""
         self.forbidden = self.forbidden | links
@@ -155,7 +164,7 @@ class Master:
         if status != LpStatus.OPTIMAL:
             raise SolverError(f"the master LP was reported {status.value}")
         self.value = self._unscaled(self.backend.objective())
-        self._row_duals = self.backend.duals() / (1.0 if self._phase_one else self._scale)
+        self._row_duals = self.backend.duals() / (1.0 if self.phase_one else self._scale)
         self._primal = None
         self.work += self.solve_work
 
@@ -180,10 +189,10 @@ class Master:
     @property
     def tolerance(self) -> float:
         """A reduced cost counts as negative below minus this."""
-        return _PRICING_TOLERANCE / (1.0 if self._phase_one else self._scale)
+        return _PRICING_TOLERANCE / (1.0 if self.phase_one else self._scale)
 
     def duals(self, rows: Floats | None = None) -> Duals:
-        costs = None if self._phase_one else self.problem.costs
+        costs = None if self.phase_one else self.problem.costs
         return self.table.duals(self._row_duals if rows is None else rows, costs, self.forbidden)
 
     @property
@@ -227,14 +236,14 @@ class Master:
 
     def _lp_costs(self, columns: Columns) -> Floats:
         """The costs of the artificials, followed by those of the given columns."""
-        if self._phase_one:
+        if self.phase_one:
             return np.append(np.ones(self._artificials), np.zeros(len(columns)))
         penalties = np.full(self._artificials, self._penalty)
         penalties[-1] *= 20  # it stands in for many rows
         return self._scale * np.append(penalties, columns.sums(self._costs))
 
     def _unscaled(self, objective: float) -> float:
-        return objective if self._phase_one else objective / self._scale + self.problem.constant
+        return objective if self.phase_one else objective / self._scale + self.problem.constant
 
     def _send_rows(self, new: Table) -> None:
         start, index, value = new.entries(self._structural())

@@ -11,18 +11,20 @@ from typing import Any
 import numpy as np
 
 from cvrp_pyomo.arrays import Floats, Ragged
+from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.mip import solve_mip
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import SolvedLp
 from cvrp_pyomo.engine.context import Context
-from cvrp_pyomo.engine.generation import Bound, Generator
+from cvrp_pyomo.engine.generation import Bound, Generator, Proof
 from cvrp_pyomo.engine.master import Saved
-from cvrp_pyomo.engine.separation import Separator, Source
+from cvrp_pyomo.engine.pool import Pool
+from cvrp_pyomo.engine.reduction import Attempts, Reducer
+from cvrp_pyomo.engine.schedule import Schedule
+from cvrp_pyomo.engine.separation import Separator
 from cvrp_pyomo.engine.table import Columns
 from cvrp_pyomo.protocols import Heuristic, Point, Pricer, Proposal, Standing
-
-_PATIENCE = 3
 
 
 @dataclass(eq=False, kw_only=True)
@@ -35,6 +37,8 @@ class Node:
     depth: int = 0
     parent: int | None = None
     number: int = -1
+    pool: Pool | None = None
+    tried: Attempts = field(default_factory=Attempts)
     lp: SolvedLp | None = None
     """The last converged LP whose value was a valid bound."""
 
@@ -57,7 +61,9 @@ class NodeSolver:
     ) -> None:
         self.generator = Generator(context)
         self.separator = Separator(context)
+        self.reducer = Reducer(context)
         self.pricer = pricer
+        self.proof: Proof | None = None
         self.point: Point
         self._context = context
         self._master = context.master
@@ -79,18 +85,28 @@ class NodeSolver:
         self.enter(node)
         prune = node.depth > 0 or not context.tuning.finish_root
         schedule = Schedule(context, self.separator.tiers(node.depth), patient=not prune)
-        cleaned_at = -math.inf
+        cleaned_at, fallback = -math.inf, None
         while True:
             magnitude = incumbent.magnitude
             if prune:
                 self._drop_dear_links()
-            proof = self.generator.converge(self.pricer, node.bound, prune=prune and node.depth > 0)
-            if node.bound.value == math.inf or (node.depth and node.bound.value > incumbent.target):
+            budget = context.tuning.rollback * context.tuning.pricing_work if fallback else math.inf
+            proof = self.generator.converge(
+                self.pricer_of(node), node.bound, prune=node.depth > 0, budget=budget
+            )
+            if node.bound.value == math.inf or (node.depth and self._beaten(node)):
                 return Verdict.CLOSED
+            if proof is None and fallback is not None:
+                master.load(fallback)
+                fallback, schedule.spare_pricing = None, True
+                context.counts["rollbacks"] += 1
+                continue
             if master.needs_artificials:
-                return Verdict.CLOSED if node.bound.value > incumbent.target else Verdict.STUCK
+                return Verdict.CLOSED if self._beaten(node) else Verdict.STUCK
             z = master.point()
             self.point = point = self._point(node, z)
+            self.proof = proof
+            self.generator.columns_used = float(point.weights.sum())
             if proof is not None:
                 self._record(node, point)
 
@@ -100,26 +116,61 @@ class NodeSolver:
                 rows = self.separator.constraints(point, z)
                 if not rows:
                     self._consider(point, z)
-                    if node.bound.value > incumbent.target:
+                    if self._beaten(node):
                         return Verdict.CLOSED
                     if incumbent.magnitude != magnitude:
                         continue  # the LP gets a better scale, and with it a sharper bound
                     return Verdict.OPEN
             else:
                 self._ask_heuristics(node, point)
-                if prune and node.bound.value > incumbent.target:
+                if prune and self._beaten(node):
                     return Verdict.CLOSED
-                rows = schedule.rows(lambda tier: self.separator.cuts(tier, point, z))  # noqa: B023
+                if prune and proof is not None and self._reduce(node, proof):
+                    fallback, schedule = None, Schedule(context, self.separator.tiers(node.depth), False)
+                    continue
+                if proof is None or proof.work > context.tuning.pricing_work:
+                    schedule.spare_pricing |= node.pool is None and prune
+                rows = schedule.rows(point, z, self.separator)
                 if not rows:
-                    closed = node.bound.value > incumbent.target
-                    return Verdict.CLOSED if closed else Verdict.OPEN
+                    return Verdict.CLOSED if self._beaten(node) else Verdict.OPEN
 
             # Only after progress, or the same rows could come and go for ever.
             if context.tuning.clean_master and master.value > cleaned_at + master.tolerance:
                 cleaned_at = master.value
                 self._clean(z)
+            risky = prune and node.pool is None and any(map(_is_over_columns, rows))
+            fallback = master.save() if risky else None
             master.add_rows(rows)
             context.counts["cut_rounds"] += 1
+            if node.pool is None and prune:
+                self._tighten(point)
+
+    def pricer_of(self, node: Node) -> Pricer | None:
+        return self.pricer if node.pool is None else node.pool
+
+    def _beaten(self, node: Node) -> bool:
+        return node.bound.value > self._context.incumbent.target
+
+    def _reduce(self, node: Node, proof: Proof) -> bool:
+        """Tells whether the node has just got a pool."""
+        self.reducer.fix_explicit(proof)
+        if node.pool is not None:
+            node.pool = self.reducer.shrink(node.pool, proof)
+        elif self.pricer is not None:
+            node.pool, node.tried = self.reducer.reduce(self.pricer, proof, node.tried)
+            if node.pool is not None:
+                self.reducer.move_to(node.pool)
+                return True
+        return False
+
+    def _tighten(self, point: Point) -> None:
+        if self.pricer is not None and point.depth == 0:
+            with self._context.counting(self.pricer):
+                tightened = self.pricer.tighten(point.columns, point.weights)
+                allowed = self.pricer.allows(self._master.columns.items) if tightened else None
+            if allowed is not None:
+                self._context.counts["tightenings"] += 1
+                self._master.retire(~allowed)
 
     def offer(self, proposals: Iterable[Proposal]) -> None:
         problem = self._context.problem
@@ -157,10 +208,10 @@ class NodeSolver:
 
     def _clean(self, z: Floats) -> None:
         master = self._master
-        duals = master.duals().rows
-        slack = master.table.violations(z) < -1e-6
-        generated = np.array([row.family is not None for row in master.table.rows])
-        master.delete_rows(np.flatnonzero(generated & slack & (duals == 0)))
+        idle = master.backend.basic_rows()
+        if idle is None:
+            idle = np.flatnonzero((master.table.violations(z) < -1e-6) & (master.duals().rows == 0))
+        master.delete_rows(idle[[master.table.rows[k].family is not None for k in idle]])
         master.drop_forbidden()
 
     def _record(self, node: Node, point: Point) -> None:
@@ -188,6 +239,7 @@ class NodeSolver:
             weights=master.weights[used],
             node=node.number,
             depth=node.depth,
+            enumerated=node.pool is not None,
             known=self.separator.known(),
         )
 
@@ -202,32 +254,5 @@ class NodeSolver:
         return model.point_type(model=model, rng=context.rng, solve_mip=on_backend, **fields)
 
 
-class Schedule:
-    """Calls in the next tier of families when those before it find nothing or stop helping."""
-
-    def __init__(self, context: Context, tiers: list[list[Source]], patient: bool) -> None:
-        self._context = context
-        self._tiers = tiers
-        self._patient = patient
-        self._open = 1
-        self._idle = 0
-        self._value = -math.inf
-
-    def rows(self, separate: Callable[[list[Source]], list[Row]]) -> list[Row]:
-        """The rows of the next round; none when it is time to branch."""
-        self._idle += self._was_idle()
-        if self._idle >= _PATIENCE:
-            if self._open >= len(self._tiers):
-                return []
-            self._open, self._idle = self._open + 1, 0
-        rows = separate([source for tier in self._tiers[: self._open] for source in tier])
-        while not rows and self._open < len(self._tiers):
-            rows = separate(self._tiers[self._open])
-            self._open, self._idle = self._open + 1, 0
-        return rows
-
-    def _was_idle(self) -> bool:
-        incumbent, value = self._context.incumbent, self._context.master.value
-        gap = min(incumbent.target - self._value, 0.02 * incumbent.magnitude)
-        gain, self._value = value - self._value, value
-        return not self._patient and gain < self._context.tuning.tailing_off * gap
+def _is_over_columns(row: Row) -> bool:
+    return isinstance(row.family, ColumnCutFamily)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from cvrp_pyomo.backend import Backend
 from cvrp_pyomo.clock import Clock, OutOfTime
 from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import snapshot
 from cvrp_pyomo.engine.branching import VariableBrancher, excluding, splits
 from cvrp_pyomo.engine.context import Context
@@ -22,6 +24,7 @@ from cvrp_pyomo.engine.generation import Bound
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.master import Master
 from cvrp_pyomo.engine.node import Node, NodeSolver, Verdict
+from cvrp_pyomo.engine.strong_branching import StrongBranching
 from cvrp_pyomo.engine.table import Columns
 from cvrp_pyomo.protocols import Brancher, Heuristic, Proposal
 from cvrp_pyomo.tuning import Tuning
@@ -64,6 +67,7 @@ class Search:
         self.root = Node(master=self.context.master.empty(), bound=Bound(known_bound))
         self.nodes = 0
         self._branchers = branchers or [VariableBrancher()]
+        self._strong = StrongBranching(self.context, self.solver.separator.thinned)
         self._heuristics = heuristics
         self._listeners = listeners
         self._open: list[tuple[float, int, Node]] = []
@@ -132,8 +136,9 @@ class Search:
     def _process(self, node: Node) -> None:
         node.number = self.nodes
         self.nodes += 1
+        before = self.context.work
         verdict = self.solver.solve(node)
-        children = self._children(node) if verdict == Verdict.OPEN else []
+        children = self._children(node, self.context.work - before) if verdict == Verdict.OPEN else []
         if verdict != Verdict.CLOSED and not children:
             self._stuck = min(self._stuck, node.bound.value)
             self.context.counts["stuck_nodes"] += 1
@@ -152,24 +157,28 @@ class Search:
             snapshot=node.lp and partial(snapshot, self.context.problem, node.lp),
         )
 
-    def _children(self, node: Node) -> list[Node]:
-        point = self.solver.point
-        with self.context.clock.phase("branching"):
-            split = next(splits(self.context, self._branchers, point), None)
-            split = split or next(splits(self.context, [VariableBrancher()], point), None)
-            decisions = split.sides if split else excluding(self.context, point)
-        saved = self.context.master.save()
-        self.context.counts["branchings"] += 1
-        return [
-            Node(
-                master=saved,
-                decision=row,
-                bound=Bound(node.bound.value),
-                depth=node.depth + 1,
-                parent=node.number,
-            )
-            for row in decisions
-        ]
+    def _children(self, node: Node, node_work: float) -> list[Node]:
+        context, point = self.context, self.solver.point
+        child = Node(
+            master=context.master.save(),
+            depth=node.depth + 1,
+            parent=node.number,
+            pool=node.pool,
+            tried=node.tried,
+        )
+
+        def with_pricing(row: Row) -> float:
+            self.solver.enter(replace(child, decision=row))
+            return self.solver.generator.estimate(self.solver.pricer_of(node))
+
+        priced = self.solver.pricer is not None and node.pool is None
+        with context.clock.phase("branching"):
+            candidates = splits(context, self._branchers, point)
+            split = self._strong.choose(candidates, node_work, with_pricing if priced else None)
+            split = split or next(splits(context, [VariableBrancher()], point), None)
+            decisions = split.sides if split else excluding(context, point)
+        context.counts["branchings"] += 1
+        return [replace(child, decision=row, bound=Bound(node.bound.value)) for row in decisions]
 
     def _stop_within_gap(self) -> None:
         if self.within_gap:

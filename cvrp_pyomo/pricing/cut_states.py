@@ -6,12 +6,13 @@ denominator, therefore sets a field's top bit exactly when the counter has reach
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cvrp_pyomo._jit import inlined, kernel
-from cvrp_pyomo.arrays import Flags, Floats, Ints, Words
+from cvrp_pyomo.arrays import Flags, Floats, Ints, Ragged, Words
 from cvrp_pyomo.pricing.lanes import lowest_bit
 
 FIELDS = 15  # the sixteenth would reach the sign bit
@@ -19,12 +20,7 @@ LARGEST_DENOMINATOR = 8
 _ONES = 0x0111111111111111
 _TOPS = 8 * _ONES
 
-
-class RankOneRows(NamedTuple):
-    numerators: Words
-    """uint8, by cut and vertex."""
-    memory: Flags
-    denominators: Words
+CutArrays = tuple[Words, Flags, Words]
 
 
 class Counters(NamedTuple):
@@ -39,9 +35,34 @@ class Counters(NamedTuple):
     """The penalty over the counter's largest value."""
 
 
-def counters(rows: RankOneRows, chosen: Ints, penalties: Floats) -> Counters:
+class RankOneRows(NamedTuple):
+    numerators: Words
+    """uint8, by cut and vertex."""
+    memory: Flags
+    denominators: Words
+    counters: Counters
+    """All these cuts, with no penalties."""
+
+
+def rank_one_rows(vertices: int, cuts: Sequence[Any]) -> RankOneRows:
+    """From (clients, numerators, denominator, memory) tuples; a memory of None holds everyone."""
+    numerators = np.zeros((len(cuts), vertices), np.uint8)
+    memory = np.zeros(numerators.shape, np.bool_)
+    denominators = np.array([cut[2] for cut in cuts], np.uint8)
+    clients, remembered = Ragged.of(c[0] for c in cuts), Ragged.of(c[3] or () for c in cuts)
+    lines = np.arange(len(cuts))
+    numerators[lines.repeat(clients.lengths), clients.items] = Ragged.of(c[1] for c in cuts).items
+    memory[lines.repeat(remembered.lengths), remembered.items] = True
+    memory[[cut[3] is None for cut in cuts], 1:] = True
+    if np.any((denominators > LARGEST_DENOMINATOR) | (numerators.max(axis=1) >= denominators)):
+        raise ValueError(f"multipliers are below 1, with denominators up to {LARGEST_DENOMINATOR}")
+    arrays = numerators, memory | (numerators > 0), denominators
+    return RankOneRows(*arrays, counters(arrays, lines, np.zeros(len(cuts))))
+
+
+def counters(rows: CutArrays, chosen: Ints, penalties: Floats) -> Counters:
     """Pack the chosen cuts, in that order."""
-    words, vertices = -(-len(chosen) // FIELDS), rows.memory.shape[1]
+    words, vertices = -(-len(chosen) // FIELDS), rows[0].shape[1]
     packed = Counters(
         np.zeros((vertices, words), np.int64),
         np.zeros((vertices, words), np.int64),
@@ -56,18 +77,19 @@ def counters(rows: RankOneRows, chosen: Ints, penalties: Floats) -> Counters:
 
 
 @kernel
-def _pack(rows: RankOneRows, chosen: Ints, penalties: Floats, packed: Counters) -> None:
+def _pack(rows: CutArrays, chosen: Ints, penalties: Floats, packed: Counters) -> None:
+    numerators, memory, denominators = rows
     for k, cut in enumerate(chosen):
         word, field = k // FIELDS, k % FIELDS
-        shift, denominator = 4 * field, np.int64(rows.denominators[cut])
+        shift, denominator = 4 * field, np.int64(denominators[cut])
         packed.bias[word] |= (8 - denominator) << shift
         packed.denominator[word] |= denominator << shift
         packed.penalty[word, field] = penalties[cut]
         packed.share[word, field] = penalties[cut] / (denominator - 1)
-        for vertex in range(rows.memory.shape[1]):
-            if rows.memory[cut, vertex]:
+        for vertex in range(memory.shape[1]):
+            if memory[cut, vertex]:
                 packed.keep[vertex, word] |= 15 << shift
-                packed.add[vertex, word] |= np.int64(rows.numerators[cut, vertex]) << shift
+                packed.add[vertex, word] |= np.int64(numerators[cut, vertex]) << shift
 
 
 @inlined

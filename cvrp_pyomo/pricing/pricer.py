@@ -1,150 +1,122 @@
-"""Pricing of routes by labeling from both ends."""
+"""Pricing, fixing and enumeration of routes, all from labels grown at both ends."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats, Ints, Ragged
+from cvrp_pyomo.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.pricing.columns import diverse, orient
 from cvrp_pyomo.pricing.completion import completions
-from cvrp_pyomo.pricing.cut_states import Counters, RankOneRows, counters
-from cvrp_pyomo.pricing.joining import Best, Halves, join, trace
-from cvrp_pyomo.pricing.labeling import Pass, grow
-from cvrp_pyomo.pricing.labels import (
-    DONE,
-    EXACT,
-    FULL,
-    Arcs,
-    Labels,
-    Walks,
-    label_bytes,
-    new_labels,
-)
+from cvrp_pyomo.pricing.enumeration import as_labels, join_all, new_joined, spell_out
+from cvrp_pyomo.pricing.fixing import mark_used
+from cvrp_pyomo.pricing.joining import Best, join, trace
+from cvrp_pyomo.pricing.labeler import Direction, Labeled, Labeler, Level, Network, walks_of
+from cvrp_pyomo.pricing.labels import DONE, EXACT, Walks
+from cvrp_pyomo.pricing.paths import Ahead, Paths, Steps, list_paths, new_paths
 from cvrp_pyomo.protocols import Priced, Pricer, Prices
 from cvrp_pyomo.tuning import Tuning
-
-_NO_CEILING = np.zeros((0, 0))
-
-
-class Network(NamedTuple):
-    link_at: Ints
-    """The link position for each step from i to j, or -1."""
-    directed: bool
-    demands: Ints
-    capacity: int
-
-
-class Level(NamedTuple):
-    rule: int
-    arcs: int | None
-    """How many of the cheapest arcs of each vertex are kept; None for all."""
-    columns: int
-
-
-class Direction(NamedTuple):
-    arcs: Arcs
-    labels: Labels
-
-
-class Labeled(NamedTuple):
-    """Both directions, which are one and the same if the costs are symmetric."""
-
-    cuts: Counters
-    forward: Direction
-    backward: Direction
 
 
 class RoutePricer(Pricer):
     def __init__(
         self, network: Network, walks: Walks, levels: list[Level], tuning: Tuning, clock: Clock
     ) -> None:
-        self.network = network
-        self.walks = walks
         self.efforts = len(levels)
+        self._network = network
+        self._labeler = Labeler(network, walks, tuning.label_megabytes, clock)
         self._levels = levels
-        self._tuning = tuning
         self._clock = clock
-        self._room = 256
-        self._stores: dict[int, Labels] = {}
-        self._work = 0.0
+        self._full: tuple[Prices, float, Labeled] | None = None
 
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
-        level = self._levels[effort]
-        self._work = 0.0
-        labeled = self.label(prices, level, budget)
+        labeler, level = self._labeler, self._levels[effort]
+        self._full = None
+        labeled = labeler.label(prices, level, budget)
+        self.work += labeler.work
         if labeled is None:
-            return Priced(Ragged.of([]), None, self._work)
-        cuts, forward, backward = labeled
+            return Priced(Ragged.of([]))
         candidates = 6 * level.columns
         best = Best(np.full(candidates, -prices.constant), np.zeros((candidates, 4), np.int64))
-        tables = completions(self.walks, backward.arcs, backward.labels)
-        halves = Halves(forward.labels, backward.labels, backward.arcs, tables)
-        forward.labels.tally[:] = self._work, budget
-        complete = join(self.walks, cuts, halves, best, self._clock.flag) == DONE
-        self._clock.check()
+        halves = labeled.halves(labeler.walks)
+        halves.forward.tally[:] = 0, budget - labeler.work
+        status = join(labeler.walks, labeled.cuts, halves, best, self._clock.flag)
+        complete = self._ended(status, halves.forward.tally)
 
         found = np.flatnonzero(best.ends[:, 0])
         found = found[np.argsort(best.cost[found], kind="stable")]
-        routes = self.oriented(Ragged(*trace(forward.labels, backward.labels, best.ends[found])))
-        chosen = diverse(routes.start, routes.items, len(self.walks.demand), level.columns)
+        routes = self._oriented(*trace(halves.forward, halves.backward, best.ends[found]))
+        chosen = diverse(routes.start, routes.items, len(self._network.demands), level.columns)
         exact = complete and effort == self.efforts - 1
-        least = float(best.cost.min() + prices.constant) if exact else None
-        return Priced(routes.take(chosen), least, float(forward.labels.tally[0]))
+        return Priced(routes.take(chosen), float(best.cost.min() + prices.constant) if exact else None)
 
-    def oriented(self, routes: Ragged) -> Ragged:
-        if not self.network.directed:
-            orient(routes.start, routes.items)
-        return routes
+    def fix(self, prices: Prices, gap: float, budget: float) -> Flags | None:
+        labeled = self._full_labels(prices, gap, budget)
+        if labeled is None:
+            return None
+        link_at, directed, walks = self._network.link_at, self._network.directed, self._labeler.walks
+        mirrored = np.tri(len(link_at), dtype=np.bool_) & (not directed)
+        used, halves = mirrored.copy(), labeled.halves(walks)
+        halves.forward.tally[:] = 0, budget
+        status = mark_used(walks, labeled.cuts, halves, gap - prices.constant, used, self._clock.flag)
+        if not self._ended(status, halves.forward.tally):
+            return None
+        unused = np.ones(len(prices.links), np.bool_)
+        unused[link_at[used & ~mirrored]] = False
+        return unused
 
-    def label(
-        self, prices: Prices, level: Level, budget: float, gap: float | None = None
-    ) -> Labeled | None:
-        """The first half of all paths; with a gap, also the second halves that lie within it.
+    def enumerate(
+        self, prices: Prices, gap: float, costs: Floats, signature: Ints, limit: int, budget: float
+    ) -> Ragged | None:
+        labeled = self._full_labels(prices, gap, budget)
+        if labeled is None:
+            return None
+        link_at, walks = self._network.link_at, self._labeler.walks
+        keys = np.random.default_rng(0).integers(-(2**63), 2**63, len(link_at))
+        steps, ceiling = Steps(costs[link_at], signature[link_at], keys), gap - prices.constant
+        first = second = self._half_paths(labeled, labeled.backward, steps, ceiling, limit)
+        if first is not None and self._network.directed:
+            backwards = Steps(steps.true_cost.T.copy(), steps.signature.T.copy(), keys)
+            second = self._half_paths(labeled, labeled.forward, backwards, ceiling, limit)
+        if first is None or second is None:
+            return None
 
-        None if that takes more than the budget, or more memory than is allowed.
-        """
-        costs = np.append(prices.links, math.inf)[self.network.link_at]
-        if level.arcs is not None:
-            costs = _cheapest_arcs(costs, level.arcs)
-        cuts = _counters(prices, len(costs))
-        graphs = [_arcs_into(costs)] + ([_arcs_into(costs.T)] if self.network.directed else [])
-        while True:
-            words = len(cuts.bias)
-            both = [Direction(arcs, self._store(k, words)) for k, arcs in enumerate(graphs)]
-            tasks = [Pass(level.rule, False, _NO_CEILING)] * len(both)
-            status = self._grow(both, cuts, tasks, budget)
-            if status == DONE and gap is not None:
-                tables = [completions(self.walks, *other) for other in reversed(both)]
-                tasks = [Pass(EXACT, True, gap - prices.constant - t.after) for t in tables]
-                status = self._grow(both, cuts, tasks, budget)
-            if status == DONE:
-                return Labeled(cuts, both[0], both[-1])
-            needed = 2 * self._room * len(costs) * len(both) * label_bytes(words)
-            if status != FULL or needed > self._tuning.label_megabytes * 2**20:
-                return None
-            self._room *= 2
+        arcs, labels = labeled.backward.arcs, as_labels(walks, second)
+        ahead, routes = Ahead(arcs, labels, completions(walks, arcs, labels)), new_joined(limit)
+        labels.tally[:] = 0, budget + 5 * limit
+        halves, stop = (first, second), self._clock.flag
+        status = join_all(walks, labeled.cuts, steps, halves, ahead, ceiling, routes, stop)
+        return self._oriented(*spell_out(halves, routes)) if self._ended(status, labels.tally) else None
 
-    def _grow(self, both: list[Direction], cuts: Counters, tasks: list[Pass], budget: float) -> int:
-        for (arcs, labels), task in zip(both, tasks, strict=True):
-            labels.tally[:] = self._work, budget
-            status = grow(self.walks, arcs, cuts, labels, task, self._clock.flag)
-            self._work = float(labels.tally[0])
-            self._clock.check()
-            if status != DONE:
-                return status
-        return DONE
+    def _half_paths(
+        self, labeled: Labeled, other_end: Direction, steps: Steps, ceiling: float, limit: int
+    ) -> Paths | None:
+        walks, cuts = self._labeler.walks, labeled.cuts
+        paths = new_paths(limit, len(walks.demand), len(cuts.bias))
+        ahead = Ahead(*other_end, completions(walks, *other_end))
+        ahead.labels.tally[0] = 0
+        status = list_paths(walks, cuts, steps, ahead, ceiling, paths, self._clock.flag)
+        return paths if self._ended(status, ahead.labels.tally) else None
 
-    def _store(self, direction: int, words: int) -> Labels:
-        """Memory for labels, reused from call to call."""
-        store = self._stores.get(direction)
-        if store is None or store.cost.shape[1] < self._room or store.states.shape[2] < words:
-            store = self._stores[direction] = new_labels(len(self.walks.demand), self._room, words)
-        states = store.states.reshape(-1)[: store.cost.size * words]
-        return store._replace(states=states.reshape(*store.cost.shape, words))
+    def _full_labels(self, prices: Prices, gap: float, budget: float) -> Labeled | None:
+        """Enumeration reuses the labels of the fixing just before it."""
+        if self._full is None or self._full[0] is not prices or self._full[1] < gap:
+            labeled = self._labeler.label(prices, self._levels[-1], budget, gap)
+            self.work += self._labeler.work
+            self._full = labeled and (prices, gap, labeled)
+        return self._full and self._full[2]
+
+    def _ended(self, status: int, tally: Floats) -> bool:
+        self.work += float(tally[0])
+        self._clock.check()
+        return status == DONE
+
+    def _oriented(self, start: Ints, items: Ints) -> Ragged:
+        if not self._network.directed:
+            orient(start, items)
+        return Ragged(start, items)
 
 
 class QRoutePricer(RoutePricer):
@@ -156,50 +128,3 @@ class QRoutePricer(RoutePricer):
         walks = walks_of(network, [[] for _ in network.demands], longest)
         levels = [Level(EXACT, None, tuning.exact_columns)]
         super().__init__(network, walks._replace(no_two_cycles=True), levels, tuning, clock)
-
-
-def walks_of(network: Network, neighbourhoods: list[list[int]], longest: int | None) -> Walks:
-    """A client counts as light if `longest` visits to it fit a vehicle with room to spare.
-
-    With None, walks are cut short in ways that no real route notices.
-    """
-    demands, capacity, vertices = network.demands, network.capacity, len(network.demands)
-    if longest is None:
-        capacity, longest = min(capacity, int(demands.sum())), 10 * vertices
-    light = (demands <= (max(1, capacity) - 1) // longest).astype(np.int32)
-    light[0] = 0
-    bit = np.zeros((vertices, vertices), np.int32)
-    member = np.zeros((vertices, 32), np.int32)
-    for vertex, members in enumerate(neighbourhoods):
-        member[vertex, : len(members)] = members
-        bit[vertex, members] = 1 << np.arange(len(members))
-    order = 1 + np.argsort(-demands[1:], kind="stable")
-    return Walks(demands, capacity, light, int(light.sum()), bit, member, False, order)
-
-
-def _arcs_into(costs: Floats) -> Arcs:
-    usable = np.isfinite(costs.T)
-    start = np.zeros(len(costs) + 1, np.int64)
-    np.cumsum(usable.sum(axis=1), out=start[1:])
-    return Arcs(start, np.flatnonzero(usable) % len(costs), costs.T[usable])
-
-
-def _cheapest_arcs(costs: Floats, keep: int) -> Floats:
-    if keep >= len(costs) - 1:
-        return costs
-    leaving = np.partition(costs, keep, axis=1)[:, keep]
-    entering = np.partition(costs, keep, axis=0)[keep]
-    leaving[0] = entering[0] = math.inf
-    return np.where(costs <= np.maximum(leaving[:, None], entering), costs, math.inf)
-
-
-def _counters(prices: Prices, vertices: int) -> Counters:
-    """The cuts with a price, the dearest first: most dominance tests then end at the first word."""
-    states: list[RankOneRows] = [group.state for group in prices.cuts]
-    if not states:
-        nothing = np.zeros((0, vertices), np.uint8)
-        states = [RankOneRows(nothing, nothing > 0, np.zeros(0, np.uint8))]
-    rows = RankOneRows(*map(np.concatenate, zip(*states, strict=True)))
-    penalties = np.concatenate([np.zeros(0), *(group.penalties for group in prices.cuts)])
-    chosen = np.argsort(-penalties, kind="stable")[: np.count_nonzero(penalties)]
-    return counters(rows, chosen, penalties)

@@ -10,10 +10,11 @@ import numpy as np
 
 from cvrp_pyomo.arrays import Floats, Ints, Ragged
 from cvrp_pyomo.clock import Clock
-from cvrp_pyomo.declare.families import ColumnFamily
+from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily
+from cvrp_pyomo.models.families.rank_one import RankOne
 from cvrp_pyomo.models.links import DEPOT, RoutingModel
 from cvrp_pyomo.pricing.columns import links_of
-from cvrp_pyomo.pricing.pricer import Network
+from cvrp_pyomo.pricing.labeler import Network
 from cvrp_pyomo.protocols import Pricer
 from cvrp_pyomo.tuning import Tuning
 
@@ -38,6 +39,14 @@ class Routes(ColumnFamily):
 
     @abstractmethod
     def pricer(self, m: RoutingModel, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer: ...
+
+
+class LabeledRoutes(Routes):
+    """Routes that the built-in labeling prices, which carries the counters of rank-1 cuts."""
+
+    def understands(self, cuts: ColumnCutFamily) -> bool:
+        own = type(self).pricer.__module__.startswith("cvrp_pyomo.")
+        return own and type(cuts).coefficients is RankOne.coefficients
 
 
 def network(m: RoutingModel) -> Network:

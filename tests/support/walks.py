@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cvrp_pyomo.pricing.pricer import Network
+from cvrp_pyomo.pricing.labeler import Network
 
 
 def random_network(rng, n, directed, zeros=0.0, unit=1):

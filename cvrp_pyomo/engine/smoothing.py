@@ -1,0 +1,48 @@
+"""Dual stabilisation: price between the LP's duals and the best ones so far."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cvrp_pyomo.engine.master import Master
+from cvrp_pyomo.engine.table import Columns, Duals
+
+
+class Smoothing:
+    """The weight of the centre adjusts itself, after Pessoa, Sadykov, Uchoa and Vanderbeck."""
+
+    def __init__(self, master: Master, columns_used: float) -> None:
+        self._master = master
+        self._columns_used = columns_used
+        self._weight = 0.5
+        self._centre: Duals | None = None
+        self._height = -math.inf
+
+    def start_at(self, centre: Duals) -> None:
+        self._centre, self._height = centre, centre.value
+
+    def between(self, duals: Duals) -> Duals:
+        if self._centre is None or self._weight < 0.05:
+            return duals
+        return self._master.duals(self._weight * self._centre.rows + (1 - self._weight) * duals.rows)
+
+    def learn(self, priced_at: Duals, duals: Duals, columns: Columns) -> None:
+        """Move the centre if the estimated bound rose, and lean the way that it rises."""
+        table = self._master.table
+        reduced = table.reduced_costs(columns, priced_at)
+        least = float(reduced.min(initial=0))
+        height = priced_at.value + self._columns_used * least
+        rising = True
+        if least < 0 and self._centre is not None:
+            best = columns.take(np.argmin(reduced, keepdims=True))
+            there, here = (
+                one.value + self._columns_used * table.reduced_costs(best, one)[0]
+                for one in (duals, self._centre)
+            )
+            rising = there > here
+        weight = self._weight
+        self._weight = max(0.0, weight - 0.1) if rising else min(0.95, weight + 0.1 * (1 - weight))
+        if height > self._height:
+            self._centre, self._height = priced_at, height

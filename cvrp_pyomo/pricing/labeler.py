@@ -1,0 +1,164 @@
+"""Runs the labeling kernels in both directions, within limits on work and memory."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo.arrays import Floats, Ints
+from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.pricing.completion import completions
+from cvrp_pyomo.pricing.cut_states import Counters, counters
+from cvrp_pyomo.pricing.joining import Halves
+from cvrp_pyomo.pricing.labeling import Pass, grow
+from cvrp_pyomo.pricing.labels import (
+    DONE,
+    EXACT,
+    FULL,
+    Arcs,
+    Labels,
+    Walks,
+    label_bytes,
+    new_labels,
+)
+from cvrp_pyomo.protocols import Prices
+
+_NO_CEILING = np.zeros((0, 0))
+
+
+class Network(NamedTuple):
+    link_at: Ints
+    """The link position for each step from i to j, or -1."""
+    directed: bool
+    demands: Ints
+    capacity: int
+
+
+class Level(NamedTuple):
+    rule: int
+    arcs: int | None
+    """How many of the cheapest arcs of each vertex are kept; None for all."""
+    columns: int
+
+
+class Direction(NamedTuple):
+    arcs: Arcs
+    labels: Labels
+
+
+class Labeled(NamedTuple):
+    """Both directions, which are one and the same if the costs are symmetric."""
+
+    cuts: Counters
+    forward: Direction
+    backward: Direction
+
+    def halves(self, walks: Walks) -> Halves:
+        tables = completions(walks, *self.backward)
+        return Halves(self.forward.labels, self.backward.labels, self.backward.arcs, tables)
+
+
+class Labeler:
+    def __init__(self, network: Network, walks: Walks, megabytes: float, clock: Clock) -> None:
+        self.network = network
+        self.walks = walks
+        self.work = 0.0
+        """That of the last call of `label`, and of what was done with its labels."""
+        self._megabytes = megabytes
+        self._clock = clock
+        self._room = 512
+        self._stores: dict[int, Labels] = {}
+
+    def label(
+        self, prices: Prices, level: Level, budget: float, gap: float | None = None
+    ) -> Labeled | None:
+        """The first half of all paths; with a gap, also the second halves that lie within it.
+
+        None if that takes more than the budget, or more memory than is allowed.
+        """
+        self.work = 0.0
+        costs = np.append(prices.links, math.inf)[self.network.link_at]
+        if level.arcs is not None:
+            costs = _cheapest_arcs(costs, level.arcs)
+        cuts = _counters(prices, len(costs))
+        graphs = [_arcs_into(costs)] + ([_arcs_into(costs.T)] if self.network.directed else [])
+        while True:
+            words = len(cuts.bias)
+            both = [Direction(arcs, self._store(k, words)) for k, arcs in enumerate(graphs)]
+            tasks = [Pass(level.rule, False, _NO_CEILING)] * len(both)
+            status = self._grow(both, cuts, tasks, budget)
+            if status == DONE and gap is not None:
+                tables = [completions(self.walks, *other) for other in reversed(both)]
+                tasks = [Pass(EXACT, True, gap - prices.constant - t.after) for t in tables]
+                status = self._grow(both, cuts, tasks, budget)
+            if status == DONE:
+                return Labeled(cuts, both[0], both[-1])
+            needed = 2 * self._room * len(costs) * len(both) * label_bytes(words)
+            if status != FULL or needed > self._megabytes * 2**20:
+                return None
+            self._room *= 2
+
+    def _grow(self, both: list[Direction], cuts: Counters, tasks: list[Pass], budget: float) -> int:
+        for (arcs, labels), task in zip(both, tasks, strict=True):
+            labels.tally[:] = self.work, budget
+            status = grow(self.walks, arcs, cuts, labels, task, self._clock.flag)
+            self.work = float(labels.tally[0])
+            self._clock.check()
+            if status != DONE:
+                return status
+        return DONE
+
+    def _store(self, direction: int, words: int) -> Labels:
+        """Memory for labels, reused from call to call."""
+        store = self._stores.get(direction)
+        if store is None or store.cost.shape[1] < self._room or store.states.shape[2] < words:
+            store = self._stores[direction] = new_labels(len(self.walks.demand), self._room, words)
+        states = store.states.reshape(-1)[: store.cost.size * words]
+        return store._replace(states=states.reshape(*store.cost.shape, words))
+
+
+def walks_of(network: Network, neighbourhoods: list[list[int]], longest: int | None) -> Walks:
+    """A client counts as light if `longest` visits to it fit a vehicle with room to spare.
+
+    With None, walks are cut short in ways that no real route notices.
+    """
+    demands, capacity, vertices = network.demands, network.capacity, len(network.demands)
+    if longest is None:
+        capacity, longest = min(capacity, int(demands.sum())), 10 * vertices
+    light = (demands <= (max(1, capacity) - 1) // longest).astype(np.int32)
+    light[0] = 0
+    bit = np.zeros((vertices, vertices), np.int32)
+    member = np.zeros((vertices, 32), np.int32)
+    for vertex, members in enumerate(neighbourhoods):
+        member[vertex, : len(members)] = members
+        bit[vertex, members] = 1 << np.arange(len(members))
+    order = 1 + np.argsort(-demands[1:], kind="stable")
+    return Walks(demands, capacity, light, int(light.sum()), bit, member, False, order)
+
+
+def _arcs_into(costs: Floats) -> Arcs:
+    usable = np.isfinite(costs.T)
+    start = np.zeros(len(costs) + 1, np.int64)
+    np.cumsum(usable.sum(axis=1), out=start[1:])
+    return Arcs(start, np.flatnonzero(usable) % len(costs), costs.T[usable])
+
+
+def _cheapest_arcs(costs: Floats, keep: int) -> Floats:
+    if keep >= len(costs) - 1:
+        return costs
+    leaving = np.partition(costs, keep, axis=1)[:, keep]
+    entering = np.partition(costs, keep, axis=0)[keep]
+    leaving[0] = entering[0] = math.inf
+    return np.where(costs <= np.maximum(leaving[:, None], entering), costs, math.inf)
+
+
+def _counters(prices: Prices, vertices: int) -> Counters:
+    """The cuts with a price, the dearest first: most dominance tests then end at the first word."""
+    nothing = np.zeros((0, vertices), np.uint8)
+    groups = [(nothing, nothing > 0, nothing[:, 0]), *(group.state[:3] for group in prices.cuts)]
+    rows: Any = tuple(map(np.concatenate, zip(*groups, strict=True)))
+    penalties = np.concatenate([np.zeros(0), *(group.penalties for group in prices.cuts)])
+    chosen = np.argsort(-penalties, kind="stable")[: np.count_nonzero(penalties)]
+    return counters(rows, chosen, penalties)

@@ -1,0 +1,69 @@
+"""The neighbourhoods of ng-routes, which grow where the LP uses routes with cycles."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cvrp_pyomo._jit import kernel
+from cvrp_pyomo.arrays import Flags, Floats, Ints, Ragged
+from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.pricing.labeler import Level, Network, walks_of
+from cvrp_pyomo.pricing.labels import BY_COST, BY_MEMORY, EXACT
+from cvrp_pyomo.pricing.pricer import RoutePricer
+from cvrp_pyomo.tuning import Tuning
+
+
+class NgRoutePricer(RoutePricer):
+    def __init__(self, network: Network, costs: Floats, tuning: Tuning, clock: Clock) -> None:
+        self._neighbourhoods = nearest_clients(network.link_at, costs, tuning.neighbourhood)
+        self._largest = tuning.largest_neighbourhood
+        levels = [Level(EXACT, None, tuning.exact_columns)]
+        if tuning.heuristic_pricing:
+            columns = tuning.heuristic_columns
+            levels[:0] = Level(BY_COST, 12, columns), Level(BY_MEMORY, 20, columns)
+        walks = walks_of(network, self._neighbourhoods, None)
+        super().__init__(network, walks, levels, tuning, clock)
+
+    def tighten(self, columns: Ragged, weights: Floats) -> bool:
+        cycles = []
+        for route, weight in zip(columns, weights.tolist(), strict=True):
+            last: dict[int, int] = {}
+            for place, client in enumerate(route):
+                if client in last:
+                    cycles.append((place - last[client], -weight, route[last[client] : place]))
+                last[client] = place
+        grown = False
+        for _, _, (client, *between) in sorted(cycles):
+            forgetful = [self._neighbourhoods[v] for v in set(between)]
+            forgetful = [members for members in forgetful if client not in members]
+            if forgetful and all(len(members) < self._largest for members in forgetful):
+                for members in forgetful:
+                    members.append(client)
+                grown = True
+        if grown:
+            self._labeler.walks = walks_of(self._network, self._neighbourhoods, None)
+            self._full = None
+        return grown
+
+    def allows(self, columns: Ragged) -> Flags:
+        return _without_remembered_cycles(columns.start, columns.items, self._labeler.walks.bit)
+
+
+def nearest_clients(link_at: Ints, costs: Floats, count: int) -> list[list[int]]:
+    """For each client: itself, then those to which a round trip is cheapest."""
+    one_way = np.append(costs, 2 * np.abs(costs).max(initial=0) + 1)[link_at[1:, 1:]]
+    round_trip = one_way + one_way.T
+    np.fill_diagonal(round_trip, -np.inf)
+    return [[], *(1 + np.argsort(round_trip, axis=1, kind="stable")[:, :count]).tolist()]
+
+
+@kernel
+def _without_remembered_cycles(start: Ints, items: Ints, bit: Ints) -> Flags:
+    allowed = np.ones(len(start) - 1, np.bool_)
+    for route in range(len(allowed)):
+        for first in range(start[route], start[route + 1]):
+            for place in range(first + 1, start[route + 1]):
+                if not bit[items[place], items[first]]:
+                    break
+                allowed[route] &= items[place] != items[first]
+    return allowed

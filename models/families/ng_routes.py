@@ -1,0 +1,20 @@
+"""ng-routes: walks that do not return to a client while they still remember it."""
+
+from __future__ import annotations
+
+from cvrp_pyomo.arrays import Floats
+from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.models.families.routes import LabeledRoutes, network
+from cvrp_pyomo.models.links import RoutingModel
+from cvrp_pyomo.pricing.ng_routes import NgRoutePricer
+from cvrp_pyomo.protocols import Pricer
+from cvrp_pyomo.tuning import Tuning
+
+
+class NgRoutes(LabeledRoutes):
+    """Walks within the capacity that repeat a client only after leaving its neighbours."""
+
+    has_every_solution = True
+
+    def pricer(self, m: RoutingModel, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer:
+        return NgRoutePricer(network(m), costs, tuning, clock)
