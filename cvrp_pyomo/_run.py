@@ -108,9 +108,9 @@ class Run:
     def _start_heuristic(self, costs: Any, constant: float) -> None:
         settings = self._settings
         if settings.tuning.heuristic:
-            limit = -math.inf if settings.upper_bound is None else settings.upper_bound - constant
+            limit = -math.inf if settings.upper_bound is None else settings.upper_bound
             with self._clock.phase("heuristic"):
-                self._heuristic = RouteSearch(self._instance, costs, settings.seed, self._clock)
+                self._heuristic = RouteSearch(self._instance, costs, constant, settings.tuning.heuristic_share, settings.seed, self._clock)
                 self._heuristic.first(self._initial, limit)
 
     def _search(self, problem: Problem) -> Search:

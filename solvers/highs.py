@@ -31,10 +31,10 @@ _NO_LIMIT = 2**31 - 1
 _STRATEGY = {"dual": 1, "primal": 4}
 
 _DEFAULTS = {"output_flag": False, "threads": 1}
-_LP_DEFAULTS = {"presolve": "off", "primal_simplex_bound_perturbation_multiplier": 0.0}
+_LP_DEFAULTS = {"presolve": "off"}  # without its bound perturbation the primal simplex cycles
 _LP_RETRIES: list[dict[str, Any]] = [
     {"solver": "simplex", "simplex_strategy": 1},
-    {"solver": "simplex", "simplex_strategy": 4, "primal_simplex_bound_perturbation_multiplier": 1},
+    {"solver": "simplex", "simplex_strategy": 4},
     {"solver": "simplex", "simplex_strategy": 1, "presolve": "on"},
     {"solver": "ipm", "run_crossover": "on"},
 ]
