@@ -38,9 +38,11 @@ def solve_model(model: Model, **settings: Any) -> Outcome:
             seed=chosen.seed,
         )
         search.run(node_limit=chosen.node_limit, gap=chosen.gap)
-    best, bound, root = search.incumbent, search.lower_bound, search.root.lp
+    best, bound, root = search.incumbent, search.lower_bound, search.tree.root.lp
     if best.x is not None:
         for variable, count in zip(model.x.values(), best.x.tolist(), strict=True):
             variable.set_value(int(count))
     cost = best.cost if best.cost < math.inf else None
-    return Outcome(status_of(cost, bound), cost, bound, root.value if root else None, search.nodes)
+    return Outcome(
+        status_of(cost, bound), cost, bound, root.value if root else None, search.tree.nodes
+    )

@@ -26,7 +26,13 @@ class RouteSearch(Heuristic):
     """`costs` is a matrix over the vertices, and `constant` what the objective adds to them."""
 
     def __init__(
-        self, instance: Instance, costs: Floats, constant: float, share: float, seed: int, clock: Clock
+        self,
+        instance: Instance,
+        costs: Floats,
+        constant: float,
+        share: float,
+        seed: int,
+        clock: Clock,
     ) -> None:
         n, fleet = instance.n, instance.fleet
         fewest = fleet.vehicles or 1 if fleet.rule == "exactly" else 1
@@ -69,7 +75,9 @@ class RouteSearch(Heuristic):
             orient(routes.start, routes.items)
         return Ragged.of(dict.fromkeys(routes))
 
-    def _run(self, iterations: int, start: Routes | None, heat: float, enough: float) -> Routes | None:
+    def _run(
+        self, iterations: int, start: Routes | None, heat: float, enough: float
+    ) -> Routes | None:
         target = enough - self._constant
         routes = self._search.search(iterations, self._clock.flag, start, heat, target)
         if routes is not None:

@@ -78,9 +78,26 @@ class Run:
                         problem = compile_model(model)
                         if not self._plain:
                             problem = with_checked_premises(problem, wants_routes)
-                    self._search(problem).run(node_limit=settings.node_limit, gap=settings.gap)
+                    self._search(problem).run(
+                        node_limit=settings.node_limit,
+                        gap=settings.gap,
+                        prelude=self._prelude(problem),
+                    )
         except OutOfTime:
             pass
+
+    def _prelude(self, problem: Problem) -> float | None:
+        """The work for P1 alone. Labeling grows steeply with the clients on a route."""
+        instance, shortest = self._instance, self._settings.tuning.long_routes
+        needed = max(1, -(-int(instance.demands.sum()) // max(1, instance.capacity)))
+        length = instance.n / (
+            instance.fleet.vehicles or 1 if instance.fleet.rule == "exactly" else needed
+        )
+        typical = float(np.median(instance.demands[1:]))  # many small clients make long walks too
+        length = max(length, min(1.5 * length, instance.capacity / max(typical, 1e-9)))
+        if not self._plain or problem.explicit or not 0 < shortest <= length:
+            return None
+        return 2e6 * (instance.n / 75) ** 2 * (min(length, 40) / 15) ** 4
 
     def _without_search(self) -> Result | None:
         instance = self._instance
@@ -110,7 +127,14 @@ class Run:
         if settings.tuning.heuristic:
             limit = -math.inf if settings.upper_bound is None else settings.upper_bound
             with self._clock.phase("heuristic"):
-                self._heuristic = RouteSearch(self._instance, costs, constant, settings.tuning.heuristic_share, settings.seed, self._clock)
+                self._heuristic = RouteSearch(
+                    self._instance,
+                    costs,
+                    constant,
+                    settings.tuning.heuristic_share,
+                    settings.seed,
+                    self._clock,
+                )
                 self._heuristic.first(self._initial, limit)
 
     def _search(self, problem: Problem) -> Search:
@@ -155,7 +179,7 @@ class Run:
         elif cost is not None:
             bound = min(bound, cost)
         status = status_of(cost, bound)
-        root = search.root.lp if search else None
+        root = search.tree.root.lp if search else None
         return Result(
             instance=instance,
             status=status,
@@ -164,13 +188,13 @@ class Run:
             lower_bound=_plain_number(bound) if math.isfinite(bound) else None,
             routes=routes if routes is None else canonical(instance, routes),
             root_bound=root.value if root else None,
-            nodes=search.nodes if search else 0,
+            nodes=search.tree.nodes if search else 0,
             seconds=self._clock.elapsed,
             reason=self._reason(status, bound),
             families=_family_statistics(search) if search else {},
             phases=dict(self._clock.phases),
             counts=dict(search.context.counts) if search else {},
-            _root=partial(snapshot, search.context.problem, root) if search and root else None,
+            _root=partial(snapshot, search.tree.context.problem, root) if search and root else None,
         )
 
     def _checked_routes(self) -> tuple[Routes | None, float | None, float | None]:
@@ -217,13 +241,17 @@ class Run:
             return "interrupted"
         if self._error is not None:
             return str(self._error)
-        if search is not None and search.finished:
+        if search is not None and search.tree.finished:
             if search.context.counts["stuck_nodes"]:
                 return "a memory cap or the LP's precision left part of the search open"
             return _none_within(bound)
         if self._clock.remaining <= 0:
             return "the time limit was reached"
-        if search is not None and search.nodes == settings.node_limit and not search.within_gap:
+        if (
+            search is not None
+            and search.tree.nodes == settings.node_limit
+            and not search.within_gap
+        ):
             return "the node limit was reached"
         return "the requested gap was reached"
 
@@ -237,13 +265,13 @@ def _plain_number(number: float) -> float:
 
 
 def _family_statistics(search: Search) -> dict[str, FamilyStatistics]:
-    lp = search.root.lp
+    lp = search.tree.root.lp
     pairs = zip(lp.rows, lp.duals, strict=True) if lp else ()
     active = Counter(
         row.block for row, dual in pairs if abs(dual) > 1e-9 / search.incumbent.scale()
     )
     statistics: dict[str, FamilyStatistics] = {}
-    for source in search.solver.separator.sources:
+    for source in search.tree.solver.separator.sources:
         name = source.block if source.family.name in statistics else source.family.name
         record = source.record
         statistics[name] = FamilyStatistics(record.found, active[source.block], record.seconds)

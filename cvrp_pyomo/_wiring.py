@@ -39,7 +39,9 @@ class Parts:
             registry.make("branching rule", rule) for rule in settings.branching
         ]
         self._formulation = registry.find("formulation", settings.formulation)
-        self._columns: ColumnFamily = registry.make("column family", settings.columns or "ng_routes")
+        self._columns: ColumnFamily = registry.make(
+            "column family", settings.columns or "ng_routes"
+        )
         self._families = self._further_families()
 
     @property

@@ -17,7 +17,7 @@ class Tuning:
 
     heuristic: bool = option(True, "Find solutions by ruin and recreate.")
     heuristic_share: float = option(0.15, "Its share of the work during the search.", 0, 1)
-    diving: bool = option(True, "Look for solutions among the routes within a trial gap.")
+    long_routes: float = option(12.0, "Start with P1 if routes have this many clients; 0 never.")
 
     neighbourhood: int = option(8, "The first size of each ng-neighbourhood.", 1, 31)
     largest_neighbourhood: int = option(16, "The size to which they may grow.", 1, 31)
@@ -53,7 +53,7 @@ class Tuning:
 
 PAPER_TUNING: dict[str, Any] = {
     "heuristic_share": 0.0,
-    "diving": False,
+    "long_routes": 0.0,
     "stabilisation": False,
     "rank_one_cuts": False,
     "lone_client_cuts": True,

@@ -120,7 +120,7 @@ class Generator:
                     break
                 if at is duals:
                     if effort == last:
-                        self._last = master.table.rows, duals.rows
+                        self.remember(master.table.rows, duals.rows)
                         return proof
                     effort += 1
                 at = duals
@@ -128,6 +128,10 @@ class Generator:
                 effort += 1
             self._purge(duals)
             master.add_columns(new)
+
+    def remember(self, rows: tuple[Row, ...], duals: Floats) -> None:
+        """Good duals, from which stabilisation starts next time."""
+        self._last = rows, duals
 
     def _smoothing(self, pricer: Pricer | None) -> Smoothing | None:
         """It starts from the last converged duals, with 0 for the rows that came since."""

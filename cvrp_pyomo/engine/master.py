@@ -136,7 +136,9 @@ class Master:
         """Delete columns that may be basic: pivot them out first, which keeps the basis."""
         if doomed.any():
             zeros = np.zeros(np.count_nonzero(doomed))
-            self.backend.set_column_bounds(self._first_generated + np.flatnonzero(doomed), zeros, zeros)
+            self.backend.set_column_bounds(
+                self._first_generated + np.flatnonzero(doomed), zeros, zeros
+            )
             self._simplex = "dual"
             self.solve()
             self.keep_columns(~doomed)
@@ -167,6 +169,15 @@ class Master:
         self._row_duals = self.backend.duals() / (1.0 if self.phase_one else self._scale)
         self._primal = None
         self.work += self.solve_work
+
+    def solve_in_integers(self, cutoff: float) -> tuple[bool, float]:
+        """With no artificials. Whether there is a point below the cutoff, and a lower bound."""
+        zeros = np.zeros(self._artificials)
+        self.backend.set_column_bounds(np.arange(self._artificials), zeros, zeros)
+        weights = self._first_generated + np.arange(len(self.columns))
+        result = self.backend.solve_mip(weights, (cutoff - self.problem.constant) * self._scale)
+        self._primal = result.values
+        return result.values is not None, self._unscaled(result.bound)
 
     def probe(self, row: Row, basis: object, pivots: int | None) -> float:
         """An estimate of the LP value with one more row. Solve again before reading results."""

@@ -19,6 +19,7 @@ from cvrp_pyomo.declare.snapshot import SolvedLp
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.generation import Bound, Generator, Proof
 from cvrp_pyomo.engine.master import Saved
+from cvrp_pyomo.engine.mip_finish import finish_by_mip
 from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.reduction import Attempts, Reducer
 from cvrp_pyomo.engine.schedule import Schedule
@@ -37,6 +38,7 @@ class Node:
     depth: int = 0
     parent: int | None = None
     number: int = -1
+    solved: bool = False
     pool: Pool | None = None
     tried: Attempts = field(default_factory=Attempts)
     lp: SolvedLp | None = None
@@ -126,11 +128,16 @@ class NodeSolver:
                 if prune and self._beaten(node):
                     return Verdict.CLOSED
                 if prune and proof is not None and self._reduce(node, proof):
-                    fallback, schedule = None, Schedule(context, self.separator.tiers(node.depth), False)
+                    fallback, schedule = (
+                        None,
+                        Schedule(context, self.separator.tiers(node.depth), False),
+                    )
                     continue
                 if proof is None or proof.work > context.tuning.pricing_work:
                     schedule.spare_pricing |= node.pool is None and prune
                 rows = schedule.rows(point, z, self.separator)
+                if not rows and node.pool and len(node.pool) <= context.tuning.mip_finish:
+                    self._finish_by_mip(node, node.pool)
                 if not rows:
                     return Verdict.CLOSED if self._beaten(node) else Verdict.OPEN
 
@@ -162,6 +169,12 @@ class NodeSolver:
                 self.reducer.move_to(node.pool)
                 return True
         return False
+
+    def _finish_by_mip(self, node: Node, pool: Pool) -> None:
+        z, bound = finish_by_mip(self._context, pool)
+        node.bound.value = max(node.bound.value, bound)
+        if z is not None:
+            self._consider(self._new_point(values=z[self._context.problem.x]), z)
 
     def _tighten(self, point: Point) -> None:
         if self.pricer is not None and point.depth == 0:

@@ -33,7 +33,9 @@ class Pool(Pricer):
         reduced = self.reduced_costs(prices)
         negative = np.flatnonzero(reduced < 0)
         if len(negative) > self._most_added:
-            negative = negative[np.argpartition(reduced[negative], self._most_added)[: self._most_added]]
+            negative = negative[
+                np.argpartition(reduced[negative], self._most_added)[: self._most_added]
+            ]
         return Priced(self.columns.items.take(negative), float(reduced.min(initial=0)))
 
     def reduced_costs(self, prices: Prices) -> Floats:

@@ -97,7 +97,9 @@ class Reducer:
         return self._master.table.prices(proof.duals, self._master.forbidden)
 
     def _forbid(self, links: Flags) -> None:
-        self._context.counts["fixed_links"] += int(np.count_nonzero(links & ~self._master.forbidden))
+        self._context.counts["fixed_links"] += int(
+            np.count_nonzero(links & ~self._master.forbidden)
+        )
         self._master.forbid(links)
 
     def _signature(self) -> Ints:

@@ -26,7 +26,9 @@ class Smoothing:
     def between(self, duals: Duals) -> Duals:
         if self._centre is None or self._weight < 0.05:
             return duals
-        return self._master.duals(self._weight * self._centre.rows + (1 - self._weight) * duals.rows)
+        return self._master.duals(
+            self._weight * self._centre.rows + (1 - self._weight) * duals.rows
+        )
 
     def learn(self, priced_at: Duals, duals: Duals, columns: Columns) -> None:
         """Move the centre if the estimated bound rose, and lean the way that it rises."""

@@ -30,7 +30,9 @@ class StrongBranching:
         proven = [split for split in candidates if split.key in self._history]
         proven = sorted(proven, key=lambda split: -self._history[split.key])[: most // 2]
         fresh = [split for split in candidates if split.key not in self._history]
-        fresh += [split for split in candidates if split.key in self._history and split not in proven]
+        fresh += [
+            split for split in candidates if split.key in self._history and split not in proven
+        ]
 
         value, basis = master.value, master.backend.basis()
 

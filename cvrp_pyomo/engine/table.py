@@ -46,6 +46,9 @@ class Columns:
     def take(self, chosen: Ints) -> Columns:
         return Columns(self.items.take(chosen), self.places.take(chosen))
 
+    def avoiding(self, links: Flags) -> Columns:
+        return self.take(np.flatnonzero(self.sums(np.append(links, 0.0)) == 0))
+
     def sums(self, vector: Floats) -> Floats:
         return algebra.sums(self.places.start, self.places.items, vector)
 

@@ -117,7 +117,12 @@ def _keep(steps: Steps, halves: tuple[Paths, Paths], one: int, two: int, routes:
             return True
         slot = (slot + 1) & mask
     new = routes.slots[slot] = routes.size[0]
-    routes.first[new], routes.second[new], routes.true_cost[new], routes.key[new] = one, two, cost, key
+    routes.first[new], routes.second[new], routes.true_cost[new], routes.key[new] = (
+        one,
+        two,
+        cost,
+        key,
+    )
     routes.size[0] += 1
     return bool(routes.size[0] < len(routes.first))
 

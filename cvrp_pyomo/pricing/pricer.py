@@ -50,17 +50,25 @@ class RoutePricer(Pricer):
         routes = self._oriented(*trace(halves.forward, halves.backward, best.ends[found]))
         chosen = diverse(routes.start, routes.items, len(self._network.demands), level.columns)
         exact = complete and effort == self.efforts - 1
-        return Priced(routes.take(chosen), float(best.cost.min() + prices.constant) if exact else None)
+        return Priced(
+            routes.take(chosen), float(best.cost.min() + prices.constant) if exact else None
+        )
 
     def fix(self, prices: Prices, gap: float, budget: float) -> Flags | None:
         labeled = self._full_labels(prices, gap, budget)
         if labeled is None:
             return None
-        link_at, directed, walks = self._network.link_at, self._network.directed, self._labeler.walks
+        link_at, directed, walks = (
+            self._network.link_at,
+            self._network.directed,
+            self._labeler.walks,
+        )
         mirrored = np.tri(len(link_at), dtype=np.bool_) & (not directed)
         used, halves = mirrored.copy(), labeled.halves(walks)
         halves.forward.tally[:] = 0, budget
-        status = mark_used(walks, labeled.cuts, halves, gap - prices.constant, used, self._clock.flag)
+        status = mark_used(
+            walks, labeled.cuts, halves, gap - prices.constant, used, self._clock.flag
+        )
         if not self._ended(status, halves.forward.tally):
             return None
         unused = np.ones(len(prices.links), np.bool_)
@@ -88,7 +96,11 @@ class RoutePricer(Pricer):
         labels.tally[:] = 0, budget + 5 * limit
         halves, stop = (first, second), self._clock.flag
         status = join_all(walks, labeled.cuts, steps, halves, ahead, ceiling, routes, stop)
-        return self._oriented(*spell_out(halves, routes)) if self._ended(status, labels.tally) else None
+        return (
+            self._oriented(*spell_out(halves, routes))
+            if self._ended(status, labels.tally)
+            else None
+        )
 
     def _half_paths(
         self, labeled: Labeled, other_end: Direction, steps: Steps, ceiling: float, limit: int

@@ -11,9 +11,7 @@ _MOST_GAPS = 6  # a route with more gaps between its visits keeps them all
 
 
 @kernel
-def grow_memories(
-    start: Ints, items: Ints, clients: Ints, shapes: Ints, memory: Flags
-) -> None:
+def grow_memories(start: Ints, items: Ints, clients: Ints, shapes: Ints, memory: Flags) -> None:
     """Add to each cut's line of `memory`. `shapes` has a cut's numerators and its denominator."""
     numerator = np.zeros(memory.shape[1], np.int64)
     places = np.zeros(len(items) + 1, np.int64)
@@ -33,7 +31,9 @@ def grow_memories(
 
 
 @leaf
-def _bridge_gaps(items: Ints, places: Ints, numerator: Ints, denominator: int, memory: Flags) -> None:
+def _bridge_gaps(
+    items: Ints, places: Ints, numerator: Ints, denominator: int, memory: Flags
+) -> None:
     """Remember the cheapest set of gaps between a route's visits that keeps its coefficient."""
     gaps = len(places) - 1
     best, fewest = -1, len(items) + 1

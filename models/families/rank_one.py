@@ -52,7 +52,11 @@ class RankOne(ColumnCutFamily):
         routes, near = point.columns.take(fractional), _nearest(point.model)
         found = violated_cuts(routes, point.weights[fractional], near, self.starts, point.rng)
         best = slice(15 * self.per_round)
-        clients, shapes, violation = found.clients[best], SHAPES[found.shape[best]], found.violation[best]
+        clients, shapes, violation = (
+            found.clients[best],
+            SHAPES[found.shape[best]],
+            found.violation[best],
+        )
         memory = np.zeros((len(clients), len(near)), np.bool_)
         grow_memories(routes.start, routes.items, clients, shapes, memory)
 

@@ -1,0 +1,72 @@
+"""Branch-and-cut before branch-cut-and-price.
+
+Where columns are long, pricing is dear and adds little to the bound. The rows alone may then
+finish the job; if not, their cuts, duals and fixed links give column generation a good start.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.families import ConstraintFamily
+from cvrp_pyomo.declare.rows import NO_PLACES, NO_VALUES
+from cvrp_pyomo.engine.tree import Tree
+
+PACE = 0.8
+
+
+def without_columns(problem: Problem) -> Problem:
+    """For a model whose `x` is substituted. Rows keep their places, so both masters share cuts."""
+    rows = tuple(
+        replace(row, lower=-math.inf, upper=math.inf, places=NO_PLACES, values=NO_VALUES)
+        if problem.links in row.places
+        else row
+        for row in problem.rows
+    )
+    families = {k: f for k, f in problem.families.items() if isinstance(f, ConstraintFamily)}
+    return replace(
+        problem,
+        explicit=True,
+        coupled=False,
+        rows=rows,
+        families=families,
+        columns=None,
+        most_columns=0.0,
+    )
+
+
+def explore(tree: Tree, work: float) -> None:
+    """The root, and then more nodes while the gap closes fast enough to end within the work."""
+    context = tree.context
+    tree.step()
+    start, first_bound = context.work, tree.bound
+    while not tree.finished and work:
+        gap = context.incumbent.target - first_bound
+        closed = (tree.bound - first_bound) / gap if 0 < gap < math.inf else 0.0
+        spent = (context.work - start) / work
+        # The work of a tree grows about exponentially with the share of the gap that it closes.
+        if spent > 0.02 * 50 ** (closed / PACE) or spent > 2:
+            return
+        tree.step()
+
+
+def hand_over(first: Tree, main: Tree) -> None:
+    lp, listed = first.root.lp, main.context.problem.rows
+    main.root.bound.value = first.bound
+    main.context.other_work += first.context.work
+    for source in main.solver.separator.sources:
+        for earlier in first.solver.separator.sources:
+            if earlier.family is source.family:
+                source.record, source.recent = earlier.record, earlier.recent
+    if lp is None:
+        return
+    binding = np.flatnonzero((lp.duals != 0) | (np.arange(len(lp.rows)) < len(listed)))
+    rows = (*listed, *(lp.rows[k] for k in binding[len(listed) :]))
+    forbidden = first.root.master.forbidden
+    columns = main.root.master.columns.avoiding(forbidden)
+    main.root.master = replace(main.root.master, rows=rows, columns=columns, forbidden=forbidden)
+    main.solver.generator.remember(rows, lp.duals[binding])

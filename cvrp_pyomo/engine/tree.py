@@ -1,0 +1,150 @@
+"""The tree: takes the open node with the weakest bound until none is left."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.declare.snapshot import snapshot
+from cvrp_pyomo.engine.branching import VariableBrancher, excluding, splits
+from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.events import LpSolved, NodeDone, SolutionFound
+from cvrp_pyomo.engine.generation import Bound
+from cvrp_pyomo.engine.node import Node, NodeSolver, Verdict
+from cvrp_pyomo.engine.strong_branching import StrongBranching
+from cvrp_pyomo.protocols import Brancher, Heuristic
+
+_MOST_OPEN_NODES = 2000
+
+
+class Tree:
+    """Best bound first. Below a node with a pool, or once many nodes are open, depth first:
+    that frees memory soonest.
+    """
+
+    def __init__(
+        self,
+        context: Context,
+        branchers: Sequence[Brancher],
+        heuristics: Sequence[Heuristic],
+        emit: Callable[..., None],
+    ) -> None:
+        problem, pricer = context.problem, None
+        if problem.columns is not None:
+            with blamed_on(problem.columns):
+                pricer = problem.columns.pricer(
+                    problem.model, problem.costs, context.tuning, context.clock
+                )
+        self.context = context
+        self.solver = NodeSolver(
+            context, pricer, heuristics, partial(emit, SolutionFound), self._emit_lp
+        )
+        self.root = Node(master=context.master.empty())
+        self.nodes = 0
+        self._emit = emit
+        self._branchers = branchers
+        self._strong = StrongBranching(context, self.solver.separator.thinned)
+        self._queue: list[tuple[float, int, Node]] = []
+        self._stack = [self.root]
+        self._created = 0
+        self._stuck = math.inf
+
+    @property
+    def bound(self) -> float:
+        """On the solutions within the incumbent's target."""
+        queued = self._queue[0][0] if self._queue else math.inf
+        return min(self._stuck, queued, *(node.bound.value for node in self._stack))
+
+    @property
+    def open_nodes(self) -> int:
+        return len(self._stack) + len(self._queue)
+
+    @property
+    def finished(self) -> bool:
+        return not self._stack
+
+    def step(self) -> None:
+        """Solve the next node. It stays on the stack meanwhile, so its bound always counts."""
+        node, before = self._stack[-1], self.context.work
+        node.number = self.nodes
+        self.nodes += 1
+        verdict = self.solver.solve(node)
+        node.solved = True
+        children = (
+            self._children(node, self.context.work - before) if verdict == Verdict.OPEN else []
+        )
+        if verdict != Verdict.CLOSED and not children:
+            self._stuck = min(self._stuck, node.bound.value)
+            self.context.counts["stuck_nodes"] += 1
+        if node.pool is not None or len(self._queue) >= _MOST_OPEN_NODES:
+            self._stack[-1:] = children
+        else:
+            for child in children:
+                self._created += 1
+                heapq.heappush(self._queue, (child.bound.value, -self._created, child))
+            self._stack.pop()
+        node.pool = None
+        self._choose_next()
+        self._emit(
+            NodeDone,
+            node=node.number,
+            parent=node.parent,
+            depth=node.depth,
+            bound=node.bound.value,
+            branched=bool(children),
+            open_nodes=self.open_nodes,
+            snapshot=node.lp and partial(snapshot, self.context.problem, node.lp),
+        )
+
+    def _choose_next(self) -> None:
+        target = self.context.incumbent.target
+        while self._stack and self._stack[-1].bound.value > target:
+            self._stack.pop()
+        if self._queue and self._queue[0][0] > target:
+            self._queue.clear()
+        if self._queue and not self._stack:
+            self._stack.append(self._queue[0][-1])
+            heapq.heappop(self._queue)
+
+    def _children(self, node: Node, node_work: float) -> list[Node]:
+        context, solver, point = self.context, self.solver, self.solver.point
+        child = Node(
+            master=context.master.save(),
+            depth=node.depth + 1,
+            parent=node.number,
+            pool=node.pool,
+            tried=node.tried,
+        )
+        node.master = child.master
+
+        def with_pricing(row: Row) -> float:
+            solver.enter(replace(child, decision=row))
+            return solver.generator.estimate(solver.pricer)
+
+        priced = solver.pricer is not None and node.pool is None
+        with context.clock.phase("branching"):
+            candidates = splits(context, self._branchers, point)
+            split = self._strong.choose(candidates, node_work, with_pricing if priced else None)
+            split = split or next(splits(context, [VariableBrancher()], point), None)
+            decisions = split.sides if split else excluding(context, point)
+        context.counts["branchings"] += 1
+        return [replace(child, decision=row, bound=Bound(node.bound.value)) for row in decisions]
+
+    def _emit_lp(self, node: Node) -> None:
+        assert node.lp is not None
+        fields: dict[str, Any] = {"rows": len(node.lp.rows), "columns": len(node.lp.columns)}
+        build = partial(snapshot, self.context.problem, node.lp)
+        self._emit(
+            LpSolved,
+            node=node.number,
+            depth=node.depth,
+            value=node.lp.value,
+            snapshot=build,
+            **fields,
+        )
