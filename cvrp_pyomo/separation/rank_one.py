@@ -179,7 +179,7 @@ def _holds(chosen: Ints, place: int) -> bool:
 @leaf
 def _climb(area: Area, shape: Ints, chosen: Ints) -> float:
     """Replace one client after another by the best for its numerator. Returns the violation."""
-    visited, weights, level, gains = area
+    visited, weights, level, _ = area
     denominator, total = shape[MOST_ROWS], 0
     for route in range(len(weights)):
         level[route] = 0

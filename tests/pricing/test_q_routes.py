@@ -45,5 +45,7 @@ def test_the_work_does_not_grow_with_the_size_of_the_numbers():
     for unit in (1, 10**9):
         network, prices = random_network(np.random.default_rng(1), 30, False, unit=unit)
         network = network._replace(capacity=100 * unit)
-        work.append(QRoutePricer(network, Tuning(), Clock()).price(Prices(prices, 0.0), 0).work)
+        pricer = QRoutePricer(network, Tuning(), Clock())
+        pricer.price(Prices(prices, 0.0), 0)
+        work.append(pricer.work)
     assert work[1] < 1.5 * work[0]

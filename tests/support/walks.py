@@ -1,11 +1,15 @@
 """Route pricing by listing every walk."""
 
 import math
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
+from cvrp_pyomo.models.families.rank_one import Cut
+from cvrp_pyomo.pricing.cut_states import rank_one_rows
 from cvrp_pyomo.pricing.labeler import Network
+from cvrp_pyomo.protocols import CutPrices, Prices
+from cvrp_pyomo.separation.rank_one import SHAPES
 
 
 def random_network(rng, n, directed, zeros=0.0, unit=1):
@@ -38,3 +42,43 @@ def walks(network, may_follow):
 
 def links(network, walk):
     return [network.link_at[step] for step in pairwise([0, *walk, 0])]
+
+
+def coefficient(cut, walk):
+    """A rank-1 cut's coefficient: the sum over the walk's stretches inside the memory."""
+    numerator = dict(zip(cut.clients, cut.numerators, strict=True))
+    stretches = groupby(walk, lambda client: cut.memory is None or client in cut.memory)
+    return sum(sum(numerator.get(i, 0) for i in part) // cut.denominator for _, part in stretches)
+
+
+def random_prices(rng, network, links, cuts):
+    """Prices with that many rank-1 cuts, and a function that gives a walk's reduced cost."""
+    n, indices = len(network.demands) - 1, []
+    while len(indices) < cuts:
+        *numerators, denominator = SHAPES[rng.integers(len(SHAPES))].tolist()
+        numerators = tuple(p for p in numerators if p)[:n]
+        clients = tuple((1 + rng.permutation(n)[: len(numerators)]).tolist())
+        memory = {*clients, *(1 + np.flatnonzero(rng.random(n) < 0.5)).tolist()}
+        indices.append(Cut(clients, numerators, denominator, tuple(sorted(memory))))
+    penalties = rng.exponential(3, cuts) * (rng.random(cuts) < 0.9)
+    groups = (CutPrices(None, indices, rank_one_rows(n + 1, indices), penalties),) if cuts else ()
+    prices = Prices(links, rng.normal(0, 5), groups)
+
+    def reduced_cost(walk):
+        steps = [network.link_at[step] for step in pairwise([0, *walk, 0])]
+        counts = [coefficient(cut, walk) for cut in indices]
+        return links[steps].sum() + prices.constant + penalties @ counts
+
+    return prices, reduced_cost
+
+
+def ng_rule(neighbourhoods):
+    def may_follow(walk, client):
+        for earlier in reversed(walk):
+            if earlier == client:
+                return False
+            if client not in neighbourhoods[earlier]:
+                break
+        return True
+
+    return may_follow

@@ -1,0 +1,150 @@
+"""The modern engine against dynamic programming, with limits low enough that each part runs."""
+
+import os
+from collections import Counter
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from edits import Lazy
+from truth import assert_agrees, optimum, random_instance, solvers
+
+from cvrp_pyomo import Fleet, LpSolved, ModelError, bound, build_model, solve
+
+INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 240))
+SHARES = 4
+
+
+def low_limits(rng):
+    return {
+        "heuristic": False,
+        "neighbourhood": rng.choice([1, 2, 4]),
+        "largest_neighbourhood": rng.choice([1, 3, 6]),
+        "enumeration": rng.choice([0, 15, 60, 1000]),
+        "pricing_work": rng.choice([3e5, 3e5, 300]),
+        "rollback": rng.choice([10, 10, 0.0001]),
+        "tailing_off": rng.choice([0.03, 1.0]),
+        "mip_finish": rng.choice([0, 0, 0, 500]),
+        "long_routes": rng.choice([0, 0, 0, 1]),
+        "strong_branching": rng.choice([1, 4, 30]),
+        "exact_columns": rng.choice([3, 100]),
+    }
+
+
+def with_side_constraint(model, rng):
+    """Limits the uses of some links. Returns the optimum."""
+    instance = model.instance
+    links = rng.sample(list(model.links), rng.choice([1, 3, len(model.links) // 2]))
+    counted = np.zeros(instance.costs.shape, bool)
+    counted[tuple(np.transpose(links))] = True
+    low, high = rng.choice([(1, None), (2, None), (0, 1), (1, 1), (0, 3)])
+
+    def rule(m):
+        return low, sum(m.x[e] for e in links), high
+
+    model.side = Lazy([rule]) if rng.random() < 0.3 else pyo.Constraint(expr=rule(model))
+    return optimum(instance, None, counted if model.directed else counted | counted.T, low, high)
+
+
+@pytest.mark.parametrize("share", range(SHARES))
+def test_random_instances_agree_and_every_part_fires(share):
+    fired = Counter()
+    for seed in range(share, INSTANCES, SHARES):
+        rng, instance = Random(seed), random_instance(seed, (8, 14))
+        settings = {"tuning": low_limits(rng)}
+        formulation = rng.choice(["dwm", "dwm", "dwm", "p2"])
+        if rng.random() < 0.35:
+            subject = build_model(instance, formulation=formulation, **settings)
+            best = with_side_constraint(subject, rng)
+        else:
+            subject, best = instance, optimum(instance)
+            settings["formulation"] = formulation
+        if best < np.inf and rng.random() < 0.7:  # a gap from the start, as a heuristic would give
+            settings["upper_bound"] = best * rng.choice([1, 1.02, 1.1])
+        result = solve(subject, **settings)
+        assert_agrees(result, best)
+        fired.update(result.counts)
+        fired.update({name: one.found for name, one in result.families.items()})
+    parts = ["rounded_capacity", "rank_one", "fixed_links", "enumerations", "failed_enumerations"]
+    parts += ["rollbacks", "branchings", "probes", "tightenings"]
+    print({part: fired[part] for part in [*parts, "mip_finishes", "prelude_nodes"]})
+    assert [part for part in parts if not fired[part]] == []
+
+
+SWITCHES = {
+    "heuristic": False,
+    "heuristic_share": 0,
+    "heuristic_pricing": False,
+    "largest_neighbourhood": 1,
+    "stabilisation": False,
+    "rank_one_cuts": False,
+    "sparse_rows": False,
+    "clean_master": False,
+    "fixing": False,
+    "enumeration": 0,
+    "strong_branching": 1,
+    "long_routes": 1,
+    "label_megabytes": 0,
+}
+
+
+@pytest.mark.parametrize(("key", "value"), SWITCHES.items())
+def test_each_switch_leaves_the_optimum(key, value):
+    for seed in range(12):
+        instance = random_instance(seed, (11, 13))
+        assert_agrees(solve(instance, tuning={key: value}), optimum(instance))
+
+
+@pytest.mark.parametrize("solver", solvers())
+def test_the_mip_finish_on_each_backend(solver):
+    tuning = {"heuristic": False, "rank_one_cuts": False, "mip_finish": 1500, "tailing_off": 1.0}
+    option = {"highs": "mip_rel_gap", "gurobi": "MIPGap"}.get(solver)
+    finishes = 0
+    for seed in range(20):
+        instance = replace(random_instance(seed, (10, 12), ["plane", "asymmetric"]), fleet=Fleet())
+        best = optimum(instance)
+        options = {option: 0.5} if option else {}
+        result = solve(
+            instance, solver=solver, solver_options=options, upper_bound=1.05 * best, tuning=tuning
+        )
+        assert_agrees(result, best)
+        finishes += result.counts.get("mip_finishes", 0)
+    assert finishes
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_enumeration_keeps_the_dearer_order_that_a_forced_edge_needs(lazy):
+    enumerations = 0
+    for seed in range(40):
+        instance = replace(random_instance(seed, (9, 11), ["plane"]), fleet=Fleet())
+        counted = np.zeros(instance.costs.shape, bool)
+        counted[1, 2] = counted[2, 1] = True
+        best, model = optimum(instance, None, counted, 1), build_model(instance)
+
+        def rule(m):
+            return m.x[1, 2] >= 1
+
+        model.forced = Lazy([rule]) if lazy else pyo.Constraint(expr=rule(model))
+        result = solve(model, upper_bound=min(1.2 * best, 1e6), tuning={"heuristic": False})
+        assert result.cost == (best if best < np.inf else None)
+        enumerations += result.counts.get("enumerations", 0)
+    assert enumerations >= 5
+
+
+def test_snapshots_show_ng_routes_and_rank_one_cuts(instances):
+    events = []
+    solve(instances / "demo-n41.vrp", tuning={"enumeration": 0}, callback=events.append)
+    last = [event for event in events if isinstance(event, LpSolved)][-1]
+    snapshot = last.snapshot()
+    assert len(snapshot.rank_one.row) and len(snapshot.routes.columns)
+    pyo.SolverFactory("appsi_highs").solve(snapshot)
+    assert pyo.value(snapshot.cost) == pytest.approx(last.value)
+
+
+def test_rank_one_cuts_are_refused_without_the_degree_rows(instances):
+    model = build_model(instances / "tiny-n9.vrp")
+    model.degrees.deactivate()
+    with pytest.raises(ModelError, match="rank_one is not valid without the degree rows"):
+        bound(model)
