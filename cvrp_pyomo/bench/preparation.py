@@ -1,0 +1,33 @@
+"""What comes before the first timing."""
+
+from __future__ import annotations
+
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from cvrp_pyomo._api import bound, solve
+from cvrp_pyomo._wiring import Parts
+from cvrp_pyomo.bench.jobs import Job
+from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.generator import generate
+from cvrp_pyomo.io import read, write_instance
+from cvrp_pyomo.settings import Settings
+
+
+def check_flags(job: Job) -> None:
+    """Raise what would fail on every file. It also loads the job's backend and plugins."""
+    Parts(Settings.load(**job.settings), Clock())
+    with TemporaryDirectory() as folder:
+        sound = Path(folder, "flags.vrp")
+        write_instance(generate(5), sound)
+        read(sound, **job.problem)
+
+
+@cache
+def warm_up() -> None:
+    """Compile or load every kernel, by small solves that reach all parts of the engine."""
+    instance = generate(20, seed=4, route_size=4)
+    solve(instance, node_limit=3)
+    solve(instance, node_limit=2, tuning={"rank_one_cuts": False, "enumeration": 0})
+    bound(instance, formulation="p1")

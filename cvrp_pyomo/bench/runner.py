@@ -1,0 +1,72 @@
+"""Turns a job into a row."""
+
+from __future__ import annotations
+
+import gc
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from cvrp_pyomo._api import bound, solve
+from cvrp_pyomo.bench.jobs import Job
+from cvrp_pyomo.bench.rows import Failure, Row
+from cvrp_pyomo.errors import CvrpError, InputError, NeedsColumns
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.io import read
+from cvrp_pyomo.result import Result
+
+_FORMULATIONS = {"L1": "p1", "L2": "p2", "L3": "dwm"}
+
+
+def run_job(job: Job) -> Row:
+    """It raises nothing: an error or Ctrl-C gives a row with a `failure` and what was known."""
+    name = Path(job.file.removesuffix(".gz")).stem or job.file
+    row = Row(file=job.file, label=job.label, instance=name)
+    try:
+        instance = read(job.file, **job.problem)
+        row = replace(
+            row,
+            instance=instance.name,
+            clients=instance.n,
+            fleet=str(instance.fleet),
+            rounding=instance.rounding,
+        )
+        gc.collect()  # the last job's model is not freed on this job's clock
+        row = _with_result(row, solve(instance, **job.settings))
+        for level in _FORMULATIONS if job.levels else ():
+            row = replace(row, levels={**row.levels, level: _level(instance, job, level)})
+    except (Exception, KeyboardInterrupt) as error:
+        if isinstance(result := getattr(error, "result", None), Result):
+            row = _with_result(row, result)
+        failure, message = _explained(error)
+        if failure == "interrupted" and row.status == "error":
+            row = replace(row, status="unknown")
+        row = replace(row, failure=failure, message=message)
+    return row
+
+
+def _with_result(row: Row, result: Result) -> Row:
+    facts = result.to_dict()
+    shared = "status", "cost", "lower_bound", "root_bound", "gap", "nodes", "seconds", "phases"
+    return replace(row, message=result.reason, **{key: facts[key] for key in shared})
+
+
+def _level(instance: Instance, job: Job, level: str) -> float | None:
+    try:
+        value = bound(instance, **{**job.settings, "formulation": _FORMULATIONS[level]})
+    except NeedsColumns:
+        return None
+    return value if value is not None and math.isfinite(value) else None
+
+
+def _explained(error: BaseException) -> tuple[Failure, str]:
+    cause: BaseException | None = error
+    while cause is not None:  # Ctrl-C inside a kernel can surface as the cause of a SystemError
+        if isinstance(cause, KeyboardInterrupt):
+            return "interrupted", "interrupted"
+        cause = cause.__cause__
+    if isinstance(error, CvrpError):
+        return "input" if isinstance(error, InputError) else "solver", str(error)
+    if isinstance(error, MemoryError):
+        return "solver", "out of memory"
+    return "solver", f"{type(error).__name__}: {error}"
