@@ -1,3 +1,3 @@
-from cvrp_pyomo.cli.main import main
+from cvrp_pyomo.cli.main import start
 
-main()
+start()

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +29,7 @@ def kernel(function: Function) -> Function:
     config.CACHE_DIR = str(_cache_root(chosen) / _fingerprint(Path(function.__code__.co_filename)))
     with contextlib.suppress(RuntimeError):  # no folder can be written: compile at each start
         compiled.enable_caching()
+        _load_without_compiler(compiled._cache)
     config.CACHE_DIR = chosen
     return cast(Function, compiled)
 
@@ -48,6 +50,20 @@ def inlined(function: Function) -> Function:
     """Like `leaf`, for the innermost steps, where passing a tuple of arrays would show."""
     options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True, **_OPTIONS}
     return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
+
+
+def _load_without_compiler(stored: Any) -> None:
+    """Before it reads its cache, numba imports its whole compiler: 0.2 s that only a miss needs."""
+    usual = stored.load_overload
+
+    def load(signature: Any, context: Any) -> Any:
+        try:
+            rtsys.initialize(context)  # type: ignore[no-untyped-call]
+            return stored._load_overload(signature, context)
+        except Exception:  # these are numba's internals, so any surprise takes the usual way
+            return usual(signature, context)
+
+    stored.load_overload = load
 
 
 def _cache_root(chosen: str) -> Path:

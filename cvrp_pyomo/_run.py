@@ -179,7 +179,7 @@ class Run:
         elif cost is not None:
             bound = min(bound, cost)
         status = status_of(cost, bound)
-        root = search.tree.root.lp if search else None
+        root = search.root_lp if search else None
         return Result(
             instance=instance,
             status=status,
@@ -187,14 +187,14 @@ class Run:
             length=length,
             lower_bound=_plain_number(bound) if math.isfinite(bound) else None,
             routes=routes if routes is None else canonical(instance, routes),
-            root_bound=root.value if root else None,
+            root_bound=root[1].value if root else None,
             nodes=search.tree.nodes if search else 0,
             seconds=self._clock.elapsed,
             reason=self._reason(status, bound),
             families=_family_statistics(search) if search else {},
             phases=dict(self._clock.phases),
             counts=dict(search.context.counts) if search else {},
-            _root=partial(snapshot, search.tree.context.problem, root) if search and root else None,
+            _root=partial(snapshot, *root) if root else None,
         )
 
     def _checked_routes(self) -> tuple[Routes | None, float | None, float | None]:
@@ -265,7 +265,7 @@ def _plain_number(number: float) -> float:
 
 
 def _family_statistics(search: Search) -> dict[str, FamilyStatistics]:
-    lp = search.tree.root.lp
+    lp = search.root_lp and search.root_lp[1]
     pairs = zip(lp.rows, lp.duals, strict=True) if lp else ()
     active = Counter(
         row.block for row, dual in pairs if abs(dual) > 1e-9 / search.incumbent.scale()

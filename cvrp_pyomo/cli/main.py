@@ -1,10 +1,12 @@
 """The `cvrp-pyomo` command."""
 
+import gc
 import os
 import sys
 
 import typer
 
+from cvrp_pyomo.cli.bench import bench
 from cvrp_pyomo.cli.bound import bound
 from cvrp_pyomo.cli.check import check
 from cvrp_pyomo.cli.console import Exit, say
@@ -20,7 +22,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for _command in (solve, bound, inspect, check, families, generate):
+for _command in (solve, bound, inspect, check, families, bench, generate):
     app.command()(with_groups(_command))
 
 
@@ -35,3 +37,13 @@ def main() -> None:
         sys.exit(Exit.FAILED)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def start() -> None:
+    """`main`, for a process that does nothing else."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices here are tiny
+    gc.set_threshold(200_000, 50, 100)  # imports and models make many objects, and no garbage
+    try:
+        main()
+    finally:
+        gc.freeze()  # spares the collections at exit

@@ -20,6 +20,7 @@ from cvrp_pyomo.protocols import Pricer
 _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
 FEW = 10
+LOOSE = 0.1
 SMOOTH_LATE = True
 KEEP = 300
 _HIGHEST_PENALTY = 1e6
@@ -45,16 +46,19 @@ class Generator:
         self._context = context
         self._master = context.master
         self._purged_at = math.inf
+        self.converged = True
+        self.left_over: Columns | None = None
         self._last: tuple[tuple[Row, ...], Floats] = (), np.zeros(0)
         self.columns_used = context.problem.most_columns
         """About how many columns a solution has."""
 
     def converge(
-        self, pricer: Pricer | None, bound: Bound, *, prune: bool, budget: float = math.inf
+        self, pricer: Pricer | None, bound: Bound, *, prune: bool, budget: float = math.inf, loosely: bool = False
     ) -> Proof | None:
         """Solve the node's LP, or stop once the bound prunes it. None if pricing gave up.
 
-        Artificials are driven out, or the bound becomes infinite.
+        Artificials are driven out, or the bound becomes infinite. With `loosely` it also stops
+        once the columns that are still missing could change little; `converged` then is false.
         """
         context, master, incumbent = self._context, self._master, self._context.incumbent
         dearest = max(incumbent.magnitude, float(np.abs(context.problem.costs).max(initial=0)))
@@ -63,7 +67,7 @@ class Generator:
             scale = incumbent.scale(penalty)
             master.set_objective(scale, penalty)
             enough = incumbent.target if prune else math.inf
-            proof = self._generate(pricer, bound, enough, budget)
+            proof = self._generate(pricer, bound, enough, budget, loosely=loosely)
             if proof is None or bound.value > enough or not master.needs_artificials:
                 break
             if penalty > _HIGHEST_PENALTY * dearest:
@@ -93,10 +97,11 @@ class Generator:
         enough: float,
         budget: float,
         efforts: int | None = None,
+        loosely: bool = False,
     ) -> Proof | None:
         master, last = self._master, (efforts or (pricer.efforts if pricer else 1)) - 1
         effort, self._purged_at = 0, math.inf
-        smoothing = self._smoothing(pricer)
+        smoothing, self.converged = self._smoothing(pricer), True
         while True:
             master.solve()
             self._context.counts["lp_solves"] += 1
@@ -116,6 +121,10 @@ class Generator:
                 if smoothing:
                     smoothing.learn(at, duals, columns)
                 new = self._improving(columns, duals)
+                if len(new) and loosely and proof is not None and self._nearly_there(proof):
+                    self.remember(master.table.rows, at.rows)
+                    self.converged, self.left_over = False, new
+                    return proof
                 if len(new):
                     break
                 if at is duals:
@@ -128,6 +137,11 @@ class Generator:
                 effort += 1
             self._purge(duals)
             master.add_columns(new)
+
+    def _nearly_there(self, proof: Proof) -> bool:
+        master, target = self._master, self._context.incumbent.target
+        close = master.value - proof.bound < LOOSE * (target - master.value) < math.inf
+        return close and proof.work > master.solve_work and not master.needs_artificials
 
     def remember(self, rows: tuple[Row, ...], duals: Floats) -> None:
         """Good duals, from which stabilisation starts next time."""

@@ -54,10 +54,15 @@ class Incumbent:
             limit = self._problem.constant + steps * self.step
         return limit + self._noise(limit)
 
+    @property
+    def ceiling(self) -> float:
+        """What is proved once no solution is left within the target."""
+        return self.cost if self.x is not None else self._upper_bound
+
     def proved(self, bound: float) -> float:
         """What follows for the optimum from a bound on the solutions within the target."""
         if bound > self.target or bound == math.inf:
-            return self.cost if self.x is not None else self._upper_bound
+            return self.ceiling
         if self.step and math.isfinite(bound):
             steps = math.ceil((bound - self._noise(bound) - self._problem.constant) / self.step)
             return self._problem.constant + steps * self.step

@@ -24,6 +24,7 @@ from cvrp_pyomo.errors import SolverError
 
 _PRICING_TOLERANCE = 1e-6  # ten times what the backends allow themselves
 _FEASIBILITY_TOLERANCE = 1e-8
+_DEAREST = 1e18  # solvers take 1e20 for infinity; bounds come from the true costs anyway
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,7 +252,8 @@ class Master:
             return np.append(np.ones(self._artificials), np.zeros(len(columns)))
         penalties = np.full(self._artificials, self._penalty)
         penalties[-1] *= 20  # it stands in for many rows
-        return self._scale * np.append(penalties, columns.sums(self._costs))
+        costs = self._scale * np.append(penalties, columns.sums(self._costs))
+        return np.clip(costs, -_DEAREST, _DEAREST)
 
     def _unscaled(self, objective: float) -> float:
         return objective if self.phase_one else objective / self._scale + self.problem.constant

@@ -94,7 +94,7 @@ class NodeSolver:
                 self._drop_dear_links()
             budget = context.tuning.rollback * context.tuning.pricing_work if fallback else math.inf
             proof = self.generator.converge(
-                self.pricer_of(node), node.bound, prune=node.depth > 0, budget=budget
+                self.pricer_of(node), node.bound, prune=node.depth > 0, budget=budget, loosely=prune and (node.depth > 0 or node.lp is not None)
             )
             if node.bound.value == math.inf or (node.depth and self._beaten(node)):
                 return Verdict.CLOSED
@@ -109,7 +109,7 @@ class NodeSolver:
             self.point = point = self._point(node, z)
             self.proof = proof
             self.generator.columns_used = float(point.weights.sum())
-            if proof is not None:
+            if proof is not None and self.generator.converged:
                 self._record(node, point)
 
             if point.integral:
@@ -120,6 +120,9 @@ class NodeSolver:
                     self._consider(point, z)
                     if self._beaten(node):
                         return Verdict.CLOSED
+                    if not self.generator.converged:
+                        master.add_columns(self.generator.left_over)
+                        continue
                     if incumbent.magnitude != magnitude:
                         continue  # the LP gets a better scale, and with it a sharper bound
                     return Verdict.OPEN
@@ -145,6 +148,8 @@ class NodeSolver:
             if context.tuning.clean_master and master.value > cleaned_at + master.tolerance:
                 cleaned_at = master.value
                 self._clean(z)
+            if not self.generator.converged:
+                master.add_columns(self.generator.left_over.avoiding(master.forbidden))
             risky = prune and node.pool is None and any(map(_is_over_columns, rows))
             fallback = master.save() if risky else None
             master.add_rows(rows)
@@ -229,7 +234,9 @@ class NodeSolver:
 
     def _record(self, node: Node, point: Point) -> None:
         master, incumbent = self._master, self._context.incumbent
-        if node.lp is not None and master.value > incumbent.cost + master.tolerance:
+        # What was ruled out by its cost may have been the optimum, unless that lies below.
+        reduced = node.pool is not None or np.any(master.forbidden & (self._context.problem.upper > 0))
+        if reduced and node.depth == 0 and master.value > incumbent.ceiling + master.tolerance:
             return
         node.lp = SolvedLp(
             rows=master.table.rows,

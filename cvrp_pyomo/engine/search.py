@@ -12,6 +12,7 @@ import numpy as np
 from cvrp_pyomo.backend import Backend
 from cvrp_pyomo.clock import Clock, OutOfTime
 from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.snapshot import SolvedLp
 from cvrp_pyomo.engine.branching import VariableBrancher
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.events import Event, Listener, LpSolved, SolutionFound
@@ -55,12 +56,21 @@ class Search:
         self._heuristics = heuristics
         self._listeners = listeners
         self._gap = 0.0
+        self._first: Tree | None = None
         self.tree = Tree(self.context, self._branchers, heuristics, self._emit)
         self.tree.root.bound.value = known_bound
 
     @property
     def lower_bound(self) -> float:
         return self.incumbent.proved(self.tree.bound)
+
+    @property
+    def root_lp(self) -> tuple[Problem, SolvedLp] | None:
+        """The last root LP whose value was a valid bound, and the problem that it belongs to."""
+        for tree in (self.tree, self._first):
+            if tree is not None and tree.root.lp is not None:
+                return tree.context.problem, tree.root.lp
+        return None
 
     @property
     def within_gap(self) -> bool:
@@ -119,7 +129,7 @@ class Search:
             if kind in (SolutionFound, LpSolved):
                 self._emit(kind, **fields)
 
-        self.tree = first = Tree(context, self._branchers, self._heuristics, emit)
+        self.tree = self._first = first = Tree(context, self._branchers, self._heuristics, emit)
         first.root.bound.value = main.root.bound.value
         try:
             explore(first, work)

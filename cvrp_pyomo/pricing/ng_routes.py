@@ -12,6 +12,9 @@ from cvrp_pyomo.pricing.labels import BY_COST, BY_MEMORY, EXACT
 from cvrp_pyomo.pricing.pricer import RoutePricer
 from cvrp_pyomo.tuning import Tuning
 
+L0 = BY_COST, 12
+L1 = BY_MEMORY, 20
+
 
 class NgRoutePricer(RoutePricer):
     def __init__(self, network: Network, costs: Floats, tuning: Tuning, clock: Clock) -> None:
@@ -20,7 +23,7 @@ class NgRoutePricer(RoutePricer):
         levels = [Level(EXACT, None, tuning.exact_columns)]
         if tuning.heuristic_pricing:
             columns = tuning.heuristic_columns
-            levels[:0] = Level(BY_COST, 12, columns), Level(BY_MEMORY, 20, columns)
+            levels[:0] = Level(*L0, columns), Level(*L1, columns)
         walks = walks_of(network, self._neighbourhoods, None)
         super().__init__(network, walks, levels, tuning, clock)
 

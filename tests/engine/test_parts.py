@@ -133,6 +133,25 @@ def test_enumeration_keeps_the_dearer_order_that_a_forced_edge_needs(lazy):
     assert enumerations >= 5
 
 
+def test_the_root_bound_stays_valid_after_fixing():
+    for seed in range(30, 60):
+        instance = random_instance(seed, (4, 13))
+        best = optimum(instance)
+        assert_agrees(solve(instance, tuning={"long_routes": 1}), best)
+        if best < np.inf:
+            assert (solve(instance, upper_bound=0.99 * best).root_bound or 0) <= best * (1 + 1e-9)
+
+
+def test_costs_that_a_solver_would_take_for_infinite():
+    for seed in range(10):
+        instance = replace(random_instance(seed, (9, 11), ["non-metric"]), fleet=Fleet())
+        marked = np.where(instance.costs > 55, 2.0**63, instance.costs)
+        marked[0] = marked[:, 0] = instance.costs[0]
+        instance = replace(instance, matrix=marked)
+        tuning = {"heuristic": False, "neighbourhood": 2, "tailing_off": 1}
+        assert_agrees(solve(instance, tuning=tuning), optimum(instance))
+
+
 def test_snapshots_show_ng_routes_and_rank_one_cuts(instances):
     events = []
     solve(instances / "demo-n41.vrp", tuning={"enumeration": 0}, callback=events.append)
