@@ -18,8 +18,8 @@ from cvrp_pyomo.protocols import Heuristic, Point, Proposal, Standing
 
 _WORK_PER_ITERATION = 2.0
 _REHEAT = 0.35
-FIRST = 6
-LATER = 150
+_FIRST_ITERATIONS = 6  # for each pair of clients
+_LATER_ITERATIONS = 150  # for each client
 
 
 class RouteSearch(Heuristic):
@@ -47,7 +47,7 @@ class RouteSearch(Heuristic):
     def first(self, start: Routes | None, enough: float) -> None:
         """A few short runs, then a cooler one from the best. The effort grows with the size."""
         n = self._instance.n
-        iterations = min(FIRST * n * n, 1000 * n, 400_000)
+        iterations = min(_FIRST_ITERATIONS * n * n, 1000 * n, 400_000)
         if start is not None:
             self._keep(start)
         for heat in (1.0, 1.0, 1.0, _REHEAT):
@@ -57,10 +57,11 @@ class RouteSearch(Heuristic):
 
     def propose(self, point: Point, standing: Standing) -> Iterator[Proposal]:
         """Short runs, mostly from the LP's routes, for as long as its share of the work lasts."""
-        iterations = min(LATER * self._instance.n, 100_000)
+        iterations = min(_LATER_ITERATIONS * self._instance.n, 100_000)
         while self._work < self._share * standing.work and self._clock.remaining > 0:
             self._work += _WORK_PER_ITERATION * iterations
             self._turn += 1
+            start: Routes | None
             if self._turn % 4 and len(point.columns):
                 start = _rounded(point)
             else:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.signedinteger[Any]]
 Words = NDArray[np.unsignedinteger[Any]]
 Flags = NDArray[np.bool_]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import logging
 import math
 import os
 import tomllib
@@ -14,7 +15,7 @@ from types import MappingProxyType
 from typing import Any, TypeVar
 
 from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.tuning import PAPER_TUNING, Tuning, option
+from cvrp_pyomo.tuning import PAPER_TUNING, RETIRED, Tuning, option
 
 FORMAT = 1
 
@@ -107,6 +108,9 @@ def _merged(base: Table, changes: Mapping[str, Any], prefix: str = "") -> Table:
     known = {one.name: one for one in fields(base)}
     values = {}
     for key, value in changes.items():
+        if prefix == "tuning." and key in RETIRED:
+            logging.getLogger("cvrp_pyomo").warning("tuning.%s no longer has an effect", key)
+            continue
         if key not in known:
             others = [f"tuning.{one.name}" for one in fields(Tuning)] if not prefix else []
             raise InputError(unknown("setting", prefix + key, [prefix + k for k in known] + others))

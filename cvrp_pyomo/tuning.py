@@ -51,6 +51,9 @@ class Tuning:
     strong_branching: int = option(30, "The most branches to try by LP before choosing one.", 1)
 
 
+RETIRED: frozenset[str] = frozenset()
+"""Keys that an earlier release had. A config that sets one still loads, with a warning."""
+
 PAPER_TUNING: dict[str, Any] = {
     "heuristic_share": 0.0,
     "long_routes": 0.0,

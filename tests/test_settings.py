@@ -48,3 +48,9 @@ def test_a_wrong_file_names_its_fault(tmp_path, text, message):
 def test_an_unknown_name_is_refused(instances, key):
     with pytest.raises(InputError, match=r"unknown .* 'nonesuch'"):
         solve(instances / "tiny-n9.vrp", **{key: "nonesuch"})
+
+
+def test_a_retired_tuning_key_is_accepted_with_a_warning(monkeypatch, caplog):
+    monkeypatch.setattr("cvrp_pyomo.settings.RETIRED", {"old_part"})
+    assert Settings.load(tuning={"old_part": True}) == Settings.load()
+    assert "tuning.old_part no longer" in caplog.text

@@ -113,7 +113,7 @@ def compile_model(model: Model) -> Problem:
             for row in constraints
             if not (substituted and row in coupling)
         ]
-    for k in np.flatnonzero(lower > 0):
+    for k in np.flatnonzero(lower > 0).tolist():
         place = np.array([first + k], np.int32)
         index = variables[k].index()
         listed.append(Row("lower_bounds", index, float(lower[k]), math.inf, place, np.ones(1)))

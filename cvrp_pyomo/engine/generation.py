@@ -10,19 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.arrays import Floats
-from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context
-from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.smoothing import Smoothing
 from cvrp_pyomo.engine.table import Columns, Duals
 from cvrp_pyomo.protocols import Pricer
 
 _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
-FEW = 10
-LOOSE = 0.1
-SMOOTH_LATE = True
-KEEP = 300
+_FEW_COLUMNS = 10  # a level of pricing that finds fewer is used up
+_LOOSE_SHARE = 0.1  # of the gap
+_KEPT_COLUMNS = 300
 _HIGHEST_PENALTY = 1e6
 
 
@@ -46,19 +43,25 @@ class Generator:
         self._context = context
         self._master = context.master
         self._purged_at = math.inf
-        self.converged = True
         self.left_over: Columns | None = None
-        self._last: tuple[tuple[Row, ...], Floats] = (), np.zeros(0)
-        self.columns_used = context.problem.most_columns
-        """About how many columns a solution has."""
+        """The columns that a loose stop did not add; None after true convergence."""
+        self.first_duals: Floats | None = None
+        """A good guess at the duals of the first LP."""
+        self._warm = False
 
     def converge(
-        self, pricer: Pricer | None, bound: Bound, *, prune: bool, budget: float = math.inf, loosely: bool = False
+        self,
+        pricer: Pricer | None,
+        bound: Bound,
+        *,
+        prune: bool,
+        budget: float = math.inf,
+        loosely: bool = False,
     ) -> Proof | None:
         """Solve the node's LP, or stop once the bound prunes it. None if pricing gave up.
 
         Artificials are driven out, or the bound becomes infinite. With `loosely` it also stops
-        once the columns that are still missing could change little; `converged` then is false.
+        once the columns that are still missing could change little.
         """
         context, master, incumbent = self._context, self._master, self._context.incumbent
         dearest = max(incumbent.magnitude, float(np.abs(context.problem.costs).max(initial=0)))
@@ -101,7 +104,7 @@ class Generator:
     ) -> Proof | None:
         master, last = self._master, (efforts or (pricer.efforts if pricer else 1)) - 1
         effort, self._purged_at = 0, math.inf
-        smoothing, self.converged = self._smoothing(pricer), True
+        smoothing, self.left_over = self._smoothing(pricer), None
         while True:
             master.solve()
             self._context.counts["lp_solves"] += 1
@@ -122,43 +125,32 @@ class Generator:
                     smoothing.learn(at, duals, columns)
                 new = self._improving(columns, duals)
                 if len(new) and loosely and proof is not None and self._nearly_there(proof):
-                    self.remember(master.table.rows, at.rows)
-                    self.converged, self.left_over = False, new
+                    self.left_over = new
                     return proof
                 if len(new):
                     break
                 if at is duals:
                     if effort == last:
-                        self.remember(master.table.rows, duals.rows)
                         return proof
                     effort += 1
                 at = duals
-            if len(new) < FEW and effort < last:
+            if len(new) < _FEW_COLUMNS and effort < last:
                 effort += 1
             self._purge(duals)
             master.add_columns(new)
 
     def _nearly_there(self, proof: Proof) -> bool:
         master, target = self._master, self._context.incumbent.target
-        close = master.value - proof.bound < LOOSE * (target - master.value) < math.inf
+        close = master.value - proof.bound < _LOOSE_SHARE * (target - master.value) < math.inf
         return close and proof.work > master.solve_work and not master.needs_artificials
 
-    def remember(self, rows: tuple[Row, ...], duals: Floats) -> None:
-        """Good duals, from which stabilisation starts next time."""
-        self._last = rows, duals
-
     def _smoothing(self, pricer: Pricer | None) -> Smoothing | None:
-        """It starts from the last converged duals, with 0 for the rows that came since."""
-        master, (rows, duals) = self._master, self._last
-        if not self._context.tuning.stabilisation or pricer is None or master.phase_one:
+        """Only for the first LP of a search: later ones start too near their end to gain."""
+        if not self._context.tuning.stabilisation or pricer is None or self._warm:
             return None
-        if isinstance(pricer, Pool) or (rows and not SMOOTH_LATE):
-            return None
-        smoothing = Smoothing(master, self.columns_used)
-        if rows:
-            by_row = dict(zip(map(id, rows), duals.tolist(), strict=True))
-            centre = np.array([by_row.get(id(row), 0.0) for row in master.table.rows])
-            smoothing.start_at(master.duals(centre))
+        smoothing, self._warm = Smoothing(self._master), True
+        if self.first_duals is not None:
+            smoothing.start_at(self._master.duals(self.first_duals))
         return smoothing
 
     def _price(
@@ -186,7 +178,7 @@ class Generator:
     def _purge(self, duals: Duals) -> None:
         """Keep the LP small, but only after progress: otherwise the same columns could cycle."""
         master = self._master
-        keep = KEEP + min(len(master.table), 400)
+        keep = _KEPT_COLUMNS + min(len(master.table), 400)
         if not self._context.tuning.clean_master or len(master.columns) < 1.5 * keep:
             return
         if master.value < self._purged_at - master.tolerance:

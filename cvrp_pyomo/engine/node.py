@@ -65,7 +65,6 @@ class NodeSolver:
         self.separator = Separator(context)
         self.reducer = Reducer(context)
         self.pricer = pricer
-        self.proof: Proof | None = None
         self.point: Point
         self._context = context
         self._master = context.master
@@ -94,7 +93,11 @@ class NodeSolver:
                 self._drop_dear_links()
             budget = context.tuning.rollback * context.tuning.pricing_work if fallback else math.inf
             proof = self.generator.converge(
-                self.pricer_of(node), node.bound, prune=node.depth > 0, budget=budget, loosely=prune and (node.depth > 0 or node.lp is not None)
+                self.pricer_of(node),
+                node.bound,
+                prune=node.depth > 0,
+                budget=budget,
+                loosely=prune and (node.depth > 0 or node.lp is not None),
             )
             if node.bound.value == math.inf or (node.depth and self._beaten(node)):
                 return Verdict.CLOSED
@@ -107,9 +110,8 @@ class NodeSolver:
                 return Verdict.CLOSED if self._beaten(node) else Verdict.STUCK
             z = master.point()
             self.point = point = self._point(node, z)
-            self.proof = proof
-            self.generator.columns_used = float(point.weights.sum())
-            if proof is not None and self.generator.converged:
+            left_over = self.generator.left_over
+            if proof is not None and left_over is None:
                 self._record(node, point)
 
             if point.integral:
@@ -120,8 +122,8 @@ class NodeSolver:
                     self._consider(point, z)
                     if self._beaten(node):
                         return Verdict.CLOSED
-                    if not self.generator.converged:
-                        master.add_columns(self.generator.left_over)
+                    if left_over is not None:
+                        master.add_columns(left_over)
                         continue
                     if incumbent.magnitude != magnitude:
                         continue  # the LP gets a better scale, and with it a sharper bound
@@ -148,8 +150,8 @@ class NodeSolver:
             if context.tuning.clean_master and master.value > cleaned_at + master.tolerance:
                 cleaned_at = master.value
                 self._clean(z)
-            if not self.generator.converged:
-                master.add_columns(self.generator.left_over.avoiding(master.forbidden))
+            if left_over is not None:
+                master.add_columns(left_over.avoiding(master.forbidden))
             risky = prune and node.pool is None and any(map(_is_over_columns, rows))
             fallback = master.save() if risky else None
             master.add_rows(rows)
@@ -235,7 +237,9 @@ class NodeSolver:
     def _record(self, node: Node, point: Point) -> None:
         master, incumbent = self._master, self._context.incumbent
         # What was ruled out by its cost may have been the optimum, unless that lies below.
-        reduced = node.pool is not None or np.any(master.forbidden & (self._context.problem.upper > 0))
+        reduced = node.pool is not None or np.any(
+            master.forbidden & (self._context.problem.upper > 0)
+        )
         if reduced and node.depth == 0 and master.value > incumbent.ceiling + master.tolerance:
             return
         node.lp = SolvedLp(

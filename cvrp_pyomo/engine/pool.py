@@ -43,7 +43,7 @@ class Pool(Pricer):
         self.work += 0.001 * len(self.columns.places.items)
         for group in prices.cuts:
             priced = np.flatnonzero(group.penalties)
-            counts = self._counts_in(group, [group.indices[k] for k in priced])
+            counts = self._counts_in(group, [group.indices[k] for k in priced.tolist()])
             algebra.subtract_rows(counts, -group.penalties[priced], reduced)
             self.work += 0.002 * len(counts.index)
         return reduced

@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from cvrp_pyomo.declare.compiler import Problem
-from cvrp_pyomo.declare.families import ConstraintFamily
+from cvrp_pyomo.declare.families import ConstraintFamily, RowFamily
 from cvrp_pyomo.declare.rows import NO_PLACES, NO_VALUES
 from cvrp_pyomo.engine.tree import Tree
 
-PACE = 0.8
+_PACE = 0.8  # the share of the gap that has to be closed when the work is spent
 
 
 def without_columns(problem: Problem) -> Problem:
@@ -27,7 +27,7 @@ def without_columns(problem: Problem) -> Problem:
         else row
         for row in problem.rows
     )
-    families = {k: f for k, f in problem.families.items() if isinstance(f, ConstraintFamily)}
+    families: dict[str, RowFamily] = {k: f for k, f in problem.families.items() if isinstance(f, ConstraintFamily)}
     return replace(
         problem,
         explicit=True,
@@ -49,7 +49,7 @@ def explore(tree: Tree, work: float) -> None:
         closed = (tree.bound - first_bound) / gap if 0 < gap < math.inf else 0.0
         spent = (context.work - start) / work
         # The work of a tree grows about exponentially with the share of the gap that it closes.
-        if spent > 0.02 * 50 ** (closed / PACE) or spent > 2:
+        if spent > 0.02 * 50 ** (closed / _PACE) or spent > 2:
             return
         tree.step()
 
@@ -69,4 +69,4 @@ def hand_over(first: Tree, main: Tree) -> None:
     forbidden = first.root.master.forbidden
     columns = main.root.master.columns.avoiding(forbidden)
     main.root.master = replace(main.root.master, rows=rows, columns=columns, forbidden=forbidden)
-    main.solver.generator.remember(rows, lp.duals[binding])
+    main.solver.generator.first_duals = lp.duals[binding]

@@ -11,8 +11,8 @@ from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.separation import Separator, Source
 from cvrp_pyomo.protocols import Point
 
-PATIENCE = 3
-NEXT_TIER = 0.1
+_PATIENCE = 3  # idle rounds before a node branches
+_NEXT_TIER = 0.1  # joins in once a round closes less of the gap than this
 
 
 class Schedule:
@@ -32,10 +32,10 @@ class Schedule:
         """The rows of the next round; none when it is time to branch."""
         progress, threshold = self._progress(), self._context.tuning.tailing_off
         if self._open < len(self._tiers):
-            self._open += progress < max(threshold, NEXT_TIER)
+            self._open += progress < max(threshold, _NEXT_TIER)
         else:
             self._idle += progress < threshold
-        if self._idle >= (1 if self.spare_pricing else PATIENCE):
+        if self._idle >= (1 if self.spare_pricing else _PATIENCE):
             return []
         rows = separator.cuts(self._allowed(self._tiers[: self._open]), point, z)
         while not rows and self._open < len(self._tiers):

@@ -13,9 +13,8 @@ from cvrp_pyomo.engine.table import Columns, Duals
 class Smoothing:
     """The weight of the centre adjusts itself, after Pessoa, Sadykov, Uchoa and Vanderbeck."""
 
-    def __init__(self, master: Master, columns_used: float) -> None:
+    def __init__(self, master: Master) -> None:
         self._master = master
-        self._columns_used = columns_used
         self._weight = 0.5
         self._centre: Duals | None = None
         self._height = -math.inf
@@ -32,15 +31,16 @@ class Smoothing:
 
     def learn(self, priced_at: Duals, duals: Duals, columns: Columns) -> None:
         """Move the centre if the estimated bound rose, and lean the way that it rises."""
-        table = self._master.table
+        table, used = self._master.table, float(self._master.weights.sum())
+        used = used if used > 0.5 else self._master.problem.most_columns
         reduced = table.reduced_costs(columns, priced_at)
         least = float(reduced.min(initial=0))
-        height = priced_at.value + self._columns_used * least
+        height = priced_at.value + used * least
         rising = True
         if least < 0 and self._centre is not None:
             best = columns.take(np.argmin(reduced, keepdims=True))
             there, here = (
-                one.value + self._columns_used * table.reduced_costs(best, one)[0]
+                one.value + used * table.reduced_costs(best, one)[0]
                 for one in (duals, self._centre)
             )
             rising = there > here

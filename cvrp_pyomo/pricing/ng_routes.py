@@ -12,8 +12,7 @@ from cvrp_pyomo.pricing.labels import BY_COST, BY_MEMORY, EXACT
 from cvrp_pyomo.pricing.pricer import RoutePricer
 from cvrp_pyomo.tuning import Tuning
 
-L0 = BY_COST, 12
-L1 = BY_MEMORY, 20
+_QUICK_ARCS = 30
 
 
 class NgRoutePricer(RoutePricer):
@@ -23,7 +22,7 @@ class NgRoutePricer(RoutePricer):
         levels = [Level(EXACT, None, tuning.exact_columns)]
         if tuning.heuristic_pricing:
             columns = tuning.heuristic_columns
-            levels[:0] = Level(*L0, columns), Level(*L1, columns)
+            levels[:0] = Level(BY_COST, _QUICK_ARCS, columns), Level(BY_MEMORY, None, columns)
         walks = walks_of(network, self._neighbourhoods, None)
         super().__init__(network, walks, levels, tuning, clock)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo._jit import inlined, kernel, leaf
-from cvrp_pyomo.arrays import Floats, Ints, Ragged
+from cvrp_pyomo.arrays import Floats, Ints, Ragged, Singles
 
 MOST_ROWS = 5
 SHAPES = np.array(
@@ -100,12 +100,12 @@ def _note(found: Found, clients: Ints, shape: int, violation: float) -> None:
 class Area(NamedTuple):
     """The routes that visit at least two of the clients around a seed."""
 
-    visited: Floats
-    """float32 0 or 1, by route and place among those clients."""
-    weights: Floats
+    visited: Singles
+    """0 or 1, by route and place among those clients."""
+    weights: Singles
     level: Ints
     """By route: the sum of the numerators of the chosen clients that it visits."""
-    gains: Floats
+    gains: Singles
 
 
 @kernel
@@ -136,7 +136,7 @@ def _more_rows(
 
 
 @leaf
-def _gather(visits: Ints, weights: Floats, near: Ints, visited: Floats, shares: Floats) -> int:
+def _gather(visits: Ints, weights: Floats, near: Ints, visited: Singles, shares: Singles) -> int:
     size = 0
     for route in range(len(weights)):
         met = 0

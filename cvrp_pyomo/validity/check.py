@@ -176,7 +176,7 @@ class _Trial:
                 row, routes = broken[0], routes_of(self._model, np.rint(point.values))
                 fault = "It is essential, but `separate` missed a row at an integer point."
                 yield self._counterexample(
-                    row, routes, row.values @ point.values[row.places], fault
+                    row, routes, float(row.values @ point.values[row.places]), fault
                 )
 
     def _left_sides(self) -> Iterator[Floats]:
