@@ -104,9 +104,19 @@ def _rounded(point: Point) -> Routes:
     return routes
 
 
+def step_costs(instance: Instance) -> Floats:
+    """The matrix of costs, with half the cost of a vehicle on each step from or to the depot."""
+    if not instance.vehicle_cost:
+        return instance.costs
+    costs = instance.costs.copy()
+    costs[0, 1:] += instance.vehicle_cost / 2
+    costs[1:, 0] += instance.vehicle_cost / 2
+    return costs
+
+
 def degree_bound(instance: Instance) -> float:
     """Half of what each client must pay to be entered and left, and likewise the depot."""
-    costs = instance.costs + np.diag(np.full(instance.n + 1, math.inf))
+    costs = step_costs(instance) + np.diag(np.full(instance.n + 1, math.inf))
     clients = costs[:, 1:].min(axis=0).sum() + costs[1:].min(axis=1).sum()
     depot = costs[0].min() + costs[:, 0].min()
     fewest = max(1, -(-int(instance.demands.sum()) // max(1, instance.capacity)))

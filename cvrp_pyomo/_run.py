@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo._incumbents import RouteSearch, degree_bound
+from cvrp_pyomo._incumbents import RouteSearch, degree_bound, step_costs
 from cvrp_pyomo._premises import with_checked_premises
 from cvrp_pyomo._solutions import Routes, audit_edited, proposal_of, routes_of
 from cvrp_pyomo._wiring import Parts
@@ -69,7 +69,7 @@ class Run:
             with clock.running():
                 if self._plain:
                     self._cheap_bound = degree_bound(self._instance) if wants_routes else -math.inf
-                    self._start_heuristic(self._instance.costs, 0.0)
+                    self._start_heuristic(step_costs(self._instance), 0.0)
                 clock.check()
                 with clock.phase("model"):
                     model = self._model or self._parts.build(self._instance)
@@ -209,7 +209,7 @@ class Run:
                     raise ModelError(
                         f"the model allows routes that the instance does not: {verdict.faults[0]}"
                     )
-                cost = length = verdict.cost
+                cost, length = verdict.cost, verdict.length
             else:
                 cost, length = audit_edited(problem, routes)
             if abs(cost - search.incumbent.cost) > 1e-9 * search.incumbent.magnitude + 1e-12 * abs(
@@ -224,7 +224,7 @@ class Run:
                 and verdict.cost is not None
                 and (limit is None or verdict.cost <= limit)
             ):
-                return routes, verdict.cost, verdict.cost
+                return routes, verdict.cost, verdict.length
         return None, None, None
 
     def _reason(self, status: Status, bound: float) -> str | None:

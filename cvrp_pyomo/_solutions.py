@@ -58,7 +58,7 @@ def audit_edited(problem: Problem, routes: Routes) -> tuple[float, float]:
     """
     model = problem.model
     verdict = check(replace(model.instance, fleet=Fleet()), routes)
-    if not verdict.feasible or verdict.cost is None:
+    if not verdict.feasible or verdict.length is None:
         raise ModelError(f"the model allows routes that the instance does not: {verdict.faults[0]}")
     values = proposal_of(model, routes).values.tolist()
     for variable, count in zip(model.x.values(), values, strict=True):
@@ -76,4 +76,4 @@ def audit_edited(problem: Problem, routes: Routes) -> tuple[float, float]:
         if row.slack() < -1e-7 * max(1.0, abs(value(row.body))):
             raise ModelError(f"the solution breaks {row.name}, which the driver cannot honour")
     objective = next(model.component_data_objects(Objective, active=True))
-    return float(value(objective)), verdict.cost
+    return float(value(objective)), verdict.length

@@ -24,6 +24,8 @@ class Verdict:
     """An int if every link used costs a whole number; None if a link is unknown or forbidden."""
     faults: tuple[str, ...]
     """What makes the routes infeasible, then a stated cost that is wrong."""
+    length: int | float | None = None
+    """The cost without that of the vehicles."""
 
     @property
     def ok(self) -> bool:
@@ -43,14 +45,17 @@ def check(
     plan = _as_lists(routes)
     faults = [*_visit_faults(instance, plan), *_load_faults(instance, plan)]
     faults += _fleet_faults(instance, plan)
-    cost = None
+    cost = length = None
     if all(1 <= client <= instance.n for route in plan for client in route):
-        cost, forbidden = _travel(instance, plan)
+        length, forbidden = _travel(instance, plan)
         faults += forbidden
+    if length is not None:
+        each = instance.vehicle_cost
+        cost = length + (int(each) if each.is_integer() else each) * sum(map(bool, plan))
     feasible = not faults
     if cost is not None and stated_cost is not None and not _matches(cost, stated_cost):
         faults.append(f"the stated cost is {stated_cost}, but the routes cost {cost}")
-    return Verdict(feasible, cost, tuple(faults))
+    return Verdict(feasible, cost, tuple(faults), length)
 
 
 def canonical(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[int]]:

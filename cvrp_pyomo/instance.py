@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -74,6 +74,10 @@ class Instance:
     metric: Metric
     rounding: Rounding
     """The rounding in force: "given" with a matrix, and "none" by default with coordinates."""
+    vehicle_cost: float
+    """Added to the cost for each route."""
+    open_routes: bool
+    """Routes end at their last client, so the way back to the depot costs nothing."""
 
     def __init__(
         self,
@@ -88,11 +92,15 @@ class Instance:
         demand_unit: Amount = 1,
         metric: Metric = "euclidean",
         rounding: Rounding = "given",
+        vehicle_cost: float = 0.0,
+        open_routes: bool = False,
     ) -> None:
         if matrix is None and coordinates is None:
             raise InputError("an instance needs a cost matrix or coordinates")
         if not isinstance(fleet, Fleet):
             raise InputError(f"the fleet must be a Fleet, such as Fleet('exactly', 3): {fleet!r}")
+        if not isinstance(vehicle_cost, Real) or not 0 <= float(vehicle_cost) <= MAX_COST:
+            raise InputError(f"the vehicle cost must be a number from 0, not {vehicle_cost!r}")
         _require_choice("metric", metric, get_args(Metric))
         _require_choice("rounding", rounding, get_args(Rounding))
         if matrix is not None:
@@ -112,6 +120,8 @@ class Instance:
             demand_unit=unit,
             metric=metric,
             rounding=rounding,
+            vehicle_cost=float(vehicle_cost),
+            open_routes=bool(open_routes),
         )
 
     def __repr__(self) -> str:
@@ -128,6 +138,14 @@ class Instance:
     @cached_property
     def costs(self) -> Floats:
         """`costs[i, j]` is the cost of going from i to j; infinite where that is forbidden."""
+        if not self.open_routes:
+            return self._distances()
+        costs = self._distances().copy()
+        costs[:, 0] = 0
+        costs.flags.writeable = False
+        return costs
+
+    def _distances(self) -> Floats:
         if self.matrix is not None:
             return self.matrix
         assert self.coordinates is not None
@@ -142,17 +160,20 @@ class Instance:
 
     @cached_property
     def symmetric(self) -> bool:
+        if self.open_routes:
+            return False
         return self.matrix is None or bool(np.array_equal(self.matrix, self.matrix.T))
 
     def link_costs(self, tails: Sequence[int] | Ints, heads: Sequence[int] | Ints) -> Floats:
         """`costs[tails, heads]`, without building the matrix."""
         i, j = np.asarray(tails, np.intp), np.asarray(heads, np.intp)
         if self.matrix is not None:
-            return self.matrix[i, j]
-        assert self.coordinates is not None
-        points = self.coordinates
-        apart = distances.between(points[i], points[j], self.metric, self.rounding)
-        return np.where(i == j, 0.0, apart)
+            apart = self.matrix[i, j]
+        else:
+            assert self.coordinates is not None
+            points = self.coordinates
+            apart = distances.between(points[i], points[j], self.metric, self.rounding)
+        return np.where((i == j) | (self.open_routes & (j == 0)), 0.0, apart)
 
     def load_text(self, units: int) -> str:
         """A load as the user would write it: 3 units of 1/10 are "0.3"."""

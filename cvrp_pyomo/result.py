@@ -29,7 +29,7 @@ class Result:
     instance: Instance
     status: Status
     cost: float | None = None
-    """The objective's value, which is `length` unless the model's objective was edited."""
+    """The objective's value, which is `length` unless vehicles cost or it was edited."""
     length: float | None = None
     lower_bound: float | None = None
     routes: list[list[int]] | None = None
@@ -83,6 +83,8 @@ class Result:
             "route_ids": self.route_ids,
             "fleet": asdict(self.instance.fleet),
             "rounding": self.instance.rounding,
+            "vehicle_cost": self.instance.vehicle_cost,
+            "open_routes": self.instance.open_routes,
             "root_bound": self.root_bound,
             "nodes": self.nodes,
             "seconds": round(self.seconds, 3),
@@ -108,6 +110,10 @@ class Result:
             f"{instance.n} clients, capacity {instance.load_text(instance.capacity)}, "
             f"fleet {instance.fleet}, rounding {instance.rounding}",
         ]
+        if instance.vehicle_cost:
+            lines[-1] += f", {number_text(instance.vehicle_cost)} a vehicle"
+        if instance.open_routes:
+            lines[-1] += ", open routes"
         if self.reason:
             lines.append(f"Reason: {self.reason}")
         if self.length != self.cost:

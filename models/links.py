@@ -52,7 +52,7 @@ class RoutingPoint(Point):
 
 
 class RoutingModel(Model):
-    """`x[i, j]` counts the uses of a link, and the objective is the total length.
+    """`x[i, j]` counts the uses of a link, and the objective is the length plus the vehicles' cost.
 
     Links are edges `i < j` if the costs are symmetric, else arcs. The sums below count both
     directions, so that one rule serves either kind.
@@ -73,9 +73,11 @@ class RoutingModel(Model):
         self.clients = RangeSet(1, instance.n)
         self.links = Set(initialize=zip(self.tails.tolist(), self.heads.tolist(), strict=True))
         self.x = Var(self.links, domain=NonNegativeIntegers, bounds=(0, 1 if self.directed else 2))
-        self.length = Objective(
-            expr=quicksum(length * x for length, x in zip(lengths, self.x.values(), strict=True))
-        )
+        total = quicksum(length * x for length, x in zip(lengths, self.x.values(), strict=True))
+        if instance.vehicle_cost:
+            each = instance.vehicle_cost
+            total += each * self.leaving(DEPOT) if self.directed else each / 2 * self.cut([DEPOT])
+        self.length = Objective(expr=total)
 
     def cut(self, vertices: Iterable[int]) -> Any:
         """x(δ(S)): the links with exactly one end in S."""

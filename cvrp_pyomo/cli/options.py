@@ -41,6 +41,8 @@ class ProblemFlags:
     vehicles: Annotated[int | None, _problem("Use exactly K routes.", metavar="K")] = None
     max_vehicles: Annotated[int | None, _problem("Use at most K routes.", metavar="K")] = None
     free_fleet: Annotated[bool, _problem("Use any number of routes.", "--free-fleet")] = False
+    vehicle_cost: Annotated[float, _problem("Add F for each route.", metavar="F")] = 0.0
+    open_routes: Annotated[bool, _problem("Do not return to the depot.", "--open-routes")] = False
     capacity: Annotated[str | None, _problem("What one vehicle carries.", metavar="Q")] = None
     rounding: Annotated[
         str | None, _problem("How distances are rounded.", metavar="nearest|none")

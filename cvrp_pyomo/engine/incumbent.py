@@ -21,8 +21,7 @@ class Incumbent:
         self._upper_bound = math.inf if upper_bound is None else upper_bound
         costs = problem.costs[problem.upper > 0]
         sizes = np.abs(costs[costs != 0])
-        whole = bool(np.all(sizes == np.rint(sizes)) and sizes.max(initial=0) < 2**53)
-        self.step = float(np.gcd.reduce(sizes.astype(np.int64)) or 1) if whole else 0.0
+        self.step = _common_step(sizes)
         """Two solutions' costs differ by a multiple of this; 0 if no such number is known."""
         self._smallest = float(sizes.min()) if len(sizes) else 1.0
         typical = float(np.quantile(sizes, 0.25)) if len(sizes) else 1.0
@@ -72,7 +71,7 @@ class Incumbent:
         """A power of two that brings costs to where the LP's absolute tolerances are harmless."""
         exponent = math.frexp(max(self.magnitude, penalty / 256))[1]
         if self.step:
-            return 2.0 ** min(0, 30 - exponent)
+            return 2.0 ** min(max(0, 1 - math.frexp(self.step)[1]), 30 - exponent)
         return 2.0 ** (4 * ((20 - exponent) // 4))
 
     def _noise(self, value: float) -> float:
@@ -80,3 +79,16 @@ class Incumbent:
         if self.step:
             return min(0.5 * self.step, 1e-6 * self.step + 1e-12 * abs(value))
         return 1e-10 * max(abs(value), self._smallest)
+
+
+def _common_step(sizes: Floats) -> float:
+    """The largest whole, half or decimal number that divides all costs, up to their rounding."""
+    for parts in (1, 2, 20, 200, 2000):
+        scaled = sizes * parts
+        whole = np.rint(scaled)
+        exact = parts <= 2
+        if scaled.max(initial=0) < (2**53 if exact else 2**30) and np.all(
+            np.abs(scaled - whole) <= (0 if exact else 1e-15) * scaled
+        ):
+            return float(np.gcd.reduce(whole.astype(np.int64)) or 1) / parts
+    return 0.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from cvrp_pyomo import distances
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Amount, Fleet, Instance, exact_amount
@@ -20,6 +21,8 @@ def read(
     free_fleet: bool = False,
     capacity: Amount | None = None,
     rounding: str | None = None,
+    vehicle_cost: float = 0.0,
+    open_routes: bool = False,
 ) -> Instance:
     """Read a TSPLIB or CVRPLIB file, plain or gzipped; "-" is standard input.
 
@@ -37,6 +40,8 @@ def read(
         _warn_if_distorted(source, instance)
     elif rounding == "nearest" and instance.matrix is not None:
         source.warn("--rounding has no effect: an explicit matrix is used as given")
+    if vehicle_cost or open_routes:
+        return replace(instance, vehicle_cost=vehicle_cost, open_routes=open_routes)
     return instance
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from collections.abc import Iterator
 
 import numpy as np
@@ -43,7 +44,7 @@ def _lines(instance: Instance) -> Iterator[str]:
         yield f"VEHICLES : {instance.fleet.vehicles}"
     if weight_type == "EXPLICIT":
         yield "EDGE_WEIGHT_SECTION"
-        for row in instance.costs[np.ix_(order, order)]:
+        for row in replace(instance, open_routes=False).costs[np.ix_(order, order)]:
             yield " ".join(map(number_text, row.tolist()))
     if instance.coordinates is not None:
         yield "NODE_COORD_SECTION"
