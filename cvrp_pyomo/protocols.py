@@ -30,6 +30,8 @@ class Point:
     columns: Ragged = field(default_factory=lambda: Ragged.of([]))
     """The columns with a positive weight."""
     weights: Floats = field(default_factory=lambda: np.zeros(0))
+    costs: Floats | None = None
+    """The objective's coefficients, by link position."""
     node: int = 0
     depth: int = 0
     enumerated: bool = False

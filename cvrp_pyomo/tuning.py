@@ -55,7 +55,7 @@ RETIRED: frozenset[str] = frozenset()
 """Keys that an earlier release had. A config that sets one still loads, with a warning."""
 
 PAPER_TUNING: dict[str, Any] = {
-    "heuristic_share": 0.0,
+    "heuristic_share": 0.05,
     "long_routes": 0.0,
     "stabilisation": False,
     "rank_one_cuts": False,
@@ -70,6 +70,7 @@ PAPER_TUNING: dict[str, Any] = {
 
 BOUND_TUNING: dict[str, Any] = {
     **PAPER_TUNING,
+    "heuristic_share": 0.0,
     "lone_client_cuts": False,
     "exact_separation_depth": 0,
 }

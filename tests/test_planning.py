@@ -22,7 +22,9 @@ def test_they_agree_with_brute_force_on_a_changed_matrix(formulation):
         instance = replace(plain, vehicle_cost=each, open_routes=is_open)
         result = solve(instance, formulation=formulation, tuning={"heuristic": seed % 5 == 0})
         assert_agrees(result, optimum(plain, costs))
-        assert not result.routes or result.cost == pytest.approx(result.length + each * len(result.routes))
+        assert not result.routes or result.cost == pytest.approx(
+            result.length + each * len(result.routes)
+        )
 
 
 def test_decimal_costs_are_solved_to_their_last_digit():

@@ -54,6 +54,10 @@ class RowFamily(Family):
         """Every index. A family that can list them needs no `separate`."""
         raise NotImplementedError("a family needs a method `separate` or a method `indices`")
 
+    def first_indices(self, m: Any) -> Iterable[Any]:
+        """The indices of rows that are worth having from the start."""
+        return ()
+
     def separate(self, point: Any) -> Iterable[Any]:
         """Indices whose rows the point may violate. The driver checks, and drops repeats."""
         return self.indices(point.model)

@@ -24,12 +24,15 @@ class Split(NamedTuple):
 
 
 class VariableBrancher(Brancher):
-    """Splits on the `x` whose value is farthest from a whole number."""
+    """Splits on the `x` whose value is farthest from a whole number; of equals, the dearest."""
 
     def candidates(self, point: Point) -> Iterable[Branch]:
         distance = np.abs(point.values - np.rint(point.values))
         fractional = np.flatnonzero(distance > INTEGER_TOLERANCE)
-        for link in fractional[np.argsort(-np.round(distance[fractional], 6), kind="stable")]:
+        costs = np.zeros(len(distance)) if point.costs is None else point.costs
+        for link in fractional[
+            np.lexsort((-costs[fractional], -np.round(distance[fractional], 6)))
+        ]:
             yield Branch(int(link), partial(self._sides, link, math.floor(point.values[link])))
 
     @staticmethod

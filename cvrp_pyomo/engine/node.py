@@ -261,6 +261,7 @@ class NodeSolver:
             values=np.maximum(z[self._context.problem.x], 0.0),
             columns=columns,
             weights=master.weights[used],
+            costs=self._context.problem.costs,
             node=node.number,
             depth=node.depth,
             enumerated=node.pool is not None,

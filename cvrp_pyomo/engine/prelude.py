@@ -27,7 +27,9 @@ def without_columns(problem: Problem) -> Problem:
         else row
         for row in problem.rows
     )
-    families: dict[str, RowFamily] = {k: f for k, f in problem.families.items() if isinstance(f, ConstraintFamily)}
+    families: dict[str, RowFamily] = {
+        k: f for k, f in problem.families.items() if isinstance(f, ConstraintFamily)
+    }
     return replace(
         problem,
         explicit=True,

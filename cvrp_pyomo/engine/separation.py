@@ -109,6 +109,14 @@ class Separator:
         priorities = sorted({source.family.priority for source in sources}, reverse=True)
         return [[s for s in sources if s.family.priority == p] for p in priorities]
 
+    def first_rows(self) -> list[Row]:
+        rows = []
+        for source in self.sources:
+            with blamed_on(source.family):
+                indices = source.family.first_indices(self._context.problem.model)
+                rows += [row for index in indices if (row := source.row(hashable(index)))]
+        return rows
+
     def known(self) -> dict[object, list[Any]]:
         indices: dict[object, dict[Hashable, None]] = {
             s.family: dict(s.recent) for s in self.sources

@@ -45,7 +45,9 @@ class Tree:
         self.solver = NodeSolver(
             context, pricer, heuristics, partial(emit, SolutionFound), self._emit_lp
         )
-        self.root = Node(master=context.master.empty())
+        empty = context.master.empty()
+        rows = (*empty.rows, *self.solver.separator.first_rows())
+        self.root = Node(master=replace(empty, rows=rows))
         self.nodes = 0
         self._emit = emit
         self._branchers = branchers

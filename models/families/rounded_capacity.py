@@ -29,6 +29,9 @@ class RoundedCapacity(ConstraintFamily):
     def rule(self, m: RoutingModel, clients: Iterable[int]) -> Any:
         return m.cut(clients) >= 2 * m.vehicles_needed(clients)
 
+    def first_indices(self, m: RoutingModel) -> Iterable[tuple[int, ...]]:
+        return [] if m.instance.fleet.rule == "exactly" else [tuple(m.clients)]
+
     def separate(self, point: RoutingPoint) -> Iterable[tuple[int, ...]]:
         sets = self._by_heuristics(point, thorough=False)
         if sets or point.integral or point.depth > self.exact_depth:
