@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from cvrp_pyomo.export.text import describe
     from cvrp_pyomo.generator import generate
     from cvrp_pyomo.instance import Fleet, Instance
-    from cvrp_pyomo.io import read, read_solution, write_instance, write_solution
+    from cvrp_pyomo.io import from_graph, read, read_solution, write_instance, write_solution
     from cvrp_pyomo.result import Result
     from cvrp_pyomo.settings import Settings
     from cvrp_pyomo.validity.check import assert_valid, verify
@@ -34,7 +34,7 @@ _HOMES = {
     "export.text": ("describe",),
     "generator": ("generate",),
     "instance": ("Fleet", "Instance"),
-    "io": ("read", "read_solution", "write_instance", "write_solution"),
+    "io": ("from_graph", "read", "read_solution", "write_instance", "write_solution"),
     "result": ("Result",),
     "settings": ("Settings",),
     "validity.check": ("assert_valid", "verify"),
@@ -60,6 +60,7 @@ __all__ = [
     "build_model",
     "check",
     "describe",
+    "from_graph",
     "generate",
     "read",
     "read_solution",

@@ -42,7 +42,8 @@ def solve(
     clock = Clock(chosen.time_limit)
     subject = _subject(problem, settings)
     if isinstance(initial, str | os.PathLike):
-        initial = read_solution(initial).routes
+        instance = subject if isinstance(subject, Instance) else subject.instance
+        initial = read_solution(initial, instance).routes
     routes = None if initial is None else [list(route) for route in initial]
     return Run(subject, chosen, clock, routes, [callback] if callback else []).solve()
 

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.export.escape import plain
 from cvrp_pyomo.instance import Instance
 
 FORMAT = 1
@@ -127,9 +128,9 @@ class Result:
         for number, route in enumerate(self.routes or (), 1):
             load = instance.load_text(int(instance.demands[route].sum()))
             length = number_text(float(instance.link_costs([0, *route], [*route, 0]).sum()))
-            stops = " ".join(map(str, route))
+            stops = _stops(instance, route)
             lines.append(f"Route {number} (load {load}, length {length}): {stops}")
-        return "\n".join(lines)
+        return "\n".join(map(plain, lines))
 
     def _headline(self) -> str:
         parts: list[str] = [self.status]
@@ -140,6 +141,13 @@ class Result:
             if self.gap is not None:
                 parts.append(f"gap {self.gap:.2%}")
         return ", ".join(parts)
+
+
+def _stops(instance: Instance, route: list[int]) -> str:
+    """By name if there are names, else by client number, as a `.sol` file has them."""
+    if any(isinstance(one, str) for one in instance.ids):
+        return " > ".join(str(instance.ids[client]) for client in route)
+    return " ".join(map(str, route))
 
 
 def status_of(cost: float | None, bound: float) -> Status:

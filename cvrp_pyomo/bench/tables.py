@@ -12,7 +12,7 @@ from typing import Any
 
 from cvrp_pyomo.bench.rows import Row, Summary
 from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.export.escape import plain
+from cvrp_pyomo.export.escape import no_formula, plain
 from cvrp_pyomo.result import number_text
 
 FORMAT = 1
@@ -60,7 +60,7 @@ class Table:
         writer.writerow(keys)
         for cells in map(_cells, self.rows):
             values = map(cells.get, keys)
-            writer.writerow(_no_formula(one) if isinstance(one, str) else one for one in values)
+            writer.writerow(no_formula(one) if isinstance(one, str) else one for one in values)
         return out.getvalue()
 
     def _numbers(self) -> list[str]:
@@ -110,8 +110,3 @@ def _number(key: str, value: float | None) -> str:
 
 def _without_markup(text: str) -> str:
     return _MARKUP.sub(r"\\\g<0>", plain(text))
-
-
-def _no_formula(text: str) -> str:
-    """An apostrophe wherever a cell may start: some spreadsheets split lines at semicolons."""
-    return re.sub(r'(^|;)(?=[\s"]*[=+@-])', r"\1'", plain(text))

@@ -11,7 +11,9 @@ from cvrp_pyomo.cli.options import InstanceFile, Json, ProblemFlags, Quiet
 
 def check(
     file: InstanceFile,
-    solution: Annotated[Path, typer.Argument(help="The routes to judge.", show_default=False)],
+    solution: Annotated[
+        Path, typer.Argument(help="The routes to judge: .sol, .json or .csv.", show_default=False)
+    ],
     problem: ProblemFlags,
     as_json: Json = False,
     quiet: Quiet = False,
@@ -21,7 +23,7 @@ def check(
 
     route_messages(quiet)
     instance = problem.read(file)
-    routes, stated = cvrp_pyomo.read_solution(solution)
+    routes, stated = cvrp_pyomo.read_solution(solution, instance)
     verdict = cvrp_pyomo.check(instance, routes, stated)
     if as_json:
         print_json(
@@ -30,6 +32,7 @@ def check(
                 "instance": instance.name,
                 "feasible": verdict.feasible,
                 "cost": verdict.cost,
+                "length": verdict.length,
                 "stated_cost": None if stated is None else float(stated),
                 "faults": verdict.faults,
             }
@@ -37,7 +40,10 @@ def check(
     else:
         cost = "" if verdict.cost is None else f", cost {verdict.cost}"
         print(f"{instance.name}: {'feasible' if verdict.feasible else 'not feasible'}{cost}")
-        print(f"{len(routes)} routes, fleet {instance.fleet}, rounding {instance.rounding}")
+        terms = f"{len(routes)} routes, fleet {instance.fleet}, rounding {instance.rounding}"
+        if instance.vehicle_cost:
+            terms += f", {instance.vehicle_cost:.15g} a vehicle"
+        print(f"{terms}, open routes" if instance.open_routes else terms)
         for fault in verdict.faults:
             print(f"Fault: {fault}")
     raise typer.Exit(Exit.DONE if verdict.ok else Exit.FAULT_FOUND)

@@ -30,10 +30,12 @@ def solve(
     method: MethodFlags,
     search: SearchFlags,
     initial: Annotated[
-        Path | None, flag("Search", "A solution to start from.", metavar="FILE.sol")
+        Path | None,
+        flag("Search", "A solution to start from: .sol, .json or .csv.", metavar="FILE"),
     ] = None,
     solution_file: Annotated[
-        Path | None, output("Write the routes here.", "--output", "-o", metavar="FILE.sol")
+        Path | None,
+        output("Write the routes here: .sol, .json or .csv.", "--output", "-o", metavar="FILE"),
     ] = None,
     as_json: Json = False,
     quiet: Quiet = False,
@@ -43,6 +45,7 @@ def solve(
 
     route_messages(quiet)
     if solution_file is not None:
+        io.solution_suffix(solution_file)
         io.ensure_writable(solution_file)
     instance = problem.read(file)
 
@@ -71,7 +74,8 @@ def solve(
     else:
         print(result)
     if solution_file is not None and result.routes is not None:
-        io.write_solution(solution_file, result.routes, result.length)
+        cost = cvrp_pyomo.check(instance, result.routes).cost  # the objective may be a plugin's
+        io.write_solution(solution_file, result.routes, cost, instance)
     raise typer.Exit(code)
 
 

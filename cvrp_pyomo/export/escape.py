@@ -1,7 +1,8 @@
-"""Keeps names and docstrings from being read as commands, by a terminal or by LaTeX."""
+"""Keeps names and docstrings from being read as commands, by a terminal, a spreadsheet or LaTeX."""
 
 from __future__ import annotations
 
+import re
 import unicodedata
 
 # Only what the basic fonts hold, so that the smallest TeX installation will do.
@@ -42,6 +43,11 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 def plain(text: str) -> str:
     """One line with no control characters."""
     return "".join(one if one.isprintable() else " " for one in text)
+
+
+def no_formula(text: str) -> str:
+    """An apostrophe wherever a cell may start: some spreadsheets split lines at semicolons."""
+    return re.sub(r'(^|;)(?=[\s"]*[=+@-])', r"\1'", plain(text))
 
 
 def tex(text: str) -> str:

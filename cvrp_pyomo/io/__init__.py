@@ -1,16 +1,25 @@
 """Instances and solutions, from files and to files."""
 
+from cvrp_pyomo.io._graph import from_graph
 from cvrp_pyomo.io._output import ensure_writable, write_atomically
 from cvrp_pyomo.io._reader import read
-from cvrp_pyomo.io._solutions import Solution, read_solution, solution_text, write_solution
+from cvrp_pyomo.io._solutions import (
+    Solution,
+    read_solution,
+    solution_suffix,
+    solution_text,
+    write_solution,
+)
 from cvrp_pyomo.io._tsplib_writer import instance_text, write_instance
 
 __all__ = [
     "Solution",
     "ensure_writable",
+    "from_graph",
     "instance_text",
     "read",
     "read_solution",
+    "solution_suffix",
     "solution_text",
     "write_atomically",
     "write_instance",

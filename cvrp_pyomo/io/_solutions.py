@@ -1,17 +1,25 @@
-"""Solutions as CVRPLIB `.sol` text, and from our own JSON result."""
+"""Solution files: the choice of format, CVRPLIB's `.sol` text, and JSON."""
 
 from __future__ import annotations
 
 import json
+import math
+import operator
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import chain
+from pathlib import Path
 from typing import NamedTuple
 
+from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io._output import write_atomically
+from cvrp_pyomo.io._plan_csv import find_header, plan_routes, plan_text
 from cvrp_pyomo.io._source import PathLike, Source, filled_lines, load, quoted
 from cvrp_pyomo.io._tsplib_writer import number_text
 
+_FORMAT = 1
 _MAX_BYTES = 8 * 2**20
 _ROUTE = re.compile(r"route\s*+#?\s*+\d*+\s*+:(.*)", re.IGNORECASE)
 _COST = re.compile(r"(?:total\s+)?cost\b\s*[:=]?(.*)", re.IGNORECASE)
@@ -26,25 +34,92 @@ class Solution(NamedTuple):
     """The stated cost. A Decimal remembers how many places were written, which `check` uses."""
 
 
-def read_solution(path: PathLike) -> Solution:
-    """Read a `.sol` file or the output of `solve --json`; "-" is standard input."""
+def read_solution(path: PathLike, instance: Instance | None = None) -> Solution:
+    """Read a `.sol`, JSON or CSV solution; "-" is standard input.
+
+    With an instance, the stops of a CSV go by their ids or names; without, by client number.
+    """
     source = load(path)
     if len(source.data) > _MAX_BYTES:
         raise source.error(f"too large for a solution; the limit is {_MAX_BYTES >> 20} MiB")
+    if source.data.startswith(b"PK\x03\x04"):
+        raise source.error("a workbook is not read as a solution; save the sheet as CSV")
     text = source.text()
-    return (_from_json if text.lstrip().startswith(("{", "[")) else _from_sol)(source, text)
+    # The content speaks too, since a pipe has no suffix.
+    if text.lstrip().startswith(("{", "[")):
+        return _from_json(source, text)
+    if _suffix(source.label.removesuffix(".gz")) == ".csv" or find_header(text):
+        return Solution(plan_routes(source, text, instance), None)
+    return _from_sol(source, text)
 
 
 def write_solution(
-    path: PathLike, routes: Iterable[Iterable[int]], cost: float | Decimal | None
+    path: PathLike,
+    routes: Iterable[Iterable[int]],
+    cost: float | Decimal | None,
+    instance: Instance | None = None,
 ) -> None:
-    write_atomically(path, solution_text(routes, cost))
+    """Write JSON or CSV if the name ends in `.json` or `.csv`, else CVRPLIB's `.sol` form.
+
+    The instance adds the user's own ids, and in a CSV the loads and the lengths.
+    """
+    suffix, plan = solution_suffix(path), _plan(routes, instance)
+    if suffix == ".csv":
+        text = plan_text(plan, instance)
+    elif suffix == ".json":
+        text = _json_text(plan, cost, instance)
+    else:
+        text = solution_text(plan, cost)
+    write_atomically(path, text)
+
+
+def solution_suffix(path: PathLike) -> str:
+    """Refuses a name that promises a format which we do not write."""
+    suffix = _suffix(path)
+    if suffix in (".xlsx", ".xls", ".ods", ".gz", ".zip"):
+        raise InputError(
+            f"cannot write a solution as {suffix}: end the name in .sol, .json or .csv"
+        )
+    return suffix
+
+
+def _suffix(path: PathLike) -> str:
+    return Path(path).suffix.lower()
+
+
+def _plan(routes: Iterable[Iterable[int]], instance: Instance | None) -> list[list[int]]:
+    try:
+        plan = [[operator.index(client) for client in route] for route in routes]
+    except TypeError:
+        raise InputError("routes must be lists of client numbers, such as [[1, 3], [2]]") from None
+    for client in chain.from_iterable(plan):
+        if instance is not None and not 1 <= client <= instance.n:
+            raise InputError(f"client {client} is unknown: clients are numbered 1 to {instance.n}")
+    return plan
+
+
+def _json_text(
+    plan: list[list[int]], cost: float | Decimal | None, instance: Instance | None
+) -> str:
+    # Field by field, since json.dumps would not keep the places of a Decimal.
+    stated = "null" if cost is None else _cost_text(cost)
+    fields = {"format": str(_FORMAT), "cost": stated, "routes": json.dumps(plan)}
+    if instance is not None:
+        fields["route_ids"] = json.dumps([[instance.ids[one] for one in route] for route in plan])
+        fields["instance"] = json.dumps(instance.name)
+    return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in fields.items()) + "\n}\n"
+
+
+def _cost_text(cost: float | Decimal) -> str:
+    if not math.isfinite(cost):
+        raise InputError(f"the cost of a solution is a finite number or None, not {cost}")
+    return str(cost) if isinstance(cost, Decimal) else number_text(cost)
 
 
 def solution_text(routes: Iterable[Iterable[int]], cost: float | Decimal | None) -> str:
     lines = [" ".join([f"Route #{k}:", *map(str, route)]) for k, route in enumerate(routes, 1)]
     if cost is not None:
-        lines.append(f"Cost {cost if isinstance(cost, Decimal) else number_text(cost)}")
+        lines.append(f"Cost {_cost_text(cost)}")
     return "".join(f"{line}\n" for line in lines)
 
 
@@ -93,6 +168,8 @@ def _from_json(source: Source, text: str) -> Solution:
         raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
     except (ValueError, ArithmeticError, RecursionError):
         raise source.error("not a JSON result: a number or the nesting is too large") from None
+    if isinstance(result, dict) and result.get("format", _FORMAT) != _FORMAT:
+        raise source.error(f'"format" is {quoted(str(result["format"]))}; only {_FORMAT} is read')
     routes = result.get("routes") if isinstance(result, dict) else None
     if routes is None:
         raise source.error('no routes: a JSON result is an object with a list "routes"')

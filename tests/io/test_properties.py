@@ -25,7 +25,11 @@ SAMPLES = [
     instance_text(generate(3)),
     instance_text(Instance(demands=[0, 1.5], capacity=2, matrix=np.eye(2)[::-1], fleet=FLEETS[2])),
 ]
-SOLUTIONS = ["Route #1: 1 2\nRoute #2: 3\nCost 12.5\n", '{"routes": [[1, 2], [3]], "cost": 12}']
+SOLUTIONS = [
+    "Route #1: 1 2\nRoute #2: 3\nCost 12.5\n",
+    '{"routes": [[1, 2], [3]], "cost": 12}',
+    "route,position,id,client\n1,1,2,1\n1,2,3,2\n1,,1,0\n2,1,4,3\n",
+]
 ODD_WORDS = [
     *["", "\n", "#", ":", "-1", "0", "2", "nan", "inf", "1e400", "1e-400", "1e999999999", "1,5"],
     *["9" * 5000, "²", "\0", "EOF", "GEO", "EXPLICIT", "LOWER_ROW", "\nDEPOT_SECTION\n", "null"],
@@ -100,4 +104,4 @@ def test_a_mutated_instance_is_read_or_refused(path: Path, data: bytes) -> None:
 def test_a_mutated_solution_is_judged_or_refused(path: Path, data: bytes) -> None:
     path.write_bytes(data)
     with contextlib.suppress(InputError):
-        check(generate(3), *read_solution(path))
+        check(generate(3), *read_solution(path, generate(3)))

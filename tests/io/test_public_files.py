@@ -12,6 +12,7 @@ from typing import Any
 
 import pytest
 
+from cvrp_pyomo import solve
 from cvrp_pyomo.checker import check
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Instance
@@ -24,7 +25,8 @@ REFUSED = {
     **{f"CMT{k}": "route-length limit" for k in (6, 7, 8, 9, 10, 13, 14)},
     **dict.fromkeys(["Golden_1", "Li_21"], "route-length limit"),
     **dict.fromkeys(["eil7", "eil13", "eil31"], "EDGE_WEIGHT_FORMAT is wrong"),
-    **dict.fromkeys(["PR11A", "gil262"], "several depots"),
+    "PR11A": "several depots",
+    "gil262": "several depots",  # it lists 13: node 1, and 251 to 262, which have no demand
     "C101.25.3": "time windows",
 }
 FAULTY = {"B-n50-k8": (False, 1319), "B-n57-k7": (True, 1155), "E-n30-k3": (True, 537)}
@@ -39,6 +41,31 @@ def test_every_instance_is_read_or_refused_with_its_cause() -> None:
                 read(path)
         else:
             assert read(path).why_infeasible() is None, path
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"),
+    [
+        ("eil22", 375),
+        ("gr-n17-k3", 2685),
+        ("bayg-n29-k4", 2050),
+        ("bays-n29-k5", 2963),
+        ("swiss-n42-k5", 1668),
+        ("ulysses-n16-k3", 8077),
+    ],
+)
+def test_dialects_reach_their_optima(name: str, cost: int) -> None:
+    result = solve(ROOT / "data/dialects" / f"{name}.vrp")
+    assert (result.status, result.cost) == ("optimal", cost)
+
+
+@pytest.mark.parametrize(("name", "cost"), [("eil7", 114), ("eil13", 290)])
+def test_a_wrong_layout_is_mended_as_the_message_says(name: str, cost: int, tmp_path: Path) -> None:
+    published, mended = ROOT / "data/dialects" / f"{name}.vrp", tmp_path / "mended.vrp"
+    with pytest.raises(InputError, match="fits UPPER_ROW"):
+        read(published)
+    mended.write_text(published.read_text().replace("LOWER_DIAG_ROW", "UPPER_ROW"))
+    assert solve(mended).cost == cost
 
 
 def test_sizes_and_fleets_are_the_published_ones() -> None:
