@@ -17,7 +17,14 @@ if TYPE_CHECKING:
     from cvrp_pyomo.export.text import describe
     from cvrp_pyomo.generator import generate
     from cvrp_pyomo.instance import Fleet, Instance
-    from cvrp_pyomo.io import from_graph, read, read_solution, write_instance, write_solution
+    from cvrp_pyomo.io import (
+        from_frame,
+        from_graph,
+        read,
+        read_solution,
+        write_instance,
+        write_solution,
+    )
     from cvrp_pyomo.result import Result
     from cvrp_pyomo.settings import Settings
     from cvrp_pyomo.validity.check import assert_valid, verify
@@ -34,7 +41,7 @@ _HOMES = {
     "export.text": ("describe",),
     "generator": ("generate",),
     "instance": ("Fleet", "Instance"),
-    "io": ("from_graph", "read", "read_solution", "write_instance", "write_solution"),
+    "io": ("from_frame", "from_graph", "read", "read_solution", "write_instance", "write_solution"),
     "result": ("Result",),
     "settings": ("Settings",),
     "validity.check": ("assert_valid", "verify"),
@@ -60,6 +67,7 @@ __all__ = [
     "build_model",
     "check",
     "describe",
+    "from_frame",
     "from_graph",
     "generate",
     "read",

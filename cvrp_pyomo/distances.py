@@ -9,12 +9,14 @@ import numpy as np
 
 from cvrp_pyomo.arrays import Floats
 
-Metric = Literal["euclidean", "manhattan", "maximum", "att", "geo"]
+Metric = Literal["euclidean", "manhattan", "maximum", "att", "geo", "haversine"]
 Rounding = Literal["nearest", "up", "down", "none", "given"]
 
 # TSPLIB's own values: its published optima depend on them.
 _GEO_PI = 3.141592
 _GEO_RADIUS = 6378.388
+
+_MEAN_EARTH_RADIUS = 6371.0088  # kilometres
 
 _BLOCK_ENTRIES = 1 << 20
 _SAMPLED_POINTS = 32
@@ -76,10 +78,19 @@ def _geo(tails: Floats, heads: Floats) -> Floats:
     return np.asarray(_GEO_RADIUS * np.arccos(np.clip(cosine, -1.0, 1.0)))
 
 
+def _haversine(tails: Floats, heads: Floats) -> Floats:
+    """From latitude and longitude in decimal degrees."""
+    halves = np.square(np.sin(np.radians(np.abs(tails - heads)) / 2.0))
+    shrink = np.cos(np.radians(tails[..., 0])) * np.cos(np.radians(heads[..., 0]))
+    chord = np.sqrt(np.clip(halves[..., 0] + shrink * halves[..., 1], 0.0, 1.0))
+    return np.asarray(2.0 * _MEAN_EARTH_RADIUS * np.arcsin(chord))
+
+
 _METRICS: dict[Metric, Callable[[Floats, Floats], Floats]] = {
     "euclidean": lambda tails, heads: np.sqrt(_squared(tails, heads)),
     "manhattan": lambda tails, heads: np.abs(tails - heads).sum(axis=-1),
     "maximum": lambda tails, heads: np.abs(tails - heads).max(axis=-1),
     "att": lambda tails, heads: np.sqrt(_squared(tails, heads) / 10.0),
     "geo": _geo,
+    "haversine": _haversine,
 }

@@ -288,7 +288,7 @@ def cost_fault(cost: float) -> str:
 
 def _points(values: ArrayLike, size: int, metric: Metric) -> Floats:
     points = _float_copy(values, "the coordinates")
-    axes = (2,) if metric in ("att", "geo") else (2, 3)
+    axes = (2,) if metric in ("att", "geo", "haversine") else (2, 3)
     if points.ndim != 2 or len(points) != size or points.shape[1] not in axes:
         raise InputError(f"{size} demands need {size} pairs of coordinates, not {points.shape}")
     wrong = ~(np.abs(points) <= MAX_COORDINATE).all(axis=1)

@@ -21,7 +21,8 @@ def check_flags(job: Job) -> None:
     with TemporaryDirectory() as folder:
         sound = Path(folder, "flags.vrp")
         write_instance(generate(5), sound)
-        read(sound, **job.problem)
+        # A matrix fits only its own instance.
+        read(sound, **{name: value for name, value in job.problem.items() if name != "matrix"})
 
 
 @cache

@@ -47,6 +47,9 @@ class ProblemFlags:
     rounding: Annotated[
         str | None, _problem("How distances are rounded.", metavar="nearest|none")
     ] = None
+    matrix: Annotated[
+        str | None, _problem("Road distances, as CSV or .xlsx, matched by name.", metavar="FILE")
+    ] = None
 
     def read(self, file: str | Path) -> "Instance":
         from cvrp_pyomo.io import read

@@ -2,7 +2,7 @@
 
 from cvrp_pyomo.io._graph import from_graph
 from cvrp_pyomo.io._output import ensure_writable, write_atomically
-from cvrp_pyomo.io._reader import read
+from cvrp_pyomo.io._reader import from_frame, read
 from cvrp_pyomo.io._solutions import (
     Solution,
     read_solution,
@@ -15,6 +15,7 @@ from cvrp_pyomo.io._tsplib_writer import instance_text, write_instance
 __all__ = [
     "Solution",
     "ensure_writable",
+    "from_frame",
     "from_graph",
     "instance_text",
     "read",

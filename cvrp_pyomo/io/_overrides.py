@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cvrp_pyomo.distances import Rounding
 from cvrp_pyomo.instance import Fleet
+from cvrp_pyomo.io._table import Table
 
 
 class Overrides(NamedTuple):
@@ -15,3 +16,4 @@ class Overrides(NamedTuple):
     fleet: Fleet | None
     capacity: Fraction | None
     rounding: Rounding | None
+    matrix: list[Table] | None = None

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import replace
+from typing import Any, TypeAlias
+
 from cvrp_pyomo import distances
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Amount, Fleet, Instance, exact_amount
-from cvrp_pyomo.io import _tsplib
+from cvrp_pyomo.io import _formats, _frames, _road_matrix, _stops, _tsplib
 from cvrp_pyomo.io._overrides import Overrides
 from cvrp_pyomo.io._source import PathLike, Source, load
+
+Frame: TypeAlias = Any  # a pandas DataFrame; pandas is not a dependency
 
 _VISIBLE_DISTORTION = 0.04  # all but one of the classic integer benchmarks stay below
 
@@ -23,19 +28,66 @@ def read(
     rounding: str | None = None,
     vehicle_cost: float = 0.0,
     open_routes: bool = False,
+    matrix: PathLike | Frame | None = None,
 ) -> Instance:
-    """Read a TSPLIB or CVRPLIB file, plain or gzipped; "-" is standard input.
+    """Read a TSPLIB, CVRPLIB, CSV or .xlsx file, plain or gzipped; "-" is standard input.
 
     The options win over the file. `vehicles` asks for exactly that many routes and
-    `max_vehicles` for at most that many; `rounding` is "nearest" or "none".
+    `max_vehicles` for at most that many; `rounding` is "nearest" or "none". `matrix` is a
+    file or a data frame of distances, matched to the stops by name.
     """
-    overrides = Overrides(
-        _chosen_fleet(vehicles, max_vehicles, free_fleet),
-        None if capacity is None else exact_amount(capacity, "the capacity"),
-        _chosen_rounding(rounding),
-    )
+    if str(path) == "-" and isinstance(matrix, str | os.PathLike) and str(matrix) == "-":
+        raise InputError("standard input can give the instance or the matrix, not both")
+    fleet = _chosen_fleet(vehicles, max_vehicles, free_fleet)
+    overrides = _overrides(fleet, capacity, rounding, matrix)
     source = load(path)
-    instance = _parse(source, overrides)
+    return _finished(source, _parse(source, overrides), rounding, vehicle_cost, open_routes)
+
+
+def from_frame(
+    frame: Frame,
+    *,
+    capacity: Amount,
+    matrix: PathLike | Frame | None = None,
+    vehicles: int | None = None,
+    max_vehicles: int | None = None,
+    free_fleet: bool = False,
+    rounding: str | None = None,
+    vehicle_cost: float = 0.0,
+    open_routes: bool = False,
+) -> Instance:
+    """An instance from a pandas data frame with the columns of a CSV file; options as in `read`."""
+    fleet = _chosen_fleet(vehicles, max_vehicles, free_fleet)
+    table = _frames.stops(frame)
+    instance = _stops.parse(table.source, [table], _overrides(fleet, capacity, rounding, matrix))
+    return _finished(table.source, instance, rounding, vehicle_cost, open_routes)
+
+
+def _overrides(
+    fleet: Fleet | None,
+    capacity: Amount | None,
+    rounding: str | None,
+    matrix: PathLike | Frame | None,
+) -> Overrides:
+    limit = None if capacity is None else exact_amount(capacity, "the capacity")
+    chosen = Overrides(fleet, limit, _chosen_rounding(rounding))
+    if isinstance(matrix, str | os.PathLike):
+        return chosen._replace(matrix=_formats.tables(load(matrix)))
+    return chosen if matrix is None else chosen._replace(matrix=[_frames.matrix(matrix)])
+
+
+def _parse(source: Source, overrides: Overrides) -> Instance:
+    if _formats.is_spreadsheet(source):
+        return _stops.parse(source, _formats.tables(source), overrides)
+    instance = _tsplib.parse(source, overrides)
+    if overrides.matrix is None:
+        return instance
+    return replace(instance, matrix=_road_matrix.costs(overrides.matrix, [instance.ids]))
+
+
+def _finished(
+    source: Source, instance: Instance, rounding: str | None, vehicle_cost: float, open_routes: bool
+) -> Instance:
     if rounding is None:
         _warn_if_distorted(source, instance)
     elif rounding == "nearest" and instance.matrix is not None:
@@ -43,13 +95,6 @@ def read(
     if vehicle_cost or open_routes:
         return replace(instance, vehicle_cost=vehicle_cost, open_routes=open_routes)
     return instance
-
-
-def _parse(source: Source, overrides: Overrides) -> Instance:
-    """The one place that tells formats apart."""
-    if source.data.startswith(b"PK\x03\x04"):
-        raise source.error("this is a zip archive or a workbook, not a TSPLIB or CVRPLIB file")
-    return _tsplib.parse(source, overrides)
 
 
 def _chosen_fleet(vehicles: int | None, max_vehicles: int | None, free: bool) -> Fleet | None:

@@ -223,7 +223,7 @@ REFUSALS: dict[str, str | bytes] = {
     "line 8: a weight is negative": explicit("LOWER_ROW", "1 2 -1\n4 5 6"),
     "cannot be matched": explicit("LOWER_ROW", "1 2 3 4 5 6", DEMANDS.replace("2 4", "9 4")),
     "empty": " \n",
-    "not a TSPLIB": "id,x,y,demand\ndepot,0,0,0\n",
+    "not a TSPLIB": "Dear planner,\nthe stops follow tomorrow.\n",
     "not a text file": b"\x89PNG\r\n\x1a\n\0\0\0\r",
     "zip archive": b"PK\x03\x04",
     "gzip data is damaged": gzip.compress(SAMPLE.encode())[:-20],

@@ -1,0 +1,42 @@
+"""Tells spreadsheets from TSPLIB files by their content: a pipe has no file name."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+
+from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.io import _csv, _stop_columns, _xlsx
+from cvrp_pyomo.io._source import Source
+from cvrp_pyomo.io._table import Table
+
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_TSPLIB_SECTION = re.compile(r"(?i:(?:NODE_COORD|EDGE_WEIGHT|DEMAND)_SECTION)\b")
+_TEXT_TABLE = re.compile(r"\.[ct]sv(\.gz)?$", re.IGNORECASE)
+
+
+def tables(source: Source) -> list[Table]:
+    """The ways to see a spreadsheet as a table: one for each sheet or separator."""
+    if source.data.startswith(_OLD_EXCEL):
+        raise source.error(
+            "this is an .xls or a password-protected workbook; save it as plain .xlsx or CSV"
+        )
+    found = _xlsx.tables(source) if source.data.startswith(_ZIP) else _csv.tables(source)
+    if not found:
+        raise source.error("the workbook has no visible sheet")
+    return found
+
+
+def is_spreadsheet(source: Source) -> bool:
+    if source.data.startswith((_ZIP, _OLD_EXCEL)):
+        return True
+    if _TSPLIB_SECTION.search(source.text()):
+        return False
+    if _TEXT_TABLE.search(source.label):
+        return True
+    for table in _csv.tables(source):
+        with suppress(InputError):
+            if _stop_columns.find_header(table):
+                return True
+    return False

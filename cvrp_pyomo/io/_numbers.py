@@ -1,0 +1,84 @@
+"""Numbers as any locale writes them, with no silent guess between 1.234 and 1,234."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from cvrp_pyomo.io._source import quoted
+from cvrp_pyomo.io._table import Row, Table, Unreadable
+
+_OTHER = {".": ",", ",": "."}
+_MARK_NAMES = {".": "point", ",": "comma"}
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+|(?=[.,][0-9]))(?:([.,])[0-9]*)?(?:[eE][+-]?[0-9]{1,3})?")
+_TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(
+    r"(?P<whole>[+-]?[1-9][0-9]{0,2}(?P<gap>[.,'’\s])"
+    r"(?:(?:[0-9]{3}(?P=gap))*|(?:[0-9]{2},)+)[0-9]{3})"  # in India, 12,34,567
+    r"(?:(?!(?P=gap))(?P<mark>[.,])(?P<decimals>[0-9]*))?"
+)
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
+_MAX_LENGTH = 100
+
+
+class Numbers:
+    """Reads cells of one kind, and learns their decimal mark from those with only one reading.
+
+    A cell with two readings is given as a decimal, and `scale` later says what it really was.
+    """
+
+    def __init__(self, table: Table, *, below_thousand: bool = False) -> None:
+        self.table = table
+        self.below_thousand = below_thousand
+        self.marks: set[str] = set()
+        self.doubts: dict[str, tuple[str, int, int]] = {}
+
+    def read(self, row: Row, column: int, what: str, text: str | None = None) -> tuple[str, str]:
+        """The number in Python's notation, and the mark that leaves it in doubt, if any."""
+        cell = row.at(column) if text is None else text
+        if isinstance(cell, Unreadable):
+            raise self.table.error(f"{what} {cell.reason}", row.number, column)
+        if not isinstance(cell, str):
+            return repr(cell), ""
+        cell = cell.removeprefix("'")  # typed to keep a number as text
+        if not cell.isascii():
+            cell = cell.translate(_FULL_WIDTH)
+        short = len(cell) <= _MAX_LENGTH
+        if short and (plain := _PLAIN.fullmatch(cell)):
+            mark = plain[1]
+            if mark and not self.below_thousand and _TWO_READINGS.fullmatch(cell):
+                self.doubts.setdefault(mark, (cell, row.number, column))
+                return cell.replace(",", "."), mark
+            if mark:
+                self.marks.add(mark)
+            return cell.replace(",", "."), ""
+        if short and (grouped := _GROUPED.fullmatch(cell)):
+            if mark := grouped["mark"] or _OTHER.get(grouped["gap"]):
+                self.marks.add(mark)
+            return f"{grouped['whole'].replace(grouped['gap'], '')}.{grouped['decimals'] or 0}", ""
+        fault = f"is not a number: {quoted(cell)}" if cell else "is missing"
+        raise self.table.error(f"{what} {fault}", row.number, column)
+
+    def scale(self, mark: str, others: Sequence[Numbers] = ()) -> int:
+        """1 if `mark` is the decimal mark, and 1000 if it separates thousands."""
+        cell, row, column = self.doubts[mark]
+        marks = self.marks or {one for other in others for one in other.marks}
+        reason = "the other columns have"
+        if not marks and self.table.separator == "," and self.doubts.keys() == {"."}:
+            marks, reason = {"."}, "comma-separated files usually have"
+        whole, decimal = cell.replace(mark, ""), cell + "0"
+        if len(marks) != 1:
+            raise self.table.error(
+                f"{quoted(cell)} is ambiguous: the {_MARK_NAMES[mark]} may mark decimals or "
+                f"thousands; write {decimal} or {whole}, and use one decimal mark throughout",
+                row,
+                column,
+            )
+        (known,) = marks
+        if not self.marks:
+            self.table.source.warn(
+                f"{quoted(cell)} ({self.table.place(row, column)}) is read as "
+                f"{cell.replace(',', '.') if known == mark else whole}, since {reason} a decimal "
+                f"{_MARK_NAMES[known]}; write {decimal} or {whole} to leave no doubt"
+            )
+        return 1 if known == mark else 1000
