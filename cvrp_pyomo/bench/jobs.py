@@ -28,6 +28,20 @@ class Job:
     levels: bool = False
     """Whether L1, L2 and L3 are wanted too."""
 
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.file, self.label
+
+
+def labelled(configs: Iterable[Path]) -> dict[str, Path]:
+    """Config files by their stems, which must differ."""
+    found: dict[str, Path] = {}
+    for file in configs:
+        if file.stem in found:
+            raise InputError(f"{found[file.stem]} and {file} would share the label {file.stem!r}")
+        found[file.stem] = file
+    return found
+
 
 def instance_files(paths: Iterable[str]) -> list[str]:
     """Folders are replaced by the instances under them. A file named twice comes once."""

@@ -84,5 +84,13 @@ class Summary:
         return text
 
 
+def by_file(rows: Sequence[Row]) -> dict[str, dict[str, Row]]:
+    """For each file, its rows by label."""
+    groups: dict[str, dict[str, Row]] = {}
+    for row in rows:
+        groups.setdefault(row.file, {})[row.label] = row
+    return groups
+
+
 def shifted_geometric_mean(values: Sequence[float], shift: float = SHIFT) -> float:
     return math.exp(fmean(math.log(value + shift) for value in values)) - shift

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +17,14 @@ from cvrp_pyomo.io import read
 from cvrp_pyomo.result import Result
 
 _FORMULATIONS = {"L1": "p1", "L2": "p2", "L3": "dwm"}
+
+
+def run_jobs(jobs: Iterable[Job]) -> Iterator[tuple[Job, Row]]:
+    """Each job with its row, as it ends, until Ctrl-C. Callers do not rely on the order."""
+    for job in jobs:
+        yield job, (row := run_job(job))
+        if row.failure == "interrupted":
+            return
 
 
 def run_job(job: Job) -> Row:

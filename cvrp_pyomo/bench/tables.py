@@ -7,10 +7,11 @@ import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from cvrp_pyomo.bench.rows import Row, Summary
+from cvrp_pyomo.bench.rows import Row, Summary, by_file
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.export.escape import no_formula, plain
 from cvrp_pyomo.result import number_text
@@ -18,8 +19,26 @@ from cvrp_pyomo.result import number_text
 FORMAT = 1
 
 _NUMBERS = ("cost", "lower_bound", "root_bound", "gap", "nodes", "seconds")
+_COMPARED = ("status", "cost", "gap", "nodes", "seconds")
 _TEXTS = ("instance", "status", "fleet", "rounding", "message")
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$@]|:(?=//)|(?<=www)\.", re.IGNORECASE)
+
+
+class _Column(NamedTuple):
+    label: str
+    """The config that it belongs to, if there are several."""
+    key: str
+    cells: list[str]
+
+    @property
+    def title(self) -> str:
+        return self.key.removesuffix("_seconds").replace("_", " ")
+
+    def padded(self, title: str) -> list[str]:
+        texts = [title, *self.cells]
+        pad = str.ljust if self.key in _TEXTS else str.rjust
+        width = max(map(len, texts))
+        return [pad(one, width) for one in texts]
 
 
 @dataclass(frozen=True)
@@ -28,28 +47,55 @@ class Table:
     planned: int
     levels: bool = False
     phases: bool = False
+    labels: Sequence[str] = ("default",)
+    """The configs. Text and Markdown put several side by side."""
 
     @property
     def summary(self) -> Summary:
         return Summary.of(self.rows, self.planned)
 
+    @property
+    def summaries(self) -> dict[str, Summary]:
+        each = self.planned // len(self.labels)
+        return {
+            label: Summary.of([row for row in self.rows if row.label == label], each)
+            for label in self.labels
+        }
+
     def to_dict(self) -> dict[str, Any]:
-        rows = [asdict(row) for row in self.rows]
-        return {"format": FORMAT, "rows": rows, "summary": asdict(self.summary)}
+        return {
+            "format": FORMAT,
+            "rows": [asdict(row) for row in self.rows],
+            "summary": asdict(self.summary),
+            "summaries": {label: asdict(one) for label, one in self.summaries.items()},
+        }
 
     def text(self) -> str:
-        lines = ["  ".join(line).rstrip() for line in self._grid(self._shown(), plain)]
-        return "\n".join([*lines, "", str(self.summary), ""])
+        blocks = []
+        for label, columns in groupby(self._columns(plain), key=lambda column: column.label):
+            cells = zip(*(column.padded(column.title) for column in columns), strict=True)
+            block = ["  ".join(line) for line in cells]
+            if len(self.labels) > 1:
+                block.insert(0, plain(label))
+            blocks.append([line.ljust(max(map(len, block))) for line in block])
+        lines = [" | ".join(line).rstrip() for line in zip(*blocks, strict=True)]
+        return "\n".join([*lines, "", *self._closing(plain), ""])
 
     def markdown(self) -> str:
-        keys = self._shown()
-        head, *body = self._grid(keys, _without_markup)
+        columns = self._columns(_without_markup)
+        padded = [
+            one.padded(f"{_without_markup(one.label)} {one.title}".strip()) for one in columns
+        ]
+        head, *body = zip(*padded, strict=True)
         rule = [
-            "-" * (len(title) - 1) + ("-" if key in _TEXTS else ":")
-            for key, title in zip(keys, head, strict=True)
+            "-" * (len(title) - 1) + ("-" if column.key in _TEXTS else ":")
+            for column, title in zip(columns, head, strict=True)
         ]
         lines = [f"| {' | '.join(line)} |" for line in (head, rule, *body)]
-        return "\n".join([*lines, "", str(self.summary), ""])
+        bullet = "- " if len(self.labels) > 1 else ""
+        return "\n".join(
+            [*lines, "", *(bullet + one for one in self._closing(_without_markup)), ""]
+        )
 
     def csv(self) -> str:
         """Numbers in full, and no summary, so that each line is a record."""
@@ -73,19 +119,34 @@ class Table:
         message = ["message"] if any(row.message for row in self.rows) else []
         return ["instance", "status", *self._numbers(), "fleet", "rounding", *message]
 
-    def _grid(self, keys: list[str], escape: Callable[[str], str]) -> list[list[str]]:
-        """The titles and then the rows, padded so that the columns line up."""
-        records = [_cells(row) for row in self.rows]
-        columns = []
-        for key in keys:
-            values = [record.get(key) for record in records]
+    def _columns(self, escape: Callable[[str], str]) -> list[_Column]:
+        def column(label: str, key: str, rows: Sequence[Row | None]) -> _Column:
+            values = [_cells(row).get(key) if row else None for row in rows]
             texts = [escape(one or "") if key in _TEXTS else _number(key, one) for one in values]
-            texts.insert(0, key.removesuffix("_seconds").replace("_", " "))
-            width = max(map(len, texts))
-            columns.append(
-                [one.ljust(width) if key in _TEXTS else one.rjust(width) for one in texts]
-            )
-        return [list(line) for line in zip(*columns, strict=True)]
+            return _Column(label, key, texts)
+
+        if len(self.labels) == 1:
+            return [column("", key, self.rows) for key in self._shown()]
+        groups = by_file(self.rows).values()
+        keys = [*_COMPARED, *self._numbers()[len(_NUMBERS) :]]
+        return [
+            column("", "instance", [next(iter(group.values())) for group in groups]),
+            *(
+                column(label, key, [group.get(label) for group in groups])
+                for label in self.labels
+                for key in keys
+            ),
+        ]
+
+    def _closing(self, escape: Callable[[str], str]) -> list[str]:
+        """Side by side there is no room for messages, so those of failures come here."""
+        if len(self.labels) == 1:
+            return [str(self.summary)]
+        failed = [row for row in self.rows if row.failure]
+        return [
+            *(escape(f"{row.instance} with {row.label}: {row.message}") for row in failed),
+            *(f"{escape(label)}: {summary}" for label, summary in self.summaries.items()),
+        ]
 
 
 def writer_for(file: Path) -> Callable[[Table], str]:

@@ -2,21 +2,31 @@
 
 import logging
 import sys
+from collections.abc import Callable, Mapping
 from contextlib import redirect_stdout
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cvrp_pyomo.cli.console import Exit, print_json, route_messages, say
-from cvrp_pyomo.cli.options import Json, MethodFlags, ProblemFlags, Quiet, SearchFlags, output
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.cli.options import Json, MethodFlags, ProblemFlags, Quiet, SearchFlags, flag, output
 
 if TYPE_CHECKING:
     from cvrp_pyomo.bench.jobs import Job
+    from cvrp_pyomo.bench.record import Record
     from cvrp_pyomo.bench.rows import Row
 
 _WORST_FIRST = {"interrupted": Exit.INTERRUPTED, "solver": Exit.FAILED, "input": Exit.BAD_INPUT}
+
+
+@dataclass(frozen=True)
+class ComparedFlags(MethodFlags):
+    config: Annotated[
+        list[Path] | None,
+        flag("Method", "A file of settings; repeat it to compare.", metavar="FILE.toml"),
+    ] = None  # type: ignore[assignment]
 
 
 def bench(
@@ -27,7 +37,7 @@ def bench(
         ),
     ],
     problem: ProblemFlags,
-    method: MethodFlags,
+    method: ComparedFlags,
     search: SearchFlags,
     levels: Annotated[bool, output("Add the bounds L1, L2 and L3.", "--levels")] = False,
     phases: Annotated[bool, output("Add the seconds by phase.", "--phases")] = False,
@@ -35,90 +45,96 @@ def bench(
         list[Path] | None,
         output("Write the table here; repeatable.", "--output", "-o", metavar="FILE.csv|FILE.md"),
     ] = None,
+    journal: Annotated[
+        Path | None, output("Keep finished solves here, and skip them.", metavar="FILE.json")
+    ] = None,
+    profile: Annotated[
+        Path | None, output("Draw a performance profile.", metavar="FILE.png|FILE.svg")
+    ] = None,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
     """Solve many instances, and tabulate their bounds, gaps, nodes and times."""
-    from cvrp_pyomo import io
-    from cvrp_pyomo.bench.preparation import check_flags, warm_up
-    from cvrp_pyomo.bench.runner import run_job
-    from cvrp_pyomo.bench.tables import Table, writer_for
+    from cvrp_pyomo.bench.preparation import check_flags
+    from cvrp_pyomo.bench.record import Record
 
     route_messages(quiet)
     for handler in logging.getLogger("cvrp_pyomo").handlers:
         handler.addFilter(_printable)
     jobs = _jobs(paths, problem, method, search, levels)
-    writers = {file: writer_for(file) for file in outputs or ()}
-    for file in writers:
-        io.ensure_writable(file)
-        if any(file.resolve() == Path(job.file).resolve() for job in jobs):
-            raise InputError(f"{str(file)!r} is both an instance and an output")
-
-    rows: list[Row] = []
-    table = Table(rows, len(jobs), levels, phases)
-
-    def save() -> list[str]:
-        """A full disk ends neither the run nor the other outputs."""
-        errors = []
-        for file, writer in writers.items():
-            try:
-                io.write_atomically(file, writer(table))
-            except InputError as error:
-                errors.append(str(error))
-        return errors
+    record = Record(jobs, phases=phases, tables=outputs or (), journal=journal, picture=profile)
 
     failures: set[str | None] = set()
     try:
         with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the result
-            check_flags(jobs[0])
-            if not quiet:
-                say("Warming up the kernels")
-            warm_up()
-            for job in jobs:
-                rows.append(row := run_job(job))
-                errors = save()
-                if not quiet:
-                    say(_progress(row, len(rows), len(jobs)))
-                    for error in errors:
-                        say(f"warning: {error}")
-                if row.failure == "interrupted":
-                    break
+            for job in {job.label: job for job in jobs}.values():
+                check_flags(job)
+            _run(
+                record, (lambda line: None) if quiet else say, compared=len(method.config or ()) > 1
+            )
     except KeyboardInterrupt:
         failures.add("interrupted")
-    for error in save() if rows else ():  # with no row, an earlier table is worth more
+    for error in record.save(final=True):
         say(f"error: {error}")
         failures.add("input")
     if as_json:
-        print_json(table.to_dict())
+        print_json(record.table.to_dict())
     else:
-        print(table.text(), end="")
-    failures.update(row.failure for row in rows)
+        print(record.table.text(), end="")
+    failures.update(row.failure for row in record.rows.values())
     raise typer.Exit(next((c for kind, c in _WORST_FIRST.items() if kind in failures), Exit.DONE))
 
 
 def _jobs(
-    paths: list[str], problem: ProblemFlags, method: MethodFlags, search: SearchFlags, levels: bool
+    paths: list[str],
+    problem: ProblemFlags,
+    method: ComparedFlags,
+    search: SearchFlags,
+    levels: bool,
 ) -> "list[Job]":
-    from cvrp_pyomo.bench.jobs import Job, instance_files, plain_flags
+    """Instance by instance, so that a run that is cut short is still a fair comparison."""
+    from cvrp_pyomo.bench.jobs import Job, instance_files, labelled, plain_flags
 
+    configs: Mapping[str, Path | None] = labelled(method.config or ())
+    configs = configs or {method.preset or "default": None}
     return [
         Job(
             file=file,
             problem=plain_flags(vars(problem)),
-            settings=plain_flags(vars(method) | vars(search)),
-            label=method.config.stem if method.config else method.preset or "default",
+            settings=plain_flags(vars(method) | vars(search) | {"config": config}),
+            label=label,
             levels=levels,
         )
         for file in instance_files(paths)
+        for label, config in configs.items()
     ]
 
 
-def _progress(row: "Row", done: int, planned: int) -> str:
+def _run(record: "Record", tell: Callable[[str], None], compared: bool) -> None:
+    from cvrp_pyomo.bench.preparation import warm_up
+    from cvrp_pyomo.bench.runner import run_jobs
+
+    planned = record.table.planned
+    if record.rows:
+        tell(f"The journal has {len(record.rows)} of {planned} solves")
+    if record.missing:
+        tell("Warming up the kernels")
+        warm_up()
+    for job, row in run_jobs(record.missing):
+        record.add(job, row)
+        errors = record.save()
+        tell(f"[{len(record.rows)}/{planned}] {_progress(row, compared)}")
+        for error in errors:
+            tell(f"warning: {error}")
+
+
+def _progress(row: "Row", compared: bool) -> str:
     from cvrp_pyomo.export.escape import plain
 
+    label = f" with {row.label}" if compared else ""
     seconds = "" if row.seconds is None else f", {row.seconds:.2f} s"
     message = f" ({row.message})" if row.message else ""
-    return plain(f"[{done}/{planned}] {row.instance}: {row.status}{seconds}{message}")
+    return plain(f"{row.instance}{label}: {row.status}{seconds}{message}")
 
 
 def _printable(record: logging.LogRecord) -> bool:

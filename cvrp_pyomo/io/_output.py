@@ -23,9 +23,9 @@ def ensure_writable(path: PathLike) -> None:
                 pass
 
 
-def write_atomically(path: PathLike, text: str) -> None:
+def write_atomically(path: PathLike, text: str | bytes) -> None:
     """Write UTF-8 text. A link keeps pointing to the file, and the file keeps its permissions."""
-    data = text.encode("utf-8", errors="replace")
+    data = text if isinstance(text, bytes) else text.encode("utf-8", errors="replace")
     with _explained(path):
         target = _replaceable(path)
         if target is None:
