@@ -1,4 +1,4 @@
-"""A wheel built from the tracked files solves an instance away from the checkout."""
+"""A wheel built from the tracked files works away from the checkout, and read-only."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import shutil
 import site
 import subprocess
 import sys
+from contextlib import contextmanager
 from importlib.metadata import distributions
 from pathlib import Path
 
@@ -48,12 +49,38 @@ def build_wheel(source, folder):
     return wheel
 
 
-def test_a_wheel_solves_an_instance_outside_the_checkout(tmp_path, instances):
+def contents(folder):
+    return {one.relative_to(folder): one.stat().st_mtime_ns for one in folder.rglob("*")}
+
+
+@contextmanager
+def read_only(folder):
+    """root can write anyway, so the folder must also stay as it was."""
+    before = contents(folder)
+    modes = {one: one.stat().st_mode for one in (folder, *folder.rglob("*"))}
+    try:
+        for one, mode in modes.items():
+            one.chmod(mode & ~0o222)
+        yield
+    finally:
+        for one, mode in modes.items():
+            one.chmod(mode)
+    assert contents(folder) == before
+
+
+@pytest.fixture
+def installed(tmp_path):
     source, installed = tmp_path / "source", tmp_path / "installed"
     copy_tracked_files(source)
     wheel = build_wheel(source, tmp_path / "dist")
     shutil.rmtree(source)
     pip("install", "--no-deps", "--no-index", "--no-compile", "--target", installed, wheel)
+    with read_only(installed):
+        yield installed
+
+
+def test_a_wheel_works_outside_the_checkout(tmp_path, installed):
+    assert (installed / "cvrp_pyomo" / "py.typed").is_file()
     assert {one.name for one in installed.iterdir() if one.suffix != ".dist-info"} == {
         "bin",
         "cvrp_pyomo",
@@ -65,17 +92,26 @@ def test_a_wheel_solves_an_instance_outside_the_checkout(tmp_path, instances):
         environment = {
             **os.environ,
             "PYTHONPATH": os.pathsep.join(path),
-            "NUMBA_CACHE_DIR": str(tmp_path / "kernels"),
+            "PYTHONDONTWRITEBYTECODE": "1",
+            "XDG_CACHE_HOME": str(tmp_path / "cache"),
         }
+        environment.pop("NUMBA_CACHE_DIR", None)
         return output_of(sys.executable, "-S", *arguments, cwd=tmp_path, env=environment)
 
     modules = [Path(line) for line in python("-c", IMPORT_EVERYTHING).splitlines()]
     assert all(module.is_relative_to(installed) for module in modules)
     assert installed / "cvrp_pyomo" / "models" / "dwm.py" in modules
 
+    command = installed / "bin" / "cvrp-pyomo"
+    python(command, "samples")
+    for pattern in ("instances/*.vrp", "instances/*.csv", "docs/examples/*.[pt]*"):
+        copies = {one.name: one.read_text("utf-8") for one in tmp_path.glob(pattern)}
+        assert copies == {one.name: one.read_text("utf-8") for one in ROOT.glob(pattern)}
+        assert all(one.stat().st_mode & 0o200 for one in tmp_path.glob(pattern))
+
     # Kernels compile anew under a new path, and P1 with no heuristic needs the fewest.
-    shutil.copy(instances / "tiny-n9.vrp", tmp_path)
     (tmp_path / "lean.toml").write_text("[tuning]\nheuristic = false\n")
     flags = "--formulation", "p1", "--config", "lean.toml", "--json"
-    result = json.loads(python(installed / "bin" / "cvrp-pyomo", "solve", "tiny-n9.vrp", *flags))
+    result = json.loads(python(command, "solve", "instances/tiny-n9.vrp", *flags))
     assert (result["status"], result["cost"]) == ("optimal", 3892)
+    assert any((tmp_path / "cache" / "cvrp-pyomo").rglob("*.nbi"))

@@ -16,6 +16,7 @@ def test_every_source_folder_is_a_listed_package() -> None:
         for file in (ROOT / top).rglob("*.py")
     }
     assert sorted(setuptools["packages"]) == sorted(folders)
+    del folders["cvrp_pyomo._examples"], folders["cvrp_pyomo._instances"]  # copied, not imported
     assert all((folder / "__init__.py").exists() for folder in folders.values())
 
 
