@@ -86,7 +86,8 @@ def turns_back(walks: Walks, labels: Labels, tail: int, k: int, head: int) -> bo
 def partial(walks: Walks, labels: Labels, tail: int, k: int, head: int) -> Partial:
     memory = remembered(walks, labels.memory[tail, k], tail, head)
     free = walks.capacity - labels.load[tail, k]
-    return Partial(free, memory, int(labels.light[tail, k]), tail if tail else -1)
+    light = int(np.int64(labels.light[tail, k]))  # one type of Partial, so callees compile once
+    return Partial(free, memory, light, tail if tail else -1)
 
 
 @leaf
