@@ -130,6 +130,11 @@ class Instance:
             f"capacity {self.load_text(self.capacity)}, fleet {self.fleet}>"
         )
 
+    def _repr_html_(self) -> str:
+        from cvrp_pyomo._instance_display import instance_html
+
+        return instance_html(self)
+
     @property
     def n(self) -> int:
         """The number of clients."""

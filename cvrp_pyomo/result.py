@@ -5,11 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
 
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.export.escape import plain
 from cvrp_pyomo.instance import Instance
+
+if TYPE_CHECKING:
+    from cvrp_pyomo.report.history import History
+    from cvrp_pyomo.settings import Settings
 
 FORMAT = 1
 
@@ -46,6 +51,8 @@ class Result:
     counts: Mapping[str, int] = field(default_factory=dict)
     """How often the engine's parts ran. The keys may change between releases."""
     _root: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
+    _history: History | None = field(default=None, repr=False, compare=False)
+    _settings: Settings | None = field(default=None, repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -68,7 +75,11 @@ class Result:
             raise InputError(
                 f"this result holds no root LP{f': {self.reason}' if self.reason else ''}"
             )
-        return self._root()
+        from cvrp_pyomo._display import model_html
+
+        model = self._root()
+        model._repr_html_ = partial(model_html, model)
+        return model
 
     def to_dict(self) -> dict[str, Any]:
         """What `solve --json` prints."""
@@ -99,10 +110,16 @@ class Result:
         }
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_root": None}  # it holds the whole model
+        # The root holds the whole model, and settings may hold any object.
+        return {**vars(self), "_root": None, "_settings": None}
 
     def __repr__(self) -> str:
         return f"<Result {self.instance.name}: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        from cvrp_pyomo._display import result_html
+
+        return result_html(self)
 
     def __str__(self) -> str:
         instance = self.instance

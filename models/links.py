@@ -79,6 +79,11 @@ class RoutingModel(Model):
             total += each * self.leaving(DEPOT) if self.directed else each / 2 * self.cut([DEPOT])
         self.length = Objective(expr=total)
 
+    def _repr_html_(self) -> str:
+        from cvrp_pyomo._display import model_html
+
+        return model_html(self)
+
     def cut(self, vertices: Iterable[int]) -> Any:
         """x(δ(S)): the links with exactly one end in S."""
         inside = self._vertices(vertices)
