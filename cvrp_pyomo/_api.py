@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from cvrp_pyomo._progress import progress_listeners
 from cvrp_pyomo._run import Run
 from cvrp_pyomo._wiring import Parts
 from cvrp_pyomo.clock import Clock
@@ -17,6 +18,7 @@ from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import read, read_solution
 from cvrp_pyomo.models.families.q_routes import QRoutes
 from cvrp_pyomo.models.links import RoutingModel
+from cvrp_pyomo.report.history import Recorder
 from cvrp_pyomo.result import Result
 from cvrp_pyomo.settings import Settings
 from cvrp_pyomo.tuning import BOUND_TUNING
@@ -45,11 +47,24 @@ def solve(
         instance = subject if isinstance(subject, Instance) else subject.instance
         initial = read_solution(initial, instance).routes
     routes = None if initial is None else [list(route) for route in initial]
-    return Run(subject, chosen, clock, routes, [callback] if callback else []).solve()
+    listeners = progress_listeners(clock) + ([callback] if callback else [])
+    recorder = Recorder()
+    used = chosen if isinstance(subject, Instance) else replace(chosen, formulation="a given model")
+    try:
+        result = Run(subject, chosen, clock, routes, [recorder, *listeners]).solve()
+    except BaseException as error:
+        if isinstance(so_far := getattr(error, "result", None), Result):
+            vars(error)["result"] = replace(so_far, _history=recorder.history(), _settings=used)
+        raise
+    return replace(result, _history=recorder.history(), _settings=used)
 
 
 def bound(
-    problem: Instance | RoutingModel | File, *, config: Config = None, **settings: Any
+    problem: Instance | RoutingModel | File,
+    *,
+    config: Config = None,
+    callback: Listener | None = None,
+    **settings: Any,
 ) -> float | None:
     """The value of the LP relaxation, with exact capacity separation and no branching.
 
@@ -62,7 +77,9 @@ def bound(
     subject = _subject(problem, settings)
     if isinstance(subject, Instance) and subject.n == 0:
         return math.inf if subject.why_infeasible() else 0.0
-    run = Run(subject, chosen, Clock(chosen.time_limit))
+    clock = Clock(chosen.time_limit)
+    listeners = progress_listeners(clock) + ([callback] if callback else [])
+    run = Run(subject, chosen, clock, listeners=listeners)
     run.explore(wants_routes=False)
     return None if run.search is None else run.search.relaxation
 

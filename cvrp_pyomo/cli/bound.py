@@ -2,20 +2,20 @@
 
 import math
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from cvrp_pyomo.cli.console import Exit, print_json, route_messages, say
-from cvrp_pyomo.cli.options import InstanceFile, Json, MethodFlags, ProblemFlags, Quiet, flag
+from cvrp_pyomo.cli.options import InstanceFile, Json, MethodFlags, Plot, ProblemFlags, Quiet, flag
 
 if TYPE_CHECKING:
     from cvrp_pyomo.instance import Instance
+    from cvrp_pyomo.report.levels import Level
 
-_LEVELS = {"p1": "L1", "p2": "L2", "dwm": "L3"}
-
-Levels = dict[str, float | None]
+Levels = dict[str, "Level"]
 
 
 def bound(
@@ -25,53 +25,72 @@ def bound(
     compare: Annotated[
         str | None, flag("Method", "Show the bounds without and with this family.", metavar="NAME")
     ] = None,
+    plot: Plot = None,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
     """Compute the LP bounds L1, L2 and L3, or the one of --formulation."""
+    from cvrp_pyomo.export.escape import plain
+    from cvrp_pyomo.report.files import picture_format
+
     route_messages(quiet)
+    if plot is not None:
+        picture_format(plot)
     instance = problem.read(file)
-    with redirect_stdout(sys.stderr):
+
+    from cvrp_pyomo.cli.progress import Progress
+
+    with Progress(instance.name, quiet) as progress, redirect_stdout(sys.stderr):
         if compare is None:
-            runs = {"": _levels(instance, method)}
+            runs = {"": _levels(instance, method, progress.stage)}
         else:
             runs = {
-                word: _levels(instance, method, family={compare: {"enabled": word == "with"}})
+                word: _levels(
+                    instance, method, progress.stage, family={compare: {"enabled": word == "with"}}
+                )
                 for word in ("without", "with")
             }
     if as_json:
         finite = {
-            word: {name: None if one == math.inf else one for name, one in levels.items()}
+            word: {name: None if one == math.inf else one for name, (one, _) in levels.items()}
             for word, levels in runs.items()
         }
         print_json(finite[""] if compare is None else {"family": compare, **finite})
     else:
-        print(f"{instance.name}: fleet {instance.fleet}, rounding {instance.rounding}")
+        print(f"{plain(instance.name)}: fleet {instance.fleet}, rounding {instance.rounding}")
         if compare is not None:
             print(f"{'':4}{'without':>14}{'with':>14}  {compare}")
         for name in next(iter(runs.values())):
-            print(f"{name:4}" + "".join(f"{_text(levels[name]):>14}" for levels in runs.values()))
+            cells = (f"{_text(levels[name].value):>14}" for levels in runs.values())
+            print(f"{name:4}" + "".join(cells))
+    if plot is not None:
+        from cvrp_pyomo.report import pictures
 
-    values = [one for levels in runs.values() for one in levels.values()]
+        pictures.save(pictures.plot_levels(instance, runs["" if compare is None else "with"]), plot)
+
+    values = [one.value for levels in runs.values() for one in levels.values()]
     if math.inf in values:
         say(f"infeasible: {instance.why_infeasible() or 'the relaxation has no solution'}")
         raise typer.Exit(Exit.INFEASIBLE)
     raise typer.Exit(Exit.NO_SOLUTION if None in values else Exit.DONE)
 
 
-def _levels(instance: "Instance", method: MethodFlags, **settings: Any) -> Levels:
-    import cvrp_pyomo
+def _levels(
+    instance: "Instance", method: MethodFlags, announce: Callable[[str], None], **settings: Any
+) -> Levels:
     from cvrp_pyomo.errors import NeedsColumns
+    from cvrp_pyomo.report.levels import LEVELS, level
 
     levels = {}
-    for name in [method.formulation] if method.formulation else _LEVELS:
+    for name in [method.formulation] if method.formulation else LEVELS:
+        announce(LEVELS.get(name.lower(), name))
         try:
-            value = cvrp_pyomo.bound(instance, **{**vars(method), "formulation": name}, **settings)
+            found = level(instance, **{**vars(method), "formulation": name}, **settings)
         except NeedsColumns:
             if method.formulation or name != "p1":
                 raise
         else:
-            levels[_LEVELS.get(name.lower(), name)] = value
+            levels[LEVELS.get(name.lower(), name)] = found
     return levels
 
 

@@ -6,6 +6,8 @@ import sys
 from enum import IntEnum
 from typing import Any
 
+from cvrp_pyomo.export.escape import plain
+
 
 class Exit(IntEnum):
     DONE = 0
@@ -22,12 +24,14 @@ def print_json(content: Any) -> None:
 
 
 def say(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
+    """Messages quote names from users' files, which must not steer the terminal."""
+    print("\n".join(map(plain, line.split("\n"))), file=sys.stderr, flush=True)
 
 
-class _Warnings(logging.Handler):
+class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"{record.levelname.lower()}: {record.getMessage()}")
+        kind = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
+        say(kind + record.getMessage())
 
 
 def route_messages(quiet: bool = False) -> None:
@@ -35,5 +39,6 @@ def route_messages(quiet: bool = False) -> None:
     logging.getLogger("pyomo").disabled = True
     logging.getLogger("pyomo.core").disabled = True
     logger = logging.getLogger("cvrp_pyomo")
-    logger.handlers[:] = [_Warnings(logging.ERROR if quiet else logging.WARNING)]
+    logger.handlers[:] = [_Messages(logging.ERROR if quiet else logging.INFO)]
+    logger.getChild("kernels").setLevel(logging.INFO)
     logger.propagate = False

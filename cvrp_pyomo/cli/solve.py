@@ -12,6 +12,7 @@ from cvrp_pyomo.cli.options import (
     InstanceFile,
     Json,
     MethodFlags,
+    Plot,
     ProblemFlags,
     Quiet,
     SearchFlags,
@@ -37,27 +38,36 @@ def solve(
         Path | None,
         output("Write the routes here: .sol, .json or .csv.", "--output", "-o", metavar="FILE"),
     ] = None,
+    plot: Plot = None,
+    report: Annotated[
+        Path | None, output("Write a page with a map and charts.", "--report", metavar="FILE.html")
+    ] = None,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
     """Find optimal routes and prove it."""
     from cvrp_pyomo import io
+    from cvrp_pyomo.report import files
 
     route_messages(quiet)
     if solution_file is not None:
         io.solution_suffix(solution_file)
         io.ensure_writable(solution_file)
+    if plot is not None:
+        files.picture_format(plot)
+    if report is not None:
+        files.check_report_file(report)
     instance = problem.read(file)
 
     import cvrp_pyomo
-    from cvrp_pyomo.cli.progress import ProgressLog
+    from cvrp_pyomo.cli.progress import Progress
 
     try:
-        with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the result
+        # A plugin's prints must not spoil the result.
+        with Progress(instance.name, quiet), redirect_stdout(sys.stderr):
             result = cvrp_pyomo.solve(
                 instance,
                 initial=initial,
-                callback=None if quiet else ProgressLog(),
                 **vars(method),
                 **vars(search),
             )
@@ -76,6 +86,15 @@ def solve(
     if solution_file is not None and result.routes is not None:
         cost = cvrp_pyomo.check(instance, result.routes).cost  # the objective may be a plugin's
         io.write_solution(solution_file, result.routes, cost, instance)
+    sys.stdout.flush()  # in a pipe too, the paths come after the routes
+    if plot is not None:
+        from cvrp_pyomo.report import pictures
+
+        pictures.save(pictures.plot_routes(result, convergence=True), plot)
+    if report is not None:
+        cvrp_pyomo.write_report(result, report)
+        if not quiet:
+            say(f"Report: {report.absolute()}")
     raise typer.Exit(code)
 
 
