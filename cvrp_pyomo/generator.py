@@ -7,6 +7,7 @@ from collections.abc import Callable
 from random import Random
 from typing import Literal, get_args
 
+from cvrp_pyomo._spelling import did_you_mean
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Instance
 
@@ -48,7 +49,8 @@ def generate(
         ("demands", demands, get_args(Demands)),
     ):
         if value not in choices:
-            raise InputError(f"{what} must be one of {', '.join(choices)}; not {value!r}")
+            hint = did_you_mean(value, choices)
+            raise InputError(f"{what} must be one of {', '.join(choices)}; not {value!r}{hint}")
 
     rng = Random(int(seed))
     home = {"central": (_SIDE // 2, _SIDE // 2), "corner": (0, 0), "random": _anywhere(rng)}[depot]

@@ -3,27 +3,53 @@
 import gc
 import os
 import sys
+from typing import Annotated
 
 import typer
 
+from cvrp_pyomo import __version__
 from cvrp_pyomo.cli.bench import bench
 from cvrp_pyomo.cli.bound import bound
 from cvrp_pyomo.cli.check import check
+from cvrp_pyomo.cli.config import config
 from cvrp_pyomo.cli.console import Exit, say
 from cvrp_pyomo.cli.families import families
 from cvrp_pyomo.cli.generate import generate
+from cvrp_pyomo.cli.help import Command
 from cvrp_pyomo.cli.inspect import inspect
 from cvrp_pyomo.cli.options import with_groups
+from cvrp_pyomo.cli.samples import samples
 from cvrp_pyomo.cli.solve import solve
 from cvrp_pyomo.errors import CvrpError, InputError
 
 app = typer.Typer(
     help="Provably optimal routes for the capacitated vehicle routing problem.",
+    epilog="Each command has a --help with examples. Start with: cvrp-pyomo solve --help",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     no_args_is_help=True,
+    rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for _command in (solve, bound, inspect, check, families, bench, generate):
-    app.command()(with_groups(_command))
+for _command in (solve, bound, inspect, check, families, bench, config, generate, samples):
+    app.command(cls=Command, short_help=_command.__doc__)(with_groups(_command))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cvrp-pyomo {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_flags(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version and exit.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -17,7 +17,20 @@ if TYPE_CHECKING:
 
 
 def flag(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
-    return Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+    """The shell completes the words of a `metavar` such as "nearest|none"."""
+    words = [word for word in (metavar or "").split("|") if word.isalnum() and word.islower()]
+
+    def complete(incomplete: str) -> list[str]:
+        return [word for word in words if word.startswith(incomplete)]
+
+    return Option(
+        *names,
+        help=text,
+        metavar=metavar,
+        rich_help_panel=panel,
+        show_default=False,
+        autocompletion=complete if words else None,
+    )
 
 
 _problem = functools.partial(flag, "Problem")
@@ -32,6 +45,7 @@ Config = Annotated[Path | None, _method("A file of settings.", metavar="FILE.tom
 Plugins = Annotated[
     list[Path] | None, _method("Load a plugin; repeatable.", "--plugin", metavar="FILE.py")
 ]
+Plot = Annotated[Path | None, output("Draw a picture here.", "--plot", metavar="FILE.png|svg")]
 Json = Annotated[bool, output("Print one JSON object.", "--json")]
 Quiet = Annotated[bool, output("Print no progress and no warnings.", "--quiet", "-q")]
 
@@ -60,7 +74,9 @@ class ProblemFlags:
 @dataclass(frozen=True)
 class MethodFlags:
     formulation: Annotated[str | None, _method("Default: dwm.", metavar="p1|p2|dwm")] = None
-    preset: Annotated[str | None, _method("paper is the 2003 algorithm.", metavar="NAME")] = None
+    preset: Annotated[
+        str | None, _method("paper is the 2003 algorithm.", metavar="default|paper")
+    ] = None
     config: Config = None
     solver: Annotated[str | None, _method("Default: highs.", metavar="highs|gurobi|pyomo:NAME")] = (
         None

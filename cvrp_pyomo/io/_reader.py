@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from cvrp_pyomo import distances
+from cvrp_pyomo._spelling import did_you_mean
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Amount, Fleet, Instance, exact_amount
 from cvrp_pyomo.io import _formats, _frames, _road_matrix, _stops, _tsplib
@@ -111,7 +112,8 @@ def _chosen_rounding(rounding: str | None) -> distances.Rounding | None:
     if rounding is None:
         return None
     if rounding not in ("nearest", "none"):
-        raise InputError(f"the rounding is nearest or none, not {rounding!r}")
+        hint = did_you_mean(rounding, ("nearest", "none"))
+        raise InputError(f"the rounding is nearest or none, not {rounding!r}{hint}")
     return "nearest" if rounding == "nearest" else "none"
 
 

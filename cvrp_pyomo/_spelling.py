@@ -1,0 +1,10 @@
+"""Hints for mistyped names."""
+
+import difflib
+from collections.abc import Iterable
+
+
+def did_you_mean(word: object, choices: Iterable[str]) -> str:
+    """The end of an error message; empty if no choice is close."""
+    close = difflib.get_close_matches(str(word).lower(), list(choices), n=1)
+    return f"; did you mean {close[0]!r}?" if close else ""
