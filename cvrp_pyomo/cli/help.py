@@ -33,7 +33,6 @@ EXAMPLES = {
     },
     "samples": {"Get the files that the manual uses": "samples"},
     "generate": {"40 clients in clusters": "generate --clients 40 --layout clustered -o my.vrp"},
-    "samples": {"Copy them into a new folder": "samples tutorial"},
     "config": {
         "Start a file of settings": "config > my.toml",
         "What a file and a flag come to": "config --config my.toml --gap 0.01",
