@@ -4,10 +4,11 @@ BIN := $(abspath $(VENV))/bin
 LOWEST := build/lowest
 VIEW := build/view
 
-.PHONY: demo test lint test-lowest python view
+.PHONY: demo test lint docs test-lowest python view
 
 demo: $(VENV)/.installed
-	"$(BIN)/cvrp-pyomo" solve instances/demo-n41.vrp
+	@mkdir -p build
+	"$(BIN)/cvrp-pyomo" solve instances/demo-n41.vrp --report build/demo.html
 
 test: $(VENV)/.installed-dev
 	"$(BIN)/pytest" -n 2 $(ARGS)
@@ -17,6 +18,10 @@ lint: $(VENV)/.installed-dev view
 	"$(BIN)/ruff" format --check .
 	cd $(VIEW) && "$(BIN)/mypy" --strict --config-file ../../pyproject.toml -p cvrp_pyomo
 	cd $(VIEW) && "$(BIN)/lint-imports" --no-cache --no-logo ../../pyproject.toml
+
+# The manual, as build/site/index.html.
+docs: $(VENV)/.installed-dev
+	"$(BIN)/mkdocs" build --strict
 
 # The tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: $(LOWEST)/.installed

@@ -25,6 +25,13 @@ if TYPE_CHECKING:
         write_instance,
         write_solution,
     )
+    from cvrp_pyomo.report.page import write_report
+    from cvrp_pyomo.report.pictures import (
+        plot_bounds,
+        plot_convergence,
+        plot_fractional,
+        plot_routes,
+    )
     from cvrp_pyomo.result import Result
     from cvrp_pyomo.settings import Settings
     from cvrp_pyomo.validity.check import assert_valid, verify
@@ -42,6 +49,8 @@ _HOMES = {
     "generator": ("generate",),
     "instance": ("Fleet", "Instance"),
     "io": ("from_frame", "from_graph", "read", "read_solution", "write_instance", "write_solution"),
+    "report.page": ("write_report",),
+    "report.pictures": ("plot_bounds", "plot_convergence", "plot_fractional", "plot_routes"),
     "result": ("Result",),
     "settings": ("Settings",),
     "validity.check": ("assert_valid", "verify"),
@@ -70,12 +79,17 @@ __all__ = [
     "from_frame",
     "from_graph",
     "generate",
+    "plot_bounds",
+    "plot_convergence",
+    "plot_fractional",
+    "plot_routes",
     "read",
     "read_solution",
     "solve",
     "verify",
     "write_instance",
     "write_model",
+    "write_report",
     "write_solution",
 ]
 

@@ -12,6 +12,7 @@ from cvrp_pyomo.cli.options import (
     InstanceFile,
     Json,
     MethodFlags,
+    Plot,
     ProblemFlags,
     Quiet,
     flag,
@@ -37,6 +38,7 @@ def inspect(
     write: Annotated[
         Path | None, output("Write the model here.", "--write", metavar="M.lp|M.mps|M.tex")
     ] = None,
+    plot: Plot = None,
     everything: Annotated[bool, output("Cut no list short.", "--all")] = False,
     pprint: Annotated[bool, output("Print Pyomo's own listing.", "--pprint")] = False,
     as_json: Json = False,
@@ -46,6 +48,7 @@ def inspect(
     import cvrp_pyomo
     from cvrp_pyomo.export.files import checked_suffix
     from cvrp_pyomo.export.report import report
+    from cvrp_pyomo.report.files import picture_format
 
     route_messages(quiet)
     if pprint and as_json:
@@ -54,6 +57,10 @@ def inspect(
         raise InputError("--upper-bound and --initial need --root")
     if write is not None:
         checked_suffix(write, root)
+    if plot is not None:
+        if not root:
+            raise InputError("--plot needs --root: a model as declared has no solution to draw")
+        picture_format(plot)
     instance = problem.read(file)
     stdout = sys.stdout
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the result
@@ -72,6 +79,10 @@ def inspect(
                 print(cvrp_pyomo.describe(model, everything=everything), file=stdout)
     if as_json:
         print_json(facts)
+    if model is not None and plot is not None:
+        from cvrp_pyomo.report import pictures
+
+        pictures.save(pictures.plot_fractional(model), plot)
     if model is None:
         infeasible = facts["status"] == "infeasible"
         say(f"{'infeasible' if infeasible else 'the root was not solved'}: {facts['reason']}")

@@ -1,0 +1,30 @@
+"""The bounds L1, L2 and L3, each with the LP that gave it."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from cvrp_pyomo._api import bound
+from cvrp_pyomo.engine.events import Event, LpSolved
+from cvrp_pyomo.instance import Instance
+
+LEVELS = {"p1": "L1", "p2": "L2", "dwm": "L3"}
+
+
+class Level(NamedTuple):
+    value: float | None
+    """As `bound` returns it."""
+    snapshot: Callable[[], Any] | None
+
+
+def level(instance: Instance, **settings: Any) -> Level:
+    last: deque[Callable[[], Any]] = deque(maxlen=1)
+
+    def keep(event: Event) -> None:
+        if isinstance(event, LpSolved):
+            last.append(event.snapshot)
+
+    value = bound(instance, callback=keep, **settings)
+    return Level(value, last[0] if last else None)

@@ -1,0 +1,102 @@
+"""The report, in a real browser."""
+
+import os
+from dataclasses import replace
+
+import pytest
+from browser import CHROMIUM, Browser
+
+import cvrp_pyomo as cvrp
+
+pytestmark = pytest.mark.skipif(not CHROMIUM or os.name != "posix", reason="needs Chromium")
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    browser = Browser(tmp_path_factory.mktemp("profile"))
+    yield browser
+    browser.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def show(result, **options):
+        cvrp.write_report(result, tmp_path / "report.html")
+        browser.open(tmp_path / "report.html", **options)
+        return browser
+
+    yield show
+    assert browser.problems == []
+
+
+def chosen(page):
+    return page.each("[aria-pressed=true]")
+
+
+def test_hover_names_a_stop(show, solved):
+    page, client = show(solved), solved.routes[1][0]
+    assert page.each("#tip", "e.hidden") == [True]
+    page.hover("[data-route='2'] .stop")
+    assert page.each("#tip", "e.hidden") == [False]
+    name, detail = page.each("#tip *")
+    assert name == f"Client {client} (id {client + 1})"
+    assert detail.startswith(f"Demand {solved.instance.demands[client]} · route 2, stop 1")
+
+
+def test_a_click_singles_out_a_route(show, solved):
+    page = show(solved)
+    page.click("[data-route='2'] .stop")
+    assert chosen(page) == ["2"]
+    page.value("document.getAnimations().forEach(one => one.finish())")
+    assert set(page.each(".route", "getComputedStyle(e).opacity < 1 || e.dataset.route")) == {
+        True,
+        "2",
+    }
+    page.click("tr[data-route='3']")
+    assert chosen(page) == ["3"]
+    page.click("tr[data-route='3']")
+    assert chosen(page) == []
+
+
+def test_the_keyboard_does_the_same(show, solved):
+    page = show(solved)
+    for key in ("Tab", "ArrowRight", "ArrowRight", "Enter"):
+        page.press(key)
+    assert "route 1, stop 1" in page.each("#tip")[0]
+    assert chosen(page) == ["1"]
+    page.press("Escape")
+    assert chosen(page) == []
+    for key in ("Tab", "Tab", "Enter"):
+        page.press(key)
+    assert chosen(page) == ["2"]
+
+
+def test_names_stay_text(show, hostile):
+    page = show(hostile)
+    assert page.each("h1") == [hostile.instance.name]
+    assert page.each("script, img", "e.tagName") == ["SCRIPT"]
+    for number, names in enumerate(hostile.route_ids, 1):
+        assert page.each(f"tr[data-route='{number}'] td")[0] == " → ".join(names)
+        page.hover(f"[data-route='{number}'] .stop")
+        assert page.each("#tip strong") == names[:1]
+    assert page.each(".line", "e.points.length") == [len(route) + 1 for route in hostile.routes]
+
+
+def test_settings_are_shown_without_secrets(show, solved):
+    settings = cvrp.Settings.load(seed=7, solver_options={"WLSSecret": "swordfish"})
+    page = show(replace(solved, _settings=settings))
+    assert page.each(".changed") == ["seed7", "solver_options.WLSSecret(hidden)"]
+
+
+def test_the_theme_follows_the_system(show, solved):
+    colour = "getComputedStyle(e).backgroundColor"
+    assert show(solved).each("body", colour) != show(solved, scheme="dark").each("body", colour)
+
+
+@pytest.mark.parametrize("case", ["one", "none", "infeasible", "unknown", "large"])
+def test_unusual_results_fit_a_phone(show, unusual, case):
+    result = unusual[case]
+    page = show(result, width=380)
+    assert len(page.each(".stop")) == result.instance.n
+    assert page.each("#reason") == ([f"Reason: {result.reason}"] if result.reason else [])
+    assert page.value("document.documentElement.scrollWidth") <= 380
