@@ -6,10 +6,10 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+from cvrp_pyomo import __version__
 from cvrp_pyomo.bench.jobs import Job
 from cvrp_pyomo.bench.rows import Row
 from cvrp_pyomo.errors import InputError
@@ -54,7 +54,7 @@ def fingerprint(job: Job) -> str | None:
         settings = Settings.load(**job.settings)
         matrix = job.problem.get("matrix")
         facts = [
-            _release(),
+            __version__,
             job.label,
             job.levels,
             Path(job.file).name,
@@ -72,13 +72,6 @@ def _digest(file: str) -> str:
         raise OSError(f"{file} is not a regular file")
     with open(file, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def _release() -> str:
-    try:
-        return version("cvrp-pyomo")
-    except PackageNotFoundError:
-        return ""
 
 
 def _load(file: Path) -> dict[str, Row]:

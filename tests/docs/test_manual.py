@@ -3,7 +3,7 @@
 A page's blocks run in order, in one namespace and one scratch folder:
 
 - `python` is executed, and `toml` is loaded as settings;
-- of `sh`, the lines that start with `cvrp-pyomo` are run, and must exit with 0;
+- of `sh`, the lines that start with `cvrp-pyomo` or `mkdir` are run, and must exit with 0;
 - a block whose fence has title="name.py" or title="name.toml" is written to that file;
 - a block after the line `<!-- not run -->` is skipped.
 """
@@ -89,10 +89,10 @@ def unmentioned(names, page):
 
 
 @pytest.fixture
-def scratch(tmp_path, monkeypatch, instances, examples):
-    shutil.copytree(instances, tmp_path / "instances")
-    shutil.copytree(examples, tmp_path / "docs" / "examples")
+def scratch(tmp_path, monkeypatch):
+    """Only what a user without a checkout has."""
     monkeypatch.chdir(tmp_path)
+    assert run("samples").code == 0
     monkeypatch.syspath_prepend(tmp_path)
     yield
     for written in tmp_path.glob("*.py"):  # another page may use the same file name
@@ -113,6 +113,8 @@ def test_the_examples_run(page):
         elif language == "python":
             exec(compile("\n" * line + text, page, "exec"), namespace)
         elif language == "sh":
+            for folder in re.findall(r"^mkdir (\S+)$", text, re.MULTILINE):
+                Path(folder).mkdir()
             for arguments in commands(text):
                 ran = run(*arguments)
                 assert ran.code == 0, f"cvrp-pyomo {shlex.join(arguments)}\n{ran.out}{ran.err}"
@@ -123,6 +125,11 @@ def test_relative_links_resolve(page):
     links = re.findall(r"\]\(([^)\s]+)\)", re.sub(r"`[^`\n]*`", "", prose(page)))
     relative = [link for link in links if not re.match(r"[a-z]+:", link)]
     assert [link for link in relative if not resolves(page, link)] == []
+
+
+def test_the_readme_lists_every_page():
+    text = prose(ROOT / "README.md")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text] == []
 
 
 @pytest.mark.parametrize("table", [Settings, Tuning, FamilyOptions])
