@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from cvrp_pyomo._progress import progress_listeners
+from cvrp_pyomo._progress import on_stall, progress_listeners
 from cvrp_pyomo._run import Run
 from cvrp_pyomo._wiring import Parts
 from cvrp_pyomo.clock import Clock
@@ -33,12 +33,15 @@ def solve(
     config: Config = None,
     initial: Iterable[Iterable[int]] | File | None = None,
     callback: Listener | None = None,
+    checkpoint: File | None = None,
+    resume: File | None = None,
     **settings: Any,
 ) -> Result:
     """Find optimal routes for an instance, a file, or a model from `build_model`.
 
     `settings` are the keys of a config file, and override those in `config`. `initial` is a
-    feasible solution to start from, and `callback` receives the events of the search.
+    feasible solution to start from, and `callback` receives the events of the search. The
+    search is saved to the file `checkpoint`, and goes on from the file `resume`.
     """
     chosen = Settings.load(config, **settings)
     clock = Clock(chosen.time_limit)
@@ -50,13 +53,26 @@ def solve(
     listeners = progress_listeners(clock) + ([callback] if callback else [])
     recorder = Recorder()
     used = chosen if isinstance(subject, Instance) else replace(chosen, formulation="a given model")
+
+    def completed(result: Result) -> Result:
+        return replace(result, _history=recorder.history(), _settings=used)
+
+    run = Run(
+        subject,
+        chosen,
+        clock,
+        initial=routes,
+        listeners=[recorder, *listeners],
+        checkpoint=checkpoint,
+        resume=resume,
+    )
+    rescue = on_stall.get()
     try:
-        result = Run(subject, chosen, clock, routes, [recorder, *listeners]).solve()
+        return completed(run.solve(rescue and (lambda result: rescue(completed(result)))))
     except BaseException as error:
         if isinstance(so_far := getattr(error, "result", None), Result):
-            vars(error)["result"] = replace(so_far, _history=recorder.history(), _settings=used)
+            vars(error)["result"] = completed(so_far)
         raise
-    return replace(result, _history=recorder.history(), _settings=used)
 
 
 def bound(
@@ -73,7 +89,9 @@ def bound(
     """
     chosen = Settings.load(Settings.load(config, **settings), tuning=BOUND_TUNING)
     columns = QRoutes(by_the_book=True) if chosen.columns in (None, "q_routes") else chosen.columns
-    chosen = replace(chosen, columns=columns, node_limit=1, gap=0.0, upper_bound=None)
+    chosen = replace(
+        chosen, columns=columns, node_limit=1, gap=0.0, upper_bound=None, workers=1, scheduler=None
+    )
     subject = _subject(problem, settings)
     if isinstance(subject, Instance) and subject.n == 0:
         return math.inf if subject.why_infeasible() else 0.0
@@ -81,7 +99,7 @@ def bound(
     listeners = progress_listeners(clock) + ([callback] if callback else [])
     run = Run(subject, chosen, clock, listeners=listeners)
     run.explore(wants_routes=False)
-    return None if run.search is None else run.search.relaxation
+    return None if run.known.search is None else run.known.search.relaxation
 
 
 def build_model(

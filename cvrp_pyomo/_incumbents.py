@@ -18,12 +18,16 @@ from cvrp_pyomo.protocols import Heuristic, Point, Proposal, Standing
 
 _WORK_PER_ITERATION = 2.0
 _REHEAT = 0.35
+_MANY = 200  # beyond this many clients one long run beats several short ones
 _FIRST_ITERATIONS = 6  # for each pair of clients
 _LATER_ITERATIONS = 150  # for each client
 
 
 class RouteSearch(Heuristic):
-    """`costs` is a matrix over the vertices, and `constant` what the objective adds to them."""
+    """`costs` is a matrix over the vertices, and `constant` what the objective adds to them.
+
+    It starts from the solutions in `found`, and keeps its best at the end of that list.
+    """
 
     def __init__(
         self,
@@ -33,32 +37,43 @@ class RouteSearch(Heuristic):
         share: float,
         seed: int,
         clock: Clock,
+        found: list[Routes],
     ) -> None:
         n, fleet = instance.n, instance.fleet
         fewest = fleet.vehicles or 1 if fleet.rule == "exactly" else 1
         most = min(n, fleet.vehicles or n)
         self.best: Routes | None = None
-        self._best_cost = math.inf
+        self.best_cost = math.inf
         self._search = RuinRecreate(costs, instance.demands, instance.capacity, fewest, most, seed)
         self._instance, self._costs, self._constant = instance, costs, constant
         self._share, self._clock = share, clock
         self._work, self._turn = 0.0, 0
+        self._found, self._given = found, len(found)
+        for routes in list(found):
+            self._keep(routes)
 
-    def first(self, start: Routes | None, enough: float) -> None:
+    def first(self, enough: float) -> None:
         """A few short runs, then a cooler one from the best. The effort grows with the size."""
         n = self._instance.n
         iterations = min(_FIRST_ITERATIONS * n * n, 1000 * n, 400_000)
-        if start is not None:
-            self._keep(start)
-        for heat in (1.0, 1.0, 1.0, _REHEAT):
-            if self._best_cost + self._constant > enough:
-                share = 2 if heat == _REHEAT else 1
-                self._run(share * iterations // 5, self.best if share == 2 else None, heat, enough)
+        runs = [(0.2, 1.0)] * 3 + [(0.4, _REHEAT)] if n <= _MANY else [(0.05, 1.0), (0.45, 1.0)]
+        for share, heat in runs:
+            if self.best_cost + self._constant > enough:
+                start = self.best if heat == _REHEAT or n > _MANY else None
+                self._run(int(share * iterations), start, heat, enough)
+
+    def improve(self, work: float) -> None:
+        """One long run from the best solution, each time a little cooler."""
+        self._turn += 1
+        self._run(
+            int(work / (3 * _WORK_PER_ITERATION)), self.best, 0.25 + 0.75 / self._turn**2, -math.inf
+        )
 
     def propose(self, point: Point, standing: Standing) -> Iterator[Proposal]:
         """Short runs, mostly from the LP's routes, for as long as its share of the work lasts."""
         iterations = min(_LATER_ITERATIONS * self._instance.n, 100_000)
-        while self._work < self._share * standing.work and self._clock.remaining > 0:
+        until = max(self._share * standing.work, self._work + standing.extra_work)
+        while self._work < until and self._clock.remaining > 0:
             self._work += _WORK_PER_ITERATION * iterations
             self._turn += 1
             start: Routes | None
@@ -87,8 +102,9 @@ class RouteSearch(Heuristic):
 
     def _keep(self, routes: Routes) -> None:
         cost = math.fsum(self._costs[step] for route in routes for step in pairwise([0, *route, 0]))
-        if cost < self._best_cost:
-            self.best, self._best_cost = routes, cost
+        if cost < self.best_cost:
+            self.best, self.best_cost = routes, cost
+            self._found[self._given :] = [routes]
 
 
 def _rounded(point: Point) -> Routes:
@@ -102,23 +118,3 @@ def _rounded(point: Point) -> Routes:
             routes.append(new)
             served.update(new)
     return routes
-
-
-def step_costs(instance: Instance) -> Floats:
-    """The matrix of costs, with half the cost of a vehicle on each step from or to the depot."""
-    if not instance.vehicle_cost:
-        return instance.costs
-    costs = instance.costs.copy()
-    costs[0, 1:] += instance.vehicle_cost / 2
-    costs[1:, 0] += instance.vehicle_cost / 2
-    return costs
-
-
-def degree_bound(instance: Instance) -> float:
-    """Half of what each client must pay to be entered and left, and likewise the depot."""
-    costs = step_costs(instance) + np.diag(np.full(instance.n + 1, math.inf))
-    clients = costs[:, 1:].min(axis=0).sum() + costs[1:].min(axis=1).sum()
-    depot = costs[0].min() + costs[:, 0].min()
-    fewest = max(1, -(-int(instance.demands.sum()) // max(1, instance.capacity)))
-    bound = float(clients + depot * (fewest if depot >= 0 else instance.n)) / 2
-    return bound if math.isinf(bound) else bound - 1e-12 * abs(bound)

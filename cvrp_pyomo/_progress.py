@@ -9,7 +9,7 @@ from contextvars import ContextVar
 
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.engine.events import Event, Listener, NodeDone, SolutionFound
-from cvrp_pyomo.result import number_text
+from cvrp_pyomo.result import Result, number_text
 
 _SECONDS_BETWEEN_LINES = 1.0
 _WIDTHS = {"seconds": 8, "nodes": 7, "open": 6, "bound": 12, "cost": 12, "gap": 7}
@@ -18,6 +18,9 @@ _log = logging.getLogger("cvrp_pyomo")
 
 watcher: ContextVar[Callable[[Clock], Listener] | None] = ContextVar("watcher", default=None)
 """Is given the clock of each search that starts, and returns a listener for that search."""
+
+on_stall: ContextVar[Callable[[Result], None] | None] = ContextVar("on_stall", default=None)
+"""Is given the result so far, in another thread, if a search does not stop when it should."""
 
 
 def progress_listeners(clock: Clock) -> list[Listener]:

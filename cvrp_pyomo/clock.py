@@ -22,6 +22,10 @@ class Clock:
     def __init__(self, limit: float | None = None) -> None:
         self.flag = np.zeros(1, np.uint8)  # kernels poll it
         self.interrupted = False
+        self.reason = "the time limit was reached"
+        """Why it stopped, once it has."""
+        self.lock = threading.RLock()
+        """Held while the standing of a search changes, so that another thread may report it."""
         self.phases: dict[str, float] = defaultdict(float)
         self._start = self._switched = time.perf_counter()
         self._limit = math.inf if limit is None else limit
@@ -41,7 +45,17 @@ class Clock:
 
     def interrupt(self) -> None:
         self.interrupted = True
+        self.stop("interrupted")
+
+    def stop(self, reason: str) -> None:
+        self.reason = reason
         self.flag[0] = 1
+
+    def restart(self, limit: float) -> None:
+        self.flag[0] = 0
+        self.phases.clear()
+        self._start = self._switched = time.perf_counter()
+        self._limit = limit
 
     @contextmanager
     def running(self) -> Iterator[None]:

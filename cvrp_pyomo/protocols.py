@@ -97,6 +97,13 @@ class Pricer(ABC):
         """Which of these columns survive the tightening so far."""
         return np.ones(len(columns), np.bool_)
 
+    def save(self) -> Any:
+        """What tightening has changed, in numbers and lists."""
+        return None
+
+    def restore(self, saved: Any) -> None:  # noqa: B027
+        """Take on what `save` gave, perhaps in another process."""
+
     def fix(self, prices: Prices, gap: float, budget: float) -> Flags | None:
         """The links that no column with a reduced cost of at most `gap` uses, if that is known."""
         return None
@@ -144,6 +151,9 @@ class Standing(NamedTuple):
     """Only a solution that costs at most this is of use."""
     bound: float
     work: float
+    """That of the search so far."""
+    extra_work: float = 0.0
+    """What the heuristic may spend now beyond its usual share, since a core would idle."""
 
 
 class Heuristic(ABC):

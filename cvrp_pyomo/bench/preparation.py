@@ -12,6 +12,7 @@ from cvrp_pyomo.bench.jobs import Job
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.generator import generate
 from cvrp_pyomo.io import read, write_instance
+from cvrp_pyomo.pricing.lagrangian import rising_bounds
 from cvrp_pyomo.settings import Settings
 
 
@@ -32,3 +33,4 @@ def warm_up() -> None:
     solve(instance, node_limit=3)
     solve(instance, node_limit=2, tuning={"rank_one_cuts": False, "enumeration": 0})
     bound(instance, formulation="p1")
+    next(rising_bounds(instance.costs, instance.demands, instance.capacity, 1e4, Clock().flag))

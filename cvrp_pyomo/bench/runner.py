@@ -27,12 +27,12 @@ def run_jobs(jobs: Iterable[Job]) -> Iterator[tuple[Job, Row]]:
             return
 
 
-def run_job(job: Job) -> Row:
+def run_job(job: Job, loaded: Instance | None = None) -> Row:
     """It raises nothing: an error or Ctrl-C gives a row with a `failure` and what was known."""
     name = Path(job.file.removesuffix(".gz")).stem or job.file
     row = Row(file=job.file, label=job.label, instance=name)
     try:
-        instance = read(job.file, **job.problem)
+        instance = loaded or read(job.file, **job.problem)
         row = replace(
             row,
             instance=instance.name,

@@ -4,7 +4,7 @@ import logging
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -61,7 +61,7 @@ def bench(
     route_messages(quiet)
     for handler in logging.getLogger("cvrp_pyomo").handlers:
         handler.addFilter(_printable)
-    jobs = _jobs(paths, problem, method, search, levels)
+    jobs = _jobs(paths, problem, method, replace(search, workers=None, scheduler=None), levels)
     record = Record(jobs, phases=phases, tables=outputs or (), journal=journal, picture=profile)
 
     failures: set[str | None] = set()
@@ -69,9 +69,8 @@ def bench(
         with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the result
             for job in {job.label: job for job in jobs}.values():
                 check_flags(job)
-            _run(
-                record, (lambda line: None) if quiet else say, compared=len(method.config or ()) > 1
-            )
+            tell = (lambda line: None) if quiet else say
+            _run(record, search, tell, compared=len(method.config or ()) > 1)
     except KeyboardInterrupt:
         failures.add("interrupted")
     for error in record.save(final=True):
@@ -110,17 +109,23 @@ def _jobs(
     ]
 
 
-def _run(record: "Record", tell: Callable[[str], None], compared: bool) -> None:
+def _run(
+    record: "Record", search: SearchFlags, tell: Callable[[str], None], compared: bool
+) -> None:
+    from cvrp_pyomo._executors import executor_for
     from cvrp_pyomo.bench.preparation import warm_up
     from cvrp_pyomo.bench.runner import run_jobs
+    from cvrp_pyomo.bench.spread import spread_jobs
+    from cvrp_pyomo.settings import Settings
 
     planned = record.table.planned
+    executor = executor_for(Settings.load(workers=search.workers).workers, search.scheduler)
     if record.rows:
         tell(f"The journal has {len(record.rows)} of {planned} solves")
     if record.missing:
         tell("Warming up the kernels")
         warm_up()
-    for job, row in run_jobs(record.missing):
+    for job, row in spread_jobs(record.missing, executor) if executor else run_jobs(record.missing):
         record.add(job, row)
         errors = record.save()
         tell(f"[{len(record.rows)}/{planned}] {_progress(row, compared)}")

@@ -2,9 +2,11 @@
 
 import json
 import logging
+import os
 import sys
 from enum import IntEnum
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NoReturn
 
 from cvrp_pyomo.export.escape import plain
 
@@ -17,6 +19,18 @@ class Exit(IntEnum):
     NO_SOLUTION = 4
     FAILED = 5
     INTERRUPTED = 130
+
+
+process = SimpleNamespace(is_ours=False)
+"""Whether the process runs only this command, and so may be ended by it."""
+
+
+def leave_now(code: int) -> NoReturn:
+    """From any thread. Workers would otherwise outlive the process."""
+    multiprocessing = sys.modules.get("multiprocessing")
+    for child in multiprocessing.active_children() if multiprocessing else ():
+        child.terminate()
+    os._exit(code)
 
 
 def print_json(content: Any) -> None:

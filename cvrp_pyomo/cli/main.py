@@ -12,7 +12,7 @@ from cvrp_pyomo.cli.bench import bench
 from cvrp_pyomo.cli.bound import bound
 from cvrp_pyomo.cli.check import check
 from cvrp_pyomo.cli.config import config
-from cvrp_pyomo.cli.console import Exit, say
+from cvrp_pyomo.cli.console import Exit, process, say
 from cvrp_pyomo.cli.families import families
 from cvrp_pyomo.cli.generate import generate
 from cvrp_pyomo.cli.help import Command
@@ -69,6 +69,7 @@ def start() -> None:
     """`main`, for a process that does nothing else."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices here are tiny
     gc.set_threshold(200_000, 50, 100)  # imports and models make many objects, and no garbage
+    process.is_ours = True
     try:
         main()
     finally:

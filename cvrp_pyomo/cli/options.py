@@ -96,6 +96,9 @@ class SearchFlags:
     upper_bound: Annotated[
         float | None, _limit("Look only for solutions that cost at most U.", metavar="U")
     ] = None
+    memory_limit: Annotated[float | None, _limit("Stop at this size.", metavar="MEGABYTES")] = None
+    workers: Annotated[int | None, _limit("Use N local cores.", metavar="N")] = None
+    scheduler: Annotated[str | None, _limit("Use a Dask cluster.", metavar="ADDRESS")] = None
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

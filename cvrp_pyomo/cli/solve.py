@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cvrp_pyomo.cli.console import Exit, print_json, route_messages, say
+from cvrp_pyomo.cli.console import Exit, leave_now, process, route_messages, say
+from cvrp_pyomo.cli.delivery import Delivery
 from cvrp_pyomo.cli.options import (
     InstanceFile,
     Json,
@@ -19,7 +20,7 @@ from cvrp_pyomo.cli.options import (
     flag,
     output,
 )
-from cvrp_pyomo.errors import PluginError, SolverError
+from cvrp_pyomo.errors import InputError, PluginError, SolverError
 
 if TYPE_CHECKING:
     from cvrp_pyomo.result import Result
@@ -34,6 +35,12 @@ def solve(
         Path | None,
         flag("Search", "A solution to start from: .sol, .json or .csv.", metavar="FILE"),
     ] = None,
+    checkpoint: Annotated[
+        Path | None, flag("Search", "Save the search here, often and at a stop.", metavar="FILE")
+    ] = None,
+    resume: Annotated[
+        Path | None, flag("Search", "Go on from a checkpoint.", metavar="FILE")
+    ] = None,
     solution_file: Annotated[
         Path | None,
         output("Write the routes here: .sol, .json or .csv.", "--output", "-o", metavar="FILE"),
@@ -46,55 +53,53 @@ def solve(
     quiet: Quiet = False,
 ) -> None:
     """Find optimal routes and prove it."""
-    from cvrp_pyomo import io
-    from cvrp_pyomo.report import files
-
     route_messages(quiet)
-    if solution_file is not None:
-        io.solution_suffix(solution_file)
-        io.ensure_writable(solution_file)
-    if plot is not None:
-        files.picture_format(plot)
-    if report is not None:
-        files.check_report_file(report)
+    delivery = Delivery(sys.stdout, as_json, quiet, solution_file, plot, report)
+    delivery.check_files()
     instance = problem.read(file)
 
     import cvrp_pyomo
+    from cvrp_pyomo._progress import on_stall
     from cvrp_pyomo.cli.progress import Progress
 
+    def keep(event: cvrp_pyomo.Event) -> None:
+        if isinstance(event, cvrp_pyomo.SolutionFound) and event.routes is not None:
+            delivery.keep_routes(instance, event.routes)
+
+    def give_up(result: "Result") -> None:
+        """The search is in code that cannot be stopped, so the process ends from here."""
+        code = Exit.INTERRUPTED if result.reason == "interrupted" else exit_code(result)
+        try:
+            progress.close()
+            delivery.deliver(result)
+        except InputError as error:
+            say(f"error: {error}")
+            code = Exit.BAD_INPUT
+        finally:
+            leave_now(code)
+
+    progress = Progress(instance.name, quiet)
+    on_stall.set(give_up if process.is_ours else None)
     try:
-        # A plugin's prints must not spoil the result.
-        with Progress(instance.name, quiet), redirect_stdout(sys.stderr):
+        with progress, redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the result
             result = cvrp_pyomo.solve(
                 instance,
                 initial=initial,
+                callback=keep,
+                checkpoint=checkpoint,
+                resume=resume,
                 **vars(method),
                 **vars(search),
             )
         code = exit_code(result)
-    except (SolverError, PluginError, KeyboardInterrupt) as error:
+    except (SolverError, PluginError, MemoryError, KeyboardInterrupt) as error:
         if not hasattr(error, "result"):
             raise
         result = error.result
         code = Exit.INTERRUPTED if isinstance(error, KeyboardInterrupt) else Exit.FAILED
         if code == Exit.FAILED:
-            say(f"error: {error}")
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        print(result)
-    if solution_file is not None and result.routes is not None:
-        cost = cvrp_pyomo.check(instance, result.routes).cost  # the objective may be a plugin's
-        io.write_solution(solution_file, result.routes, cost, instance)
-    sys.stdout.flush()  # in a pipe too, the paths come after the routes
-    if plot is not None:
-        from cvrp_pyomo.report import pictures
-
-        pictures.save(pictures.plot_routes(result, convergence=True), plot)
-    if report is not None:
-        cvrp_pyomo.write_report(result, report)
-        if not quiet:
-            say(f"Report: {report.absolute()}")
+            say(f"error: {str(error) or 'out of memory'}")
+    delivery.deliver(result)
     raise typer.Exit(code)
 
 

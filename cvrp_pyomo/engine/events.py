@@ -20,6 +20,9 @@ class Event:
 class SolutionFound(Event):
     """A better solution was accepted."""
 
+    routes: list[list[int]] | None = None
+    """As in a result. The driver leaves this to its caller."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class LpSolved(Event):

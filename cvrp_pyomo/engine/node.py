@@ -129,14 +129,12 @@ class NodeSolver:
                         continue  # the LP gets a better scale, and with it a sharper bound
                     return Verdict.OPEN
             else:
-                self._ask_heuristics(node, point)
+                self._ask_heuristics(node.bound, point)
                 if prune and self._beaten(node):
                     return Verdict.CLOSED
                 if prune and proof is not None and self._reduce(node, proof):
-                    fallback, schedule = (
-                        None,
-                        Schedule(context, self.separator.tiers(node.depth), False),
-                    )
+                    fallback = None
+                    schedule = Schedule(context, self.separator.tiers(node.depth), patient=False)
                     continue
                 if proof is None or proof.work > context.tuning.pricing_work:
                     schedule.spare_pricing |= node.pool is None and prune
@@ -153,7 +151,9 @@ class NodeSolver:
             if left_over is not None:
                 master.add_columns(left_over.avoiding(master.forbidden))
             risky = prune and node.pool is None and any(map(_is_over_columns, rows))
-            fallback = master.save() if risky else None
+            with context.clock.lock:  # a checkpoint then goes on from here
+                node.master, node.decision = master.save(), None
+            fallback = node.master if risky else None
             master.add_rows(rows)
             context.counts["cut_rounds"] += 1
             if node.pool is None and prune:
@@ -204,14 +204,24 @@ class NodeSolver:
     def _consider(self, point: Point, z: Floats) -> None:
         incumbent = self._context.incumbent
         if incumbent.wants(point.values) and self.separator.admits(point, z):
-            incumbent.accept(point.values)
+            self.adopt(point.values)
+
+    def adopt(self, x: Floats | None) -> None:
+        """Take a solution that this model has admitted, here or in another process."""
+        incumbent = self._context.incumbent
+        if x is not None and incumbent.wants(x):
+            with self._context.clock.lock:
+                incumbent.accept(x)
             self._on_solution()
 
-    def _ask_heuristics(self, node: Node, point: Point) -> None:
+    def run_heuristics(self, point: dict[str, Any], bound: float, work: float) -> None:
+        self._ask_heuristics(Bound(bound), self._new_point(**point), work)
+
+    def _ask_heuristics(self, bound: Bound, point: Point, extra: float = 0.0) -> None:
         context, incumbent = self._context, self._context.incumbent
         for heuristic in self._heuristics:
-            if node.bound.value <= incumbent.target:
-                standing = Standing(incumbent.x, incumbent.target, node.bound.value, context.work)
+            if bound.value <= incumbent.target:
+                standing = Standing(incumbent.x, incumbent.target, bound.value, context.work, extra)
                 with context.clock.phase("heuristic"), blamed_on(heuristic):
                     proposals = list(heuristic.propose(point, standing))
                 self.offer(proposals)

@@ -9,20 +9,27 @@ from typing import Any
 
 import numpy as np
 
+from cvrp_pyomo.arrays import Floats, Ragged
 from cvrp_pyomo.backend import Backend
 from cvrp_pyomo.clock import Clock, OutOfTime
 from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.families import ColumnFamily
 from cvrp_pyomo.declare.snapshot import SolvedLp
 from cvrp_pyomo.engine.branching import VariableBrancher
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.events import Event, Listener, LpSolved, SolutionFound
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.master import Master
+from cvrp_pyomo.engine.node import Node
+from cvrp_pyomo.engine.parallel import Coordinator, RemoteHeuristic, Workers
+from cvrp_pyomo.engine.portable import Stored, restore, store
 from cvrp_pyomo.engine.prelude import explore, hand_over, without_columns
 from cvrp_pyomo.engine.table import Columns
 from cvrp_pyomo.engine.tree import Tree
 from cvrp_pyomo.protocols import Brancher, Heuristic, Proposal
 from cvrp_pyomo.tuning import Tuning
+
+_WARM_NODES = 20  # a checkpoint keeps the cuts and columns of this many
 
 
 class Search:
@@ -41,6 +48,7 @@ class Search:
         upper_bound: float | None = None,
         known_bound: float = -math.inf,
         seed: int = 0,
+        workers: Workers | None = None,
     ) -> None:
         self.incumbent = Incumbent(problem, upper_bound)
         self.context = Context(
@@ -53,7 +61,14 @@ class Search:
             new_backend=new_backend,
         )
         self._branchers = branchers or [VariableBrancher()]
+        if workers is not None:
+            heuristics = [
+                RemoteHeuristic(one, workers, self.adopt, tuning.parallel_work)
+                for one in heuristics
+            ]
         self._heuristics = heuristics
+        self._workers = workers
+        self._resumed = False
         self._listeners = listeners
         self._gap = 0.0
         self._first: Tree | None = None
@@ -96,6 +111,36 @@ class Search:
     def offer(self, proposals: Iterable[Proposal]) -> None:
         self.tree.solver.offer(proposals)
 
+    def adopt(self, x: Floats | None) -> None:
+        self.tree.solver.adopt(x)
+
+    def save(self) -> tuple[list[Stored] | None, Any]:
+        """The open nodes, or None before the main tree is started; and the pricer's state."""
+        tree = self.tree
+        if tree is self._first or not (tree.nodes or self._resumed):
+            return None, None
+        nodes = [*tree.waiting, *tree.stuck]
+        stored = [store(tree.context.problem, n, warm=k < _WARM_NODES) for k, n in enumerate(nodes)]
+        return stored, tree.solver.pricer and tree.solver.pricer.save()
+
+    def resume(self, stored: list[Stored], pricer_state: Any, nodes_done: int) -> None:
+        tree, known = self.tree, self.tree.root.bound.value
+        if tree.solver.pricer is not None:
+            tree.solver.pricer.restore(pricer_state)
+        problem = self.context.problem
+        nodes: list[Node] = []
+        for one in stored:
+            if problem.columns is not None:  # the slow way, which refuses what is no column
+                ColumnFamily.project_all(
+                    problem.columns, problem.model, Ragged.of(one.get("columns", ()))
+                )
+            nodes.append(restore(tree, one, nodes[0].master if nodes else None))
+            nodes[-1].bound.value = max(nodes[-1].bound.value, known)
+        if len(nodes) == 1 and nodes[0].depth == 0:
+            tree.root, nodes_done = nodes[0], 0
+        tree.replant(nodes)
+        tree.nodes, self._resumed = nodes_done, True
+
     def run(
         self, *, node_limit: int | None = None, gap: float = 0.0, prelude: float | None = None
     ) -> None:
@@ -106,11 +151,21 @@ class Search:
         """
         self._gap = gap
         try:
-            self._warm_start()
-            if prelude is not None:
-                self._prelude(prelude)
-            while not self.tree.finished and self.tree.nodes != node_limit and not self.within_gap:
-                self.tree.step()
+            if not self._resumed:
+                self._warm_start()
+                if prelude is not None:
+                    self._prelude(prelude)
+            tree = self.tree
+            last = None if node_limit is None else node_limit + tree.nodes * self._resumed
+            while not tree.finished and tree.nodes != last and not self.within_gap:
+                if (
+                    self._workers
+                    and tree.open_nodes > 1
+                    and self.context.work >= self.context.tuning.parallel_work
+                ):
+                    Coordinator(tree, self._workers, self._emit).run(last, lambda: self.within_gap)
+                else:
+                    tree.step()
         except OutOfTime:
             pass
 
@@ -129,8 +184,9 @@ class Search:
             if kind in (SolutionFound, LpSolved):
                 self._emit(kind, **fields)
 
-        self.tree = self._first = first = Tree(context, self._branchers, self._heuristics, emit)
+        first = Tree(context, self._branchers, self._heuristics, emit)
         first.root.bound.value = main.root.bound.value
+        self.tree = self._first = first
         try:
             explore(first, work)
         finally:

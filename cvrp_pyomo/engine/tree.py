@@ -54,22 +54,53 @@ class Tree:
         self._strong = StrongBranching(context, self.solver.separator.thinned)
         self._queue: list[tuple[float, int, Node]] = []
         self._stack = [self.root]
+        self._lent: list[Node] = []
         self._created = 0
-        self._stuck = math.inf
+        self.stuck: list[Node] = []
+        """Nodes that could be neither closed nor split."""
 
     @property
     def bound(self) -> float:
         """On the solutions within the incumbent's target."""
         queued = self._queue[0][0] if self._queue else math.inf
-        return min(self._stuck, queued, *(node.bound.value for node in self._stack))
+        return min(
+            [queued, *(node.bound.value for node in (*self._stack, *self._lent, *self.stuck))]
+        )
+
+    @property
+    def waiting(self) -> list[Node]:
+        """The open nodes, those that are next in turn first."""
+        return [*reversed(self._stack), *self._lent, *(entry[-1] for entry in sorted(self._queue))]
 
     @property
     def open_nodes(self) -> int:
-        return len(self._stack) + len(self._queue)
+        return len(self._stack) + len(self._queue) + len(self._lent)
 
     @property
     def finished(self) -> bool:
-        return not self._stack
+        return not self._stack and not self._lent
+
+    def replant(self, nodes: Sequence[Node]) -> None:
+        """Make these the whole tree."""
+        with self.context.clock.lock:
+            self._stack, self._queue, self._lent, self.stuck, self.nodes = [], [], [], [], 0
+            self._file(nodes)
+
+    def lend(self) -> Node | None:
+        """A node for a worker. Of a stack it is the oldest, which has the most work below it."""
+        with self.context.clock.lock:
+            self._file([])
+            if not self._stack:
+                return None
+            self._lent.append(self._stack.pop(0))
+            self._file([])
+            return self._lent[-1]
+
+    def take_back(self, lent: Node, left: Sequence[Node], stuck: Sequence[Node] = ()) -> None:
+        with self.context.clock.lock:
+            self._lent.remove(lent)
+            self.stuck += stuck
+            self._file(left[::-1])
 
     def step(self) -> None:
         """Solve the next node. It stays on the stack meanwhile, so its bound always counts."""
@@ -81,18 +112,13 @@ class Tree:
         children = (
             self._children(node, self.context.work - before) if verdict == Verdict.OPEN else []
         )
-        if verdict != Verdict.CLOSED and not children:
-            self._stuck = min(self._stuck, node.bound.value)
-            self.context.counts["stuck_nodes"] += 1
-        if node.pool is not None or len(self._queue) >= _MOST_OPEN_NODES:
-            self._stack[-1:] = children
-        else:
-            for child in children:
-                self._created += 1
-                heapq.heappush(self._queue, (child.bound.value, -self._created, child))
+        with self.context.clock.lock:
             self._stack.pop()
-        node.pool = None
-        self._choose_next()
+            if verdict != Verdict.CLOSED and not children:
+                self.stuck.append(node)
+            else:
+                node.pool = None  # the root is kept for its LP
+            self._file(children)
         self._emit(
             NodeDone,
             node=node.number,
@@ -104,15 +130,20 @@ class Tree:
             snapshot=node.lp and partial(snapshot, self.context.problem, node.lp),
         )
 
-    def _choose_next(self) -> None:
+    def _file(self, nodes: Sequence[Node]) -> None:
+        """Add nodes, drop those that the incumbent beats, and put the next one on the stack."""
+        for node in nodes:
+            if node.pool is not None or len(self._queue) >= _MOST_OPEN_NODES:
+                self._stack.append(node)
+            else:
+                self._created += 1
+                heapq.heappush(self._queue, (node.bound.value, -self._created, node))
         target = self.context.incumbent.target
-        while self._stack and self._stack[-1].bound.value > target:
-            self._stack.pop()
+        self._stack = [node for node in self._stack if node.bound.value <= target]
         if self._queue and self._queue[0][0] > target:
             self._queue.clear()
         if self._queue and not self._stack:
-            self._stack.append(self._queue[0][-1])
-            heapq.heappop(self._queue)
+            self._stack.append(heapq.heappop(self._queue)[-1])
 
     def _children(self, node: Node, node_work: float) -> list[Node]:
         context, solver, point = self.context, self.solver, self.solver.point
@@ -123,7 +154,8 @@ class Tree:
             pool=node.pool,
             tried=node.tried,
         )
-        node.master = child.master
+        with context.clock.lock:
+            node.master, node.decision = child.master, None
 
         def with_pricing(row: Row) -> float:
             solver.enter(replace(child, decision=row))

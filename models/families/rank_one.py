@@ -34,7 +34,8 @@ class RankOne(ColumnCutFamily):
     starts = 2
 
     def rhs(self, index: Cut) -> float:
-        return sum(index.numerators) // index.denominator
+        _, numerators, denominator, _ = index  # a stored index is a plain tuple
+        return sum(numerators) // denominator
 
     def pricing_state(self, m: RoutingModel, indices: Sequence[Cut]) -> RankOneRows:
         return rank_one_rows(m.instance.n + 1, indices)
@@ -45,7 +46,7 @@ class RankOne(ColumnCutFamily):
         return counts
 
     def strengthen(self, index: Cut) -> Cut:
-        return index._replace(memory=None)
+        return Cut(*index[:3], None)
 
     def separate(self, point: RoutingPoint) -> Iterable[Cut]:
         fractional = np.flatnonzero(point.weights < 1 - 1e-6)
@@ -61,7 +62,7 @@ class RankOne(ColumnCutFamily):
         grow_memories(routes.start, routes.items, clients, shapes, memory)
 
         # A cut that is violated again gets a larger memory, and its old row goes slack.
-        remembered = {cut[:3]: cut.memory for cut in point.known.get(self, ())}
+        remembered = {cut[:3]: cut[3] for cut in point.known.get(self, ())}
         uses: Counter[int] = Counter()
         cuts: list[Cut] = []
         burden = memory.sum(axis=1) ** 0.5

@@ -1,0 +1,84 @@
+"""An answer comes first: routes and a bound before any model is built."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from cvrp_pyomo._incumbents import RouteSearch
+from cvrp_pyomo._knowledge import Knowledge
+from cvrp_pyomo.arrays import Floats
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.pricing.lagrangian import rising_bounds, step_work
+
+_LARGE = 150  # from here on the root's first bound is seconds away
+_TOO_LARGE = 1500  # its model would not fit in memory
+_BOUND_SHARE = 0.3
+
+
+def step_costs(instance: Instance) -> Floats:
+    """The matrix of costs, with half the cost of a vehicle on each step from or to the depot."""
+    if not instance.vehicle_cost:
+        return instance.costs
+    costs = instance.costs.copy()
+    costs[0, 1:] += instance.vehicle_cost / 2
+    costs[1:, 0] += instance.vehicle_cost / 2
+    return costs
+
+
+def degree_bound(instance: Instance) -> float:
+    """Half of what each client must pay to be entered and left, and likewise the depot."""
+    costs = step_costs(instance).copy()
+    np.fill_diagonal(costs, math.inf)
+    clients = costs[:, 1:].min(axis=0).sum() + costs[1:].min(axis=1).sum()
+    fewest = max(1, -(-int(instance.demands.sum()) // max(1, instance.capacity)))
+    return float(clients + (costs[0].min() + costs[:, 0].min()) * fewest) / 2 * (1 - 1e-12)
+
+
+def root_is_out_of_reach(instance: Instance, time_limit: float | None) -> bool:
+    """By a rough estimate of the root's seconds. Its time is then better spent without a model."""
+    if instance.n > _TOO_LARGE:
+        return True
+    return (
+        time_limit is not None and instance.n > _LARGE and time_limit < 10 * (instance.n / 250) ** 3
+    )
+
+
+def open_large(
+    known: Knowledge, routes: RouteSearch, alone: bool, report: Callable[[], None]
+) -> None:
+    """More heuristic search, and a Lagrangian bound. `alone` means that nothing will follow."""
+    instance, clock, gap = known.instance, known.clock, known.settings.gap
+    if instance.n <= _LARGE or routes.best is None:
+        return
+    costs = step_costs(instance)
+    whole = (
+        bool(np.all(np.mod(instance.costs[np.isfinite(costs)], 1) == 0))
+        and instance.vehicle_cost % 1 == 0
+    )
+    work = 1e6 * (known.settings.time_limit or 60) if alone else 2e4 * instance.n
+    bounds: Iterator[float] = rising_bounds(
+        costs, instance.demands, instance.capacity, routes.best_cost, clock.flag
+    )
+    each = step_work(instance.n + 1, instance.demands, instance.capacity)
+
+    def within_gap() -> bool:
+        return routes.best_cost - known.early_bound <= gap * routes.best_cost
+
+    with clock.phase("bounding"):
+        for step, bound in enumerate(bounds, 1):
+            known.early_bound = max(known.early_bound, math.ceil(bound) if whole else bound)
+            report()
+            if step * each > _BOUND_SHARE * work or within_gap():
+                break
+    rounds = 0
+    while alone and clock.remaining > 0 and not within_gap():
+        rounds += 1
+        if clock.remaining == math.inf and rounds > 5:
+            known.obstacle = f"no proof is tried for more than {_TOO_LARGE:,} clients"
+            return
+        with clock.phase("heuristic"):
+            routes.improve(min(clock.remaining / 2 + 0.2, 10) * 1e6)
+        report()

@@ -1,0 +1,157 @@
+"""Nodes as plain data, for checkpoints and for workers.
+
+A stored node has only numbers, lists and dicts. Its decisions and forbidden links define it, in
+link positions, so any formulation can take it up. Its cuts and columns are only a warm start.
+"""
+
+from __future__ import annotations
+
+import base64
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cvrp_pyomo.arrays import Ragged
+from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.families import ColumnCutFamily
+from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.engine.generation import Bound
+from cvrp_pyomo.engine.master import Saved
+from cvrp_pyomo.engine.node import Node
+from cvrp_pyomo.engine.pool import Pool
+from cvrp_pyomo.engine.reduction import Attempts
+from cvrp_pyomo.engine.table import Columns
+from cvrp_pyomo.engine.tree import Tree
+
+Stored = dict[str, Any]
+
+
+def store(problem: Problem, node: Node, *, warm: bool, with_pool: bool = False) -> Stored:
+    """Without its pool a node only has more columns to choose from, so nothing is lost."""
+    rows = [*node.master.rows[len(problem.rows) :], *([node.decision] if node.decision else [])]
+    stored: Stored = {
+        "bound": _finite(node.bound.value),
+        "depth": node.depth,
+        "parent": node.parent,
+        "decisions": [_decision(problem, row) for row in rows if row.block == "branching"],
+        "forbidden": base64.b64encode(np.packbits(node.master.forbidden).tobytes()).decode(),
+    }
+    if warm:
+        too_strong = node.pool is not None and not with_pool  # for pricing by labels
+        stored["cuts"] = [
+            [row.block, index]
+            for row in rows
+            if row.family is not None
+            and not (too_strong and isinstance(row.family, ColumnCutFamily))
+            and (index := _plain_index(row)) is not None
+        ]
+        stored["columns"] = list(map(list, node.master.columns.items))
+    if with_pool:
+        stored["pool"] = None if node.pool is None else node.pool.columns.items
+        stored["tried"] = node.tried.fixing, node.tried.enumeration
+    return stored
+
+
+def restore(tree: Tree, stored: Stored, warm_start: Saved | None = None) -> Node:
+    """`warm_start` lends its cuts and columns to a node that has none of its own."""
+    context, separator = tree.context, tree.solver.separator
+    problem, empty = context.problem, context.master.empty()
+    bits = np.frombuffer(base64.b64decode(stored["forbidden"]), np.uint8)
+    forbidden = empty.forbidden | np.unpackbits(bits, count=problem.links).astype(np.bool_)
+    decisions = [
+        separator.thinned(_row(problem, k, one)) for k, one in enumerate(stored["decisions"])
+    ]
+
+    if "cuts" in stored or warm_start is None:
+        sources = {source.block: source for source in separator.sources}
+        listed = (
+            sources[block].row(_index(index))
+            for block, index in stored.get("cuts", ())
+            if block in sources
+        )
+        cuts = [separator.thinned(row) for row in listed if row is not None]
+        columns = Columns.of(
+            problem, Ragged.of(stored.get("columns", ()) if problem.columns else ())
+        )
+    else:
+        cuts, columns = [row for row in warm_start.rows if row.family], warm_start.columns
+    master = replace(
+        empty,
+        rows=(*empty.rows, *decisions, *cuts),
+        columns=columns.avoiding(forbidden),
+        explicit=empty.explicit[~forbidden[empty.explicit]],
+        forbidden=forbidden,
+    )
+    pool = stored.get("pool")
+    return Node(
+        master=master,
+        bound=Bound(-math.inf if stored["bound"] is None else float(stored["bound"])),
+        depth=int(stored["depth"]),
+        parent=stored["parent"],
+        pool=None
+        if pool is None
+        else Pool(problem, Columns.of(problem, pool), context.tuning.exact_columns),
+        tried=Attempts(*stored.get("tried", ())),
+    )
+
+
+def _decision(problem: Problem, row: Row) -> Stored:
+    """As it was before any equation was subtracted, since another formulation has others."""
+    dense, constant = np.zeros(problem.size), 0.0
+    dense[row.places] = row.values
+    for equation, multiple in zip(*row.shift, strict=True):
+        listed = problem.rows[equation]
+        dense[listed.places] += multiple * listed.values
+        constant += multiple * listed.lower
+    links = np.flatnonzero(dense[problem.x])
+    return {
+        "links": links.tolist(),
+        "values": dense[problem.x][links].tolist(),
+        "lower": _finite(row.lower + constant),
+        "upper": _finite(row.upper + constant),
+    }
+
+
+def _row(problem: Problem, number: int, decision: Stored) -> Row:
+    links, values = np.array(decision["links"], np.int32), np.array(decision["values"], np.float64)
+    if links.shape != values.shape or np.any((links < 0) | (links >= problem.links)):
+        raise ValueError("a decision names a link that the model lacks")
+    lower = -math.inf if decision["lower"] is None else float(decision["lower"])
+    upper = math.inf if decision["upper"] is None else float(decision["upper"])
+    return Row(
+        "branching", ("stored", number), lower, upper, links + np.int32(problem.x.start), values
+    )
+
+
+def _finite(number: float) -> float | None:
+    return float(number) if math.isfinite(number) else None
+
+
+def _plain_index(row: Row) -> list[Any] | None:
+    """In a list; None if it holds something that would not come back as it was."""
+
+    def plain(part: Any) -> Any:
+        if type(part) is tuple:
+            return [one if type(one) is int else plain(one) for one in part]
+        if type(part) is frozenset:
+            return {"set": [plain(one) for one in part]}
+        if part is None or type(part) in (int, str, bool):
+            return part
+        raise TypeError
+
+    try:
+        over_columns = isinstance(row.family, ColumnCutFamily) and isinstance(row.index, tuple)
+        return [plain(tuple(row.index) if over_columns else row.index)]  # type: ignore[arg-type]
+    except TypeError:
+        return None
+
+
+def _index(stored: list[Any]) -> Any:
+    def rebuilt(part: Any) -> Any:
+        if isinstance(part, list):
+            return tuple(one if type(one) is int else rebuilt(one) for one in part)
+        return frozenset(map(rebuilt, part["set"])) if isinstance(part, dict) else part
+
+    return rebuilt(stored[0])

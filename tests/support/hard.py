@@ -1,0 +1,24 @@
+"""An instance and settings whose tree has about a hundred quick nodes."""
+
+from functools import cache
+
+from cvrp_pyomo import generate, solve
+
+TUNING = {"rank_one_cuts": False, "enumeration": 0, "strong_branching": 1, "parallel_work": 0}
+
+
+@cache
+def instance():
+    return generate(34, seed=5, route_size=5)
+
+
+@cache
+def reference():
+    return solve(instance(), tuning=TUNING)
+
+
+def config(folder, *lines):
+    file = folder / "hard.toml"
+    table = [f"{key} = {str(value).lower()}" for key, value in TUNING.items()]
+    file.write_text("\n".join([*lines, "[tuning]", *table]))
+    return file
