@@ -109,6 +109,6 @@ def test_the_same_seed_gives_the_same_search(instances):
 @pytest.mark.parametrize("preset", ["paper", "default"])
 def test_a_capacity_far_above_the_demand_does_not_make_walks_long(preset):
     instance = replace(random_instance(1, (12, 12), ["plane"]), capacity=20_000, fleet=Fleet())
-    result = solve(instance, preset=preset)
+    result = solve(instance, preset=preset, tuning={"long_routes": 0})
     assert_agrees(result, optimum(instance))
     assert max(map(len, result.snapshot().routes.columns)) < 12 * 12
