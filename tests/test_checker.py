@@ -20,7 +20,7 @@ ONE_WAY = Instance(demands=[0, 1, 1], capacity=2, matrix=ARCS)
 
 def test_good_routes_have_a_whole_cost() -> None:
     verdict = check(LINE, [np.array([1, 2]), (3,)], 10)
-    assert verdict == Verdict(True, 10, ())
+    assert verdict == Verdict(True, 10, (), 10)
     assert verdict.ok
     assert isinstance(verdict.cost, int)
     assert "costs" not in vars(LINE)
@@ -77,7 +77,7 @@ def test_a_stated_cost_is_judged_at_its_own_precision(stated: float | Decimal, r
 
 
 def test_no_clients_need_no_routes() -> None:
-    assert check(Instance(demands=[0], capacity=1, matrix=[[0]]), []) == Verdict(True, 0, ())
+    assert check(Instance(demands=[0], capacity=1, matrix=[[0]]), []) == Verdict(True, 0, (), 0)
 
 
 def test_routes_must_hold_whole_numbers() -> None:

@@ -7,7 +7,7 @@ import pytest
 from command import run
 from truth import FORMULATIONS, assert_agrees, optimum, random_instance, solvers
 
-from cvrp_pyomo import ConstraintFamily, Fleet, LpSolved, assert_valid, bound, read, solve
+from cvrp_pyomo import ConstraintFamily, Fleet, assert_valid, bound, read, solve
 from cvrp_pyomo.extend import RoundedCapacity
 
 HEADER = "from cvrp_pyomo import ConstraintFamily\nfrom cvrp_pyomo.extend import *\n"
@@ -169,15 +169,13 @@ def test_priority_depth_and_cuts_per_round_come_from_the_config(tmp_path):
     def run_with(table):
         config.write_text(f'preset = "paper"\nformulation = "p1"\n[family.watched]\n{table}')
         calls.clear()
-        events = []
-        result = solve(instance, config=config, families=[Watched], callback=events.append)
-        return result, [event for event in events if isinstance(event, LpSolved)]
+        result = solve(instance, config=config, families=[Watched], node_limit=20)
+        return result.families["watched"].found
 
-    first, events = run_with("priority = 1\nper_round = 1")
-    assert first.nodes > 1 and max(calls) > 0 and events[1].rows <= events[0].rows + 1
-    last, _ = run_with("priority = -1\nmax_depth = 0")
-    assert set(calls) == {0}
-    assert last.families["watched"].found < first.families["watched"].found
+    assert 0 < run_with("priority = 1\nper_round = 1") <= len(calls) and max(calls) > 0
+    first = run_with("priority = 1\nmax_depth = 0")
+    assert first > len(calls) and set(calls) == {0}
+    assert run_with("priority = -1\nmax_depth = 0") < first
 
 
 def test_a_constraint_holds_even_where_it_is_not_separated(tiny):

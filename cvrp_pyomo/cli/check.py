@@ -21,6 +21,7 @@ def check(
     """Check the feasibility and the true cost of anyone's solution."""
     import cvrp_pyomo
     from cvrp_pyomo.export.escape import plain
+    from cvrp_pyomo.result import number_text
 
     route_messages(quiet)
     instance = problem.read(file)
@@ -39,7 +40,7 @@ def check(
             }
         )
     else:
-        cost = "" if verdict.cost is None else f", cost {verdict.cost}"
+        cost = "" if verdict.cost is None else f", cost {number_text(verdict.cost)}"
         word = "feasible" if verdict.feasible else "not feasible"
         print(f"{plain(instance.name)}: {word}{cost}")
         terms = f"{len(routes)} routes, fleet {instance.fleet}, rounding {instance.rounding}"

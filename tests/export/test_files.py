@@ -65,7 +65,7 @@ def test_an_exported_root_gives_the_root_bound(tmp_path, formulation, preset, as
 
 def test_any_node_can_be_shown_and_written(tmp_path):
     events = []
-    solve(instance(), formulation="p2", node_limit=4, callback=events.append)
+    solve(instance(), formulation="p2", preset="paper", node_limit=8, callback=events.append)
     nodes = [one for one in events if isinstance(one, NodeDone) and one.depth and one.snapshot]
     snapshot = nodes[0].snapshot()
     assert "Rows of branch" in describe(snapshot) and "\x1b" not in describe(snapshot)
