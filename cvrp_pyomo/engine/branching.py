@@ -56,17 +56,19 @@ def excluding(context: Context, point: Point) -> list[Row]:
     solutions that use more are left.
     """
     x, first = np.rint(point.values), context.problem.x.start
-    held = {row.index for row in context.master.table.rows if row.block == "branching"}
+    decisions = [row for row in context.master.table.rows if row.block == "branching"]
+    # By content: a decision from a checkpoint or a worker has lost its index.
+    held = {(int(r.places[0]), r.lower) for r in decisions if r.values.tolist() == [1.0]}
     for link in np.flatnonzero(x).tolist():
         value, place = float(x[link]), np.array([first + link], np.int32)
-        if ("at least", link, value) not in held:
+        if (first + link, value) not in held:
             return [
                 Row("branching", ("at least", link, value), value, math.inf, place, np.ones(1)),
                 Row("branching", ("below", link, value), -math.inf, value - 1, place, np.ones(1)),
             ]
     total, places = float(x.sum()), np.arange(first, first + len(x), dtype=np.int32)
     more = Row("branching", ("above", total), total + 1, math.inf, places, np.ones(len(x)))
-    return [] if more.index in held else [more]
+    return [] if any(row.index == more.index for row in decisions) else [more]
 
 
 def _compiled(context: Context, brancher: Brancher, point: Point, z: Floats) -> Iterator[Split]:
