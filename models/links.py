@@ -107,6 +107,14 @@ class RoutingModel(Model):
         """The travel between two vertices, whichever is named first."""
         return self.between([i], [j])
 
+    def edges(self, pairs: Iterable[tuple[int, int]]) -> Any:
+        """x(F): the travel over a set of vertex pairs, in which (i, j) and (j, i) are the same."""
+        ends = np.array(list(pairs), np.intp).reshape(-1, 2)
+        self._vertices(np.unique(ends).tolist())
+        one, other = ends.T
+        links = np.unique(np.concatenate((self.link_at[one, other], self.link_at[other, one])))
+        return self.total(links[links >= 0])
+
     def leaving(self, i: int) -> Any:
         """The arcs out of a vertex."""
         return self.total(self._from_to(self._vertices([i]), np.arange(len(self.link_at))))

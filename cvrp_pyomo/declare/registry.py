@@ -31,9 +31,14 @@ _BASES: dict[str, type] = {
 _BUILT_IN = {
     "family": {
         "edge_bound": "models.families.edge_bound:EdgeBound",
+        "extended_hypotour": "models.families.extended_hypotour:ExtendedHypotour",
+        "framed_capacity": "models.families.framed_capacity:FramedCapacity",
+        "multistar": "models.families.multistar:Multistar",
         "no_lone_client": "models.families.no_lone_client:NoLoneClient",
+        "partial_multistar": "models.families.partial_multistar:PartialMultistar",
         "rank_one": "models.families.rank_one:RankOne",
         "rounded_capacity": "models.families.rounded_capacity:RoundedCapacity",
+        "strengthened_comb": "models.families.strengthened_comb:StrengthenedComb",
     },
     "column family": {
         "ng_routes": "models.families.ng_routes:NgRoutes",

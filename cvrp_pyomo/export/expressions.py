@@ -44,6 +44,7 @@ _SET_OPERATIONS: dict[type, Formula] = {
 _OF_SETS: dict[Any, Formula] = {
     RoutingModel.cut: Formula("x(δ(#1))", r"x(\delta(#1))"),
     RoutingModel.inside: Formula("x(E(#1))", "x(E(#1))"),
+    RoutingModel.edges: Formula("x(#1)", "x(#1)"),
     RoutingModel.between: Formula("x(#1 : #2)", "x(#1 : #2)"),
     RoutingModel.demand: Formula("d(#1)", "d(#1)"),
     RoutingModel.vehicles_needed: Formula("k(#1)", "k(#1)"),

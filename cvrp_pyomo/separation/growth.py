@@ -8,7 +8,7 @@ import numpy as np
 
 from cvrp_pyomo._jit import kernel, leaf
 from cvrp_pyomo.arrays import Floats, Ints
-from cvrp_pyomo.separation.findings import Findings, begin_search, examine
+from cvrp_pyomo.separation.findings import Findings, begin_search, examine, no_findings
 from cvrp_pyomo.separation.subset import GAIN, Subset, empty_subset, flip
 from cvrp_pyomo.separation.support import Support
 
@@ -21,6 +21,8 @@ class _History(NamedTuple):
 
     codes: Ints
     keys: Ints
+    orders: Ints
+    """For each growth, its first vertices in the order in which they came; then zeros."""
 
 
 def grow_greedily(graph: Support, found: Findings, random: np.random.Generator, full: int) -> None:
@@ -37,15 +39,22 @@ def grow_randomly(graph: Support, found: Findings, random: np.random.Generator, 
     _grow_from_all(graph, found, random, full, handicaps)
 
 
+def growth_orders(graph: Support, random: np.random.Generator) -> Ints:
+    """A line for each seed, padded with zeros. Each start of a line is a set with a small cut."""
+    return _grow_from_all(graph, no_findings(graph), random, 0, np.zeros(2 * len(graph.demand)))
+
+
 def _grow_from_all(
     graph: Support, found: Findings, random: np.random.Generator, full: int, handicaps: Floats
-) -> None:
+) -> Ints:
     count = len(graph.demand)
     seeds = 1 + random.permutation(count - 1)
     steps = np.where(np.arange(count - 1) < full, count, _SHORT_GROWTH)
     keys = np.zeros(1 << int(steps.sum()).bit_length(), np.int64)
-    history = _History(random.integers(1, 1 << 62, count), keys)
+    orders = np.zeros((count - 1, _SHORT_GROWTH), np.int64)
+    history = _History(random.integers(1, 1 << 62, count), keys, orders)
     _grow(graph, empty_subset(graph), found, seeds, steps, history, handicaps)
+    return orders
 
 
 @kernel
@@ -66,6 +75,8 @@ def _grow(
         for size in range(1, steps[turn] + 1):
             flip(graph, subset, v)
             examine(graph, subset, found)
+            if size <= _SHORT_GROWTH:
+                history.orders[turn, size - 1] = v
             key ^= history.codes[v]
             history.keys[key & (len(history.keys) - 1)] = key
             place = _best_new_neighbour(subset, size, key, history, handicaps[turn:])

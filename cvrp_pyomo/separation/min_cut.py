@@ -1,7 +1,7 @@
-"""Fractional capacity sets: minimise x(δ(S)) − 2d(S)/C exactly, by a maximum flow.
+"""The set S that minimises the room of the edges in δ(S) plus the supplies in S, by a maximum flow.
 
-Each vertex has a supply x(0, v) − 2d(v)/C, which is a need if negative. Flow moves over the client
-edges from supplies to needs. S is the vertices that can still send flow to an unmet need.
+A negative supply is a need. Flow moves over the client edges from supplies to needs, and S is
+the vertices that can still send flow to an unmet need.
 """
 
 from __future__ import annotations
@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo._jit import kernel, leaf
-from cvrp_pyomo.arrays import Floats, Ints
+from cvrp_pyomo.arrays import Flags, Floats, Ints
 from cvrp_pyomo.separation.findings import Findings, begin_search, examine
-from cvrp_pyomo.separation.subset import Subset, empty_subset, flip
+from cvrp_pyomo.separation.subset import Subset, clear, empty_subset, flip
 from cvrp_pyomo.separation.support import NOISE, Support
 
 _UNSEEN = -1
@@ -33,29 +33,47 @@ class _Flow(NamedTuple):
 
 
 def fractional_min_cuts(graph: Support, found: Findings, seeds: Ints, rounds: int) -> None:
-    """Try the best set of all, then the best set that holds each seed.
+    """Minimise x(δ(S)) − 2d(S)/C exactly, and test the rounded rows of those sets."""
+    supply = graph.to_depot - 2 * (graph.demand / graph.capacity)
+    sets = least_sets(graph, supply, graph.weight, seeds, rounds)
+    _examine_all(graph, empty_subset(graph), found, sets)
+
+
+def least_sets(graph: Support, supply: Floats, room: Floats, seeds: Ints, rounds: int) -> Flags:
+    """The best set of all, then the best set that holds each seed. `room` is by arc.
 
     In each further round of a seed, one more member of its last set is kept out.
     """
     count = len(graph.demand)
-    supply = graph.to_depot - 2 * (graph.demand / graph.capacity)
     twin = np.argsort(graph.neighbour, kind="stable")
-    flow = _Flow(supply, graph.weight.copy(), twin, np.full(count, _UNSEEN), np.arange(count))
-    forced = flow._replace(supply=supply.copy(), room=flow.room.copy())
-    _cut_around(graph, empty_subset(graph), found, flow, forced, seeds, rounds)
+    flow = _Flow(supply.copy(), room.copy(), twin, np.full(count, _UNSEEN), np.arange(count))
+    forced = flow._replace(supply=supply.copy(), room=room.copy())
+    sets = np.zeros((1 + rounds * len(seeds), count), np.bool_)
+    return sets[: _cut_around(graph, empty_subset(graph), sets, flow, forced, seeds, rounds)]
+
+
+@kernel
+def _examine_all(graph: Support, subset: Subset, found: Findings, sets: Flags) -> None:
+    for line in range(len(sets)):
+        begin_search(subset, found)
+        for v in range(sets.shape[1]):
+            if sets[line, v]:
+                flip(graph, subset, v)
+        examine(graph, subset, found)
 
 
 @kernel
 def _cut_around(
     graph: Support,
     subset: Subset,
-    found: Findings,
+    sets: Flags,
     free: _Flow,
     forced: _Flow,
     seeds: Ints,
     rounds: int,
-) -> None:
-    _min_cut(graph, subset, found, free)
+) -> int:
+    _min_cut(graph, subset, free, sets[0])
+    count = 1
     for seed in seeds:
         # Forcing only adds supply or need, so the free flow is a valid start.
         for v in range(len(free.supply)):
@@ -64,11 +82,13 @@ def _cut_around(
             forced.room[arc] = free.room[arc]
         forced.supply[seed] = -np.inf
         for _ in range(rounds):
-            _min_cut(graph, subset, found, forced)
+            _min_cut(graph, subset, forced, sets[count])
+            count += 1
             banned = _last_member(subset)
             if banned == seed:
                 break
             forced.supply[banned] = np.inf
+    return count
 
 
 @leaf
@@ -80,8 +100,8 @@ def _last_member(subset: Subset) -> int:
 
 
 @leaf
-def _min_cut(graph: Support, subset: Subset, found: Findings, flow: _Flow) -> None:
-    begin_search(subset, found)
+def _min_cut(graph: Support, subset: Subset, flow: _Flow, members: Flags) -> None:
+    clear(subset)
     for v in range(1, len(flow.supply)):
         while flow.supply[v] < -NOISE and not subset.inside[v]:
             source, reached = _nearest_supply(graph, subset, flow, v)
@@ -91,7 +111,8 @@ def _min_cut(graph: Support, subset: Subset, found: Findings, flow: _Flow) -> No
                 flow.via[flow.queue[place]] = _UNSEEN
                 if source == 0:  # no later path can pass through these vertices either
                     flip(graph, subset, flow.queue[place])
-    examine(graph, subset, found)
+    for v in range(len(members)):
+        members[v] = subset.inside[v]
 
 
 @leaf

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats, Ints
+from cvrp_pyomo.arrays import Flags, Floats, Ints
 
 NOISE = 1e-9
 """Edge values and flows up to this size count as zero."""
@@ -61,6 +61,24 @@ def support_graph(x: Floats, demands: Ints, capacity: int, group: Ints | None = 
         total_demand=total_demand,
         total_clients=len(x) - 1,
     )
+
+
+def as_matrix(graph: Support) -> Floats:
+    """The weights between all its vertices, the depot among them."""
+    count = len(graph.demand)
+    weight = np.zeros((count, count))
+    weight[tails(graph), graph.neighbour] = graph.weight
+    weight[0] = weight[:, 0] = graph.to_depot
+    return weight
+
+
+def tails(graph: Support) -> Ints:
+    """The vertex that each arc belongs to."""
+    return np.arange(len(graph.demand)).repeat(np.diff(graph.start))
+
+
+def members(chosen: Flags) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(chosen).tolist())
 
 
 def _sums(places: Ints, values: Floats, length: int) -> Floats:

@@ -1,0 +1,42 @@
+"""What share of the root gap do the further families close?
+
+python family_gaps.py p1|dwm FILE...
+"""
+
+import sys
+from statistics import mean
+
+import cvrp_pyomo
+
+FAMILIES = [
+    "framed_capacity",
+    "strengthened_comb",
+    "multistar",
+    "partial_multistar",
+    "extended_hypotour",
+]
+
+
+def shares(file: str, formulation: str) -> dict[str, float]:
+    """Empty if the plain bound, rounded up, is the optimum already."""
+    result = cvrp_pyomo.solve(file)
+    plain = cvrp_pyomo.bound(file, formulation=formulation)
+    if (gap := result.cost - plain) < 1 - 1e-6:
+        return {}
+    choices = {name: [name] for name in FAMILIES} | {"all": FAMILIES}
+    return {
+        label: (cvrp_pyomo.bound(file, formulation=formulation, families=names) - plain) / gap
+        for label, names in choices.items()
+    }
+
+
+if __name__ == "__main__":
+    table = []
+    for file in sys.argv[2:]:
+        if found := shares(file, sys.argv[1]):
+            table.append(found)
+            print(file, *(f"{share:.1%}" for share in found.values()), flush=True)
+    for label in table[0] if table else ():
+        column = [found[label] for found in table]
+        raised = sum(share > 1e-3 for share in column)
+        print(f"{label}: closes {mean(column):.1%} on average; raises {raised} of {len(column)}")

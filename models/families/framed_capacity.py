@@ -1,0 +1,31 @@
+"""x(δ(S)) + Σ x(δ(P)) ≥ 2r + 2 Σ k(P), for a frame S that is split into parts P.
+
+If each part is visited by no more vehicles than it needs, the frame takes r vehicles.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from cvrp_pyomo.declare.families import ConstraintFamily
+from cvrp_pyomo.models.links import RoutingModel, RoutingPoint
+from cvrp_pyomo.separation.bin_packing import bins_needed
+from cvrp_pyomo.separation.frames import Parts, violated_frames
+
+
+class FramedCapacity(ConstraintFamily):
+    """Sets that are served whole have to be packed into vehicles, which can take one more."""
+
+    needs_partition = True
+    priority = -1
+    per_round = 5
+
+    def rule(self, m: RoutingModel, parts: Parts) -> Any:
+        frame = [i for part in parts for i in part]
+        r = bins_needed([m.demand(part) for part in parts], m.instance.capacity)
+        needed = sum(m.vehicles_needed(part) for part in parts)
+        return m.cut(frame) + sum(m.cut(part) for part in parts) >= 2 * r + 2 * needed
+
+    def separate(self, point: RoutingPoint) -> Iterable[Parts]:
+        return violated_frames(point.x, point.demand, point.capacity)
