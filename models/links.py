@@ -107,10 +107,12 @@ class RoutingModel(Model):
         """The travel between two vertices, whichever is named first."""
         return self.between([i], [j])
 
-    def edges(self, pairs: Iterable[tuple[int, int]]) -> Any:
+    def edges(self, pairs: Iterable[tuple[int, int]] | Ints) -> Any:
         """x(F): the travel over a set of vertex pairs, in which (i, j) and (j, i) are the same."""
-        ends = np.array(list(pairs), np.intp).reshape(-1, 2)
-        self._vertices(np.unique(ends).tolist())
+        ends = np.array(pairs if isinstance(pairs, np.ndarray) else list(pairs), np.intp).reshape(
+            -1, 2
+        )
+        self._vertices([ends.min(initial=0), ends.max(initial=0)])
         one, other = ends.T
         links = np.unique(np.concatenate((self.link_at[one, other], self.link_at[other, one])))
         return self.total(links[links >= 0])

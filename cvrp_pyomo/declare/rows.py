@@ -121,9 +121,11 @@ class Reader:
         if len(at) <= 2 and not parts and len(set(places)) == len(places):
             order = np.argsort(at)
             return at[order], weights[order], float(linear.constant)
+        if parts:
+            summed, coefficients = zip(*parts, strict=True)
+            at = np.concatenate((at, np.concatenate(summed) + self._first_link()))
+            weights = np.concatenate((weights, np.repeat(coefficients, list(map(len, summed)))))
         dense = np.bincount(at, weights, self._size).astype(np.float64, copy=False)
-        for positions, coefficient in parts:
-            np.add.at(dense, positions + self._first_link(), coefficient)
         at = np.flatnonzero(dense != 0).astype(np.int32)
         return at, dense[at], float(linear.constant)
 

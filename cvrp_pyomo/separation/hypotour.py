@@ -38,7 +38,8 @@ def violated_hypotours(
     graph: Graph = {u: {} for u in range(len(x))}
     for u, v in np.argwhere(x > NOISE).tolist():
         graph[u][v] = float(x[u, v])
-    orders = growth_orders(support_graph(x, demands, capacity), random).tolist()
+    support = support_graph(x, demands, capacity)
+    orders = growth_orders(support, random).tolist()
     loads: list[int] = demands.tolist()
     # Of all ways to write one piece, the one with most excess; of all pieces, the fullest.
     pieces: dict[tuple[frozenset[int], frozenset[int]], _Candidate] = {}
@@ -48,9 +49,10 @@ def violated_hypotours(
 
     scored: dict[Hypotour, float] = {}
     for served, first, last, excess, _ in likely:
-        piece = Piece(loads, capacity, served, (first[1], last[1]))
-        blocked, violation = _block(piece, graph, excess)
-        if violation > _MIN_VIOLATION:
+        piece = Piece(support, x, capacity, served, (first[1], last[1]))
+        violation = excess - 2 * piece.block((excess - _MIN_VIOLATION) / 2)
+        if violation > _MIN_VIOLATION + NOISE:
+            blocked = tuple((u, v) for u, v in piece.edges_in_reach().tolist())
             scored[served, first, last, blocked] = violation
     return sorted(scored, key=lambda hypotour: -scored[hypotour])[:limit]
 
@@ -76,17 +78,3 @@ def _candidates(
                 total = load + demands[first[1]] + demands[last[1]]
                 if excess > _MIN_VIOLATION and first[1] != last[1] and total <= capacity:
                     yield _Candidate(tuple(sorted(served)), first, last, excess, total)
-
-
-def _block(piece: Piece, support: Graph, excess: float) -> tuple[tuple[Edge, ...], float]:
-    """Delete light edges until no way home is left. Returns the rest, and the excess left over."""
-    graph = dict(support)
-    while excess > _MIN_VIOLATION and (way := piece.way_home(graph)) is not None:
-        u, v = min(way, key=lambda edge: graph[edge[0]][edge[1]])
-        graph[u], graph[v] = dict(graph[u]), dict(graph[v])
-        excess -= 2 * graph[u].pop(v)
-        del graph[v][u]
-    if excess <= _MIN_VIOLATION:
-        return (), excess
-    near = piece.reach(graph)
-    return tuple(sorted({(min(u, v), max(u, v)) for u in near for v in graph[u]})), excess

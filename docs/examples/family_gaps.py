@@ -7,6 +7,7 @@ import sys
 from statistics import mean
 
 import cvrp_pyomo
+from cvrp_pyomo.extend import QRoutes
 
 FAMILIES = [
     "framed_capacity",
@@ -17,15 +18,27 @@ FAMILIES = [
 ]
 
 
+def root_bound(file: str, formulation: str, families: list[str]) -> float:
+    """As `bound`, but without the slow MIP for capacity rows, so it can be a little lower."""
+    return cvrp_pyomo.solve(
+        file,
+        preset="paper",
+        formulation=formulation,
+        columns=QRoutes(by_the_book=True),
+        families=families,
+        node_limit=1,
+        tuning={"exact_separation_depth": -1, "lone_client_cuts": False, "heuristic": False},
+    ).root_bound
+
+
 def shares(file: str, formulation: str) -> dict[str, float]:
     """Empty if the plain bound, rounded up, is the optimum already."""
-    result = cvrp_pyomo.solve(file)
     plain = cvrp_pyomo.bound(file, formulation=formulation)
-    if (gap := result.cost - plain) < 1 - 1e-6:
+    if (gap := cvrp_pyomo.solve(file).cost - plain) < 1 - 1e-6:
         return {}
     choices = {name: [name] for name in FAMILIES} | {"all": FAMILIES}
     return {
-        label: (cvrp_pyomo.bound(file, formulation=formulation, families=names) - plain) / gap
+        label: max(0, root_bound(file, formulation, names) - plain) / gap
         for label, names in choices.items()
     }
 

@@ -27,8 +27,9 @@ class ExtendedHypotour(ConstraintFamily):
         served, first, last, blocked = hypotour
         ends = first[1], last[1]
         others = unavoidable_edges(m.instance.demands, m.instance.capacity, served, ends, blocked)
-        row = m.cut(served) + 2 * m.edges(others or ()) >= 2 * m.edge(*first) + 2 * m.edge(*last)
-        return Constraint.Skip if others is None else row
+        if others is None:
+            return Constraint.Skip
+        return m.cut(served) + 2 * m.edges(others) >= 2 * m.edge(*first) + 2 * m.edge(*last)
 
     def separate(self, point: RoutingPoint) -> Iterable[Hypotour]:
         return violated_hypotours(point.x, point.demand, point.capacity, self.per_round, point.rng)

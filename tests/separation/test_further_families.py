@@ -15,7 +15,7 @@ from cvrp_pyomo.declare.registry import Registry
 from cvrp_pyomo.engine.separation import Source
 from cvrp_pyomo.models.links import RoutingModel, RoutingPoint
 from cvrp_pyomo.separation.bin_packing import bins_needed
-from cvrp_pyomo.separation.blocking import Piece
+from cvrp_pyomo.separation.blocking import unavoidable_edges
 from cvrp_pyomo.separation.handles import candidate_handles
 from cvrp_pyomo.separation.multistar import violated_nuclei
 from cvrp_pyomo.validity.cases import small_instance, solutions
@@ -171,12 +171,9 @@ def test_a_way_home_is_found_if_there_is_one():
             *(nx.all_simple_paths(g, end, 0) for g, end in zip(without, (2, 3), strict=True))
         )
         loads = [sum(demands[i] for i in [1, *p, *q]) for p, q in paths if set(p) & set(q) == {0}]
-        way = Piece(demands, capacity, [1], (2, 3)).way_home(graph)
-        answers.append(way is not None)
+        others = unavoidable_edges(np.array(demands), capacity, [1], (2, 3), graph.edges)
+        answers.append(others is None)
         assert answers[-1] == (min(loads, default=99) <= capacity)
-        if way:
-            assert demands[1] + sum(demands[u] for u, _ in way) == min(loads)
-            assert all(graph.has_edge(*edge) for edge in way)
     assert 50 < sum(answers) < 250
 
 
