@@ -27,6 +27,8 @@ from cvrp_pyomo.engine.separation import Separator
 from cvrp_pyomo.engine.table import Columns
 from cvrp_pyomo.protocols import Heuristic, Point, Pricer, Proposal, Standing
 
+_REAL_PROGRESS = 1e-4  # of the cost, at a root that is cut to the end
+
 
 @dataclass(eq=False, kw_only=True)
 class Node:
@@ -145,7 +147,8 @@ class NodeSolver:
                     return Verdict.CLOSED if self._beaten(node) else Verdict.OPEN
 
             # Only after progress, or the same rows could come and go for ever.
-            if context.tuning.clean_master and master.value > cleaned_at + master.tolerance:
+            step = master.tolerance + (0 if prune else _REAL_PROGRESS * incumbent.magnitude)
+            if context.tuning.clean_master and master.value > cleaned_at + step:
                 cleaned_at = master.value
                 self._clean(z)
             if left_over is not None:

@@ -16,7 +16,7 @@ from cvrp_pyomo.separation.support import Support, members, support_graph, tails
 Parts = tuple[tuple[int, ...], ...]
 
 _MIN_VIOLATION = 0.01
-_MOST_PARTITIONS = 300  # for each frame
+_MOST_PARTITIONS = 150  # for each frame
 
 
 class _Part(NamedTuple):

@@ -16,7 +16,7 @@ from cvrp_pyomo.separation.support import NOISE, support_graph
 Hypotour = tuple[tuple[int, ...], Edge, Edge, tuple[Edge, ...]]
 """The set W, the two edges that leave it, and edges over which there is no way home."""
 
-_MIN_VIOLATION = 0.01
+_MIN_VIOLATION = 0.25  # the LP slips past such a row easily, so weak ones would never run out
 _MOST_PIECES = 200
 
 Graph = dict[int, dict[int, float]]

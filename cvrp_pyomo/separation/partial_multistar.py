@@ -15,7 +15,7 @@ from cvrp_pyomo.separation.support import Support, members, support_graph
 Star = tuple[tuple[int, ...], tuple[int, ...], tuple[int, ...], int]
 """The nucleus, the connectors, the satellites, and the value of α at which the row is to bind."""
 
-_MIN_VIOLATION = 0.01
+_MIN_VIOLATION = 0.02
 _MOST_CONNECTORS = 4  # of a partial multistar
 _MOST_SATELLITES = 24
 
