@@ -52,11 +52,17 @@ def inlined(function: Function) -> Function:
     return cast(Function, _compile(function, no_cpython_wrapper=True, _nrt=False, forceinline=True))
 
 
+def loose(function: Function) -> Function:
+    """Like `leaf`, where rounding does not matter: sums may be reordered, and so vectorised."""
+    options = {"no_cpython_wrapper": True, "_nrt": False, "fastmath": {"reassoc", "contract"}}
+    return cast(Function, _compile(function, **options))
+
+
 def is_compiling() -> bool:
     return _compilations.running > 0
 
 
-def _compile(function: Callable[..., Any], **options: bool) -> Any:
+def _compile(function: Callable[..., Any], **options: Any) -> Any:
     """Left alone, numba compiles a callee anew for each constant that a caller passes to it.
 
     That includes the 0 at which a counter starts, for which the code is never even called.

@@ -48,7 +48,7 @@ class Tuning:
         300_000, "List the routes within the gap if there are at most this many.", 0, 10**7
     )
     mip_finish: int = option(0, "Hand a list of at most this many routes to the backend's MIP.")
-    strong_branching: int = option(30, "The most branches to try by LP before choosing one.", 1)
+    strong_branching: int = option(60, "The most branches to try by LP before choosing one.", 1)
     parallel_work: float = option(1e6, "Workers start once the search has taken this much work.")
 
 

@@ -180,18 +180,6 @@ class Master:
         self._primal = result.values
         return result.values is not None, self._unscaled(result.bound)
 
-    def probe(self, row: Row, basis: object, pivots: int | None) -> float:
-        """An estimate of the LP value with one more row. Solve again before reading results."""
-        self._send_rows(Table(self.problem, [row]))
-        with self._clock.phase("lp"):
-            status = self.backend.solve("dual", pivots)
-        solved = status in (LpStatus.OPTIMAL, LpStatus.PIVOT_LIMIT)
-        value = self._unscaled(self.backend.objective()) if solved else math.inf
-        self.backend.delete_rows(np.array([len(self.table)]))
-        self.backend.set_basis(basis)
-        self.work += self.solve_work
-        return value
-
     @property
     def solve_work(self) -> float:
         """Roughly the microseconds of one re-solve."""
@@ -220,6 +208,12 @@ class Master:
     @property
     def weights(self) -> Floats:
         return self.primal[self._first_generated :]
+
+    def variables(self) -> tuple[Columns, Floats, Floats]:
+        """The explicit variables and the generated columns, with their values and upper bounds."""
+        upper = np.where(self.forbidden, 0, self.problem.upper)[self.explicit]
+        upper = np.append(upper, np.full(len(self.columns), math.inf))
+        return self._structural(), np.clip(self.primal[self._artificials :], 0, upper), upper
 
     def point(self) -> Floats:
         """The LP's solution by coordinate."""

@@ -1,30 +1,38 @@
-"""Tries several branches before it takes one: many by memory, some by LP, a few with pricing."""
+"""Tries many branches before it takes one: all briefly, the better ones longer, a few in full."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import partial
 from itertools import islice
+
+import numpy as np
 
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.branching import Split
 from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.table import Table
+from cvrp_pyomo.engine.tableau import Tableau
 
+_STAGES = (30, 1 / 3), (400, 0.0)  # the pivots of a trial, and the share of branches that go on
 _FINALISTS = 3
+_FEWEST = 12
+_SPARE_COLUMNS = 600
+_MOST_ENTRIES = 8e6
 
 
 class StrongBranching:
-    def __init__(self, context: Context, thinned: Callable[[Row], Row]) -> None:
+    def __init__(self, context: Context) -> None:
         self._context = context
-        self._thinned = thinned
         self._history: dict[Hashable, float] = {}
 
     def choose(
         self, splits: Iterator[Split], effort: float, with_pricing: Callable[[Row], float] | None
     ) -> Split | None:
         """`effort` is the work that the choice is worth. The master is spoilt afterwards."""
-        context, master = self._context, self._context.master
-        most = int(min(context.tuning.strong_branching, max(6, effort / (2 * master.solve_work))))
-        candidates = list(islice(splits, 1 if most == 1 else 4 * most))
+        context, master, incumbent = self._context, self._context.master, self._context.incumbent
+        most = int(min(context.tuning.strong_branching, max(_FEWEST, effort / 2000)))
+        candidates = list(islice(splits, 1 if most == 1 else 2 * most))
         if len(candidates) <= 1:
             return candidates[0] if candidates else None
         proven = [split for split in candidates if split.key in self._history]
@@ -33,36 +41,76 @@ class StrongBranching:
         fresh += [
             split for split in candidates if split.key in self._history and split not in proven
         ]
+        candidates = [*proven, *fresh][:most]
 
-        value, basis = master.value, master.backend.basis()
+        value = master.value
+        gap = max(
+            min(incumbent.target - value, 0.1 * incumbent.magnitude), 1e-9 * incumbent.magnitude
+        )
+        if len(master.table) * (len(master.table) + _SPARE_COLUMNS) <= _MOST_ENTRIES:
+            candidates = self._by_lp(candidates, gap)
+        if with_pricing is None:
+            return candidates[0]
+        return _scored(candidates[:_FINALISTS], lambda row: (with_pricing(row) - value) / gap)[0][1]
 
-        def by_lp(row: Row) -> float:
+    def _by_lp(self, splits: list[Split], gap: float) -> list[Split]:
+        """The best first."""
+        context = self._context
+        sides = [row for split in splits for row in split.sides]
+        tableau, numbers = self._tableau(sides, gap), {row: k for k, row in enumerate(sides)}
+        context.other_work += tableau.work
+
+        def rise(pivots: int, row: Row) -> float:
+            trial = tableau.rise(numbers[row], pivots)
             context.counts["probes"] += 1
-            return master.probe(self._thinned(row), basis, None)
+            context.other_work += trial.work
+            context.clock.check()
+            return trial.rise
 
-        scored = self._scored([*proven, *fresh][:most], value, by_lp)
-        for score, split in scored:
-            self._history[split.key] = (score + self._history.get(split.key, score)) / 2
-        if with_pricing is not None:
-            scored = self._scored([split for _, split in scored[:_FINALISTS]], value, with_pricing)
-        return scored[0][1]
+        for stage, (pivots, share) in enumerate(_STAGES):
+            scored = _scored(splits, partial(rise, pivots))
+            for score, split in scored if stage == 0 else ():
+                self._history[split.key] = (score + self._history.get(split.key, score)) / 2
+            splits = [split for _, split in scored[: max(_FINALISTS, int(share * len(scored)))]]
+        return splits
 
-    def _scored(
-        self, splits: list[Split], value: float, estimate: Callable[[Row], float]
-    ) -> list[tuple[float, Split]]:
-        """By the product of the shares of the gap that the two sides close, the best first."""
-        incumbent = self._context.incumbent
-        gap = max(min(incumbent.target - value, incumbent.magnitude), 1e-9 * incumbent.magnitude)
-        scored, best = [], 0.0
-        for split in splits:
-            score = 1.0
-            for row in split.sides:
-                if score > best:  # otherwise it has lost already
-                    score *= min(1.0, max(1e-4, (estimate(row) - value) / gap))
-                else:
-                    score *= score
-            scored.append((score, split))
-            best = max(best, score)
-            if best == 1:
-                break
-        return sorted(scored, key=lambda pair: -pair[0])
+    def _tableau(self, sides: Sequence[Row], gap: float) -> Tableau:
+        """Of the solved master with its cheapest columns, and the sides as spare rows."""
+        master = self._context.master
+        columns, x, upper = master.variables()
+        duals = master.duals()
+        reduced = np.abs(master.table.reduced_costs(columns, duals))
+        order = np.argsort(np.where(x > 0, -1, reduced), kind="stable")
+        kept = order[: len(master.table) + _SPARE_COLUMNS]
+        x, upper, reduced = x[kept], upper[kept], reduced[kept]
+
+        parts = master.table, Table(master.problem, sides)
+        matrix = np.vstack([table.dense(columns.take(kept)) for table in parts])
+        norms = np.concatenate([table.norms for table in parts])
+        activities = np.einsum("ij,j", matrix, x)
+        down = (activities - np.concatenate([table.lower for table in parts])) / norms
+        up = (np.concatenate([table.upper for table in parts]) - activities) / norms
+        prices = np.append(np.abs(duals.rows), np.zeros(len(sides))) * norms
+        rows = np.column_stack((down, up, prices / gap))
+        held = rows[: len(master.table), :2]
+        held[held < 1e-7] = 0
+        variables = np.column_stack((x, upper - x, reduced / gap))
+        stop = self._context.clock.flag
+        return Tableau(matrix / norms[:, None], rows, variables, len(sides), stop)
+
+
+def _scored(splits: list[Split], share: Callable[[Row], float]) -> list[tuple[float, Split]]:
+    """By the product of the shares of the gap that the two sides close, the best first."""
+    scored, best = [], 0.0
+    for split in splits:
+        score = 1.0
+        for row in split.sides:
+            if score > best:  # otherwise it has lost already
+                score *= min(1.0, max(1e-4, share(row)))
+            else:
+                score *= score
+        scored.append((score, split))
+        best = max(best, score)
+        if best == 1:
+            break
+    return sorted(scored, key=lambda pair: -pair[0])

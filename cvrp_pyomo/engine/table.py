@@ -122,6 +122,13 @@ class Table:
             )
         )
 
+    def dense(self, columns: Columns) -> Floats:
+        """The same coefficients as a matrix, by row and column."""
+        start, index, value = self.entries(columns)
+        matrix = np.zeros((len(self), len(columns)))
+        matrix[index, np.arange(len(columns)).repeat(np.diff(start))] = value
+        return matrix
+
     def violations(self, z: Floats) -> Floats:
         """By how much z misses each row; negative for slack. A column cut reads as 0 ≤ rhs."""
         activities = algebra.activities(self.by_row, z)
@@ -130,12 +137,12 @@ class Table:
     def misses(self, z: Floats, integral: bool) -> Floats:
         """Violations on a common scale: that of the row, or at an integer point of its terms."""
         if not integral:
-            return self.violations(z) / self._norms
+            return self.violations(z) / self.norms
         sizes = algebra.activities(self.by_row._replace(value=np.abs(self.by_row.value)), z)
         return self.violations(z) / np.maximum(sizes, 1e-30)
 
     @cached_property
-    def _norms(self) -> Floats:
+    def norms(self) -> Floats:
         return np.array([row.norm for row in self.rows], np.float64)
 
     def duals(self, rows: Floats, costs: Floats | None, forbidden: Flags) -> Duals:

@@ -51,7 +51,7 @@ class Tree:
         self.nodes = 0
         self._emit = emit
         self._branchers = branchers
-        self._strong = StrongBranching(context, self.solver.separator.thinned)
+        self._strong = StrongBranching(context)
         self._queue: list[tuple[float, int, Node]] = []
         self._stack = [self.root]
         self._lent: list[Node] = []
