@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats
+from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.smoothing import Smoothing
 from cvrp_pyomo.engine.table import Columns, Duals
@@ -18,6 +20,8 @@ from cvrp_pyomo.protocols import Pricer
 _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
 _FEW_COLUMNS = 10  # a level of pricing that finds fewer is used up
+_MANY_COLUMNS = 40
+_STEP_DOWN = 3
 _LOOSE_SHARE = 0.1  # of the gap
 _KEPT_COLUMNS = 300
 _HIGHEST_PENALTY = 1e6
@@ -45,9 +49,8 @@ class Generator:
         self._purged_at = math.inf
         self.left_over: Columns | None = None
         """The columns that a loose stop did not add; None after true convergence."""
-        self.first_duals: Floats | None = None
-        """A good guess at the duals of the first LP."""
-        self._warm = False
+        self.centre: Mapping[Row, float] = {}
+        """The duals of an earlier LP, at which no column had a negative reduced cost."""
 
     def converge(
         self,
@@ -84,6 +87,8 @@ class Generator:
                 if shortfall.value > _PHASE_ONE_PROOF:
                     bound.value = math.inf
                     break
+        if proof is not None:
+            self.centre = dict(zip(master.table.rows, proof.duals.rows.tolist(), strict=True))
         return proof
 
     def estimate(self, pricer: Pricer | None) -> float:
@@ -136,6 +141,8 @@ class Generator:
                 at = duals
             if len(new) < _FEW_COLUMNS and effort < last:
                 effort += 1
+            elif len(new) >= _MANY_COLUMNS and effort and work > _STEP_DOWN * master.solve_work:
+                effort -= 1
             self._purge(duals)
             master.add_columns(new)
 
@@ -145,12 +152,15 @@ class Generator:
         return close and proof.work > master.solve_work and not master.needs_artificials
 
     def _smoothing(self, pricer: Pricer | None) -> Smoothing | None:
-        """Only for the first LP of a search: later ones start too near their end to gain."""
-        if not self._context.tuning.stabilisation or pricer is None or self._warm:
+        master = self._master
+        if not self._context.tuning.stabilisation or pricer is None or isinstance(pricer, Pool):
             return None
-        smoothing, self._warm = Smoothing(self._master), True
-        if self.first_duals is not None:
-            smoothing.start_at(self._master.duals(self.first_duals))
+        if master.phase_one:
+            return None
+        smoothing = Smoothing(master)
+        if self.centre:
+            rows = np.array([self.centre.get(row, 0.0) for row in master.table.rows])
+            smoothing.start_at(master.duals(rows))
         return smoothing
 
     def _price(

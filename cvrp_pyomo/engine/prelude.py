@@ -71,4 +71,4 @@ def hand_over(first: Tree, main: Tree) -> None:
     forbidden = first.root.master.forbidden
     columns = main.root.master.columns.avoiding(forbidden)
     main.root.master = replace(main.root.master, rows=rows, columns=columns, forbidden=forbidden)
-    main.solver.generator.first_duals = lp.duals[binding]
+    main.solver.generator.centre = dict(zip(rows, lp.duals[binding].tolist(), strict=True))

@@ -9,6 +9,10 @@ import numpy as np
 from cvrp_pyomo.engine.master import Master
 from cvrp_pyomo.engine.table import Columns, Duals
 
+_WARM = 0.8
+_DOWN = 0.1
+_TOP = 0.95
+
 
 class Smoothing:
     """The weight of the centre adjusts itself, after Pessoa, Sadykov, Uchoa and Vanderbeck."""
@@ -20,7 +24,7 @@ class Smoothing:
         self._height = -math.inf
 
     def start_at(self, centre: Duals) -> None:
-        self._centre, self._height = centre, centre.value
+        self._centre, self._height, self._weight = centre, centre.value, _WARM
 
     def between(self, duals: Duals) -> Duals:
         if self._centre is None or self._weight < 0.05:
@@ -45,6 +49,6 @@ class Smoothing:
             )
             rising = there > here
         weight = self._weight
-        self._weight = max(0.0, weight - 0.1) if rising else min(0.95, weight + 0.1 * (1 - weight))
+        self._weight = max(0.0, weight - _DOWN) if rising else min(_TOP, weight + 0.1 * (1 - weight))
         if height > self._height:
             self._centre, self._height = priced_at, height

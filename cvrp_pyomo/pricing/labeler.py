@@ -15,7 +15,6 @@ from cvrp_pyomo.pricing.joining import Halves
 from cvrp_pyomo.pricing.labeling import Pass, grow
 from cvrp_pyomo.pricing.labels import (
     DONE,
-    EXACT,
     FULL,
     Arcs,
     Labels,
@@ -37,10 +36,11 @@ class Network(NamedTuple):
 
 
 class Level(NamedTuple):
-    rule: int
     arcs: int | None
     """How many of the cheapest arcs of each vertex are kept; None for all."""
     columns: int
+    beam: int = 0
+    """Only a level with all arcs and no beam is exact."""
 
 
 class Direction(NamedTuple):
@@ -87,11 +87,11 @@ class Labeler:
         while True:
             words = len(cuts.bias)
             both = [Direction(arcs, self._store(k, words)) for k, arcs in enumerate(graphs)]
-            tasks = [Pass(level.rule, False, _NO_CEILING)] * len(both)
+            tasks = [Pass(level.beam, False, _NO_CEILING)] * len(both)
             status = self._grow(both, cuts, tasks, budget)
             if status == DONE and gap is not None:
                 tables = [completions(self.walks, *other) for other in reversed(both)]
-                tasks = [Pass(EXACT, True, gap - prices.constant - t.after) for t in tables]
+                tasks = [Pass(0, True, gap - prices.constant - t.after) for t in tables]
                 status = self._grow(both, cuts, tasks, budget)
             if status == DONE:
                 return Labeled(cuts, both[0], both[-1])

@@ -15,7 +15,6 @@ from cvrp_pyomo.arrays import Floats, Ints, Words
 from cvrp_pyomo.pricing.completion import bucket
 from cvrp_pyomo.pricing.cut_states import Counters, advance, burden_of, penalty_of
 from cvrp_pyomo.pricing.labels import (
-    BY_COST,
     DONE,
     FULL,
     STOPPED,
@@ -25,16 +24,18 @@ from cvrp_pyomo.pricing.labels import (
     dominated,
     halfway,
     remembered,
-    settle,
+    copy_label,
     start_at_depot,
 )
 from cvrp_pyomo.pricing.lanes import LANES
 
 _MOST_STEPS = 500
+_QUICK_STEPS = 25
 
 
 class Pass(NamedTuple):
-    rule: int
+    beam: int
+    """The most labels that a vertex gains in one step; 0 for no limit."""
     second_half: bool
     """Go on from the labels of the first half, to the full capacity."""
     ceiling: Floats
@@ -52,6 +53,8 @@ def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, s
     top = walks.capacity if task.second_half else halfway(walks, walks.order[0])
     small = walks.demand[walks.order[(4 * len(walks.order)) // 5]]
     width = max(1, small // 2, (top - low) // _MOST_STEPS)
+    if task.beam:
+        width = max(width, min(small, top // _QUICK_STEPS))
     load = min(top, low + width)
     while True:
         behind = False
@@ -62,7 +65,7 @@ def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, s
             if stop[0] or labels.tally[0] > labels.tally[1]:
                 return STOPPED
             first = labels.size[vertex]
-            _admit(walks, cuts, labels, task.rule, vertex, order, found)
+            _admit(walks, cuts, labels, vertex, order, found)
             if labels.size[vertex] > first:
                 behind |= load == top or labels.load[vertex, first] + lightest <= load - width
         if not behind:
@@ -89,8 +92,8 @@ def _pull(
     low = halfway(walks, vertex) if task.second_half else -1
     top = walks.capacity if task.second_half else halfway(walks, vertex)
     size = labels.size[vertex]
-    newest = labels.cost[vertex, size - 1] if size and task.rule == BY_COST else np.inf
-    found = tried = 0
+    dearest = np.inf
+    found = slot = tried = 0
     for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
         if stop[0]:
             break
@@ -103,7 +106,7 @@ def _pull(
             next_label += 1
             cost = labels.cost[tail, k] + arcs.cost[arc]
             if (
-                cost >= newest
+                cost >= dearest
                 or not low < load <= top
                 or labels.memory[tail, k] & walks.bit[tail, vertex]
                 or (walks.no_two_cycles and labels.previous[tail, k] == vertex)
@@ -118,10 +121,21 @@ def _pull(
             if found == room:
                 return -1
             tried += 1
-            _extend(walks, cuts, labels, tail, k, vertex, cost, found)
-            if labels.cost[scratch, found] <= ceiling:
-                found += not dominated(walks, cuts, labels, task.rule, vertex, 0, found)
+            _extend(walks, cuts, labels, tail, k, vertex, cost, slot)
+            if labels.cost[scratch, slot] > min(ceiling, dearest) or dominated(
+                walks, cuts, labels, vertex, 0, slot
+            ):
+                continue
+            if found < task.beam or not task.beam:
+                slot = found = found + 1
+            else:  # the next one is written over the dearest
+                for other in range(found + 1):
+                    if labels.cost[scratch, other] > labels.cost[scratch, slot]:
+                        slot = other
+                dearest = labels.cost[scratch, slot]
         pulled[arc] = next_label
+    if slot < found:
+        copy_label(labels, scratch, found, scratch, slot)
     words = len(cuts.bias)
     looked = arcs.start[vertex + 1] - arcs.start[vertex]
     labels.tally[0] += 0.004 * looked + tried * (0.03 + 0.01 * words + 0.0001 * size)
@@ -158,14 +172,15 @@ def _extend(
 
 @leaf
 def _admit(
-    walks: Walks, cuts: Counters, labels: Labels, rule: int, vertex: int, order: Ints, found: int
+    walks: Walks, cuts: Counters, labels: Labels, vertex: int, order: Ints, found: int
 ) -> None:
     """Settle the scratch labels that do not dominate each other."""
     _sort_scratch(labels, order, found)
     first = labels.size[vertex]
     for k in range(found):
-        if not dominated(walks, cuts, labels, rule, vertex, first, order[k]):
-            settle(labels, order[k], vertex)
+        if not dominated(walks, cuts, labels, vertex, first, order[k]):
+            copy_label(labels, len(labels.size) - 1, order[k], vertex, labels.size[vertex])
+            labels.size[vertex] += 1
 
 
 @inlined

@@ -14,8 +14,6 @@ from cvrp_pyomo.pricing.lanes import LANES, at_most, disjoint, highest_bit, lowe
 DONE, FULL, STOPPED = 0, 1, 2
 """How a kernel ended: with its answer, out of room, or out of time or work."""
 
-BY_COST, BY_MEMORY, EXACT = 0, 1, 2
-"""What dominance looks at beyond the load. Only the last loses no route."""
 
 
 class Walks(NamedTuple):
@@ -101,14 +99,14 @@ def remembered(walks: Walks, memory: int, tail: int, head: int) -> int:
 
 @inlined
 def dominated(
-    walks: Walks, cuts: Counters, labels: Labels, rule: int, vertex: int, first: int, new: int
+    walks: Walks, cuts: Counters, labels: Labels, vertex: int, first: int, new: int
 ) -> bool:
     """Whether the labels at a vertex, from `first` on, make scratch label `new` needless."""
     scratch, end = len(labels.size) - 1, labels.size[vertex]
     cost = labels.cost[scratch, new]
     rough, burdened = labels.rough[scratch, new], labels.burdened[scratch, new]
-    forgotten = ~labels.memory[scratch, new] if rule != BY_COST else 0
-    words = len(cuts.bias) if rule == EXACT else 0
+    forgotten = ~labels.memory[scratch, new]
+    words = len(cuts.bias)
     one_way = -1  # where a dominating label came from: it cannot go there next
     while end > first:
         start = max(first, end - LANES)
@@ -144,20 +142,17 @@ def dominated(
 
 
 @inlined
-def settle(labels: Labels, new: int, vertex: int) -> None:
-    """Move a scratch label to the end of a vertex's labels."""
-    scratch, k = len(labels.size) - 1, labels.size[vertex]
-    labels.size[vertex] = k + 1
-    labels.cost[vertex, k] = labels.cost[scratch, new]
-    labels.rough[vertex, k] = labels.rough[scratch, new]
-    labels.burdened[vertex, k] = labels.burdened[scratch, new]
-    labels.load[vertex, k] = labels.load[scratch, new]
-    labels.memory[vertex, k] = labels.memory[scratch, new]
-    labels.light[vertex, k] = labels.light[scratch, new]
-    labels.previous[vertex, k] = labels.previous[scratch, new]
-    labels.parent[vertex, k] = labels.parent[scratch, new]
+def copy_label(labels: Labels, line: int, old: int, vertex: int, k: int) -> None:
+    labels.cost[vertex, k] = labels.cost[line, old]
+    labels.rough[vertex, k] = labels.rough[line, old]
+    labels.burdened[vertex, k] = labels.burdened[line, old]
+    labels.load[vertex, k] = labels.load[line, old]
+    labels.memory[vertex, k] = labels.memory[line, old]
+    labels.light[vertex, k] = labels.light[line, old]
+    labels.previous[vertex, k] = labels.previous[line, old]
+    labels.parent[vertex, k] = labels.parent[line, old]
     for word in range(labels.states.shape[2]):
-        labels.states[vertex, k, word] = labels.states[scratch, new, word]
+        labels.states[vertex, k, word] = labels.states[line, old, word]
 
 
 @inlined

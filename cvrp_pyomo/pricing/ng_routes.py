@@ -8,21 +8,20 @@ from cvrp_pyomo._jit import kernel
 from cvrp_pyomo.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.pricing.labeler import Level, Network, walks_of
-from cvrp_pyomo.pricing.labels import BY_COST, BY_MEMORY, EXACT
 from cvrp_pyomo.pricing.pricer import RoutePricer
 from cvrp_pyomo.tuning import Tuning
 
-_QUICK_ARCS = 30
+_QUICK_LEVELS = (15, 3), (30, 16)  # the arcs of a vertex, and the beam
 
 
 class NgRoutePricer(RoutePricer):
     def __init__(self, network: Network, costs: Floats, tuning: Tuning, clock: Clock) -> None:
         self._neighbourhoods = nearest_clients(network.link_at, costs, tuning.neighbourhood)
         self._largest = tuning.largest_neighbourhood
-        levels = [Level(EXACT, None, tuning.exact_columns)]
+        levels = [Level(None, tuning.exact_columns)]
         if tuning.heuristic_pricing:
             columns = tuning.heuristic_columns
-            levels[:0] = Level(BY_COST, _QUICK_ARCS, columns), Level(BY_MEMORY, None, columns)
+            levels[:0] = (Level(arcs, columns, beam) for arcs, beam in _QUICK_LEVELS)
         walks = walks_of(network, self._neighbourhoods, None)
         super().__init__(network, walks, levels, tuning, clock)
 

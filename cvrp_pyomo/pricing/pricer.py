@@ -14,7 +14,7 @@ from cvrp_pyomo.pricing.enumeration import as_labels, join_all, new_joined, spel
 from cvrp_pyomo.pricing.fixing import mark_used
 from cvrp_pyomo.pricing.joining import Best, join, trace
 from cvrp_pyomo.pricing.labeler import Direction, Labeled, Labeler, Level, Network, walks_of
-from cvrp_pyomo.pricing.labels import DONE, EXACT, Walks
+from cvrp_pyomo.pricing.labels import DONE, Walks
 from cvrp_pyomo.pricing.paths import Ahead, Paths, Steps, list_paths, new_paths
 from cvrp_pyomo.protocols import Priced, Pricer, Prices
 from cvrp_pyomo.tuning import Tuning
@@ -138,5 +138,5 @@ class QRoutePricer(RoutePricer):
         self, network: Network, tuning: Tuning, clock: Clock, longest: int | None = None
     ) -> None:
         walks = walks_of(network, [[] for _ in network.demands], longest)
-        levels = [Level(EXACT, None, tuning.exact_columns)]
+        levels = [Level(None, tuning.exact_columns)]
         super().__init__(network, walks._replace(no_two_cycles=True), levels, tuning, clock)
