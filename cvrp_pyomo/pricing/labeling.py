@@ -12,7 +12,7 @@ import numpy as np
 
 from cvrp_pyomo._jit import inlined, kernel, leaf
 from cvrp_pyomo.arrays import Floats, Ints, Words
-from cvrp_pyomo.pricing.completion import bucket
+from cvrp_pyomo.pricing.completion import BUCKETS, bucket
 from cvrp_pyomo.pricing.cut_states import Counters, advance, burden_of, penalty_of
 from cvrp_pyomo.pricing.labels import (
     DONE,
@@ -24,13 +24,14 @@ from cvrp_pyomo.pricing.labels import (
     dominated,
     halfway,
     remembered,
+    bar_for,
     copy_label,
+    settle,
     start_at_depot,
 )
-from cvrp_pyomo.pricing.lanes import LANES
+from cvrp_pyomo.pricing.lanes import LANES, at_most, disjoint, lowest_bit
 
 _MOST_STEPS = 500
-_QUICK_STEPS = 25
 
 
 class Pass(NamedTuple):
@@ -54,7 +55,7 @@ def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, s
     small = walks.demand[walks.order[(4 * len(walks.order)) // 5]]
     width = max(1, small // 2, (top - low) // _MOST_STEPS)
     if task.beam:
-        width = max(width, min(small, top // _QUICK_STEPS))
+        width = max(width, small)
     load = min(top, low + width)
     while True:
         behind = False
@@ -91,55 +92,80 @@ def _pull(
     demand, light = walks.demand[vertex], walks.light[vertex]
     low = halfway(walks, vertex) if task.second_half else -1
     top = walks.capacity if task.second_half else halfway(walks, vertex)
-    size = labels.size[vertex]
+    highest = task.ceiling[vertex, BUCKETS - 1] if task.second_half else np.inf
+    ready = up_to - demand if up_to < top else walks.capacity
     dearest = np.inf
-    found = slot = tried = 0
+    found = slot = tried = passed = 0
     for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
-        if stop[0]:
-            break
-        tail = arcs.tail[arc]
-        next_label = pulled[arc]
-        while next_label < labels.size[tail]:
-            k, load = next_label, labels.load[tail, next_label] + demand
-            if up_to < top and load > up_to:
-                break
-            next_label += 1
-            cost = labels.cost[tail, k] + arcs.cost[arc]
-            if (
-                cost >= dearest
-                or not low < load <= top
-                or labels.memory[tail, k] & walks.bit[tail, vertex]
-                or (walks.no_two_cycles and labels.previous[tail, k] == vertex)
-                or labels.light[tail, k] + light > walks.most_light
-            ):
-                continue
-            ceiling = np.inf
-            if task.second_half:
-                ceiling = task.ceiling[vertex, bucket(walks, walks.capacity - load)]
-            if cost > ceiling:
-                continue
-            if found == room:
-                return -1
-            tried += 1
-            _extend(walks, cuts, labels, tail, k, vertex, cost, slot)
-            if labels.cost[scratch, slot] > min(ceiling, dearest) or dominated(
-                walks, cuts, labels, vertex, 0, slot
-            ):
-                continue
-            if found < task.beam or not task.beam:
-                slot = found = found + 1
-            else:  # the next one is written over the dearest
-                for other in range(found + 1):
-                    if labels.cost[scratch, other] > labels.cost[scratch, slot]:
-                        slot = other
-                dearest = labels.cost[scratch, slot]
-        pulled[arc] = next_label
+        tail, first = arcs.tail[arc], pulled[arc]
+        end, lightest = _ready(labels, tail, first, ready)
+        if end == first or stop[0]:
+            continue
+        pulled[arc], passed = end, passed + end - first
+        useless = min(highest, bar_for(walks, labels, tail, vertex, lightest + demand))
+        for start in range(first, end, LANES):
+            hits = (1 << min(LANES, end - start)) - 1
+            most = min(useless, dearest)
+            hits &= at_most(labels.rough, tail, start, _upwards(most, arcs.cost[arc]))
+            hits &= disjoint(labels.memory, tail, start, walks.bit[tail, vertex])
+            while hits:
+                k = start + lowest_bit(hits)
+                hits &= hits - 1
+                load, cost = labels.load[tail, k] + demand, labels.cost[tail, k] + arcs.cost[arc]
+                if (
+                    not low < load <= top
+                    or (walks.no_two_cycles and labels.previous[tail, k] == vertex)
+                    or labels.light[tail, k] + light > walks.most_light
+                ):
+                    continue
+                ceiling = dearest
+                if task.second_half:
+                    ceiling = task.ceiling[vertex, bucket(walks, walks.capacity - load)]
+                if cost > ceiling:
+                    continue
+                if found == room:
+                    return -1
+                tried += 1
+                _extend(walks, cuts, labels, tail, k, vertex, cost, slot)
+                if labels.cost[scratch, slot] > ceiling:
+                    continue
+                if dominated(walks, cuts, labels, vertex, 0, slot):
+                    continue
+                if found < task.beam or not task.beam:
+                    slot = found = found + 1
+                else:
+                    slot = _dearest(labels, found + 1)  # the next one is written over it
+                    dearest = labels.cost[scratch, slot]
     if slot < found:
         copy_label(labels, scratch, found, scratch, slot)
-    words = len(cuts.bias)
     looked = arcs.start[vertex + 1] - arcs.start[vertex]
-    labels.tally[0] += 0.004 * looked + tried * (0.03 + 0.01 * words + 0.0001 * size)
+    each = 0.08 + 0.01 * len(cuts.bias) + 0.0001 * labels.size[vertex]
+    labels.tally[0] += 0.015 * looked + 0.001 * passed + each * tried
     return found
+
+
+@inlined
+def _ready(labels: Labels, vertex: int, first: int, up_to: int) -> tuple[int, int]:
+    """The end of the run of labels whose loads are at most `up_to`, and the least of those."""
+    end, lightest = first, up_to
+    while end < labels.size[vertex] and labels.load[vertex, end] <= up_to:
+        end, lightest = end + 1, min(lightest, labels.load[vertex, end])
+    return end, lightest
+
+
+@inlined
+def _upwards(total: float, step: float) -> float:
+    """A label that costs more than this costs more than `total` after the step."""
+    return total - step + 1e-15 * (abs(total) + abs(step)) if total > -np.inf else total
+
+
+@inlined
+def _dearest(labels: Labels, count: int) -> int:
+    scratch, dearest = len(labels.size) - 1, 0
+    for k in range(count):
+        if labels.cost[scratch, k] > labels.cost[scratch, dearest]:
+            dearest = k
+    return dearest
 
 
 @inlined
@@ -179,8 +205,7 @@ def _admit(
     first = labels.size[vertex]
     for k in range(found):
         if not dominated(walks, cuts, labels, vertex, first, order[k]):
-            copy_label(labels, len(labels.size) - 1, order[k], vertex, labels.size[vertex])
-            labels.size[vertex] += 1
+            settle(walks, cuts, labels, order[k], vertex)
 
 
 @inlined

@@ -56,6 +56,12 @@ class Labels(NamedTuple):
     parent: Ints
     states: Ints
     size: Ints
+    bar: Floats
+    """By vertex and memory bit: the least cost, with every penalty that may yet come, of a label
+    that remembers no other client. It dominates all dearer ones that remember this client.
+    """
+    bar_load: Ints
+    """No label that set a bar of this vertex is heavier."""
     tally: Floats
     """The work done so far, and the most that may be done."""
 
@@ -73,7 +79,7 @@ def new_labels(vertices: int, room: int, words: int) -> Labels:
         np.empty(shape, np.int32),
         np.empty((*shape, words), np.int64),
         np.zeros(vertices + 1, np.int64),
-        np.zeros(2),
+        np.zeros((vertices, LANES)), np.zeros(vertices, np.int64), np.zeros(2),
     )
 
 
@@ -142,6 +148,31 @@ def dominated(
 
 
 @inlined
+def bar_for(walks: Walks, labels: Labels, tail: int, head: int, load: int) -> float:
+    """A step that arrives dearer than this, with at least this load, is dominated."""
+    if load < labels.bar_load[head]:
+        return np.inf
+    known = np.int64(walks.bit[head, tail] if walks.bit[tail, tail] else 0)
+    return float(min(labels.bar[head, 0], labels.bar[head, lowest_bit(known) if known else 0]))
+
+
+@inlined
+def settle(walks: Walks, cuts: Counters, labels: Labels, new: int, vertex: int) -> None:
+    """Move a scratch label to the end of a vertex's labels."""
+    k = labels.size[vertex]
+    labels.size[vertex] = k + 1
+    copy_label(labels, len(labels.size) - 1, new, vertex, k)
+    others = np.int64(labels.memory[vertex, k] & ~walks.bit[vertex, vertex])
+    if not (others & (others - 1) or labels.light[vertex, k] or walks.no_two_cycles):
+        cost, bit = labels.cost[vertex, k], lowest_bit(others) if others else 0
+        for word in range(len(cuts.bias)):
+            cost += penalty_of(cuts, word, ahead(labels.states[vertex, k, word], 0))
+        if cost < labels.bar[vertex, bit]:
+            labels.bar[vertex, bit] = cost
+            labels.bar_load[vertex] = max(labels.bar_load[vertex], labels.load[vertex, k])
+
+
+@inlined
 def copy_label(labels: Labels, line: int, old: int, vertex: int, k: int) -> None:
     labels.cost[vertex, k] = labels.cost[line, old]
     labels.rough[vertex, k] = labels.rough[line, old]
@@ -159,6 +190,10 @@ def copy_label(labels: Labels, line: int, old: int, vertex: int, k: int) -> None
 def start_at_depot(labels: Labels) -> None:
     for vertex in range(len(labels.size)):
         labels.size[vertex] = 0
+    for vertex in range(len(labels.bar)):
+        labels.bar_load[vertex] = 0
+        for bit in range(labels.bar.shape[1]):
+            labels.bar[vertex, bit] = np.inf
     labels.size[0] = 1
     labels.cost[0, 0] = labels.rough[0, 0] = labels.burdened[0, 0] = 0.0
     labels.load[0, 0] = labels.memory[0, 0] = labels.light[0, 0] = 0
