@@ -110,6 +110,7 @@ class Generator:
         master, last = self._master, (efforts or (pricer.efforts if pricer else 1)) - 1
         effort, self._purged_at = 0, math.inf
         smoothing, self.left_over = self._smoothing(pricer), None
+        best: Proof | None = None
         while True:
             master.solve()
             self._context.counts["lp_solves"] += 1
@@ -117,6 +118,9 @@ class Generator:
             if pricer is None:
                 bound.value = max(bound.value, duals.value)
                 return Proof(duals, duals.value, 0.0)
+            if loosely and best is not None and self._nearly_there(best):
+                self.left_over = master.columns.take(np.arange(0))
+                return best
             at = smoothing.between(duals) if smoothing else duals
             while True:
                 columns, proof, work = self._price(pricer, at, effort, budget)
@@ -124,14 +128,16 @@ class Generator:
                     bound.value = max(bound.value, proof.bound)
                     if bound.value > enough:
                         return proof
+                    best = proof if best is None or proof.bound > best.bound else best
                 if work > budget:
                     return None
                 if smoothing:
                     smoothing.learn(at, duals, columns)
                 new = self._improving(columns, duals)
-                if len(new) and loosely and proof is not None and self._nearly_there(proof):
+                converged = at is duals and effort == last and not len(new)
+                if loosely and not converged and best is not None and self._nearly_there(best):
                     self.left_over = new
-                    return proof
+                    return best
                 if len(new):
                     break
                 if at is duals:

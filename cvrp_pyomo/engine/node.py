@@ -88,7 +88,7 @@ class NodeSolver:
         self.enter(node)
         prune = node.depth > 0 or not context.tuning.finish_root
         schedule = Schedule(context, self.separator.tiers(node.depth), patient=not prune)
-        cleaned_at, fallback = -math.inf, None
+        cleaned_at, fallback, precisely = -math.inf, None, False
         while True:
             magnitude = incumbent.magnitude
             if prune:
@@ -99,8 +99,9 @@ class NodeSolver:
                 node.bound,
                 prune=node.depth > 0,
                 budget=budget,
-                loosely=prune and (node.depth > 0 or node.lp is not None),
+                loosely=prune and not precisely and (node.depth > 0 or node.lp is not None),
             )
+            precisely = False
             if node.bound.value == math.inf or (node.depth and self._beaten(node)):
                 return Verdict.CLOSED
             if proof is None and fallback is not None:
@@ -125,7 +126,7 @@ class NodeSolver:
                     if self._beaten(node):
                         return Verdict.CLOSED
                     if left_over is not None:
-                        master.add_columns(left_over)
+                        precisely = True
                         continue
                     if incumbent.magnitude != magnitude:
                         continue  # the LP gets a better scale, and with it a sharper bound
