@@ -264,7 +264,7 @@ class Run:
         length = max(length, min(1.5 * length, instance.capacity / max(typical, 1e-9)))
         if not self.known.plain or problem.explicit or not 0 < shortest <= length:
             return None
-        return 2e6 * (instance.n / 75) ** 2 * (min(length, 25) / 15) ** 2
+        return 1.5e6 * (instance.n / 75) ** 2 * (min(length, 25) / 15) ** 2
 
     # Telling others
 

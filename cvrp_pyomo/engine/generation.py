@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
@@ -46,9 +46,10 @@ class Generator:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._master = context.master
-        self._purged_at = math.inf
+        self._purged_at, self._idle_purges = math.inf, 0
         self.left_over: Columns | None = None
         """The columns that a loose stop did not add; None after true convergence."""
+        self.between_lps: Callable[[], None] = lambda: None
         self.centre: Mapping[Row, float] = {}
         """The duals of an earlier LP, at which no column had a negative reduced cost."""
 
@@ -112,6 +113,7 @@ class Generator:
         smoothing, self.left_over = self._smoothing(pricer), None
         best: Proof | None = None
         while True:
+            self.between_lps()
             master.solve()
             self._context.counts["lp_solves"] += 1
             duals = master.duals()
@@ -192,12 +194,13 @@ class Generator:
         return columns if wanted.all() else columns.take(np.flatnonzero(wanted))
 
     def _purge(self, duals: Duals) -> None:
-        """Keep the LP small, but only after progress: otherwise the same columns could cycle."""
+        """Keep the LP small. Without progress ever more columns stay, so that none can cycle."""
         master = self._master
-        keep = _KEPT_COLUMNS + min(len(master.table), 400)
-        if not self._context.tuning.clean_master or len(master.columns) < 1.5 * keep:
-            return
         if master.value < self._purged_at - master.tolerance:
-            self._purged_at = master.value
+            self._idle_purges = 0
+        keep = _KEPT_COLUMNS + min(len(master.table), 400) + 20 * self._idle_purges
+        if self._context.tuning.clean_master and len(master.columns) >= 1.5 * keep:
+            self._purged_at = min(self._purged_at, master.value)
+            self._idle_purges += 1
             reduced = master.table.reduced_costs(master.columns, duals)
             master.keep_columns(reduced <= max(np.partition(reduced, keep)[keep], master.tolerance))

@@ -1,7 +1,8 @@
 """Branch-and-cut before branch-cut-and-price.
 
 Where columns are long, pricing is dear and adds little to the bound. The rows alone may then
-finish the job; if not, their cuts, duals and fixed links give column generation a good start.
+finish the job; if not, their cuts, duals and fixed links give column generation a good start,
+and they go on beside it for as long as they might still finish first.
 """
 
 from __future__ import annotations
@@ -17,6 +18,8 @@ from cvrp_pyomo.declare.rows import NO_PLACES, NO_VALUES
 from cvrp_pyomo.engine.tree import Tree
 
 _PACE = 0.8  # the share of the gap that has to be closed when the work is spent
+_LEAST_SHARES = 0.02, 0.08  # of its own allowance, and of the work of column generation
+_MOST_SHARE = 1.5
 
 
 def without_columns(problem: Problem) -> Problem:
@@ -41,19 +44,37 @@ def without_columns(problem: Problem) -> Problem:
     )
 
 
-def explore(tree: Tree, work: float) -> None:
-    """The root, and then more nodes while the gap closes fast enough to end within the work."""
-    context = tree.context
-    tree.step()
-    start, first_bound = context.work, tree.bound
-    while not tree.finished and work:
-        gap = context.incumbent.target - first_bound
-        closed = (tree.bound - first_bound) / gap if 0 < gap < math.inf else 0.0
-        spent = (context.work - start) / work
-        # The work of a tree grows about exponentially with the share of the gap that it closes.
-        if spent > 0.02 * 50 ** (closed / _PACE) or spent > 2:
-            return
+class Prelude:
+    """Gives a tree the work that its pace deserves."""
+
+    def __init__(self, tree: Tree, allowance: float) -> None:
+        self.tree = tree
+        self._allowance = allowance
         tree.step()
+        self._start, self._first_bound = tree.context.work, tree.bound
+
+    @property
+    def has_proof(self) -> bool:
+        return self.tree.bound > self.tree.context.incumbent.target or self.tree.bound == math.inf
+
+    def explore(self, rival_work: float = 0.0) -> None:
+        """More nodes, while the gap closes fast enough to end within the allowance.
+
+        The allowance grows with the work that column generation has taken meanwhile.
+        """
+        tree, context = self.tree, self.tree.context
+        while not tree.finished:
+            gap = context.incumbent.target - self._first_bound
+            closed = (tree.bound - self._first_bound) / gap if 0 < gap < math.inf else 0.0
+            # The work of a tree grows about exponentially with the share of the gap that it closes.
+            own, shared = (min(least ** (1 - closed / _PACE), _MOST_SHARE) for least in _LEAST_SHARES)
+            if context.work - self._start > own * self._allowance + shared * rival_work:
+                return
+            tree.step()
+
+
+class Overtaken(Exception):
+    """Unwinds column generation, since the prelude has finished the proof."""
 
 
 def hand_over(first: Tree, main: Tree) -> None:

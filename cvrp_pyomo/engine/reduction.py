@@ -20,6 +20,9 @@ from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.table import Columns
 from cvrp_pyomo.protocols import Pricer, Prices
 
+_FIRST_LIMIT = 20_000
+_WORK_PER_ROUTE = 20
+
 
 @dataclass(frozen=True)
 class Attempts:
@@ -64,7 +67,7 @@ class Reducer:
         tried = replace(tried, fixing=gap)
         if not tuning.enumeration or not gap < 0.75 * tried.enumeration:
             return None, tried
-        limit = int(min(tuning.enumeration, 20_000 + context.work / 20))
+        limit = int(min(tuning.enumeration, _FIRST_LIMIT + context.work / _WORK_PER_ROUTE))
         pool = self.enumerate(pricer, prices, gap, limit, budget)
         context.counts["enumerations" if pool is not None else "failed_enumerations"] += 1
         return pool, replace(tried, enumeration=gap)

@@ -23,7 +23,7 @@ from cvrp_pyomo.engine.master import Master
 from cvrp_pyomo.engine.node import Node
 from cvrp_pyomo.engine.parallel import Coordinator, RemoteHeuristic, Workers
 from cvrp_pyomo.engine.portable import Stored, restore, store
-from cvrp_pyomo.engine.prelude import explore, hand_over, without_columns
+from cvrp_pyomo.engine.prelude import Overtaken, Prelude, hand_over, without_columns
 from cvrp_pyomo.engine.table import Columns
 from cvrp_pyomo.engine.tree import Tree
 from cvrp_pyomo.protocols import Brancher, Heuristic, Proposal
@@ -168,6 +168,9 @@ class Search:
                     tree.step()
         except OutOfTime:
             pass
+        except Overtaken:
+            assert self._first is not None
+            self._first.nodes, self.tree = self.tree.nodes, self._first
 
     def _warm_start(self) -> None:
         problem, root = self.context.problem, self.tree.root
@@ -181,19 +184,30 @@ class Search:
         context = replace(self.context, problem=problem, master=master)
 
         def emit(kind: type[Event], **fields: Any) -> None:
-            if kind in (SolutionFound, LpSolved):
+            if kind is SolutionFound or (kind is LpSolved and self.tree is not main):
                 self._emit(kind, **fields)
 
         first = Tree(context, self._branchers, self._heuristics, emit)
         first.root.bound.value = main.root.bound.value
         self.tree = self._first = first
         try:
-            explore(first, work)
+            prelude = Prelude(first, work)
+            prelude.explore()
         finally:
             self.context.counts["prelude_nodes"], first.nodes = first.nodes, 1
-        if first.bound <= self.incumbent.target and first.bound < math.inf:
-            hand_over(first, main)
-            self.tree = main
+        if prelude.has_proof:
+            return
+        hand_over(first, main)
+        self.tree, start = main, self.context.work
+
+        def go_on() -> None:
+            first.nodes = self.context.counts["prelude_nodes"]
+            prelude.explore(self.context.work - start)
+            self.context.counts["prelude_nodes"] = first.nodes
+            if prelude.has_proof:
+                raise Overtaken
+
+        main.solver.generator.between_lps = go_on
 
     def _emit(self, kind: Callable[..., Event], **fields: Any) -> None:
         if self._listeners:

@@ -167,8 +167,8 @@ class Separator:
         rows = [row for row in self._bound_rows(z) if (row.block, row.index) not in held]
         with self._context.clock.phase("separation"):
             for source in sources:
-                self._context.other_work += 0.5 * self._context.problem.links
                 violated = source.violated(point, z)
+                self._context.other_work += 0.3 * self._context.problem.links + 150 * len(violated)
                 new = [row for row in violated if (row.block, row.index) not in held]
                 del new[source.family.per_round :]
                 source.note(new)

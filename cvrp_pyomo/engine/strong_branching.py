@@ -33,6 +33,7 @@ class StrongBranching:
         context, master, incumbent = self._context, self._context.master, self._context.incumbent
         most = int(min(context.tuning.strong_branching, max(_FEWEST, effort / 2000)))
         candidates = list(islice(splits, 1 if most == 1 else 2 * most))
+        context.other_work += 250 * len(candidates)
         if len(candidates) <= 1:
             return candidates[0] if candidates else None
         proven = [split for split in candidates if split.key in self._history]
