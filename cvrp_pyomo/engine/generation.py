@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.declare.rows import Row
-from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.smoothing import Smoothing
 from cvrp_pyomo.engine.table import Columns, Duals
 from cvrp_pyomo.protocols import Pricer
@@ -20,9 +20,8 @@ from cvrp_pyomo.protocols import Pricer
 _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
 _FEW_COLUMNS = 10  # a level of pricing that finds fewer is used up
-_MANY_COLUMNS = 40
-_STEP_DOWN = 3
-_LOOSE_SHARE = 0.1  # of the gap
+_MANY_COLUMNS = 40  # and one that finds this many leaves some for the level below
+_LOOSE_SHARE = 0.05  # of the gap
 _KEPT_COLUMNS = 300
 _HIGHEST_PENALTY = 1e6
 
@@ -147,9 +146,9 @@ class Generator:
                         return proof
                     effort += 1
                 at = duals
-            if len(new) < _FEW_COLUMNS and effort < last:
+            if len(columns) < _FEW_COLUMNS and effort < last:
                 effort += 1
-            elif len(new) >= _MANY_COLUMNS and effort and work > _STEP_DOWN * master.solve_work:
+            elif len(columns) >= _MANY_COLUMNS and effort and work > master.solve_work:
                 effort -= 1
             self._purge(duals)
             master.add_columns(new)

@@ -18,8 +18,7 @@ from cvrp_pyomo.declare.rows import NO_PLACES, NO_VALUES
 from cvrp_pyomo.engine.tree import Tree
 
 _PACE = 0.8  # the share of the gap that has to be closed when the work is spent
-_LEAST_SHARES = 0.02, 0.08  # of its own allowance, and of the work of column generation
-_MOST_SHARE = 1.5
+_SHARES = (0.02, 1.5), (0.1, 0.5)  # least and most: of its allowance, and of its rival's work
 
 
 def without_columns(problem: Problem) -> Problem:
@@ -67,7 +66,7 @@ class Prelude:
             gap = context.incumbent.target - self._first_bound
             closed = (tree.bound - self._first_bound) / gap if 0 < gap < math.inf else 0.0
             # The work of a tree grows about exponentially with the share of the gap that it closes.
-            own, shared = (min(least ** (1 - closed / _PACE), _MOST_SHARE) for least in _LEAST_SHARES)
+            own, shared = (min(least ** (1 - closed / _PACE), most) for least, most in _SHARES)
             if context.work - self._start > own * self._allowance + shared * rival_work:
                 return
             tree.step()

@@ -20,6 +20,7 @@ from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.table import Columns
 from cvrp_pyomo.protocols import Pricer, Prices
 
+_PRICINGS = 25  # the work that fixing or enumeration may take, in exact pricings
 _FIRST_LIMIT = 20_000
 _WORK_PER_ROUTE = 20
 
@@ -57,7 +58,7 @@ class Reducer:
         context, tuning, gap = self._context, self._context.tuning, self.gap(proof)
         if not context.problem.coupled or not gap < 0.85 * tried.fixing:
             return None, tried
-        prices, budget = self._prices(proof), 5e4 + 10 * proof.work
+        prices, budget = self._prices(proof), 5e4 + _PRICINGS * proof.work
         if tuning.fixing:
             with context.clock.phase("fixing"), context.counting(pricer):
                 unused = pricer.fix(prices, gap, budget)

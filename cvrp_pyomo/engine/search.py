@@ -201,6 +201,8 @@ class Search:
         self.tree, start = main, self.context.work
 
         def go_on() -> None:
+            if main.bound > first.bound:
+                return
             first.nodes = self.context.counts["prelude_nodes"]
             prelude.explore(self.context.work - start)
             self.context.counts["prelude_nodes"] = first.nodes

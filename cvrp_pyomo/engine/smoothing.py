@@ -9,9 +9,7 @@ import numpy as np
 from cvrp_pyomo.engine.master import Master
 from cvrp_pyomo.engine.table import Columns, Duals
 
-_WARM = 0.8
-_DOWN = 0.1
-_TOP = 0.95
+_COLD, _WARM = 0.5, 0.8  # the first weight, without and with a known centre
 
 
 class Smoothing:
@@ -19,7 +17,7 @@ class Smoothing:
 
     def __init__(self, master: Master) -> None:
         self._master = master
-        self._weight = 0.5
+        self._weight = _COLD
         self._centre: Duals | None = None
         self._height = -math.inf
 
@@ -49,6 +47,6 @@ class Smoothing:
             )
             rising = there > here
         weight = self._weight
-        self._weight = max(0.0, weight - _DOWN) if rising else min(_TOP, weight + 0.1 * (1 - weight))
+        self._weight = max(0.0, weight - 0.1) if rising else min(0.95, weight + 0.1 * (1 - weight))
         if height > self._height:
             self._centre, self._height = priced_at, height

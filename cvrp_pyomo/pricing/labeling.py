@@ -21,11 +21,11 @@ from cvrp_pyomo.pricing.labels import (
     Arcs,
     Labels,
     Walks,
+    bar_for,
+    copy_label,
     dominated,
     halfway,
     remembered,
-    bar_for,
-    copy_label,
     settle,
     start_at_depot,
 )

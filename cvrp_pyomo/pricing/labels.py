@@ -15,7 +15,6 @@ DONE, FULL, STOPPED = 0, 1, 2
 """How a kernel ended: with its answer, out of room, or out of time or work."""
 
 
-
 class Walks(NamedTuple):
     """Which walks count as routes."""
 
@@ -79,7 +78,9 @@ def new_labels(vertices: int, room: int, words: int) -> Labels:
         np.empty(shape, np.int32),
         np.empty((*shape, words), np.int64),
         np.zeros(vertices + 1, np.int64),
-        np.zeros((vertices, LANES)), np.zeros(vertices, np.int64), np.zeros(2),
+        np.zeros((vertices, LANES)),
+        np.zeros(vertices, np.int64),
+        np.zeros(2),
     )
 
 

@@ -29,8 +29,8 @@ class RankOne(ColumnCutFamily):
 
     needs_partition = True
     priority = -1
-    per_round = 60
-    per_client = 8
+    per_round = 100
+    per_client = 12
     starts = 2
 
     def rhs(self, index: Cut) -> float:
