@@ -18,7 +18,6 @@ class LpStatus(Enum):
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
-    PIVOT_LIMIT = "pivot limit"  # `objective` is then an estimate, and nothing else can be read
 
 
 class MipResult(NamedTuple):
@@ -69,8 +68,8 @@ class Backend(ABC):
     def set_row_bounds(self, row: int, lower: float, upper: float) -> None: ...
 
     @abstractmethod
-    def solve(self, simplex: Simplex, pivots: int | None = None) -> LpStatus:
-        """Solve the LP from the last basis. The method and the pivot limit are only hints."""
+    def solve(self, simplex: Simplex) -> LpStatus:
+        """Solve the LP from the last basis. The method is only a hint."""
 
     @abstractmethod
     def objective(self) -> float: ...

@@ -28,7 +28,7 @@ class CheckedBackend(Backend):
     """Attempt 0 is the usual one. Attempts 1 to `retries` start afresh, each in another way."""
 
     @abstractmethod
-    def _try_lp(self, attempt: int, simplex: Simplex, pivots: int | None) -> LpStatus:
+    def _try_lp(self, attempt: int, simplex: Simplex) -> LpStatus:
         """Solve once, or raise `Trouble`."""
 
     @abstractmethod
@@ -38,17 +38,17 @@ class CheckedBackend(Backend):
     @abstractmethod
     def _costs(self) -> Floats: ...
 
-    def solve(self, simplex: Simplex, pivots: int | None = None) -> LpStatus:
+    def solve(self, simplex: Simplex) -> LpStatus:
         seen: list[str] = []
         for attempt in range(self.retries + 1):
             self.clock.check()
             try:
-                status = self._try_lp(attempt, simplex, None if attempt else pivots)
+                status = self._try_lp(attempt, simplex)
             except Trouble as trouble:
                 seen.append(str(trouble))
                 continue
             # "Infeasible" prunes a node, so it takes two attempts that agree.
-            if status is LpStatus.OPTIMAL or status is LpStatus.PIVOT_LIMIT or status.value in seen:
+            if status is LpStatus.OPTIMAL or status.value in seen:
                 return status
             seen.append(status.value)
         raise self._failure("an LP", seen)

@@ -78,7 +78,6 @@ class Gurobi(CheckedBackend):
         # Gurobi has no ranges: such a row becomes `row = s`, and the variable s takes its bounds.
         self._ranges: dict[Any, Any] = {}
         self._simplex: Simplex | None = None
-        self._pivots: int | None = None
 
     def add_rows(self, lower: Floats, upper: Floats, entries: Sparse) -> None:
         vectors = _vectors(entries, self._columns)
@@ -154,14 +153,11 @@ class Gurobi(CheckedBackend):
             for row, variable in self._ranges.items():
                 variable.VBasis = basis.ranges.get(row, self._gp.GRB.NONBASIC_LOWER)
 
-    def _try_lp(self, attempt: int, simplex: Simplex, pivots: int | None) -> LpStatus:
+    def _try_lp(self, attempt: int, simplex: Simplex) -> LpStatus:
         lp, codes = self._lp, self._gp.GRB
         if simplex != self._simplex and self._follow_hints:
             lp.setParam("Method", _METHOD[simplex])
             self._simplex = simplex
-        if pivots != self._pivots:
-            lp.setParam("IterationLimit", math.inf if pivots is None else pivots)
-            self._pivots = pivots
         status = self._run_afresh(_LP_RETRIES[attempt - 1]) if attempt else self._run(lp)
         if status == codes.OPTIMAL:
             return LpStatus.OPTIMAL
@@ -169,9 +165,6 @@ class Gurobi(CheckedBackend):
             return LpStatus.INFEASIBLE
         if status == codes.UNBOUNDED:
             return self._unbounded_or_infeasible()
-        # Stopped before it has a basis of the whole problem, Gurobi has no estimate to give.
-        if status == codes.ITERATION_LIMIT and abs(getattr(lp, "ObjVal", math.inf)) < 1e20:
-            return LpStatus.PIVOT_LIMIT
         raise Trouble(f"status {status}")
 
     def _try_mip(self, attempt: int, integers: Ints, cutoff: float, first: bool) -> MipResult:

@@ -27,7 +27,6 @@ from cvrp_pyomo.solvers.checked import (
 _Status = highspy.HighsModelStatus
 _Callback = highspy.cb.HighsCallbackType
 _ERROR = highspy.HighsStatus.kError
-_NO_LIMIT = 2**31 - 1
 _STRATEGY = {"dual": 1, "primal": 4}
 
 _DEFAULTS = {"output_flag": False, "threads": 1}
@@ -71,7 +70,6 @@ class Highs(CheckedBackend):
         self._ctrl_c = ctrl_c = _HeldCtrlC()
         self._lp = self._create(_LP_DEFAULTS)
         self._simplex: Simplex = "dual"
-        self._pivots: int | None = None
         stops = _Callback.kCallbackSimplexInterrupt, _Callback.kCallbackIpmInterrupt
         _stop_when(self._lp, lambda _: ctrl_c.pressed or clock.remaining <= 0, *stops)
 
@@ -133,19 +131,14 @@ class Highs(CheckedBackend):
         if basis is not None:
             _check(self._lp.setBasis(basis), "restore a basis")
 
-    def _try_lp(self, attempt: int, simplex: Simplex, pivots: int | None) -> LpStatus:
+    def _try_lp(self, attempt: int, simplex: Simplex) -> LpStatus:
         lp = self._lp
         if simplex != self._simplex and "simplex_strategy" not in self.options:
             _set(lp, {"simplex_strategy": _STRATEGY[simplex]})
             self._simplex = simplex
-        if pivots != self._pivots:
-            _set(lp, {"simplex_iteration_limit": _NO_LIMIT if pivots is None else pivots})
-            self._pivots = pivots
         status = self._run_afresh(_LP_RETRIES[attempt - 1]) if attempt else self._run(lp)
         if status in _VERDICTS:
             return _VERDICTS[status]
-        if status == _Status.kIterationLimit and pivots is not None:
-            return LpStatus.PIVOT_LIMIT
         if status == _Status.kModelEmpty:
             return LpStatus.OPTIMAL if self._admits_zero() else LpStatus.INFEASIBLE
         raise Trouble(lp.modelStatusToString(status))

@@ -123,7 +123,7 @@ class PyomoSolver(CheckedBackend):
     def _costs(self) -> Floats:
         return self._problem.cost
 
-    def _try_lp(self, attempt: int, simplex: Simplex, pivots: int | None) -> LpStatus:
+    def _try_lp(self, attempt: int, simplex: Simplex) -> LpStatus:
         problem, options = self._problem, self._options(attempt)
         if _plainly_infeasible(problem):
             return LpStatus.INFEASIBLE

@@ -32,5 +32,6 @@ def warm_up() -> None:
     instance = generate(20, seed=4, route_size=4)
     solve(instance, node_limit=3)
     solve(instance, node_limit=2, tuning={"rank_one_cuts": False, "enumeration": 0})
+    solve(instance, node_limit=2, formulation="p1", tuning={"heuristic": False})
     bound(instance, formulation="p1")
     next(rising_bounds(instance.costs, instance.demands, instance.capacity, 1e4, Clock().flag))

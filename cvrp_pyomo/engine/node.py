@@ -142,6 +142,9 @@ class NodeSolver:
                 if proof is None or proof.work > context.tuning.pricing_work:
                     schedule.spare_pricing |= node.pool is None and prune
                 rows = schedule.rows(point, z, self.separator)
+                if not rows and left_over is not None and node.depth == 0:
+                    precisely = True  # the root's last LP is the one that users inspect
+                    continue
                 if not rows and node.pool and len(node.pool) <= context.tuning.mip_finish:
                     self._finish_by_mip(node, node.pool)
                 if not rows:

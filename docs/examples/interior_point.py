@@ -48,7 +48,7 @@ class InteriorPoint(Backend):
     def set_row_bounds(self, row, lower, upper):
         self.rows[row] = lower, upper
 
-    def solve(self, simplex, pivots=None):
+    def solve(self, simplex):
         return LpStatus.OPTIMAL if self._run([]) else LpStatus.INFEASIBLE
 
     def solve_mip(self, integers, cutoff=math.inf, *, first=False):

@@ -154,7 +154,8 @@ def test_costs_that_a_solver_would_take_for_infinite():
 
 def test_snapshots_show_ng_routes_and_rank_one_cuts(instances):
     events = []
-    solve(instances / "demo-n41.vrp", tuning={"enumeration": 0}, callback=events.append)
+    tuning = {"finish_root": True}
+    solve(instances / "demo-n41.vrp", tuning=tuning, node_limit=1, callback=events.append)
     last = [event for event in events if isinstance(event, LpSolved)][-1]
     snapshot = last.snapshot()
     assert len(snapshot.rank_one.row) and len(snapshot.routes.columns)
@@ -167,3 +168,14 @@ def test_rank_one_cuts_are_refused_without_the_degree_rows(instances):
     model.degrees.deactivate()
     with pytest.raises(ModelError, match="rank_one is not valid without the degree rows"):
         bound(model)
+
+
+def test_the_prelude_can_overtake_column_generation(monkeypatch):
+    monkeypatch.setattr("cvrp_pyomo.engine.prelude._SHARES", ((1e-30, 0), (1, 1e6)))
+    overtaken = 0
+    for seed in range(60):
+        instance = random_instance(seed, (10, 13))
+        result = solve(instance, tuning={"long_routes": 1, "heuristic": seed % 2 == 0})
+        assert_agrees(result, optimum(instance))
+        overtaken += result.counts.get("prelude_nodes", 0) > 2 and "pricings_0" in result.counts
+    assert overtaken > 3

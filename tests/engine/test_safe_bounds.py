@@ -121,10 +121,10 @@ def test_a_failing_backend_leaves_a_valid_result(formulation):
         calls = iter(range(1, 10**6))
 
         class Failing(Highs):
-            def solve(self, simplex, pivots=None):
+            def solve(self, simplex):
                 if next(calls) == fatal:  # noqa: B023
                     raise SolverError("worn out")
-                return super().solve(simplex, pivots)
+                return super().solve(simplex)
 
         with pytest.raises(SolverError) as caught:
             solve(

@@ -26,7 +26,7 @@ def assert_valid(result, best):
     assert result.routes is None or check(result.instance, result.routes).feasible
 
 
-@pytest.mark.parametrize("fault", ["error", "time", "infeasible", "unbounded", "pivot limit"])
+@pytest.mark.parametrize("fault", ["error", "time", "infeasible", "unbounded"])
 def test_a_backend_that_fails_at_seeded_calls_proves_nothing_wrong(fault):
     failures = 0
     for seed in range(60):
@@ -34,9 +34,9 @@ def test_a_backend_that_fails_at_seeded_calls_proves_nothing_wrong(fault):
         calls = iter(range(rng.randint(0, 25), -(10**6), -1))
 
         class Flaky(Highs):
-            def solve(self, simplex, pivots=None, calls=calls):
+            def solve(self, simplex, calls=calls):
                 if next(calls):
-                    return super().solve(simplex, pivots)
+                    return super().solve(simplex)
                 if fault in ("error", "time"):
                     self.clock.stop("worn out")
                     raise SolverError("worn out") if fault == "error" else OutOfTime

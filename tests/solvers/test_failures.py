@@ -45,7 +45,7 @@ def test_each_retry_solves_and_one_verdict_is_not_believed(name: str) -> None:
     spoil(backend, "_try_mip", faults)
     for count in range(1, backend.retries + 1):
         faults += [LpStatus.INFEASIBLE, LpStatus.UNBOUNDED, Trouble("a"), Trouble("b")][:count]
-        twin.check(backend.solve("primal", 1))
+        twin.check(backend.solve("primal"))
         fractional, unproved = np.full(12, 0.5), np.ones(12)
         wrong = [MipResult(fractional, 0, True), MipResult(unproved, 0, True)]
         faults += [*wrong, Trouble("a"), Trouble("b")][:count]
