@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import multiprocessing
 import signal
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
@@ -33,7 +34,7 @@ class LocalProcesses(Executor):
             self._pool = ProcessPoolExecutor(
                 self.count,
                 timeout=_ORPHAN_SECONDS,
-                initializer=_leave_interrupts_to_parent,
+                initializer=_prepare_worker,
                 env={"OPENBLAS_NUM_THREADS": "1"},
             )
         try:
@@ -95,5 +96,8 @@ def executor_for(workers: int, scheduler: Any) -> LocalProcesses | Cluster | Non
     return LocalProcesses(workers) if workers > 1 else None
 
 
-def _leave_interrupts_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _prepare_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
+    if "fork" in multiprocessing.get_all_start_methods():
+        # Pyomo makes a lock on import. Under any other method, killing the worker would leak it.
+        multiprocessing.set_start_method("fork", force=True)
