@@ -42,6 +42,7 @@ nav:
       - Performance: performance.md
   - Extend:
       - Families: families.md
+      - Further cuts: further-cuts.md
       - Plugins: plugins.md
       - Architecture: architecture.md
       - Contributing: contributing.md
