@@ -49,7 +49,7 @@ class Tuning:
     )
     mip_finish: int = option(0, "Hand a list of at most this many routes to the backend's MIP.")
     strong_branching: int = option(60, "The most branches to try by LP before choosing one.", 1)
-    parallel_work: float = option(1e6, "Workers start once the search has taken this much work.")
+    parallel_seconds: float = option(1.5, "Workers start once the solve has taken this long.")
 
 
 RETIRED: frozenset[str] = frozenset()

@@ -25,7 +25,7 @@ from cvrp_pyomo.engine.tree import Tree
 from cvrp_pyomo.errors import CvrpError, SolverError
 from cvrp_pyomo.protocols import Heuristic, Point, Proposal, Standing
 
-_QUANTUM = 1.5e6
+_QUANTUM_SECONDS = 1.0
 _HEURISTIC_WORK = 3e5
 _MOST_LOSSES = 5
 
@@ -38,6 +38,9 @@ class Task:
 
     best: Floats | None
     work: float = 0.0
+    """For the heuristics."""
+    quantum: float = 0.0
+    """No further node is started after so many seconds."""
     seconds: float = math.inf
     node: Stored | None = None
     node_limit: int | None = None
@@ -78,9 +81,9 @@ class RemoteHeuristic(Heuristic):
         local: Heuristic,
         workers: Workers,
         adopt: Callable[[Floats | None], None],
-        start: float,
+        wanted: Callable[[], bool],
     ) -> None:
-        self._start = start
+        self._wanted = wanted
         self._local, self._workers, self._adopt = local, workers, adopt
         self._running: list[Future[Report]] = []
         self._answered = self._woken = False
@@ -94,7 +97,7 @@ class RemoteHeuristic(Heuristic):
             if not future.cancelled() and future.exception() is None:
                 self._answered = True
                 self._adopt(future.result().best)
-        if standing.work >= self._start:
+        if self._wanted():
             data = {"values": point.values, "columns": point.columns, "weights": point.weights}
             task = Task(best=standing.best, work=_HEURISTIC_WORK, point=data, bound=standing.bound)
             idle = max(1, self._workers.count - 1) - len(self._running)
@@ -142,8 +145,8 @@ class Coordinator:
             pricer = tree.solver.pricer
             task = Task(
                 best=context.incumbent.x,
-                # While nodes are scarce, each comes back at once, so that no worker idles.
-                work=_QUANTUM if tree.open_nodes > count else 0.0,
+                # While nodes are scarce, each comes back sooner, so that no worker idles.
+                quantum=_QUANTUM_SECONDS * min(1, max(0, tree.open_nodes / count - 1) / 4),
                 seconds=context.clock.remaining,
                 node=store(context.problem, node, warm=True, with_pool=True),
                 node_limit=None if left is None else max(1, left // count),
@@ -217,11 +220,10 @@ def carry_out(tree: Tree, task: Task, done: list[dict[str, Any]]) -> Report:
     if solver.pricer is not None:
         solver.pricer.restore(task.pricer_state)
     tree.replant([restore(tree, task.node)])
-    until = context.work + task.work
     with context.clock.running(), suppress(OutOfTime):
         while not tree.finished and tree.nodes != task.node_limit:
             tree.step()
-            if context.work >= until:
+            if context.clock.elapsed >= task.quantum:
                 break
 
     def stored(nodes: Iterable[Node]) -> Iterator[Stored]:

@@ -63,8 +63,7 @@ class Search:
         self._branchers = branchers or [VariableBrancher()]
         if workers is not None:
             heuristics = [
-                RemoteHeuristic(one, workers, self.adopt, tuning.parallel_work)
-                for one in heuristics
+                RemoteHeuristic(one, workers, self.adopt, self._wants_workers) for one in heuristics
             ]
         self._heuristics = heuristics
         self._workers = workers
@@ -158,11 +157,7 @@ class Search:
             tree = self.tree
             last = None if node_limit is None else node_limit + tree.nodes * self._resumed
             while not tree.finished and tree.nodes != last and not self.within_gap:
-                if (
-                    self._workers
-                    and tree.open_nodes > 1
-                    and self.context.work >= self.context.tuning.parallel_work
-                ):
+                if self._workers and tree.open_nodes > 1 and self._wants_workers():
                     Coordinator(tree, self._workers, self._emit).run(last, lambda: self.within_gap)
                 else:
                     tree.step()
@@ -171,6 +166,10 @@ class Search:
         except Overtaken:
             assert self._first is not None
             self._first.nodes, self.tree = self.tree.nodes, self._first
+
+    def _wants_workers(self) -> bool:
+        """By the clock, since counted work leaves out what plugins and MIPs take."""
+        return self.context.clock.elapsed >= self.context.tuning.parallel_seconds
 
     def _warm_start(self) -> None:
         problem, root = self.context.problem, self.tree.root

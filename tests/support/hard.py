@@ -4,7 +4,7 @@ from functools import cache
 
 from cvrp_pyomo import generate, solve
 
-TUNING = {"rank_one_cuts": False, "enumeration": 0, "strong_branching": 1, "parallel_work": 0}
+TUNING = {"rank_one_cuts": False, "enumeration": 0, "strong_branching": 1, "parallel_seconds": 0}
 
 
 @cache
