@@ -11,7 +11,7 @@ from pyomo.core import Block
 
 from cvrp_pyomo.backend import Backend
 from cvrp_pyomo.clock import Clock
-from cvrp_pyomo.declare.compiler import active_families
+from cvrp_pyomo.declare.compiler import Problem, active_families
 from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily, promises
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.model import Model
@@ -24,6 +24,7 @@ from cvrp_pyomo.models.families.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.models.links import RoutingModel
 from cvrp_pyomo.protocols import Brancher
 from cvrp_pyomo.settings import FamilyOptions, Settings
+from cvrp_pyomo.solvers.dense_first import DenseFirst
 
 
 class Parts:
@@ -51,6 +52,14 @@ class Parts:
         dropped = any(options.enabled is False for options in self._options.values())
         built_in &= promises(self._columns, "has_every_solution", "pricer")
         return built_in and not dropped and not any(one.essential for one in self._families)
+
+    def master_backend(self, problem: Problem) -> Backend:
+        """Whoever chooses a solver, or options for it, gets every LP solved that way."""
+        settings, backend = self.settings, self.new_backend()
+        usual = settings.solver == "highs" and not backend.options
+        if usual and not problem.explicit and 0 < settings.tuning.dense_rows <= len(problem.rows):
+            return DenseFirst(backend)
+        return backend
 
     def build(self, instance: Instance) -> RoutingModel:
         with blamed_on(self._formulation):

@@ -28,12 +28,16 @@ class Sparse(NamedTuple):
     value: Floats
 
     @staticmethod
+    def empty(vectors: int) -> Sparse:
+        return Sparse(np.zeros(vectors + 1, np.int32), np.zeros(0, np.int32), np.zeros(0))
+
+    @staticmethod
     def of(vectors: Iterable[tuple[Any, Any]]) -> Sparse:
         """From (indices, values) pairs."""
         pairs = list(vectors)
-        start = np.zeros(len(pairs) + 1, np.int32)
         if not pairs:
-            return Sparse(start, np.zeros(0, np.int32), np.zeros(0))
+            return Sparse.empty(0)
+        start = np.zeros(len(pairs) + 1, np.int32)
         np.cumsum([len(index) for index, _ in pairs], out=start[1:])
         index = np.concatenate([index for index, _ in pairs], dtype=np.int32, casting="unsafe")
         return Sparse(start, index, np.concatenate([v for _, v in pairs], dtype=np.float64))

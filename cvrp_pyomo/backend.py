@@ -38,6 +38,9 @@ class Backend(ABC):
     failure that a retry from a fresh basis did not cure.
     """
 
+    slowness = 1.0
+    """The time of a re-solve, as a multiple of HiGHS's. The driver shares out its work by it."""
+
     def __init__(self, options: Mapping[str, Any], clock: Clock) -> None:
         self.options = options
         self.clock = clock
@@ -63,9 +66,6 @@ class Backend(ABC):
 
     @abstractmethod
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
-
-    @abstractmethod
-    def set_row_bounds(self, row: int, lower: float, upper: float) -> None: ...
 
     @abstractmethod
     def solve(self, simplex: Simplex) -> LpStatus:

@@ -41,6 +41,7 @@ class Tuning:
         0.03, "A round of cuts counts as idle if it closes less of the gap than this.", 0, 1
     )
     sparse_rows: bool = option(True, "Subtract equations from a row where that makes it sparser.")
+    dense_rows: int = option(30, "Re-solve a master of this many rows on a tableau; 0 for never.")
     clean_master: bool = option(True, "Delete dear columns and slack rows from the LP.")
 
     fixing: bool = option(True, "Drop the links whose reduced costs exceed the gap.")

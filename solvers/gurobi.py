@@ -85,7 +85,9 @@ class Gurobi(CheckedBackend):
             side = _one_side(low, high)
             self._rows.append(self._lp.addLConstr(self._gp.LinExpr(*vector), *side or ("=", 0.0)))
             if side is None:
-                self.set_row_bounds(len(self._rows) - 1, low, high)
+                self._lp.update()  # a row cannot be hashed before
+                slack = self._gp.Column(-1.0, self._rows[-1])
+                self._ranges[self._rows[-1]] = self._lp.addVar(low, high, column=slack)
 
     def add_columns(self, cost: Floats, lower: Floats, upper: Floats, entries: Sparse) -> None:
         add, column = self._lp.addVar, self._gp.Column
@@ -114,17 +116,6 @@ class Gurobi(CheckedBackend):
         chosen = _pick(self._columns, columns)
         self._set_attribute("LB", chosen, lower.tolist())
         self._set_attribute("UB", chosen, upper.tolist())
-
-    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
-        self._lp.update()  # a row cannot be hashed before
-        line, side = self._rows[row], _one_side(lower, upper)
-        if line in self._ranges:
-            self._ranges[line].LB, self._ranges[line].UB = lower, upper
-        elif side is None:
-            line.Sense, line.RHS = "=", 0.0
-            self._ranges[line] = self._lp.addVar(lower, upper, column=self._gp.Column(-1.0, line))
-        else:
-            line.Sense, line.RHS = side
 
     def objective(self) -> float:
         return float(self._lp.ObjVal)

@@ -105,9 +105,6 @@ class Highs(CheckedBackend):
             status = self._lp.changeColsBounds(len(columns), _int32(columns), lower, upper)
             _check(status, "change the bounds of columns")
 
-    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
-        _check(self._lp.changeRowBounds(row, lower, upper), "change the bounds of a row")
-
     def objective(self) -> float:
         return float(self._lp.getObjectiveValue()) if self._lp.getNumCol() else 0.0
 

@@ -108,9 +108,6 @@ class PyomoSolver(CheckedBackend):
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._problem.lower[columns], self._problem.upper[columns] = lower, upper
 
-    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
-        self._problem.row_lower[row], self._problem.row_upper[row] = lower, upper
-
     def objective(self) -> float:
         return float(self._problem.cost @ self._x)
 

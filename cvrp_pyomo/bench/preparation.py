@@ -30,7 +30,7 @@ def check_flags(job: Job) -> None:
 def warm_up() -> None:
     """Compile or load every kernel, by small solves that reach all parts of the engine."""
     instance = generate(20, seed=4, route_size=4)
-    solve(instance, node_limit=3)
+    solve(instance, node_limit=3, tuning={"dense_rows": 1})
     solve(instance, node_limit=2, tuning={"rank_one_cuts": False, "enumeration": 0})
     solve(instance, node_limit=2, formulation="p1", tuning={"heuristic": False})
     bound(instance, formulation="p1")

@@ -73,8 +73,7 @@ class Master:
         self.explicit, self.forbidden = saved.explicit, saved.forbidden
         self.columns = saved.columns
         self.backend.clear()
-        nothing = np.zeros(len(saved.rows) + 1, np.int32), np.zeros(0, np.int32), np.zeros(0)
-        self.backend.add_rows(self.table.lower, self.table.upper, Sparse(*nothing))
+        self.backend.add_rows(self.table.lower, self.table.upper, Sparse.empty(len(saved.rows)))
 
         rows, listed = saved.rows, len(self.problem.rows)
         artificials = [
@@ -184,7 +183,8 @@ class Master:
     def solve_work(self) -> float:
         """Roughly the microseconds of one re-solve."""
         rows = len(self.table)
-        return 200 + 0.0002 * rows * rows * (rows + len(self.columns) + 0.1 * len(self.explicit))
+        width = rows + len(self.columns) + 0.1 * len(self.explicit)
+        return 200 + 0.0002 * self.backend.slowness * rows * rows * width
 
     @property
     def tolerance(self) -> float:

@@ -42,6 +42,7 @@ class Search:
         tuning: Tuning,
         clock: Clock,
         *,
+        master_backend: Backend | None = None,
         branchers: Sequence[Brancher] = (),
         heuristics: Sequence[Heuristic] = (),
         listeners: Sequence[Listener] = (),
@@ -53,7 +54,7 @@ class Search:
         self.incumbent = Incumbent(problem, upper_bound)
         self.context = Context(
             problem=problem,
-            master=Master(problem, new_backend(), clock),
+            master=Master(problem, master_backend or new_backend(), clock),
             incumbent=self.incumbent,
             tuning=tuning,
             clock=clock,

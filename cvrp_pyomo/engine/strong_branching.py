@@ -8,11 +8,14 @@ from itertools import islice
 
 import numpy as np
 
+from cvrp_pyomo.arrays import Sparse
 from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.engine.algebra import transpose
 from cvrp_pyomo.engine.branching import Split
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.table import Table
-from cvrp_pyomo.engine.tableau import Tableau
+from cvrp_pyomo.simplex.program import Program, Solution
+from cvrp_pyomo.simplex.trials import Trials
 
 _STAGES = (30, 1 / 3), (400, 0.0)  # the pivots of a trial, and the share of branches that go on
 _FINALISTS = 3
@@ -58,11 +61,11 @@ class StrongBranching:
         """The best first."""
         context = self._context
         sides = [row for split in splits for row in split.sides]
-        tableau, numbers = self._tableau(sides, gap), {row: k for k, row in enumerate(sides)}
-        context.other_work += tableau.work
+        trials, numbers = self._trials(sides, gap), {row: k for k, row in enumerate(sides)}
+        context.other_work += trials.work
 
         def rise(pivots: int, row: Row) -> float:
-            trial = tableau.rise(numbers[row], pivots)
+            trial = trials.rise(numbers[row], pivots)
             context.counts["probes"] += 1
             context.other_work += trial.work
             context.clock.check()
@@ -75,29 +78,24 @@ class StrongBranching:
             splits = [split for _, split in scored[: max(_FINALISTS, int(share * len(scored)))]]
         return splits
 
-    def _tableau(self, sides: Sequence[Row], gap: float) -> Tableau:
-        """Of the solved master with its cheapest columns, and the sides as spare rows."""
+    def _trials(self, sides: Sequence[Row], gap: float) -> Trials:
+        """On the solved master with its cheapest columns, and the sides as spare rows."""
         master = self._context.master
         columns, x, upper = master.variables()
         duals = master.duals()
-        reduced = np.abs(master.table.reduced_costs(columns, duals))
-        order = np.argsort(np.where(x > 0, -1, reduced), kind="stable")
+        reduced = master.table.reduced_costs(columns, duals)
+        order = np.argsort(np.where(x > 0, -1, np.abs(reduced)), kind="stable")
         kept = order[: len(master.table) + _SPARE_COLUMNS]
-        x, upper, reduced = x[kept], upper[kept], reduced[kept]
-
-        parts = master.table, Table(master.problem, sides)
-        matrix = np.vstack([table.dense(columns.take(kept)) for table in parts])
-        norms = np.concatenate([table.norms for table in parts])
-        activities = np.einsum("ij,j", matrix, x)
-        down = (activities - np.concatenate([table.lower for table in parts])) / norms
-        up = (np.concatenate([table.upper for table in parts]) - activities) / norms
-        prices = np.append(np.abs(duals.rows), np.zeros(len(sides))) * norms
-        rows = np.column_stack((down, up, prices / gap))
-        held = rows[: len(master.table), :2]
-        held[held < 1e-7] = 0
-        variables = np.column_stack((x, upper - x, reduced / gap))
-        stop = self._context.clock.flag
-        return Tableau(matrix / norms[:, None], rows, variables, len(sides), stop)
+        columns, lp = columns.take(kept), Program()
+        nothing = np.zeros(len(kept))
+        lp.add_columns(nothing, nothing, upper[kept], Sparse.empty(len(kept)))
+        for table in master.table, Table(master.problem, sides):
+            start, index, value = table.entries(columns)
+            by_row = transpose(Sparse(start, index, value / table.norms[index]), len(table))
+            lp.add_rows(table.lower / table.norms, table.upper / table.norms, Sparse(*by_row))
+        prices = np.concatenate((duals.rows * master.table.norms, [0] * len(sides), reduced[kept]))
+        solution = Solution(lp.solution(x[kept], np.zeros(lp.rows)).values, prices / gap)
+        return Trials(lp, solution, len(sides), self._context.clock.flag)
 
 
 def _scored(splits: list[Split], share: Callable[[Row], float]) -> list[tuple[float, Split]]:

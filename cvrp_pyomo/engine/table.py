@@ -122,13 +122,6 @@ class Table:
             )
         )
 
-    def dense(self, columns: Columns) -> Floats:
-        """The same coefficients as a matrix, by row and column."""
-        start, index, value = self.entries(columns)
-        matrix = np.zeros((len(self), len(columns)))
-        matrix[index, np.arange(len(columns)).repeat(np.diff(start))] = value
-        return matrix
-
     def violations(self, z: Floats) -> Floats:
         """By how much z misses each row; negative for slack. A column cut reads as 0 ≤ rhs."""
         activities = algebra.activities(self.by_row, z)

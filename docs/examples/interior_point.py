@@ -45,9 +45,6 @@ class InteriorPoint(Backend):
     def set_column_bounds(self, columns, lower, upper):
         self.columns[columns, 1], self.columns[columns, 2] = lower, upper
 
-    def set_row_bounds(self, row, lower, upper):
-        self.rows[row] = lower, upper
-
     def solve(self, simplex):
         return LpStatus.OPTIMAL if self._run([]) else LpStatus.INFEASIBLE
 

@@ -30,6 +30,7 @@ def low_limits(rng):
         "long_routes": rng.choice([0, 0, 0, 1]),
         "strong_branching": rng.choice([1, 4, 30]),
         "exact_columns": rng.choice([3, 100]),
+        "dense_rows": rng.choice([0, 1, 1]),
     }
 
 
@@ -82,6 +83,7 @@ SWITCHES = {
     "rank_one_cuts": False,
     "sparse_rows": False,
     "clean_master": False,
+    "dense_rows": 1,
     "fixing": False,
     "enumeration": 0,
     "strong_branching": 1,

@@ -71,33 +71,34 @@ class Twin:
         self.matrix = np.hstack((self.matrix, new.T))
         self.columns = np.hstack((self.columns, [cost, lower, upper]))
 
+    def delete_rows(self, rows: Any) -> None:
+        self.backend.delete_rows(rows)
+        self.matrix, self.rows = np.delete(self.matrix, rows, 0), np.delete(self.rows, rows, 1)
+
+    def delete_columns(self, columns: Any) -> None:
+        self.backend.delete_columns(columns)
+        self.matrix = np.delete(self.matrix, columns, 1)
+        self.columns = np.delete(self.columns, columns, 1)
+
     def edit(self, rng: np.random.Generator) -> None:
         (m, n), count = self.matrix.shape, rng.integers(4)
         rows, columns = np.flatnonzero(rng.random(m) < 0.3), np.flatnonzero(rng.random(n) < 0.25)
-        match rng.integers(9):
+        match rng.integers(8):
             case 0 | 1:
                 self.add_rows(*random_bounds(rng, count), random_matrix(rng, count, n))
             case 2 | 3:
                 cost = rng.integers(-2, 9, count)
                 self.add_columns(cost, *random_bounds(rng, count), random_matrix(rng, count, m))
             case 4:
-                self.backend.delete_rows(rows)
-                self.matrix = np.delete(self.matrix, rows, 0)
-                self.rows = np.delete(self.rows, rows, 1)
+                self.delete_rows(rows)
             case 5:
-                self.backend.delete_columns(columns)
-                self.matrix = np.delete(self.matrix, columns, 1)
-                self.columns = np.delete(self.columns, columns, 1)
+                self.delete_columns(columns)
             case 6:
                 self.columns[0, columns] = rng.integers(-2, 9, len(columns))
                 self.backend.set_costs(columns, self.columns[0, columns])
-            case 7:
+            case _:
                 self.columns[1:, columns] = random_bounds(rng, len(columns))
                 self.backend.set_column_bounds(columns, *self.columns[1:, columns])
-            case _:
-                for row in rows.tolist():
-                    self.rows[:, [row]] = random_bounds(rng, 1)
-                    self.backend.set_row_bounds(row, *self.rows[:, row].tolist())
 
     def reference(self) -> float:
         """The optimum of a new HiGHS model: inf if infeasible, and -inf if unbounded."""

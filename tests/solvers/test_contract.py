@@ -99,7 +99,7 @@ def test_empty_problems(name: str) -> None:
         found = backend.solve_mip(NONE)
         assert (found.values.tolist(), found.bound, found.complete) == ([], 0, True)
         assert backend.solve_mip(NONE, -1) == (None, -1, True)
-    backend.set_row_bounds(0, 1, 2)
+    twin.add_rows([1], [2], np.zeros((1, 0)))
     assert backend.solve("primal") is LpStatus.INFEASIBLE
     assert backend.solve_mip(NONE) == (None, INF, True)
 
@@ -118,7 +118,7 @@ def test_crossed_bounds_are_infeasible(name: str) -> None:
     assert backend.solve("dual") is LpStatus.INFEASIBLE
     backend.set_column_bounds(np.array([0]), np.zeros(1), np.ones(1))
     twin.check(backend.solve("dual"))
-    backend.set_row_bounds(0, 300, 200)
+    twin.add_rows([300], [200], twin.matrix[:1])
     assert backend.solve("dual") is LpStatus.INFEASIBLE
 
 
@@ -184,7 +184,7 @@ def test_mixed_and_infeasible_mips(name: str) -> None:
     assert backend.solve_mip(np.arange(2)).values == pytest.approx([1, 1, 0.5])
     backend.set_column_bounds(np.array([2]), np.zeros(1), np.zeros(1))
     assert backend.solve_mip(np.arange(2)) == (None, INF, True)
-    backend.set_row_bounds(0, 99, INF)
+    twin.add_rows([99], [INF], [[2, 4, 1]])
     assert backend.solve_mip(np.arange(2), 7) == (None, 7, True)
 
 

@@ -11,22 +11,22 @@ from cvrp_pyomo.engine.strong_branching import StrongBranching
 
 @pytest.mark.parametrize("formulation", ["p1", "p2", "dwm"])
 def test_a_trial_rises_to_the_value_of_the_lp(monkeypatch, formulation):
-    build, pairs = StrongBranching._tableau, []
+    build, pairs = StrongBranching._trials, []
 
     def compared(self, sides, gap):
-        tableau, context = build(self, sides, gap), self._context
+        trials, context = build(self, sides, gap), self._context
         other = Master(context.problem, context.new_backend(), context.clock)
         saved = replace(context.master.save(), basis=None)
         for k, row in enumerate(sides[:6]):
             other.load(replace(saved, rows=(*saved.rows, row)))
             other.set_objective(1.0, 1e8)
             other.solve()
-            brief, full = tableau.rise(k, 2).rise, tableau.rise(k, 10_000).rise
+            brief, full = trials.rise(k, 2).rise, trials.rise(k, 10_000).rise
             assert brief <= full + 1e-4
             pairs.append((full, min(1, (other.value - context.master.value) / gap)))
-        return tableau
+        return trials
 
-    monkeypatch.setattr(StrongBranching, "_tableau", compared)
+    monkeypatch.setattr(StrongBranching, "_trials", compared)
     tuning = {"enumeration": 0, "rank_one_cuts": False, "long_routes": 0, "neighbourhood": 1}
     for seed in range(6):
         instance = generate(30, seed=seed, route_size=4)
