@@ -21,6 +21,7 @@ def with_checked_premises(problem: Problem, wants_routes: bool) -> Problem:
         for name, family in active_families(problem.model).items():
             if family.needs_partition:
                 raise ModelError(f"{name} is not valid without the degree rows; deactivate it too")
+        problem = replace(problem, partitions=False)
     if _limits_fleet(problem):
         return problem
     valid = {k: one for k, one in problem.families.items() if not isinstance(one, NoLoneClient)}

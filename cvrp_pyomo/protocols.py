@@ -74,6 +74,10 @@ class Priced(NamedTuple):
     columns: Ragged
     least: float | None = None
     """No column has a lower reduced cost. None unless the search was exact and complete."""
+    total: float = -math.inf
+    """The negative reduced costs of a solution's columns sum to no less. It may count on the
+    columns being a partition.
+    """
 
 
 class Pricer(ABC):

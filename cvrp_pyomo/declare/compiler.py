@@ -59,6 +59,8 @@ class Problem:
     columns: ColumnFamily | None
     columns_block: str
     most_columns: float
+    partitions: bool = True
+    """False if the rows that make the columns of a solution a partition were taken out."""
 
     @property
     def links(self) -> int:

@@ -179,8 +179,10 @@ class Generator:
         context.counts[f"pricings_{effort}" if pricer.efforts > 1 else "pricings"] += 1
         work, proof = pricer.work - before, None
         if priced.least is not None:
-            bound = duals.value + context.problem.most_columns * min(0.0, priced.least)
-            proof = Proof(duals, bound, work)
+            total = context.problem.most_columns * min(0.0, priced.least)
+            if context.problem.partitions:
+                total = max(total, min(0.0, priced.total))
+            proof = Proof(duals, duals.value + total, work)
         return Columns.of(context.problem, priced.columns), proof, work
 
     def _improving(self, columns: Columns, duals: Duals) -> Columns:

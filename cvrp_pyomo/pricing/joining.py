@@ -109,6 +109,18 @@ def _replace_dearest(best: Best, cost: float, ends: tuple[int, int, int, int]) -
 
 
 @kernel
+def least_rate(labels: Labels, home: Floats) -> float:
+    """The least cost for a unit of load, if below 0, of a label that goes straight home."""
+    rate = 0.0
+    for vertex in range(1, len(home)):
+        for k in range(labels.size[vertex]):
+            cost = labels.cost[vertex, k] + home[vertex]
+            if cost < 0:
+                rate = min(rate, cost / labels.load[vertex, k])
+    return rate
+
+
+@kernel
 def trace(forward: Labels, backward: Labels, ends: Ints) -> tuple[Ints, Ints]:
     """The clients of the joined routes, as the two arrays of a `Ragged`."""
     start = np.zeros(len(ends) + 1, np.int64)

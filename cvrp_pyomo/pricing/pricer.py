@@ -12,7 +12,7 @@ from cvrp_pyomo.pricing.columns import diverse, orient
 from cvrp_pyomo.pricing.completion import completions
 from cvrp_pyomo.pricing.enumeration import as_labels, join_all, new_joined, spell_out
 from cvrp_pyomo.pricing.fixing import mark_used
-from cvrp_pyomo.pricing.joining import Best, join, trace
+from cvrp_pyomo.pricing.joining import Best, join, least_rate, trace
 from cvrp_pyomo.pricing.labeler import Direction, Labeled, Labeler, Level, Network, walks_of
 from cvrp_pyomo.pricing.labels import DONE, Walks
 from cvrp_pyomo.pricing.paths import Ahead, Paths, Steps, list_paths, new_paths
@@ -49,10 +49,21 @@ class RoutePricer(Pricer):
         found = found[np.argsort(best.cost[found], kind="stable")]
         routes = self._oriented(*trace(halves.forward, halves.backward, best.ends[found]))
         chosen = diverse(routes.start, routes.items, len(self._network.demands), level.columns)
-        exact = complete and effort == self.efforts - 1
-        return Priced(
-            routes.take(chosen), float(best.cost.min() + prices.constant) if exact else None
-        )
+        if not complete or effort < self.efforts - 1:
+            return Priced(routes.take(chosen))
+        least = float(best.cost.min() + prices.constant)
+        return Priced(routes.take(chosen), least, self._least_total(prices, labeled, least))
+
+    def _least_total(self, prices: Prices, labeled: Labeled, least: float) -> float:
+        """The loads of a solution sum to the demand, so price each unit at its worst.
+
+        A route more than half full spreads `least` over at least that load. Each other route is
+        matched or beaten by a label of the first half.
+        """
+        network, capacity = self._network, self._labeler.walks.capacity
+        home = np.append(prices.links, math.inf)[network.link_at[:, 0]] + prices.constant
+        rate = min(least / (capacity // 2 + 1), least_rate(labeled.forward.labels, home))
+        return rate * float(network.demands.sum()) if rate > -math.inf else rate
 
     def fix(self, prices: Prices, gap: float, budget: float) -> Flags | None:
         labeled = self._full_labels(prices, gap, budget)
