@@ -22,7 +22,8 @@ _PENALTY_GROWTH = 16
 _FEW_COLUMNS = 10  # a level of pricing that finds fewer is used up
 _MANY_COLUMNS = 40  # and one that finds this many leaves some for the level below
 _LOOSE_SHARE = 0.05  # of the gap
-_KEPT_COLUMNS = 300
+_SPENT_SHARE = 0.02
+_KEPT_COLUMNS = 700
 _HIGHEST_PENALTY = 1e6
 
 
@@ -146,7 +147,8 @@ class Generator:
                         return proof
                     effort += 1
                 at = duals
-            if len(columns) < _FEW_COLUMNS and effort < last:
+            spent = smoothing is not None and self._is_near(smoothing.height, _SPENT_SHARE)
+            if effort < last and (len(columns) < _FEW_COLUMNS or (loosely and spent)):
                 effort += 1
             elif len(columns) >= _MANY_COLUMNS and effort and work > master.solve_work:
                 effort -= 1
@@ -154,9 +156,12 @@ class Generator:
             master.add_columns(new)
 
     def _nearly_there(self, proof: Proof) -> bool:
+        return self._is_near(proof.bound, _LOOSE_SHARE) and proof.work > self._master.solve_work
+
+    def _is_near(self, bound: float, share: float) -> bool:
         master, target = self._master, self._context.incumbent.target
-        close = master.value - proof.bound < _LOOSE_SHARE * (target - master.value) < math.inf
-        return close and proof.work > master.solve_work and not master.needs_artificials
+        close = master.value - bound < share * (target - master.value) < math.inf
+        return close and not master.needs_artificials
 
     def _smoothing(self, pricer: Pricer | None) -> Smoothing | None:
         master = self._master

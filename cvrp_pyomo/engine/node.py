@@ -89,6 +89,7 @@ class NodeSolver:
         prune = node.depth > 0 or not context.tuning.finish_root
         schedule = Schedule(context, self.separator.tiers(node.depth), patient=not prune)
         cleaned_at, fallback, precisely = -math.inf, None, False
+        reported = node.depth > 0 or bool(self.generator.centre)  # a root LP exists for the result
         while True:
             magnitude = incumbent.magnitude
             if prune:
@@ -99,7 +100,7 @@ class NodeSolver:
                 node.bound,
                 prune=node.depth > 0,
                 budget=budget,
-                loosely=prune and not precisely and (node.depth > 0 or node.lp is not None),
+                loosely=prune and not precisely and (reported or node.lp is not None),
             )
             precisely = False
             if node.bound.value == math.inf or (node.depth and self._beaten(node)):

@@ -19,10 +19,11 @@ class Smoothing:
         self._master = master
         self._weight = _COLD
         self._centre: Duals | None = None
-        self._height = -math.inf
+        self.height = -math.inf
+        """The bound at the centre, as far as the columns seen so far tell."""
 
     def start_at(self, centre: Duals) -> None:
-        self._centre, self._height, self._weight = centre, centre.value, _WARM
+        self._centre, self.height, self._weight = centre, centre.value, _WARM
 
     def between(self, duals: Duals) -> Duals:
         if self._centre is None or self._weight < 0.05:
@@ -40,13 +41,13 @@ class Smoothing:
         height = priced_at.value + used * least
         rising = True
         if least < 0 and self._centre is not None:
-            best = columns.take(np.argmin(reduced, keepdims=True))
             there, here = (
-                one.value + used * table.reduced_costs(best, one)[0]
-                for one in (duals, self._centre)
+                one.value + used * table.reduced_costs(columns, one) for one in (duals, self._centre)
             )
-            rising = there > here
+            best = np.argmin(reduced)
+            rising = there[best] > here[best]
+            self.height = min(self.height, float(here.min()))  # quick pricing may have flattered it
         weight = self._weight
         self._weight = max(0.0, weight - 0.1) if rising else min(0.95, weight + 0.1 * (1 - weight))
-        if height > self._height:
-            self._centre, self._height = priced_at, height
+        if height > self.height:
+            self._centre, self.height = priced_at, height

@@ -82,6 +82,7 @@ class Table:
         self.rows = tuple(rows)
         self.lower = np.array([row.lower for row in rows], np.float64)
         self.upper = np.array([row.upper for row in rows], np.float64)
+        self._counted: tuple[Columns, list[Words]] | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -110,10 +111,7 @@ class Table:
 
     def entries(self, columns: Columns) -> Sparse:
         """The columns' coefficients in these rows, column by column."""
-        counts: list[Words] = [np.zeros((len(columns), 0), np.uint8)]
-        for group in self.cuts:
-            with blamed_on(group.family):
-                counts.append(group.family.coefficients(group.state, columns.items))
+        counts = [np.zeros((len(columns), 0), np.uint8), *self._counts(columns)]
         cut_rows = np.concatenate([np.zeros(0, np.int64), *(group.rows for group in self.cuts)])
         start, places = columns.places.start, columns.places.items
         return Sparse(
@@ -166,8 +164,16 @@ class Table:
 
     def reduced_costs(self, columns: Columns, duals: Duals) -> Floats:
         reduced = columns.sums(duals.reduced)
-        for group in self.cuts:
-            with blamed_on(group.family):
-                counts = group.family.coefficients(group.state, columns.items)
+        for group, counts in zip(self.cuts, self._counts(columns), strict=True):
             reduced -= counts @ duals.rows[group.rows]
         return reduced
+
+    def _counts(self, columns: Columns) -> list[Words]:
+        """By group of cuts. New columns are asked about several times in a row."""
+        if self._counted is None or self._counted[0] is not columns:
+            counts = []
+            for group in self.cuts:
+                with blamed_on(group.family):
+                    counts.append(group.family.coefficients(group.state, columns.items))
+            self._counted = columns, counts
+        return self._counted[1]
