@@ -17,10 +17,11 @@ from cvrp_pyomo.pricing.columns import orient
 from cvrp_pyomo.protocols import Heuristic, Point, Proposal, Standing
 
 _WORK_PER_ITERATION = 2.0
-_REHEAT = 0.35
+_REHEAT, _POLISH = 0.35, 0.1
 _MANY = 200  # beyond this many clients one long run beats several short ones
 _FIRST_ITERATIONS = 6  # for each pair of clients
 _LATER_ITERATIONS = 150  # for each client
+_PATIENCE, _MOST_DOUBT = 20, 3  # with each so many bursts in vain, a burst counts once more
 
 
 class RouteSearch(Heuristic):
@@ -47,7 +48,7 @@ class RouteSearch(Heuristic):
         self._search = RuinRecreate(costs, instance.demands, instance.capacity, fewest, most, seed)
         self._instance, self._costs, self._constant = instance, costs, constant
         self._share, self._clock = share, clock
-        self._work, self._turn = 0.0, 0
+        self._work, self._turn, self._misses = 0.0, 0, 0
         self._found, self._given = found, len(found)
         for routes in list(found):
             self._keep(routes)
@@ -70,20 +71,33 @@ class RouteSearch(Heuristic):
         )
 
     def propose(self, point: Point, standing: Standing) -> Iterator[Proposal]:
-        """Short runs, mostly from the LP's routes, for as long as its share of the work lasts."""
+        """Short runs, mostly led by the LP, for as long as its share of the work lasts."""
         iterations = min(_LATER_ITERATIONS * self._instance.n, 100_000)
         until = max(self._share * standing.work, self._work + standing.extra_work)
         while self._work < until and self._clock.remaining > 0:
-            self._work += _WORK_PER_ITERATION * iterations
+            doubt = min(_MOST_DOUBT, 1 + self._misses / _PATIENCE)
+            self._work += _WORK_PER_ITERATION * iterations * doubt
             self._turn += 1
-            start: Routes | None
-            if self._turn % 4 and len(point.columns):
-                start = _rounded(point)
+            self._misses += 1
+            if self._turn % 5:
+                routes = self._led_by(point, iterations, standing.bound)
             else:
                 start = None if standing.best is None else routes_of(point.model, standing.best)
-            routes = self._run(iterations, start, _REHEAT if start else 1.0, standing.bound)
+                routes = self._run(iterations, start, _REHEAT if start else 1.0, standing.bound)
             if routes is not None:
                 yield proposal_of(point.model, routes)
+
+    def _led_by(self, point: Point, iterations: int, enough: float) -> Routes | None:
+        """From the LP's routes, with its links made cheaper; then a cool run at the true costs."""
+        model, bonus = point.model, np.zeros(self._costs.shape)
+        bonus[model.tails, model.heads] = np.sqrt(np.clip(point.values, 0, 1))
+        bonus = bonus if model.directed else bonus + bonus.T
+        pull, heat = np.exp(point.rng.uniform(*np.log([(0.2, 0.15), (1.1, 0.8)])))
+        start, flag = _rounded(point), self._clock.flag
+        routes = self._search.search(
+            3 * iterations // 4, flag, start, heat if start else 1.0, bonus=pull * bonus
+        )
+        return self._run(iterations // 4, routes, _POLISH, enough)
 
     def columns(self) -> Ragged:
         routes = Ragged.of(self.best or []) + self._search.routes_seen(4 * self._instance.n)
@@ -103,7 +117,7 @@ class RouteSearch(Heuristic):
     def _keep(self, routes: Routes) -> None:
         cost = math.fsum(self._costs[step] for route in routes for step in pairwise([0, *route, 0]))
         if cost < self.best_cost:
-            self.best, self.best_cost = routes, cost
+            self.best, self.best_cost, self._misses = routes, cost, 0
             self._found[self._given :] = [routes]
 
 

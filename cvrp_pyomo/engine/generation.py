@@ -21,8 +21,8 @@ _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
 _FEW_COLUMNS = 10  # a level of pricing that finds fewer is used up
 _MANY_COLUMNS = 40  # and one that finds this many leaves some for the level below
-_LOOSE_SHARE = 0.05  # of the gap
-_SPENT_SHARE = 0.02
+_LOOSE_SHARE = 0.08  # of the gap
+_SPENT_SHARE = 0.03  # a quick level that can gain no more of the gap is used up too
 _KEPT_COLUMNS = 700
 _HIGHEST_PENALTY = 1e6
 

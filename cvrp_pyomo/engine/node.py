@@ -27,6 +27,7 @@ from cvrp_pyomo.engine.separation import Separator
 from cvrp_pyomo.engine.table import Columns
 from cvrp_pyomo.protocols import Heuristic, Point, Pricer, Proposal, Standing
 
+_LIGHT_SHARE = 0.3  # of `pricing_work`: beyond it, the columns are not tightened further
 _REAL_PROGRESS = 1e-4  # of the cost, at a root that is cut to the end
 
 
@@ -164,7 +165,8 @@ class NodeSolver:
             fallback = node.master if risky else None
             master.add_rows(rows)
             context.counts["cut_rounds"] += 1
-            if node.pool is None and prune:
+            light = proof is not None and proof.work < _LIGHT_SHARE * context.tuning.pricing_work
+            if node.pool is None and prune and light:
                 self._tighten(point)
 
     def pricer_of(self, node: Node) -> Pricer | None:

@@ -42,7 +42,8 @@ class Smoothing:
         rising = True
         if least < 0 and self._centre is not None:
             there, here = (
-                one.value + used * table.reduced_costs(columns, one) for one in (duals, self._centre)
+                one.value + used * table.reduced_costs(columns, one)
+                for one in (duals, self._centre)
             )
             best = np.argmin(reduced)
             rising = there[best] > here[best]

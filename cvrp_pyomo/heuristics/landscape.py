@@ -54,6 +54,14 @@ def survey(
     )
 
 
+def discounted(land: Landscape, discounts: Floats) -> Landscape:
+    """With lower costs on the links that are allowed, and the same neighbours."""
+    leaving = np.where(land.leaving < land.forbidden, land.leaving - discounts, land.leaving)
+    entering = np.ascontiguousarray(leaving.T)
+    least = _least_detours(leaving, entering, land.nearest)
+    return land._replace(leaving=leaving, entering=entering, least_detour=least)
+
+
 def cost_scale(land: Landscape) -> float:
     """What a typical change to a solution costs, unmoved by a shift or a few huge entries.
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from cvrp_pyomo.arrays import Floats, Ints, Ragged, Words
 from cvrp_pyomo.heuristics.annealing import Schedule, anneal
-from cvrp_pyomo.heuristics.landscape import cost_scale, survey
+from cvrp_pyomo.heuristics.landscape import cost_scale, discounted, survey
 from cvrp_pyomo.heuristics.plan import UNPLACED, no_change, plan_of
 from cvrp_pyomo.heuristics.route_pool import best_routes, empty_pool
 
@@ -54,16 +54,19 @@ class RuinRecreate:
         start: Sequence[Sequence[int]] | None = None,
         heat: float = 1.0,
         target: float = -math.inf,
+        bonus: Floats | None = None,
     ) -> list[list[int]] | None:
         """The best feasible solution of one annealing, or None if it meets none.
 
         The run ends early when `stop[0]` is set or a solution costs at most `target`. `start`
         may miss clients, overload routes and break the fleet rule. `heat` scales the first
-        temperature.
+        temperature. `bonus`, in units of the cost scale, is taken off the cost of each link.
         """
         land = self._land
         if self._is_plainly_infeasible():
             return None
+        if bonus is not None:
+            land = discounted(land, self._scale * bonus)
         routes = self._fitted_to_fleet(start or [])
         current, trial = (
             plan_of(routes, land.most_routes, land.leaving, land.demand) for _ in range(2)

@@ -83,6 +83,9 @@ def next_match(
 
     Returns its number, or -1, and what it adds with the penalties of the counters that meet.
     """
+    rough = np.float32(ceiling)
+    while first + 4 * LANES < end and labels.floor[vertex, first + 4 * LANES] > rough:
+        first += 4 * LANES
     for start in range(first, end, LANES):
         hits = (1 << min(LANES, end - start)) - 1
         hits &= at_most(labels.rough, vertex, start, ceiling)
@@ -100,8 +103,6 @@ def next_match(
             for word in range(len(cuts.bias)):
                 tops = overflowing(cuts, word, states[word] + labels.states[vertex, k, word])
                 cost += penalty_of(cuts, word, tops)
-                if cost > ceiling:
-                    break
             if cost <= ceiling:
                 return k, cost
     return -1, 0.0

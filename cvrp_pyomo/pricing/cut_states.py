@@ -30,9 +30,7 @@ class Counters(NamedTuple):
     bias: Ints
     denominator: Ints
     penalty: Floats
-    """By word and field."""
-    share: Floats
-    """The penalty over the counter's largest value."""
+    """By word: the sum for each set of its lower eight fields, then for each set of the others."""
 
 
 class RankOneRows(NamedTuple):
@@ -68,8 +66,7 @@ def counters(rows: CutArrays, chosen: Ints, penalties: Floats) -> Counters:
         np.zeros((vertices, words), np.int64),
         np.zeros(words, np.int64),
         np.zeros(words, np.int64),
-        np.zeros((words, FIELDS)),
-        np.zeros((words, FIELDS)),
+        np.zeros((words, 512)),
     )
     if words:
         _pack(rows, chosen, penalties, packed)
@@ -84,8 +81,9 @@ def _pack(rows: CutArrays, chosen: Ints, penalties: Floats, packed: Counters) ->
         shift, denominator = 4 * field, np.int64(denominators[cut])
         packed.bias[word] |= (8 - denominator) << shift
         packed.denominator[word] |= denominator << shift
-        packed.penalty[word, field] = penalties[cut]
-        packed.share[word, field] = penalties[cut] / (denominator - 1)
+        sums, known = packed.penalty[word, 256 * (field // 8) :], 1 << field % 8
+        for others in range(known):
+            sums[known + others] = sums[others] + penalties[cut]
         for vertex in range(memory.shape[1]):
             if memory[cut, vertex]:
                 packed.keep[vertex, word] |= 15 << shift
@@ -113,22 +111,19 @@ def ahead(state: int, other: int) -> int:
 
 @inlined
 def penalty_of(cuts: Counters, word: int, tops: int) -> float:
-    total = 0.0
-    while tops:
-        total += cuts.penalty[word, lowest_bit(tops) >> 2]
-        tops &= tops - 1
-    return total
+    """Gathers the top bits into two bytes. A loop over them would mispredict its branches."""
+    bits = (tops >> 3 | tops >> 6) & 0x0303030303030303
+    bits = (bits | bits >> 6) & 0x000F000F000F000F
+    bits |= bits >> 12
+    return float(cuts.penalty[word, bits & 255] + cuts.penalty[word, 256 + (bits >> 32 & 255)])
 
 
 @inlined
 def burden_of(cuts: Counters, word: int, state: int) -> float:
-    """A sum whose difference between two labels never exceeds their dominance penalty."""
-    total, tops = 0.0, ahead(state, 0)
-    while tops:
-        field = lowest_bit(tops) >> 2
-        total += cuts.share[word, field] * ((state >> (4 * field)) & 7)
-        tops &= tops - 1
-    return total
+    """The most that the counters can cost a label. Between two labels it differs by no more than
+    their dominance penalty.
+    """
+    return penalty_of(cuts, word, ahead(state, 0))
 
 
 @kernel

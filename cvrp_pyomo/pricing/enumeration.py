@@ -11,7 +11,7 @@ from cvrp_pyomo.arrays import Floats, Ints, Words
 from cvrp_pyomo.pricing.completion import bucket, next_match
 from cvrp_pyomo.pricing.cut_states import Counters
 from cvrp_pyomo.pricing.joining import crosses_middle
-from cvrp_pyomo.pricing.labels import DONE, FULL, STOPPED, Labels, Walks, new_labels
+from cvrp_pyomo.pricing.labels import DONE, FULL, STOPPED, Labels, Walks, new_labels, set_floor
 from cvrp_pyomo.pricing.paths import Ahead, Paths, Steps, has_visited, hash_slots, seen_from
 
 
@@ -48,6 +48,7 @@ def _file(walks: Walks, paths: Paths, order: Ints, labels: Labels) -> None:
         k = labels.size[vertex]
         labels.size[vertex] = k + 1
         labels.cost[vertex, k] = labels.rough[vertex, k] = paths.cost[path]
+        set_floor(labels, vertex, k)
         labels.load[vertex, k], labels.parent[vertex, k] = paths.load[path], path
         labels.memory[vertex, k] = seen_from(walks, paths, path, vertex).memory
         labels.light[vertex, k] = labels.previous[vertex, k] = 0

@@ -9,7 +9,7 @@ import numpy as np
 
 from cvrp_pyomo.arrays import Floats, Ints
 from cvrp_pyomo.clock import Clock
-from cvrp_pyomo.pricing.completion import completions
+from cvrp_pyomo.pricing.completion import Completions, completions
 from cvrp_pyomo.pricing.cut_states import Counters, counters
 from cvrp_pyomo.pricing.joining import Halves
 from cvrp_pyomo.pricing.labeling import Pass, grow
@@ -24,7 +24,7 @@ from cvrp_pyomo.pricing.labels import (
 )
 from cvrp_pyomo.protocols import Prices
 
-_NO_CEILING = np.zeros((0, 0))
+_NO_TABLES = Completions(np.zeros((0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0)))
 
 
 class Network(NamedTuple):
@@ -68,7 +68,7 @@ class Labeler:
         """That of the last call of `label`, and of what was done with its labels."""
         self._megabytes = megabytes
         self._clock = clock
-        self._room = 512
+        self._room, self._longest = 512, 0
         self._stores: dict[int, Labels] = {}
 
     def label(
@@ -84,19 +84,26 @@ class Labeler:
             costs = _cheapest_arcs(costs, level.arcs)
         cuts = _counters(prices, len(costs))
         graphs = [_arcs_into(costs)] + ([_arcs_into(costs.T)] if self.network.directed else [])
+        words = len(cuts.bias)
+        most_room = self._megabytes * 2**20 / (len(costs) * len(graphs) * label_bytes(words))
+        ahead = self._longest * (1.5 if gap is None else 3)  # a full store means starting again
+        while self._room < ahead and 2 * self._room <= most_room:
+            self._room *= 2
         while True:
-            words = len(cuts.bias)
             both = [Direction(arcs, self._store(k, words)) for k, arcs in enumerate(graphs)]
-            tasks = [Pass(level.beam, False, _NO_CEILING)] * len(both)
-            status = self._grow(both, cuts, tasks, budget)
+            tasks = [Pass(level.beam, False, _NO_TABLES.after, both[0].labels, _NO_TABLES, 0.0)]
+            status = self._grow(both, cuts, tasks * len(both), budget)
             if status == DONE and gap is not None:
-                tables = [completions(self.walks, *other) for other in reversed(both)]
-                tasks = [Pass(0, True, gap - prices.constant - t.after) for t in tables]
+                limit, tasks = gap - prices.constant, []
+                for other in reversed(both):
+                    tables = completions(self.walks, *other)
+                    tasks.append(Pass(0, True, limit - tables.after, other.labels, tables, limit))
                 status = self._grow(both, cuts, tasks, budget)
             if status == DONE:
+                if gap is None and not level.beam:
+                    self._longest = int(both[0].labels.size.max())
                 return Labeled(cuts, both[0], both[-1])
-            needed = 2 * self._room * len(costs) * len(both) * label_bytes(words)
-            if status != FULL or needed > self._megabytes * 2**20:
+            if status != FULL or 2 * self._room > most_room:
                 return None
             self._room *= 2
 
@@ -113,8 +120,11 @@ class Labeler:
     def _store(self, direction: int, words: int) -> Labels:
         """Memory for labels, reused from call to call."""
         store = self._stores.get(direction)
-        if store is None or store.cost.shape[1] < self._room or store.states.shape[2] < words:
+        if store is None or store.cost.shape[1] < self._room:
             store = self._stores[direction] = new_labels(len(self.walks.demand), self._room, words)
+        elif store.states.shape[2] < words:
+            states = np.empty((*store.cost.shape, words), np.int64)
+            store = self._stores[direction] = store._replace(states=states)
         states = store.states.reshape(-1)[: store.cost.size * words]
         return store._replace(states=states.reshape(*store.cost.shape, words))
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from cvrp_pyomo._jit import inlined, kernel, leaf
 from cvrp_pyomo.arrays import Floats, Ints, Words
-from cvrp_pyomo.pricing.completion import BUCKETS, bucket
+from cvrp_pyomo.pricing.completion import BUCKETS, Completions, bucket, next_match
+from cvrp_pyomo.pricing.joining import partial
 from cvrp_pyomo.pricing.cut_states import Counters, advance, burden_of, penalty_of
 from cvrp_pyomo.pricing.labels import (
     DONE,
@@ -41,6 +42,11 @@ class Pass(NamedTuple):
     """Go on from the labels of the first half, to the full capacity."""
     ceiling: Floats
     """In the second half: the highest useful cost, by vertex and bucket of the free load."""
+    rest: Labels
+    """In the second half: the first halves from the other end, which have to complete a path."""
+    tables: Completions
+    limit: float
+    """The highest cost of such a route."""
 
 
 @kernel
@@ -123,6 +129,10 @@ def _pull(
                     ceiling = task.ceiling[vertex, bucket(walks, walks.capacity - load)]
                 if cost > ceiling:
                     continue
+                if task.second_half and not _completes(
+                    walks, cuts, labels, task, tail, k, vertex, cost
+                ):
+                    continue
                 if found == room:
                     return -1
                 tried += 1
@@ -142,6 +152,24 @@ def _pull(
     each = 0.08 + 0.01 * len(cuts.bias) + 0.0001 * labels.size[vertex]
     labels.tally[0] += 0.015 * looked + 0.001 * passed + each * tried
     return found
+
+
+@inlined
+def _completes(
+    walks: Walks,
+    cuts: Counters,
+    labels: Labels,
+    task: Pass,
+    tail: int,
+    k: int,
+    head: int,
+    cost: float,
+) -> bool:
+    """Whether label k, which reaches `head` at this cost, starts a route within the limit."""
+    path, states = partial(walks, labels, tail, k, head), labels.states[tail, k]
+    end = task.tables.end[head, bucket(walks, path.free)]
+    labels.tally[0] += 0.04 + 0.0001 * end
+    return next_match(walks, cuts, task.rest, head, 0, end, path, states, task.limit - cost)[0] >= 0
 
 
 @inlined

@@ -8,7 +8,7 @@ import numpy as np
 
 from cvrp_pyomo._jit import inlined
 from cvrp_pyomo.arrays import Floats, Ints
-from cvrp_pyomo.pricing.cut_states import Counters, ahead, penalty_of
+from cvrp_pyomo.pricing.cut_states import Counters, ahead, burden_of, penalty_of
 from cvrp_pyomo.pricing.lanes import LANES, at_most, disjoint, highest_bit, lowest_bit
 
 DONE, FULL, STOPPED = 0, 1, 2
@@ -48,6 +48,8 @@ class Labels(NamedTuple):
     """The cost as float32, for the vector tests. Rounding is monotone, so they miss nothing."""
     burdened: Floats
     """The cost plus the burden of the counters, as float32."""
+    floor: Floats
+    """The least `rough` of this label and those before it. It tells where a scan can stop."""
     load: Ints
     memory: Ints
     light: Ints
@@ -71,6 +73,7 @@ def new_labels(vertices: int, room: int, words: int) -> Labels:
         np.empty(shape),
         np.empty(shape, np.float32),
         np.empty(shape, np.float32),
+        np.empty(shape, np.float32),
         np.empty(shape, np.int64),
         np.empty(shape, np.int32),
         np.empty(shape, np.int32),
@@ -85,7 +88,7 @@ def new_labels(vertices: int, room: int, words: int) -> Labels:
 
 
 def label_bytes(words: int) -> int:
-    return 40 + 8 * words
+    return 44 + 8 * words
 
 
 @inlined
@@ -115,7 +118,7 @@ def dominated(
     forgotten = ~labels.memory[scratch, new]
     words = len(cuts.bias)
     one_way = -1  # where a dominating label came from: it cannot go there next
-    while end > first:
+    while end > first and labels.floor[vertex, end - 1] <= rough:
         start = max(first, end - LANES)
         hits = (1 << (end - start)) - 1
         hits &= at_most(labels.rough, vertex, start, rough)
@@ -131,8 +134,6 @@ def dominated(
             for word in range(words):
                 tops = ahead(labels.states[vertex, old, word], labels.states[scratch, new, word])
                 spare -= penalty_of(cuts, word, tops)
-                if spare < 0:
-                    break
             if (
                 spare < 0
                 or labels.load[vertex, old] > labels.load[scratch, new]
@@ -163,14 +164,22 @@ def settle(walks: Walks, cuts: Counters, labels: Labels, new: int, vertex: int) 
     k = labels.size[vertex]
     labels.size[vertex] = k + 1
     copy_label(labels, len(labels.size) - 1, new, vertex, k)
+    set_floor(labels, vertex, k)
     others = np.int64(labels.memory[vertex, k] & ~walks.bit[vertex, vertex])
     if not (others & (others - 1) or labels.light[vertex, k] or walks.no_two_cycles):
         cost, bit = labels.cost[vertex, k], lowest_bit(others) if others else 0
         for word in range(len(cuts.bias)):
-            cost += penalty_of(cuts, word, ahead(labels.states[vertex, k, word], 0))
+            cost += burden_of(cuts, word, labels.states[vertex, k, word])
         if cost < labels.bar[vertex, bit]:
             labels.bar[vertex, bit] = cost
             labels.bar_load[vertex] = max(labels.bar_load[vertex], labels.load[vertex, k])
+
+
+@inlined
+def set_floor(labels: Labels, vertex: int, k: int) -> None:
+    labels.floor[vertex, k] = labels.rough[vertex, k]
+    if k:
+        labels.floor[vertex, k] = min(labels.floor[vertex, k - 1], labels.rough[vertex, k])
 
 
 @inlined
@@ -196,7 +205,7 @@ def start_at_depot(labels: Labels) -> None:
         for bit in range(labels.bar.shape[1]):
             labels.bar[vertex, bit] = np.inf
     labels.size[0] = 1
-    labels.cost[0, 0] = labels.rough[0, 0] = labels.burdened[0, 0] = 0.0
+    labels.cost[0, 0] = labels.rough[0, 0] = labels.burdened[0, 0] = labels.floor[0, 0] = 0.0
     labels.load[0, 0] = labels.memory[0, 0] = labels.light[0, 0] = 0
     labels.previous[0, 0] = labels.parent[0, 0] = 0
     for word in range(labels.states.shape[2]):
