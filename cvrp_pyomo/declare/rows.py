@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,10 +34,11 @@ class Row:
     """None for a row that is always there: a listed constraint, or a branching decision."""
     shift: tuple[Ints, Floats] = (NO_PLACES, NO_VALUES)
     """The multiples of listed equations that were subtracted to make the row sparser."""
+    norm: float = field(init=False)
 
-    @property
-    def norm(self) -> float:
-        return float(np.abs(self.values).max()) if len(self.values) else 1.0
+    def __post_init__(self) -> None:
+        norm = float(np.abs(self.values).max()) if len(self.values) else 1.0
+        object.__setattr__(self, "norm", norm)
 
     def violation(self, z: Floats) -> float:
         """By how much z misses the row, in units of its largest coefficient."""

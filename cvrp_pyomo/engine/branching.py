@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context
@@ -41,12 +40,32 @@ class VariableBrancher(Brancher):
         return x <= below, x >= below + 1
 
 
-def splits(context: Context, branchers: Sequence[Brancher], point: Point) -> Iterator[Split]:
-    """The branchers' candidates in turn, less those that would not cut off the point."""
+class Offer(NamedTuple):
+    """A candidate that is not compiled yet."""
+
+    key: Hashable
+    brancher: Brancher
+    branch: Branch
+
+
+def offers(branchers: Sequence[Brancher], point: Point) -> Iterator[Offer]:
+    """The branchers' candidates in turn."""
+    turns = zip_longest(*(_offers_of(brancher, point) for brancher in branchers))
+    return (offer for offer in chain.from_iterable(turns) if offer is not None)
+
+
+def splits(context: Context, offered: Iterable[Offer], point: Point) -> Iterator[Split]:
+    """Less those that would not cut off the point."""
     z = np.zeros(context.problem.size)
     z[context.problem.x] = point.values
-    turns = zip_longest(*(_compiled(context, brancher, point, z) for brancher in branchers))
-    return (split for split in chain.from_iterable(turns) if split is not None)
+    for key, brancher, (name, sides) in offered:
+        with blamed_on(brancher):
+            rows = context.problem.reader.rules(sides, "branching", name)
+            if len(rows) != 2:
+                raise ValueError(f"the branch {name} has {len(rows)} sides, not 2")
+        if all(row.violation(z) > INTEGER_TOLERANCE for row in rows):
+            first, second = (replace(row, index=(name, k)) for k, row in enumerate(rows))
+            yield Split(key, (first, second))
 
 
 def excluding(context: Context, point: Point) -> list[Row]:
@@ -71,13 +90,7 @@ def excluding(context: Context, point: Point) -> list[Row]:
     return [] if any(row.index == more.index for row in decisions) else [more]
 
 
-def _compiled(context: Context, brancher: Brancher, point: Point, z: Floats) -> Iterator[Split]:
-    reader = context.problem.reader
+def _offers_of(brancher: Brancher, point: Point) -> Iterator[Offer]:
     with blamed_on(brancher):
-        for key, sides in brancher.candidates(point):
-            rows = reader.rules(sides, "branching", key)
-            if len(rows) != 2:
-                raise ValueError(f"the branch {key} has {len(rows)} sides, not 2")
-            if all(row.violation(z) > INTEGER_TOLERANCE for row in rows):
-                first, second = (replace(row, index=(key, k)) for k, row in enumerate(rows))
-                yield Split((id(brancher), key), (first, second))
+        for name, sides in brancher.candidates(point):
+            yield Offer((id(brancher), name), brancher, Branch(name, sides))

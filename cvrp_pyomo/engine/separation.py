@@ -24,6 +24,7 @@ from cvrp_pyomo.protocols import Point
 _EXACTLY = 1e-12  # what rounding errors can explain, as a share of the terms of a row
 _NOTICEABLY = 1e-5
 _REMEMBERED = 200
+_MOST_ENTRIES = 4e6
 
 
 @dataclass
@@ -42,6 +43,10 @@ class Source:
         self.recent: dict[Hashable, None] = {}
         self._problem = problem
         self._listed: Table | None = None
+        self._compiled: dict[Hashable, Row] = {}
+        self._entries = 0
+        self.thinned: dict[Row, Row] = {}
+        """A tree finds the same rows again and again, so they are kept in both forms."""
 
     def violated(self, point: Point, z: Floats) -> list[Row]:
         """Its rows that the point violates, the worst first."""
@@ -65,7 +70,16 @@ class Source:
                 self.block, index, -math.inf, family.rhs(index), NO_PLACES, NO_VALUES, family
             )
         assert isinstance(family, ConstraintFamily)
-        return self._problem.reader.rule(lambda m: family.rule(m, index), self.block, index, family)
+        if (row := self._compiled.get(index)) is None:
+            row = self._problem.reader.rule(
+                lambda m: family.rule(m, index), self.block, index, family
+            )
+            if self._entries > _MOST_ENTRIES:
+                self._compiled, self.thinned, self._entries = {}, {}, 0
+            if row is not None:
+                self._compiled[index] = row
+                self._entries += 100 + len(row.places)
+        return row
 
     def note(self, rows: Sequence[Row]) -> None:
         self.record.found += len(rows)
@@ -172,7 +186,10 @@ class Separator:
                 new = [row for row in violated if (row.block, row.index) not in held]
                 del new[source.family.per_round :]
                 source.note(new)
-                rows += map(self.thinned, new)
+                for row in new:
+                    if len(row.places) and row not in source.thinned:
+                        source.thinned[row] = self.thinned(row)
+                    rows.append(source.thinned.get(row, row))
         return rows
 
     def _bound_rows(self, z: Floats) -> list[Row]:

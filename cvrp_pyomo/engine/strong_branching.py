@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from cvrp_pyomo.arrays import Sparse
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.algebra import transpose
-from cvrp_pyomo.engine.branching import Split
+from cvrp_pyomo.engine.branching import Offer, Split, splits
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.table import Table
+from cvrp_pyomo.protocols import Point
 from cvrp_pyomo.simplex.program import Program, Solution
 from cvrp_pyomo.simplex.trials import Trials
 
@@ -30,22 +31,24 @@ class StrongBranching:
         self._history: dict[Hashable, float] = {}
 
     def choose(
-        self, splits: Iterator[Split], effort: float, with_pricing: Callable[[Row], float] | None
+        self,
+        offered: Iterator[Offer],
+        point: Point,
+        effort: float,
+        with_pricing: Callable[[Row], float] | None,
     ) -> Split | None:
         """`effort` is the work that the choice is worth. The master is spoilt afterwards."""
         context, master, incumbent = self._context, self._context.master, self._context.incumbent
         most = int(min(context.tuning.strong_branching, max(_FEWEST, effort / 2000)))
-        candidates = list(islice(splits, 1 if most == 1 else 2 * most))
-        context.other_work += 250 * len(candidates)
+        first = list(islice(offered, 1 if most == 1 else 2 * most))
+        known = [offer for offer in first if offer.key in self._history]
+        proven = sorted(known, key=lambda offer: -self._history[offer.key])[: most // 2]
+        fresh = [offer for offer in first if offer.key not in self._history]
+        in_turn = chain(proven, fresh, (offer for offer in known if offer not in proven), offered)
+        candidates = list(islice(splits(context, in_turn, point), most))
+        context.other_work += 300 * len(candidates)
         if len(candidates) <= 1:
             return candidates[0] if candidates else None
-        proven = [split for split in candidates if split.key in self._history]
-        proven = sorted(proven, key=lambda split: -self._history[split.key])[: most // 2]
-        fresh = [split for split in candidates if split.key not in self._history]
-        fresh += [
-            split for split in candidates if split.key in self._history and split not in proven
-        ]
-        candidates = [*proven, *fresh][:most]
 
         value = master.value
         gap = max(
@@ -57,10 +60,10 @@ class StrongBranching:
             return candidates[0]
         return _scored(candidates[:_FINALISTS], lambda row: (with_pricing(row) - value) / gap)[0][1]
 
-    def _by_lp(self, splits: list[Split], gap: float) -> list[Split]:
+    def _by_lp(self, candidates: list[Split], gap: float) -> list[Split]:
         """The best first."""
         context = self._context
-        sides = [row for split in splits for row in split.sides]
+        sides = [row for split in candidates for row in split.sides]
         trials, numbers = self._trials(sides, gap), {row: k for k, row in enumerate(sides)}
         context.other_work += trials.work
 
@@ -72,11 +75,11 @@ class StrongBranching:
             return trial.rise
 
         for stage, (pivots, share) in enumerate(_STAGES):
-            scored = _scored(splits, partial(rise, pivots))
+            scored = _scored(candidates, partial(rise, pivots))
             for score, split in scored if stage == 0 else ():
                 self._history[split.key] = (score + self._history.get(split.key, score)) / 2
-            splits = [split for _, split in scored[: max(_FINALISTS, int(share * len(scored)))]]
-        return splits
+            candidates = [split for _, split in scored[: max(_FINALISTS, int(share * len(scored)))]]
+        return candidates
 
     def _trials(self, sides: Sequence[Row], gap: float) -> Trials:
         """On the solved master with its cheapest columns, and the sides as spare rows."""
@@ -98,10 +101,10 @@ class StrongBranching:
         return Trials(lp, solution, len(sides), self._context.clock.flag)
 
 
-def _scored(splits: list[Split], share: Callable[[Row], float]) -> list[tuple[float, Split]]:
+def _scored(candidates: list[Split], share: Callable[[Row], float]) -> list[tuple[float, Split]]:
     """By the product of the shares of the gap that the two sides close, the best first."""
     scored, best = [], 0.0
-    for split in splits:
+    for split in candidates:
         score = 1.0
         for row in split.sides:
             if score > best:  # otherwise it has lost already

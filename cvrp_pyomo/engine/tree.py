@@ -12,7 +12,7 @@ from typing import Any
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import snapshot
-from cvrp_pyomo.engine.branching import VariableBrancher, excluding, splits
+from cvrp_pyomo.engine.branching import VariableBrancher, excluding, offers, splits
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.events import LpSolved, NodeDone, SolutionFound
 from cvrp_pyomo.engine.generation import Bound
@@ -163,9 +163,9 @@ class Tree:
 
         priced = solver.pricer is not None and node.pool is None
         with context.clock.phase("branching"):
-            candidates = splits(context, self._branchers, point)
-            split = self._strong.choose(candidates, node_work, with_pricing if priced else None)
-            split = split or next(splits(context, [VariableBrancher()], point), None)
+            offered = offers(self._branchers, point)
+            split = self._strong.choose(offered, point, node_work, with_pricing if priced else None)
+            split = split or next(splits(context, offers([VariableBrancher()], point), point), None)
             decisions = split.sides if split else excluding(context, point)
         context.counts["branchings"] += 1
         return [replace(child, decision=row, bound=Bound(node.bound.value)) for row in decisions]

@@ -13,8 +13,8 @@ import numpy as np
 from cvrp_pyomo._jit import inlined, kernel, leaf
 from cvrp_pyomo.arrays import Floats, Ints, Words
 from cvrp_pyomo.pricing.completion import BUCKETS, Completions, bucket, next_match
-from cvrp_pyomo.pricing.joining import partial
 from cvrp_pyomo.pricing.cut_states import Counters, advance, burden_of, penalty_of
+from cvrp_pyomo.pricing.joining import partial
 from cvrp_pyomo.pricing.labels import (
     DONE,
     FULL,
