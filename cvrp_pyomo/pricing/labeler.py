@@ -12,7 +12,7 @@ from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.pricing.completion import Completions, completions
 from cvrp_pyomo.pricing.cut_states import Counters, counters
 from cvrp_pyomo.pricing.joining import Halves
-from cvrp_pyomo.pricing.labeling import Pass, grow
+from cvrp_pyomo.pricing.labeling import Pass, Rest, grow
 from cvrp_pyomo.pricing.labels import (
     DONE,
     FULL,
@@ -24,6 +24,7 @@ from cvrp_pyomo.pricing.labels import (
 )
 from cvrp_pyomo.protocols import Prices
 
+_MEMORY_FEE = 0.17  # of the size of a typical vertex's cheapest arc
 _NO_TABLES = Completions(np.zeros((0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0)))
 
 
@@ -82,6 +83,8 @@ class Labeler:
         costs = np.append(prices.links, math.inf)[self.network.link_at]
         if level.arcs is not None:
             costs = _cheapest_arcs(costs, level.arcs)
+        cheapest = costs[1:, 1:].min(axis=1)
+        fee = _MEMORY_FEE * float(np.abs(cheapest[np.isfinite(cheapest)]).sum()) / len(cheapest)
         cuts = _counters(prices, len(costs))
         graphs = [_arcs_into(costs)] + ([_arcs_into(costs.T)] if self.network.directed else [])
         words = len(cuts.bias)
@@ -91,13 +94,12 @@ class Labeler:
             self._room *= 2
         while True:
             both = [Direction(arcs, self._store(k, words)) for k, arcs in enumerate(graphs)]
-            tasks = [Pass(level.beam, False, _NO_TABLES.after, both[0].labels, _NO_TABLES, 0.0)]
-            status = self._grow(both, cuts, tasks * len(both), budget)
+            task = Pass(level.beam, fee, False, Rest(both[0].labels, _NO_TABLES, 0.0))
+            status = self._grow(both, cuts, [task] * len(both), budget)
             if status == DONE and gap is not None:
-                limit, tasks = gap - prices.constant, []
-                for other in reversed(both):
-                    tables = completions(self.walks, *other)
-                    tasks.append(Pass(0, True, limit - tables.after, other.labels, tables, limit))
+                limit = gap - prices.constant
+                rests = [Rest(one.labels, completions(self.walks, *one), limit) for one in both]
+                tasks = [Pass(0, 0.0, True, rest) for rest in reversed(rests)]
                 status = self._grow(both, cuts, tasks, budget)
             if status == DONE:
                 if gap is None and not level.beam:

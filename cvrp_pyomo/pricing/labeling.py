@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo._jit import inlined, kernel, leaf
-from cvrp_pyomo.arrays import Floats, Ints, Words
+from cvrp_pyomo.arrays import Ints, Words
 from cvrp_pyomo.pricing.completion import BUCKETS, Completions, bucket, next_match
 from cvrp_pyomo.pricing.cut_states import Counters, advance, burden_of, penalty_of
 from cvrp_pyomo.pricing.joining import partial
@@ -30,23 +30,30 @@ from cvrp_pyomo.pricing.labels import (
     settle,
     start_at_depot,
 )
-from cvrp_pyomo.pricing.lanes import LANES, at_most, disjoint, lowest_bit
+from cvrp_pyomo.pricing.lanes import LANES, at_most, count_bits, disjoint, lowest_bit
 
 _MOST_STEPS = 500
+_LIKELY_BURDEN = 0.6
+
+
+class Rest(NamedTuple):
+    """What a path in its second half has to be completed by."""
+
+    labels: Labels
+    """The first halves from the route's other end."""
+    tables: Completions
+    limit: float
+    """The highest cost of the whole route."""
 
 
 class Pass(NamedTuple):
     beam: int
     """The most labels that a vertex gains in one step; 0 for no limit."""
+    fee: float
+    """In a beam, a label ranks as this much dearer for each client that it remembers."""
     second_half: bool
-    """Go on from the labels of the first half, to the full capacity."""
-    ceiling: Floats
-    """In the second half: the highest useful cost, by vertex and bucket of the free load."""
-    rest: Labels
-    """In the second half: the first halves from the other end, which have to complete a path."""
-    tables: Completions
-    limit: float
-    """The highest cost of such a route."""
+    """Go on from the labels of the first half, to the full capacity. Only then `rest` is read."""
+    rest: Rest
 
 
 @kernel
@@ -98,7 +105,8 @@ def _pull(
     demand, light = walks.demand[vertex], walks.light[vertex]
     low = halfway(walks, vertex) if task.second_half else -1
     top = walks.capacity if task.second_half else halfway(walks, vertex)
-    highest = task.ceiling[vertex, BUCKETS - 1] if task.second_half else np.inf
+    rest = task.rest
+    highest = rest.limit - rest.tables.after[vertex, BUCKETS - 1] if task.second_half else np.inf
     ready = up_to - demand if up_to < top else walks.capacity
     dearest = np.inf
     found = slot = tried = passed = 0
@@ -126,11 +134,13 @@ def _pull(
                     continue
                 ceiling = dearest
                 if task.second_half:
-                    ceiling = task.ceiling[vertex, bucket(walks, walks.capacity - load)]
+                    ceiling = (
+                        rest.limit - rest.tables.after[vertex, bucket(walks, walks.capacity - load)]
+                    )
                 if cost > ceiling:
                     continue
                 if task.second_half and not _completes(
-                    walks, cuts, labels, task, tail, k, vertex, cost
+                    walks, cuts, labels, rest, tail, k, vertex, cost
                 ):
                     continue
                 if found == room:
@@ -139,13 +149,17 @@ def _pull(
                 _extend(walks, cuts, labels, tail, k, vertex, cost, slot)
                 if labels.cost[scratch, slot] > ceiling:
                     continue
+                if task.beam:
+                    labels.floor[scratch, slot] = _rank(labels, slot, task.fee)
+                    if labels.floor[scratch, slot] > dearest:
+                        continue
                 if dominated(walks, cuts, labels, vertex, 0, slot):
                     continue
                 if found < task.beam or not task.beam:
                     slot = found = found + 1
                 else:
                     slot = _dearest(labels, found + 1)  # the next one is written over it
-                    dearest = labels.cost[scratch, slot]
+                    dearest = labels.floor[scratch, slot]
     if slot < found:
         copy_label(labels, scratch, found, scratch, slot)
     looked = arcs.start[vertex + 1] - arcs.start[vertex]
@@ -159,7 +173,7 @@ def _completes(
     walks: Walks,
     cuts: Counters,
     labels: Labels,
-    task: Pass,
+    rest: Rest,
     tail: int,
     k: int,
     head: int,
@@ -167,9 +181,11 @@ def _completes(
 ) -> bool:
     """Whether label k, which reaches `head` at this cost, starts a route within the limit."""
     path, states = partial(walks, labels, tail, k, head), labels.states[tail, k]
-    end = task.tables.end[head, bucket(walks, path.free)]
+    end = rest.tables.end[head, bucket(walks, path.free)]
     labels.tally[0] += 0.04 + 0.0001 * end
-    return next_match(walks, cuts, task.rest, head, 0, end, path, states, task.limit - cost)[0] >= 0
+    return (
+        next_match(walks, cuts, rest.labels, head, 0, end, path, states, rest.limit - cost)[0] >= 0
+    )
 
 
 @inlined
@@ -188,10 +204,19 @@ def _upwards(total: float, step: float) -> float:
 
 
 @inlined
+def _rank(labels: Labels, new: int, fee: float) -> float:
+    """The cheapest labels have often used up their neighbours, or are about to pay for cuts."""
+    scratch = len(labels.size) - 1
+    cost, burdened = labels.cost[scratch, new], labels.burdened[scratch, new]
+    burden = _LIKELY_BURDEN * max(0.0, burdened - cost)
+    return float(cost + burden + fee * count_bits(labels.memory[scratch, new]))
+
+
+@inlined
 def _dearest(labels: Labels, count: int) -> int:
     scratch, dearest = len(labels.size) - 1, 0
     for k in range(count):
-        if labels.cost[scratch, k] > labels.cost[scratch, dearest]:
+        if labels.floor[scratch, k] > labels.floor[scratch, dearest]:
             dearest = k
     return dearest
 

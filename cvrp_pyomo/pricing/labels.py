@@ -49,7 +49,9 @@ class Labels(NamedTuple):
     burdened: Floats
     """The cost plus the burden of the counters, as float32."""
     floor: Floats
-    """The least `rough` of this label and those before it. It tells where a scan can stop."""
+    """The least `rough` of this label and those before it. It tells where a scan can stop.
+    In the scratch line: the label's rank in a beam.
+    """
     load: Ints
     memory: Ints
     light: Ints

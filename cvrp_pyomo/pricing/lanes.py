@@ -58,3 +58,11 @@ disjoint = _lane_test(
 )
 lowest_bit = _bit_scan(leading=False)
 highest_bit = _bit_scan(leading=True)
+
+
+@intrinsic
+def count_bits(_typing: Any, word: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate

@@ -11,7 +11,7 @@ from cvrp_pyomo.pricing.labeler import Level, Network, walks_of
 from cvrp_pyomo.pricing.pricer import RoutePricer
 from cvrp_pyomo.tuning import Tuning
 
-_QUICK_LEVELS = (15, 3), (25, 28)  # the arcs of a vertex, and the beam
+_QUICK_LEVELS = (14, 3), (25, 20)  # the arcs of a vertex, and the beam
 
 
 class NgRoutePricer(RoutePricer):
