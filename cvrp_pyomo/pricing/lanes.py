@@ -50,6 +50,13 @@ def _bit_scan(leading: bool) -> Any:
     return intrinsic(declare)
 
 
+def _declare_count(_typing: Any, word: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate
+
+
 at_most = _lane_test(lambda builder, lanes, value: builder.fcmp_ordered("<=", lanes, value))
 disjoint = _lane_test(
     lambda builder, lanes, bits: builder.icmp_unsigned(
@@ -58,11 +65,4 @@ disjoint = _lane_test(
 )
 lowest_bit = _bit_scan(leading=False)
 highest_bit = _bit_scan(leading=True)
-
-
-@intrinsic
-def count_bits(_typing: Any, word: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
-
-    return types.int64(types.int64), generate
+count_bits: Any = intrinsic(_declare_count)
