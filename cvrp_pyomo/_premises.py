@@ -18,14 +18,20 @@ def with_checked_premises(problem: Problem, wants_routes: bool) -> Problem:
     if not _visits_each_client_once(problem):
         if wants_routes:
             raise ModelError("without its degree rows a model has a bound, but no routes")
-        for name, family in active_families(problem.model).items():
-            if family.needs_partition:
-                raise ModelError(f"{name} is not valid without the degree rows; deactivate it too")
-        problem = replace(problem, partitions=False)
+        problem = _without_partition(problem, "degree")
+    elif problem.columns is not None and not problem.coupled:
+        problem = _without_partition(problem, "coupling")
     if _limits_fleet(problem):
         return problem
     valid = {k: one for k, one in problem.families.items() if not isinstance(one, NoLoneClient)}
     return replace(problem, families=valid)
+
+
+def _without_partition(problem: Problem, missing: str) -> Problem:
+    for name, family in active_families(problem.model).items():
+        if family.needs_partition:
+            raise ModelError(f"{name} is not valid without the {missing} rows; deactivate it too")
+    return replace(problem, partitions=False)
 
 
 def _limits_fleet(problem: Problem) -> bool:

@@ -16,6 +16,8 @@ from cvrp_pyomo.separation.odd_cuts import sets_with_odd_cuts
 class CutSetBrancher(Brancher):
     """Splits on how many vehicles enter a set of clients, the set of all clients among them."""
 
+    _self_contained = True
+
     def candidates(self, point: Point) -> Iterable[Branch]:
         assert isinstance(point, RoutingPoint)
         everyone = tuple(point.model.clients)

@@ -14,6 +14,7 @@ from cvrp_pyomo.simplex.resolver import Resolver
 
 _MOST_ENTRIES = 4e6
 _MOST_REST = 64
+_RESIDUE = 1e-9
 _WIDEST = 1e3  # the tableau does not scale, so entries must lie within this factor of 1
 
 
@@ -85,7 +86,7 @@ class DenseFirst(Backend):
             self._found = self._resolver.solve()
             if self._found is not None:
                 self._rest, self._in_step = self._rest // 2, False
-                self._rows, self._value = lp.rows, float(lp.costs @ self._found.values)
+                self._rows, self._value = lp.rows, _cost(lp, self._found.values)
                 return LpStatus.OPTIMAL
             # Some LPs are too ill-scaled for single precision, so try ever more rarely.
             self._resting, self._rest = self._rest, min(_MOST_REST, 2 * self._rest + 1)
@@ -133,6 +134,11 @@ class DenseFirst(Backend):
             inner.add_columns(lp.costs[rows:], lp.lower[rows:], lp.upper[rows:], lp.entries)
             self._in_step = True
         return inner
+
+
+def _cost(lp: Program, values: Floats) -> float:
+    """A residue of rounding would show if it met a huge cost."""
+    return float(lp.costs @ np.where(np.abs(values - lp.lower) < _RESIDUE, lp.lower, values))
 
 
 def _is_tame(entries: Sparse) -> bool:

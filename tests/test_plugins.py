@@ -7,8 +7,9 @@ import pytest
 from command import run
 from truth import FORMULATIONS, assert_agrees, optimum, random_instance, solvers
 
-from cvrp_pyomo import ConstraintFamily, Fleet, assert_valid, bound, read, solve
-from cvrp_pyomo.extend import RoundedCapacity
+from cvrp_pyomo import ConstraintFamily, Fleet, InputError, assert_valid, bound, read, solve
+from cvrp_pyomo.extend import Branch, Brancher, RoundedCapacity
+from cvrp_pyomo.models.cut_set_branching import CutSetBrancher
 
 HEADER = "from cvrp_pyomo import ConstraintFamily\nfrom cvrp_pyomo.extend import *\n"
 
@@ -82,6 +83,33 @@ def test_a_formulation_and_a_branching_rule_from_a_file(plugin, tiny):
         assert_agrees(result, optimum(instance))
         nodes = max(nodes, result.nodes)
     assert nodes > 1
+
+
+@pytest.mark.parametrize("base", [Brancher, CutSetBrancher])
+def test_the_sides_of_a_branch_may_read_loop_variables(base):
+    seen = []
+
+    class Looping(base):
+        def candidates(self, point):
+            for link in sorted(point.support):
+                n = int(point.x[link])
+
+                def sides(m, meant=link):
+                    seen.append(link == meant)  # noqa: B023
+                    return m.edge(*link) <= n, m.edge(*link) >= n + 1  # noqa: B023
+
+                yield Branch(link, sides)
+
+    for seed in range(8):
+        instance = random_instance(seed, (8, 9))
+        result = solve(instance, preset="paper", branching=[Looping])
+        assert_agrees(result, optimum(instance))
+    assert seen and all(seen)
+
+
+def test_a_class_among_the_plugin_files_is_refused(tiny):
+    with pytest.raises(InputError, match="plugins takes paths"):
+        solve(tiny, plugins=[RoundedCapacity])
 
 
 def test_a_column_family_may_restrict_the_routes(plugin, tiny):

@@ -134,9 +134,9 @@ class ColumnFamily(Family, ABC):
         return False
 
 
-def promises(family: Family, promise: str, about: str) -> bool:
+def promises(part: object, promise: str, about: str) -> bool:
     """Whether a promise is made, and by the author of the method that it is about."""
-    for owner in (family, *type(family).__mro__):
+    for owner in (part, *type(part).__mro__):
         if promise in vars(owner):
             return bool(vars(owner)[promise])
         if about in vars(owner):

@@ -70,7 +70,7 @@ class Registry:
         self._searched_packages = False
         self.plugin_families: list[list[str]] = []
         """The names of the row families of each plugin file."""
-        for path in dict.fromkeys(Path(plugin).resolve() for plugin in plugins):
+        for path in dict.fromkeys(map(_plugin_path, plugins)):
             added = self._add_module(_import_file(path), path.name)
             if not added:
                 raise InputError(f"the plugin {path.name} defines no family or other part")
@@ -165,6 +165,12 @@ def _kind(part: Any) -> str | None:
     if isinstance(part, type):
         return next((kind for kind, base in _BASES.items() if issubclass(part, base)), None)
     return "formulation" if getattr(part, "is_formulation", False) is True else None
+
+
+def _plugin_path(plugin: object) -> Path:
+    if not isinstance(plugin, str | os.PathLike):
+        raise InputError(f"plugins takes paths; pass {plugin!r} to its own setting, as in families")
+    return Path(plugin).resolve()
 
 
 def _import_file(path: Path) -> ModuleType:

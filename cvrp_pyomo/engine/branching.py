@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain, zip_longest
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cvrp_pyomo.declare.families import promises
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context
@@ -19,11 +20,13 @@ from cvrp_pyomo.protocols import INTEGER_TOLERANCE, Branch, Brancher, Point
 
 class Split(NamedTuple):
     key: Hashable
-    sides: tuple[Row, Row]
+    sides: tuple[Row, ...]
 
 
 class VariableBrancher(Brancher):
     """Splits on the `x` whose value is farthest from a whole number; of equals, the dearest."""
+
+    _self_contained = True
 
     def candidates(self, point: Point) -> Iterable[Branch]:
         distance = np.abs(point.values - np.rint(point.values))
@@ -41,16 +44,13 @@ class VariableBrancher(Brancher):
 
 
 class Offer(NamedTuple):
-    """A candidate that is not compiled yet."""
-
     key: Hashable
-    brancher: Brancher
-    branch: Branch
+    compiled: Callable[[], tuple[Row, ...]]
 
 
-def offers(branchers: Sequence[Brancher], point: Point) -> Iterator[Offer]:
+def offers(context: Context, branchers: Sequence[Brancher], point: Point) -> Iterator[Offer]:
     """The branchers' candidates in turn."""
-    turns = zip_longest(*(_offers_of(brancher, point) for brancher in branchers))
+    turns = zip_longest(*(_offers_of(context, brancher, point) for brancher in branchers))
     return (offer for offer in chain.from_iterable(turns) if offer is not None)
 
 
@@ -58,14 +58,10 @@ def splits(context: Context, offered: Iterable[Offer], point: Point) -> Iterator
     """Less those that would not cut off the point."""
     z = np.zeros(context.problem.size)
     z[context.problem.x] = point.values
-    for key, brancher, (name, sides) in offered:
-        with blamed_on(brancher):
-            rows = context.problem.reader.rules(sides, "branching", name)
-            if len(rows) != 2:
-                raise ValueError(f"the branch {name} has {len(rows)} sides, not 2")
-        if all(row.violation(z) > INTEGER_TOLERANCE for row in rows):
-            first, second = (replace(row, index=(name, k)) for k, row in enumerate(rows))
-            yield Split(key, (first, second))
+    for key, compiled in offered:
+        sides = compiled()
+        if all(row.violation(z) > INTEGER_TOLERANCE for row in sides):
+            yield Split(key, sides)
 
 
 def excluding(context: Context, point: Point) -> list[Row]:
@@ -90,7 +86,19 @@ def excluding(context: Context, point: Point) -> list[Row]:
     return [] if any(row.index == more.index for row in decisions) else [more]
 
 
-def _offers_of(brancher: Brancher, point: Point) -> Iterator[Offer]:
+def _offers_of(context: Context, brancher: Brancher, point: Point) -> Iterator[Offer]:
+    can_wait = promises(brancher, "_self_contained", "candidates")
     with blamed_on(brancher):
         for name, sides in brancher.candidates(point):
-            yield Offer((id(brancher), name), brancher, Branch(name, sides))
+            compiled = partial(_compiled, context, brancher, Branch(name, sides))
+            if not can_wait:  # a lambda may read loop variables, which the next candidate changes
+                compiled = partial(tuple, compiled())
+            yield Offer((id(brancher), name), compiled)
+
+
+def _compiled(context: Context, brancher: Brancher, branch: Branch) -> tuple[Row, ...]:
+    with blamed_on(brancher):
+        rows = context.problem.reader.rules(branch.sides, "branching", branch.key)
+        if len(rows) != 2:
+            raise ValueError(f"the branch {branch.key} has {len(rows)} sides, not 2")
+    return tuple(replace(row, index=(branch.key, k)) for k, row in enumerate(rows))

@@ -163,9 +163,10 @@ class Tree:
 
         priced = solver.pricer is not None and node.pool is None
         with context.clock.phase("branching"):
-            offered = offers(self._branchers, point)
+            offered = offers(context, self._branchers, point)
             split = self._strong.choose(offered, point, node_work, with_pricing if priced else None)
-            split = split or next(splits(context, offers([VariableBrancher()], point), point), None)
+            last_resort = offers(context, [VariableBrancher()], point)
+            split = split or next(splits(context, last_resort, point), None)
             decisions = split.sides if split else excluding(context, point)
         context.counts["branchings"] += 1
         return [replace(child, decision=row, bound=Bound(node.bound.value)) for row in decisions]

@@ -12,6 +12,8 @@ from edits import Lazy
 from truth import assert_agrees, optimum, random_instance, solvers
 
 from cvrp_pyomo import Fleet, LpSolved, ModelError, bound, build_model, solve
+from cvrp_pyomo._premises import with_checked_premises
+from cvrp_pyomo.declare.compiler import compile_model
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 240))
 SHARES = 4
@@ -170,6 +172,16 @@ def test_rank_one_cuts_are_refused_without_the_degree_rows(instances):
     model.degrees.deactivate()
     with pytest.raises(ModelError, match="rank_one is not valid without the degree rows"):
         bound(model)
+
+
+def test_columns_that_are_not_coupled_to_x_need_not_be_a_partition(instances):
+    model = build_model(instances / "tiny-n9.vrp", formulation="p2")
+    model.coupling.deactivate()
+    model.twice = pyo.Constraint(model.links, rule=lambda m, *e: m.routes.uses[e] == 2 * m.x[e])
+    with pytest.raises(ModelError, match="rank_one is not valid without the coupling rows"):
+        bound(model)
+    model.rank_one.deactivate()
+    assert not with_checked_premises(compile_model(model), wants_routes=False).partitions
 
 
 def test_the_prelude_can_overtake_column_generation(monkeypatch):

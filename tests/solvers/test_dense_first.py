@@ -116,3 +116,20 @@ def test_a_chosen_solver_gets_every_lp(monkeypatch, settings, used):
     monkeypatch.setattr(resolver.Resolver, "solve", lambda self: calls.append(1) or usual(self))
     assert solve(generate(32, seed=1, route_size=4), **settings).status == "optimal"
     assert bool(calls) == used
+
+
+def test_a_residue_of_rounding_does_not_meet_a_huge_cost(monkeypatch):
+    refined = resolver.Resolver.solve
+
+    def with_residue(self):
+        found = refined(self)
+        found.values[-1] += 1e-12
+        return found
+
+    monkeypatch.setattr(resolver.Resolver, "solve", with_residue)
+    backend, inner = pair()
+    twin = Twin(backend)
+    twin.add_rows(np.ones(1), np.ones(1), np.zeros((1, 0)))
+    twin.add_columns(np.array([3.0, 1e9]), np.zeros(2), np.full(2, INF), np.ones((2, 1)))
+    assert backend.solve("primal") == LpStatus.OPTIMAL
+    assert (backend.objective(), inner.solves) == (3, 0)
