@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -108,7 +108,7 @@ def compile_model(model: Model) -> Problem:
             coordinates[id(total)] = k
     reader = Reader(model, coordinates, max(first + links, links + 1))
 
-    with _unfixed(variables):
+    with unfixed(variables):  # columns still have to use the link of a fixed x
         costs, constant = _objective(model, reader, first, links)
         listed = [
             reader.relation(row.expr, row.parent_component().name, row.index())
@@ -220,8 +220,8 @@ def _coupling(constraints: list[Any], variables: list[Any], uses: list[Any]) -> 
 
 
 @contextmanager
-def _unfixed(variables: list[Any]) -> Iterator[None]:
-    """A fixed `x` is a bound, not a constant: columns still have to use its link."""
+def unfixed(variables: Iterable[Any]) -> Iterator[None]:
+    """Pyomo would fold a fixed variable into the constant."""
     fixed = [v for v in variables if v.fixed]
     for variable in fixed:
         variable.fixed = False

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
-from pyomo.core import Var
 from pyomo.repn.standard_repn import generate_standard_repn
 
 from cvrp_pyomo.errors import ModelError
@@ -16,19 +14,6 @@ from cvrp_pyomo.export.formula import Formula
 MOST_TERMS = 6
 
 Terms = list[tuple[float, Any]]
-
-
-@contextmanager
-def unfixed(model: Any) -> Iterator[None]:
-    """Pyomo would fold a fixed variable into the constant."""
-    fixed = [one for one in model.component_data_objects(Var) if one.fixed]
-    for variable in fixed:
-        variable.fixed = False
-    try:
-        yield
-    finally:
-        for variable in fixed:
-            variable.fixed = True
 
 
 def linear(expression: Any, name: str) -> tuple[Terms, float]:

@@ -11,8 +11,9 @@ from typing import Any
 
 from pyomo.core import Constraint, Objective, Var, minimize
 
+from cvrp_pyomo.declare.compiler import unfixed
 from cvrp_pyomo.errors import ModelError
-from cvrp_pyomo.export.explicit import linear, unfixed
+from cvrp_pyomo.export.explicit import linear
 from cvrp_pyomo.export.report import index_text
 
 _KEYWORDS = re.compile(
@@ -63,7 +64,7 @@ class LinearProgram:
         self._minimises = objectives[0].sense == minimize
         self._name = _Names()
         self._columns = {id(v): self._column(v) for v in model.component_data_objects(Var)}
-        with unfixed(model):
+        with unfixed(model.component_data_objects(Var)):
             terms, constant = self._terms(objectives[0].expr, objectives[0].name)
             # Readers disagree on how a constant is written, and some refuse an empty sum.
             self._one = _Column(self._name("one"), 1, 1)

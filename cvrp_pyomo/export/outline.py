@@ -12,6 +12,7 @@ from typing import Any
 from pyomo.core import Block, Constraint, Objective, Var, minimize
 from pyomo.core.expr.compare import compare_expressions
 
+from cvrp_pyomo.declare.compiler import unfixed
 from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily, Family, RowFamily
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.errors import ModelError
@@ -64,7 +65,7 @@ class Statement:
 
 def outline(model: Any, everything: bool = False) -> list[Statement]:
     """`everything` lists explicit rows and terms in full."""
-    with explicit.unfixed(model):
+    with unfixed(model.component_data_objects(Var)):
         statements = [
             _objective(model, one, everything) for one in model.component_data_objects(Objective)
         ]
