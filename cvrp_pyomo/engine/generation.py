@@ -204,7 +204,9 @@ class Generator:
         master = self._master
         if master.value < self._purged_at - master.tolerance:
             self._idle_purges = 0
-        keep = _KEPT_COLUMNS + min(len(master.table), 400) + 20 * self._idle_purges
+        # An explicit x is a column too, and Gurobi's free licence counts it.
+        room = min(len(master.table), 400) - min(len(master.explicit), 400)
+        keep = _KEPT_COLUMNS + room + 20 * self._idle_purges
         if self._context.tuning.clean_master and len(master.columns) >= 1.5 * keep:
             self._purged_at = min(self._purged_at, master.value)
             self._idle_purges += 1

@@ -50,7 +50,7 @@ def instances(draw: st.DrawFn) -> Instance:
 
     loads = st.integers(0, 10**12) | st.decimals(0, 100, places=3)
     metric = draw(st.sampled_from(get_args(Metric)))
-    axes = 2 if metric in ("att", "geo") else draw(st.integers(2, 3))
+    axes = 2 if metric in ("att", "geo", "haversine") else draw(st.integers(2, 3))
     has_matrix, has_points = draw(st.sampled_from([(True, False), (False, True), (True, True)]))
     ids = sorted(draw(st.sets(st.integers(1, 99), min_size=size, max_size=size)))
     ids.insert(0, ids.pop(draw(st.integers(0, size - 1))))
