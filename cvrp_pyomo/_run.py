@@ -134,7 +134,7 @@ class Run:
             self._parts.new_backend,
             settings.tuning,
             clock,
-            master_backend=self._parts.master_backend(problem),
+            master_backend=self._parts.master_backend,
             branchers=self._parts.branchers,
             heuristics=[self._heuristic] if self._heuristic else [],
             listeners=[self._relay],

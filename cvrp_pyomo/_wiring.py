@@ -57,7 +57,8 @@ class Parts:
         """Whoever chooses a solver, or options for it, gets every LP solved that way."""
         settings, backend = self.settings, self.new_backend()
         usual = settings.solver == "highs" and not backend.options
-        if usual and not problem.explicit and 0 < settings.tuning.dense_rows <= len(problem.rows):
+        narrow = problem.columns is None or not problem.explicit  # P2 has a row for each link
+        if usual and narrow and 0 < settings.tuning.dense_rows <= len(problem.rows):
             return DenseFirst(backend)
         return backend
 

@@ -36,6 +36,8 @@ class Point:
     depth: int = 0
     enumerated: bool = False
     """Whether columns come from a finished list, so that cuts over them cost no pricing time."""
+    pricing_is_dear: bool = False
+    """Whether a weaker cut over columns is to be preferred, if it burdens pricing less."""
     known: Mapping[object, Sequence[Any]] = field(default_factory=dict)
     """For each family, the indices of its rows that are in the LP or were there lately."""
     rng: np.random.Generator

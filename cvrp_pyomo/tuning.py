@@ -20,7 +20,7 @@ class Tuning:
     long_routes: float = option(12.0, "Start with P1 if routes have this many clients; 0 never.")
 
     neighbourhood: int = option(8, "The first size of each ng-neighbourhood.", 1, 31)
-    largest_neighbourhood: int = option(16, "The size to which they may grow.", 1, 31)
+    largest_neighbourhood: int = option(13, "The size to which they may grow.", 1, 31)
     heuristic_pricing: bool = option(True, "Try two quick levels before exact pricing.")
     heuristic_columns: int = option(80, "The most columns that one quick pricing adds.", 1, 10**4)
     exact_columns: int = option(150, "The most columns that one exact pricing adds.", 1, 10**4)

@@ -145,4 +145,13 @@ class RoutingModel(Model):
         return links[links >= 0]
 
     def _both_ways(self, one: Ints, other: Ints) -> Any:
-        return self.total(np.concatenate((self._from_to(one, other), self._from_to(other, one))))
+        if len(one) > len(other):
+            one, other = other, one
+        links = self._touching.take(one, 0).take(other, 1).ravel()
+        return self.total(links[links >= 0])
+
+    @cached_property
+    def _touching(self) -> Ints:
+        """By pair of vertices, the links between them."""
+        both = np.dstack((self.link_at, self.link_at.T))
+        return both if self.directed else both.max(axis=2)

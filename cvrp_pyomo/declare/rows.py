@@ -122,6 +122,10 @@ class Reader:
         if len(at) <= 2 and not parts and len(set(places)) == len(places):
             order = np.argsort(at)
             return at[order], weights[order], float(linear.constant)
+        if len(parts) == 1 and not places and parts[0][1]:
+            ordered = np.sort(parts[0][0]).astype(np.int32) + np.int32(self._first_link())
+            if np.all(ordered[1:] != ordered[:-1]):
+                return ordered, np.full(len(ordered), float(parts[0][1])), float(linear.constant)
         if parts:
             summed, coefficients = zip(*parts, strict=True)
             at = np.concatenate((at, np.concatenate(summed) + self._first_link()))

@@ -97,27 +97,40 @@ def _append_and_clear(entries: Sparse, vector: int, dense: Floats) -> None:
 
 
 @kernel
-def thin(dense: Floats, equations: Sparse) -> Floats:
-    """Subtract from a row the multiples of equations that leave it fewer nonzeros."""
-    multiples = np.zeros(len(equations.start) - 1)
+def thin(places: Ints, values: Floats, equations: Sparse, size: int) -> tuple[Ints, Floats, Floats]:
+    """A row less the multiples of equations that leave it fewer nonzeros, and those multiples."""
+    dense, multiples = np.zeros(size), np.zeros(len(equations.start) - 1)
+    for k in range(len(places)):
+        dense[np.uint32(places[k])] = values[k]
     for equation in range(len(multiples)):
-        first, end = equations.start[equation], equations.start[equation + 1]
-        ratio, lead = 0.0, 0
-        for k in range(first, end):  # a majority vote among the nonzeros
-            if dense[equations.index[k]] != 0:
-                this = dense[equations.index[k]] / equations.value[k]
-                if lead == 0:
-                    ratio = this
-                lead += 1 if this == ratio else -1
-        gain = 0
-        for k in range(first, end if ratio != 0 else first):
-            entry = dense[equations.index[k]]
-            gain += int(entry == ratio * equations.value[k]) - int(entry == 0)
-        if gain > 0:
-            multiples[equation] = ratio
-            for k in range(first, end):
-                dense[equations.index[k]] -= ratio * equations.value[k]
-    return multiples
+        part = slice(equations.start[equation], equations.start[equation + 1])
+        index, value = equations.index[part], equations.value[part]
+        ratio = multiples[equation] = _best_multiple(dense, index, value)
+        for k in range(len(index) if ratio else 0):
+            dense[np.uint32(index[k])] -= ratio * value[k]
+    left, count = np.empty(size + 1, np.int32), 0
+    for place in range(size):
+        left[count] = place
+        count += dense[place] != 0
+    return left[:count].copy(), dense[left[:count]], multiples
+
+
+@leaf
+def _best_multiple(dense: Floats, index: Ints, value: Floats) -> float:
+    zeros = 0
+    for k in range(len(index)):
+        zeros += dense[np.uint32(index[k])] == 0
+    if 2 * zeros >= len(index):
+        return 0.0
+    ratio, lead, cancelled = 0.0, 0, 0
+    for k in range(len(index)):  # a majority vote among the nonzeros
+        entry = dense[np.uint32(index[k])]
+        if lead == 0 and entry != 0:
+            ratio = entry / value[k]
+        lead += 2 * (entry == ratio * value[k]) - 1 if entry != 0 else 0
+    for k in range(len(index)):
+        cancelled += dense[np.uint32(index[k])] == ratio * value[k]
+    return ratio if cancelled > zeros else 0.0
 
 
 @kernel

@@ -12,6 +12,7 @@ import numpy as np
 
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.pace import Care, Pace
 from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.smoothing import Smoothing
 from cvrp_pyomo.engine.table import Columns, Duals
@@ -19,11 +20,8 @@ from cvrp_pyomo.protocols import Pricer
 
 _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
-_FEW_COLUMNS = 10  # a level of pricing that finds fewer is used up
-_MANY_COLUMNS = 40  # and one that finds this many leaves some for the level below
-_LOOSE_SHARE = 0.08  # of the gap
-_SPENT_SHARE = 0.03  # a quick level that can gain no more of the gap is used up too
 _KEPT_COLUMNS = 700
+_MOST_LINKS = 200  # that come back at once, beyond one for each row
 _HIGHEST_PENALTY = 1e6
 
 
@@ -47,8 +45,12 @@ class Generator:
         self._context = context
         self._master = context.master
         self._purged_at, self._idle_purges = math.inf, 0
+        self.reached = Care.FULL
+        """How far the last run went."""
         self.left_over: Columns | None = None
-        """The columns that a loose stop did not add; None after true convergence."""
+        """The columns that it found and did not add."""
+        self.exact_work = 0.0
+        """That of the last exact pricing outside a pool."""
         self.between_lps: Callable[[], None] = lambda: None
         self.centre: Mapping[Row, float] = {}
         """The duals of an earlier LP, at which no column had a negative reduced cost."""
@@ -60,12 +62,13 @@ class Generator:
         *,
         prune: bool,
         budget: float = math.inf,
-        loosely: bool = False,
+        care: Care = Care.FULL,
+        near_below: float = math.inf,
     ) -> Proof | None:
         """Solve the node's LP, or stop once the bound prunes it. None if pricing gave up.
 
-        Artificials are driven out, or the bound becomes infinite. With `loosely` it also stops
-        once the columns that are still missing could change little.
+        Artificials are driven out, or the bound becomes infinite. `care` and `near_below` are
+        those of a `Pace`.
         """
         context, master, incumbent = self._context, self._master, self._context.incumbent
         dearest = max(incumbent.magnitude, float(np.abs(context.problem.costs).max(initial=0)))
@@ -74,7 +77,8 @@ class Generator:
             scale = incumbent.scale(penalty)
             master.set_objective(scale, penalty)
             enough = incumbent.target if prune else math.inf
-            proof = self._generate(pricer, bound, enough, budget, loosely=loosely)
+            pace = Pace(context, pricer.efforts if pricer else 1, care, near_below)
+            proof = self._generate(pricer, bound, enough, budget, pace)
             if proof is None or bound.value > enough or not master.needs_artificials:
                 break
             if penalty > _HIGHEST_PENALTY * dearest:
@@ -83,7 +87,8 @@ class Generator:
             if raises == (1 if math.isfinite(enough) else 0):
                 master.set_objective(scale, penalty, phase_one=True)
                 shortfall = Bound()
-                self._generate(pricer, shortfall, _PHASE_ONE_PROOF, budget)
+                pace = Pace(context, pricer.efforts if pricer else 1, Care.FULL, math.inf)
+                self._generate(pricer, shortfall, _PHASE_ONE_PROOF, budget, pace)
                 context.counts["phase_ones"] += 1
                 if shortfall.value > _PHASE_ONE_PROOF:
                     bound.value = math.inf
@@ -96,37 +101,28 @@ class Generator:
         """The LP value after the quickest level of pricing. It is no bound."""
         incumbent = self._context.incumbent
         self._master.set_objective(incumbent.scale(), incumbent.magnitude)
-        self._generate(pricer, Bound(), incumbent.target, math.inf, efforts=1)
+        pace = Pace(self._context, 1, Care.FULL, math.inf)
+        self._generate(pricer, Bound(), incumbent.target, math.inf, pace)
         return self._master.value
 
     def _generate(
-        self,
-        pricer: Pricer | None,
-        bound: Bound,
-        enough: float,
-        budget: float,
-        efforts: int | None = None,
-        loosely: bool = False,
+        self, pricer: Pricer | None, bound: Bound, enough: float, budget: float, pace: Pace
     ) -> Proof | None:
-        master, last = self._master, (efforts or (pricer.efforts if pricer else 1)) - 1
-        effort, self._purged_at = 0, math.inf
-        smoothing, self.left_over = self._smoothing(pricer), None
-        best: Proof | None = None
+        self.reached, self.left_over, self._purged_at = Care.FULL, None, math.inf
+        if pricer is None:
+            return self._generate_links(bound, enough)
+        smoothing, best = self._smoothing(pricer), None
         while True:
-            self.between_lps()
-            master.solve()
-            self._context.counts["lp_solves"] += 1
-            duals = master.duals()
-            if pricer is None:
-                bound.value = max(bound.value, duals.value)
-                return Proof(duals, duals.value, 0.0)
-            if loosely and best is not None and self._nearly_there(best):
-                self.left_over = master.columns.take(np.arange(0))
+            duals = self._solve()
+            pace.solved()
+            if self._may_stop(pace, best):
                 return best
+            pace.rise_if_stalled()
             at = smoothing.between(duals) if smoothing else duals
             while True:
-                columns, proof, work = self._price(pricer, at, effort, budget)
+                columns, proof, work = self._price(pricer, at, pace.effort, budget)
                 if proof is not None:
+                    pace.priced_exactly()
                     bound.value = max(bound.value, proof.bound)
                     if bound.value > enough:
                         return proof
@@ -136,32 +132,44 @@ class Generator:
                 if smoothing:
                     smoothing.learn(at, duals, columns)
                 new = self._improving(columns, duals)
-                converged = at is duals and effort == last and not len(new)
-                if loosely and not converged and best is not None and self._nearly_there(best):
+                if at is duals and pace.at_last_level and not len(new):
+                    return proof
+                if self._may_stop(pace, best):
                     self.left_over = new
                     return best
                 if len(new):
                     break
-                if at is duals:
-                    if effort == last:
-                        return proof
-                    effort += 1
+                pace.effort += at is duals
                 at = duals
-            spent = smoothing is not None and self._is_near(smoothing.height, _SPENT_SHARE)
-            if effort < last and (len(columns) < _FEW_COLUMNS or (loosely and spent)):
-                effort += 1
-            elif len(columns) >= _MANY_COLUMNS and effort and work > master.solve_work:
-                effort -= 1
+            pace.adapt(len(columns), work, smoothing.height if smoothing else -math.inf)
             self._purge(duals)
-            master.add_columns(new)
+            self._master.add_columns(new)
 
-    def _nearly_there(self, proof: Proof) -> bool:
-        return self._is_near(proof.bound, _LOOSE_SHARE) and proof.work > self._master.solve_work
+    def _generate_links(self, bound: Bound, enough: float) -> Proof:
+        """With no column family, the columns are the links that cleaning has put aside."""
+        master = self._master
+        while True:
+            duals = self._solve()
+            bound.value = max(bound.value, duals.value)
+            reduced = np.where(master.forbidden, 0.0, duals.reduced[master.problem.x])
+            reduced[master.explicit] = 0.0
+            links = np.flatnonzero(reduced < -master.tolerance)
+            if not len(links) or bound.value > enough:
+                return Proof(duals, duals.value, 0.0)
+            best_first = links[np.argsort(reduced[links], kind="stable")]
+            master.add_explicit(best_first[: _MOST_LINKS + len(master.table)])
+            self._context.counts["link_pricings"] += 1
 
-    def _is_near(self, bound: float, share: float) -> bool:
-        master, target = self._master, self._context.incumbent.target
-        close = master.value - bound < share * (target - master.value) < math.inf
-        return close and not master.needs_artificials
+    def _solve(self) -> Duals:
+        self.between_lps()
+        self._master.solve()
+        self._context.counts["lp_solves"] += 1
+        return self._master.duals()
+
+    def _may_stop(self, pace: Pace, best: Proof | None) -> bool:
+        reached = None if best is None else pace.reached(best.bound, best.work)
+        self.reached = Care.FULL if reached is None else reached
+        return reached is not None
 
     def _smoothing(self, pricer: Pricer | None) -> Smoothing | None:
         master = self._master
@@ -184,6 +192,7 @@ class Generator:
         context.counts[f"pricings_{effort}" if pricer.efforts > 1 else "pricings"] += 1
         work, proof = pricer.work - before, None
         if priced.least is not None:
+            self.exact_work = self.exact_work if isinstance(pricer, Pool) else work
             total = context.problem.most_columns * min(0.0, priced.least)
             if context.problem.partitions:
                 total = max(total, min(0.0, priced.total))

@@ -127,6 +127,19 @@ class Master:
         self.columns += columns
         self._simplex = "primal"
 
+    def add_explicit(self, links: Ints) -> None:
+        """For a master with no generated columns."""
+        columns = self._as_columns(links)
+        costs = self._lp_costs(columns)[self._artificials :]
+        bounds = np.zeros(len(links)), self.problem.upper[links]
+        self.backend.add_columns(costs, *bounds, self.table.entries(columns))
+        self.explicit = np.concatenate((self.explicit, links))
+        self._simplex = "primal"
+
+    def keep_explicit(self, kept: Flags) -> None:
+        self.backend.delete_columns(self._artificials + np.flatnonzero(~kept))
+        self.explicit = self.explicit[kept]
+
     def keep_columns(self, kept: Flags) -> None:
         if not kept.all():
             self.backend.delete_columns(self._first_generated + np.flatnonzero(~kept))
@@ -150,9 +163,7 @@ class Master:
     def drop_forbidden(self) -> None:
         if self.problem.coupled:
             self.keep_columns(self.usable(self.columns))
-        doomed = self.forbidden[self.explicit]
-        self.backend.delete_columns(self._artificials + np.flatnonzero(doomed))
-        self.explicit = self.explicit[~doomed]
+        self.keep_explicit(~self.forbidden[self.explicit])
 
     def usable(self, columns: Columns) -> Flags:
         return np.equal(columns.sums(np.append(self.forbidden & self.problem.coupled, 0.0)), 0)
@@ -232,13 +243,15 @@ class Master:
         return self._artificials + len(self.explicit)
 
     def _structural(self) -> Columns:
-        """The explicit variables, as columns with one coordinate each, then the generated ones."""
-        count = len(self.explicit)
-        if not count:
-            return self.columns
-        places = (self.problem.x.start + self.explicit).astype(np.int32)
-        nameless = Ragged(np.zeros(count + 1, np.int64), np.zeros(0, np.int32))
-        return Columns(nameless, Ragged(np.arange(count + 1), places)) + self.columns
+        return (
+            self._as_columns(self.explicit) + self.columns if len(self.explicit) else self.columns
+        )
+
+    def _as_columns(self, links: Ints) -> Columns:
+        """Explicit variables, as columns with one coordinate each."""
+        places = (self.problem.x.start + links).astype(np.int32)
+        nameless = Ragged(np.zeros(len(links) + 1, np.int64), np.zeros(0, np.int32))
+        return Columns(nameless, Ragged(np.arange(len(links) + 1), places))
 
     def _lp_costs(self, columns: Columns) -> Floats:
         """The costs of the artificials, followed by those of the given columns."""

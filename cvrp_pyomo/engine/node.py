@@ -20,6 +20,7 @@ from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.generation import Bound, Generator, Proof
 from cvrp_pyomo.engine.master import Saved
 from cvrp_pyomo.engine.mip_finish import finish_by_mip
+from cvrp_pyomo.engine.pace import Care
 from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.reduction import Attempts, Reducer
 from cvrp_pyomo.engine.schedule import Schedule
@@ -28,6 +29,8 @@ from cvrp_pyomo.engine.table import Columns
 from cvrp_pyomo.protocols import Heuristic, Point, Pricer, Proposal, Standing
 
 _LIGHT_SHARE = 0.3  # of `pricing_work`: beyond it, the columns are not tightened further
+_DEAR_SHARE = 0.15  # and beyond this, cuts over columns should spare pricing
+_LINKS_PER_ROW = 8  # that a master with no column family keeps, for each listed row
 _REAL_PROGRESS = 1e-4  # of the cost, at a root that is cut to the end
 
 
@@ -89,7 +92,7 @@ class NodeSolver:
         self.enter(node)
         prune = node.depth > 0 or not context.tuning.finish_root
         schedule = Schedule(context, self.separator.tiers(node.depth), patient=not prune)
-        cleaned_at, fallback, precisely = -math.inf, None, False
+        cleaned_at, fallback, care = -math.inf, None, Care.ROUGH
         reported = node.depth > 0 or bool(self.generator.centre)  # a root LP exists for the result
         while True:
             magnitude = incumbent.magnitude
@@ -101,9 +104,10 @@ class NodeSolver:
                 node.bound,
                 prune=node.depth > 0,
                 budget=budget,
-                loosely=prune and not precisely and (reported or node.lp is not None),
+                care=care if prune and (reported or node.lp is not None) else Care.FULL,
+                near_below=node.tried.next_gap if node.pool is None else math.inf,
             )
-            precisely = False
+            care, reached = Care.ROUGH, self.generator.reached
             if node.bound.value == math.inf or (node.depth and self._beaten(node)):
                 return Verdict.CLOSED
             if proof is None and fallback is not None:
@@ -115,8 +119,7 @@ class NodeSolver:
                 return Verdict.CLOSED if self._beaten(node) else Verdict.STUCK
             z = master.point()
             self.point = point = self._point(node, z)
-            left_over = self.generator.left_over
-            if proof is not None and left_over is None:
+            if proof is not None and reached == Care.FULL:
                 self._record(node, point)
 
             if point.integral:
@@ -127,8 +130,8 @@ class NodeSolver:
                     self._consider(point, z)
                     if self._beaten(node):
                         return Verdict.CLOSED
-                    if left_over is not None:
-                        precisely = True
+                    if reached < Care.FULL:
+                        care = Care.FULL
                         continue
                     if incumbent.magnitude != magnitude:
                         continue  # the LP gets a better scale, and with it a sharper bound
@@ -144,8 +147,9 @@ class NodeSolver:
                 if proof is None or proof.work > context.tuning.pricing_work:
                     schedule.spare_pricing |= node.pool is None and prune
                 rows = schedule.rows(point, z, self.separator)
-                if not rows and left_over is not None and node.depth == 0:
-                    precisely = True  # the root's last LP is the one that users inspect
+                final = Care.NEAR if node.depth else Care.FULL  # users inspect the root's last LP
+                if not rows and reached < final:
+                    care = final
                     continue
                 if not rows and node.pool and len(node.pool) <= context.tuning.mip_finish:
                     self._finish_by_mip(node, node.pool)
@@ -157,7 +161,7 @@ class NodeSolver:
             if context.tuning.clean_master and master.value > cleaned_at + step:
                 cleaned_at = master.value
                 self._clean(z)
-            if left_over is not None:
+            if (left_over := self.generator.left_over) is not None:
                 master.add_columns(left_over.avoiding(master.forbidden))
             risky = prune and node.pool is None and any(map(_is_over_columns, rows))
             with context.clock.lock:  # a checkpoint then goes on from here
@@ -165,6 +169,7 @@ class NodeSolver:
             fallback = node.master if risky else None
             master.add_rows(rows)
             context.counts["cut_rounds"] += 1
+            context.counts["rough_rounds"] += reached == Care.ROUGH
             light = proof is not None and proof.work < _LIGHT_SHARE * context.tuning.pricing_work
             if node.pool is None and prune and light:
                 self._tighten(point)
@@ -251,6 +256,11 @@ class NodeSolver:
         idle = master.backend.basic_rows()
         if idle is None:
             idle = np.flatnonzero((master.table.violations(z) < -1e-6) & (master.duals().rows == 0))
+        keep = _LINKS_PER_ROW * len(master.problem.rows)
+        if self.pricer is None and len(master.explicit) > 1.5 * keep:
+            reduced = master.duals().reduced[master.problem.x][master.explicit]
+            dearest = max(np.partition(reduced, keep)[keep], master.tolerance)
+            master.keep_explicit(reduced <= dearest)
         master.delete_rows(idle[[master.table.rows[k].family is not None for k in idle]])
         master.drop_forbidden()
 
@@ -274,7 +284,7 @@ class NodeSolver:
         self._on_lp(node)
 
     def _point(self, node: Node, z: Floats) -> Point:
-        master = self._master
+        master, bearable = self._master, _DEAR_SHARE * self._context.tuning.pricing_work
         used = np.flatnonzero(master.weights > 1e-9)
         columns: Ragged = master.columns.items.take(used)
         return self._new_point(
@@ -285,6 +295,7 @@ class NodeSolver:
             node=node.number,
             depth=node.depth,
             enumerated=node.pool is not None,
+            pricing_is_dear=self.generator.exact_work > bearable,
             known=self.separator.known(),
         )
 

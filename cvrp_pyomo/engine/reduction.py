@@ -32,6 +32,11 @@ class Attempts:
     fixing: float = math.inf
     enumeration: float = math.inf
 
+    @property
+    def next_gap(self) -> float:
+        """An LP that leaves less than this will give a proof that is worth another attempt."""
+        return 0.75 * self.fixing
+
 
 class Reducer:
     def __init__(self, context: Context) -> None:
@@ -56,7 +61,7 @@ class Reducer:
     def reduce(self, pricer: Pricer, proof: Proof, tried: Attempts) -> tuple[Pool | None, Attempts]:
         """Try again whatever may succeed now that the gap is smaller."""
         context, tuning, gap = self._context, self._context.tuning, self.gap(proof)
-        if not context.problem.coupled or not gap < 0.85 * tried.fixing:
+        if not context.problem.coupled or not gap < 0.82 * tried.fixing:
             return None, tried
         prices, budget = self._prices(proof), 5e4 + _PRICINGS * proof.work
         if tuning.fixing:

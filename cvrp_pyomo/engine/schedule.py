@@ -12,6 +12,7 @@ from cvrp_pyomo.engine.separation import Separator, Source
 from cvrp_pyomo.protocols import Point
 
 _PATIENCE = 3  # idle rounds before a node branches
+_POOL_PATIENCE, _POOL_HASTE = 2, 4  # over a pool a branch is cheap, so cuts must do that much more
 _NEXT_TIER = 0.1  # joins in once a round closes less of the gap than this
 
 
@@ -31,11 +32,14 @@ class Schedule:
     def rows(self, point: Point, z: Floats, separator: Separator) -> list[Row]:
         """The rows of the next round; none when it is time to branch."""
         progress, threshold = self._progress(), self._context.tuning.tailing_off
+        patience = 1 if self.spare_pricing else _PATIENCE
+        if point.enumerated:
+            patience, threshold = _POOL_PATIENCE, _POOL_HASTE * threshold
         if self._open < len(self._tiers):
             self._open += progress < max(threshold, _NEXT_TIER)
         else:
             self._idle += progress < threshold
-        if self._idle >= (1 if self.spare_pricing else _PATIENCE):
+        if self._idle >= patience:
             return []
         rows = separator.cuts(self._allowed(self._tiers[: self._open]), point, z)
         while not rows and self._open < len(self._tiers):

@@ -42,7 +42,7 @@ class Search:
         tuning: Tuning,
         clock: Clock,
         *,
-        master_backend: Backend | None = None,
+        master_backend: Callable[[Problem], Backend] | None = None,
         branchers: Sequence[Brancher] = (),
         heuristics: Sequence[Heuristic] = (),
         listeners: Sequence[Listener] = (),
@@ -52,9 +52,10 @@ class Search:
         workers: Workers | None = None,
     ) -> None:
         self.incumbent = Incumbent(problem, upper_bound)
+        self._master_backend = master_backend or (lambda _: new_backend())
         self.context = Context(
             problem=problem,
-            master=Master(problem, master_backend or new_backend(), clock),
+            master=Master(problem, self._master_backend(problem), clock),
             incumbent=self.incumbent,
             tuning=tuning,
             clock=clock,
@@ -180,7 +181,7 @@ class Search:
 
     def _prelude(self, work: float) -> None:
         main, problem = self.tree, without_columns(self.context.problem)
-        master = Master(problem, self.context.new_backend(), self.context.clock)
+        master = Master(problem, self._master_backend(problem), self.context.clock)
         context = replace(self.context, problem=problem, master=master)
 
         def emit(kind: type[Event], **fields: Any) -> None:

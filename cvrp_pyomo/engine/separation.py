@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats, Sparse
+from cvrp_pyomo.arrays import Floats
 from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.declare.families import ColumnCutFamily, ConstraintFamily, RowFamily
 from cvrp_pyomo.declare.guard import blamed_on
@@ -161,20 +161,15 @@ class Separator:
         """An equivalent row with fewer nonzeros, since each costs time in every LP solve."""
         if not self._context.tuning.sparse_rows or len(row.places) < 3:
             return row
-        dense = np.zeros(self._context.problem.size)
-        dense[row.places] = row.values
-        equations: Sparse = self._equation_table.by_row
-        multiples = algebra.thin(dense, equations)
-        used = np.flatnonzero(multiples)
-        places = np.flatnonzero(dense != 0).astype(np.int32)
+        equations, size = self._equation_table.by_row, self._context.problem.size
+        places, values, multiples = algebra.thin(row.places, row.values, equations, size)
+        (used,) = multiples.nonzero()
         if not len(used) or not len(places):
             return row
         constant = float(multiples @ self._equation_table.lower)
         lower, upper = row.lower - constant, row.upper - constant
         shift = self._equations[used], multiples[used]
-        return replace(
-            row, lower=lower, upper=upper, places=places, values=dense[places], shift=shift
-        )
+        return Row(row.block, row.index, lower, upper, places, values, row.family, shift)
 
     def _new(self, sources: Iterable[Source], point: Point, z: Floats) -> list[Row]:
         held = {(row.block, row.index) for row in self._context.master.table.rows}

@@ -8,7 +8,7 @@ import numpy as np
 
 from cvrp_pyomo._jit import inlined, kernel
 from cvrp_pyomo.arrays import Floats, Ints
-from cvrp_pyomo.pricing.cut_states import Counters, overflowing, penalty_of
+from cvrp_pyomo.pricing.cut_states import Counters, carried, overflowing, penalty_of
 from cvrp_pyomo.pricing.labels import Arcs, Labels, Walks
 from cvrp_pyomo.pricing.lanes import LANES, at_most, disjoint, lowest_bit
 
@@ -33,7 +33,7 @@ class Partial(NamedTuple):
     memory: int
     light: int
     vertex: int
-    """Where the path ends, or -1 if a label may have come from there."""
+    """Where the path ends."""
 
 
 def completions(walks: Walks, arcs: Arcs, labels: Labels) -> Completions:
@@ -96,12 +96,13 @@ def next_match(
             if (
                 labels.load[vertex, k] > path.free
                 or labels.light[vertex, k] + path.light > walks.most_light
-                or (walks.no_two_cycles and labels.previous[vertex, k] == path.vertex)
+                or (walks.no_two_cycles and labels.previous[vertex, k] == path.vertex != 0)
             ):
                 continue
             cost = labels.cost[vertex, k]
             for word in range(len(cuts.bias)):
-                tops = overflowing(cuts, word, states[word] + labels.states[vertex, k, word])
+                state = carried(cuts, word, states[word], path.vertex, vertex)
+                tops = overflowing(cuts, word, state + labels.states[vertex, k, word])
                 cost += penalty_of(cuts, word, tops)
             if cost <= ceiling:
                 return k, cost

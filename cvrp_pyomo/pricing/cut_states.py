@@ -7,6 +7,7 @@ denominator, therefore sets a field's top bit exactly when the counter has reach
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,30 +21,43 @@ LARGEST_DENOMINATOR = 8
 _ONES = 0x0111111111111111
 _TOPS = 8 * _ONES
 
-CutArrays = tuple[Words, Flags, Words]
-
 
 class Counters(NamedTuple):
     keep: Ints
     """By vertex and word: all ones in the fields of the cuts that remember the vertex."""
     add: Ints
+    bridge_at: Ints
+    """By tail and head: the line of `bridges` for that step. Line 0 is empty."""
+    bridges: Ints
+    """Like `keep`, for the cuts that remember a step."""
     bias: Ints
     denominator: Ints
     penalty: Floats
     """By word: the sum for each set of its lower eight fields, then for each set of the others."""
 
 
-class RankOneRows(NamedTuple):
+class CutArrays(NamedTuple):
     numerators: Words
     """uint8, by cut and vertex."""
     memory: Flags
     denominators: Words
+    ends: Ints
+    """By cut: twice the number of steps that it remembers."""
+    steps: Ints
+    """Both ends of each, one cut after another."""
+
+
+class RankOneRows(NamedTuple):
+    arrays: CutArrays
     counters: Counters
     """All these cuts, with no penalties."""
 
 
-def rank_one_rows(vertices: int, cuts: Sequence[Any]) -> RankOneRows:
-    """From (clients, numerators, denominator, memory) tuples; a memory of None holds everyone."""
+def cut_arrays(vertices: int, cuts: Sequence[Any]) -> CutArrays:
+    """From (clients, numerators, denominator, memory) tuples, to which steps may be added.
+
+    A memory of None holds everyone.
+    """
     numerators = np.zeros((len(cuts), vertices), np.uint8)
     memory = np.zeros(numerators.shape, np.bool_)
     denominators = np.array([cut[2] for cut in cuts], np.uint8)
@@ -51,31 +65,43 @@ def rank_one_rows(vertices: int, cuts: Sequence[Any]) -> RankOneRows:
     lines = np.arange(len(cuts))
     numerators[lines.repeat(clients.lengths), clients.items] = Ragged.of(c[1] for c in cuts).items
     memory[lines.repeat(remembered.lengths), remembered.items] = True
-    memory[[cut[3] is None for cut in cuts], 1:] = True
+    memory[np.array([cut[3] is None for cut in cuts], np.bool_), 1:] = True
     if np.any((denominators > LARGEST_DENOMINATOR) | (numerators.max(axis=1) >= denominators)):
         raise ValueError(f"multipliers are below 1, with denominators up to {LARGEST_DENOMINATOR}")
-    arrays = numerators, memory | (numerators > 0), denominators
-    return RankOneRows(*arrays, counters(arrays, lines, np.zeros(len(cuts))))
+    steps = Ragged.of([*chain(*cut[4])] if len(cut) > 4 else () for cut in cuts)
+    if np.any(steps.lengths % 2) or np.any((steps.items < 1) | (steps.items >= vertices)):
+        raise ValueError("a remembered step is a pair of clients")
+    return CutArrays(
+        numerators, memory | (numerators > 0), denominators, steps.lengths, steps.items
+    )
+
+
+def rank_one_rows(vertices: int, cuts: Sequence[Any]) -> RankOneRows:
+    arrays = cut_arrays(vertices, cuts)
+    return RankOneRows(arrays, counters(arrays, np.arange(len(cuts)), np.zeros(len(cuts))))
 
 
 def counters(rows: CutArrays, chosen: Ints, penalties: Floats) -> Counters:
     """Pack the chosen cuts, in that order."""
-    words, vertices = -(-len(chosen) // FIELDS), rows[0].shape[1]
+    words, vertices = -(-len(chosen) // FIELDS), rows.memory.shape[1]
     packed = Counters(
         np.zeros((vertices, words), np.int64),
         np.zeros((vertices, words), np.int64),
+        np.zeros((vertices, vertices), np.int32),
+        np.zeros((1 + int(rows.ends[chosen].sum()) // 2, words), np.int64),
         np.zeros(words, np.int64),
         np.zeros(words, np.int64),
         np.zeros((words, 512)),
     )
     if words:
-        _pack(rows, chosen, penalties, packed)
+        _pack(rows, rows.ends.cumsum(), chosen, penalties, packed)
     return packed
 
 
 @kernel
-def _pack(rows: CutArrays, chosen: Ints, penalties: Floats, packed: Counters) -> None:
-    numerators, memory, denominators = rows
+def _pack(rows: CutArrays, last: Ints, chosen: Ints, penalties: Floats, packed: Counters) -> None:
+    numerators, memory, denominators, ends, steps = rows
+    lines = 0
     for k, cut in enumerate(chosen):
         word, field = k // FIELDS, k % FIELDS
         shift, denominator = 4 * field, np.int64(denominators[cut])
@@ -88,12 +114,27 @@ def _pack(rows: CutArrays, chosen: Ints, penalties: Floats, packed: Counters) ->
             if memory[cut, vertex]:
                 packed.keep[vertex, word] |= 15 << shift
                 packed.add[vertex, word] |= np.int64(numerators[cut, vertex]) << shift
+        for place in range(last[cut] - ends[cut], last[cut], 2):
+            i, j = steps[place], steps[place + 1]
+            if not packed.bridge_at[i, j]:
+                lines += 1
+                packed.bridge_at[i, j] = packed.bridge_at[j, i] = lines
+            packed.bridges[packed.bridge_at[i, j], word] |= 15 << shift
 
 
 @inlined
-def advance(cuts: Counters, word: int, state: int, vertex: int) -> tuple[int, int]:
-    """One word of counters after a visit, and the top bits of those that overflowed."""
-    state = (state & cuts.keep[vertex, word]) + cuts.add[vertex, word]
+def carried(cuts: Counters, word: int, state: int, tail: int, head: int) -> int:
+    """The counters that survive a step."""
+    kept = cuts.keep[head, word]
+    if len(cuts.bridges) > 1:  # otherwise a counter is 0 at each vertex outside its memory
+        kept = kept & cuts.keep[tail, word] | cuts.bridges[cuts.bridge_at[head, tail], word]
+    return int(state & kept)
+
+
+@inlined
+def advance(cuts: Counters, word: int, state: int, tail: int, head: int) -> tuple[int, int]:
+    """One word of counters after a step, and the top bits of those that overflowed."""
+    state = carried(cuts, word, state, tail, head) + cuts.add[head, word]
     full = overflowing(cuts, word, state)
     return state - (cuts.denominator[word] & ((full >> 3) * 15)), full
 
@@ -131,9 +172,10 @@ def count_overflows(cuts: Counters, start: Ints, items: Ints, counts: Words) -> 
     """The coefficient of each route in each cut. Capping it at 255 only weakens the cut."""
     for route in range(len(start) - 1):
         for word in range(len(cuts.bias)):
-            state = 0
+            state = tail = 0
             for place in range(start[route], start[route + 1]):
-                state, tops = advance(cuts, word, state, items[place])
+                state, tops = advance(cuts, word, state, tail, items[place])
+                tail = items[place]
                 while tops:
                     cut = word * FIELDS + (lowest_bit(tops) >> 2)
                     counts[route, cut] = min(254, counts[route, cut]) + 1

@@ -87,7 +87,7 @@ def partial(walks: Walks, labels: Labels, tail: int, k: int, head: int) -> Parti
     memory = remembered(walks, labels.memory[tail, k], tail, head)
     free = walks.capacity - labels.load[tail, k]
     light = int(np.int64(labels.light[tail, k]))  # one type of Partial, so callees compile once
-    return Partial(free, memory, light, tail if tail else -1)
+    return Partial(free, memory, light, tail)
 
 
 @leaf

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cvrp_pyomo.arrays import Floats, Ints
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.pricing.completion import Completions, completions
-from cvrp_pyomo.pricing.cut_states import Counters, counters
+from cvrp_pyomo.pricing.cut_states import Counters, CutArrays, counters, cut_arrays
 from cvrp_pyomo.pricing.joining import Halves
 from cvrp_pyomo.pricing.labeling import Pass, Rest, grow
 from cvrp_pyomo.pricing.labels import (
@@ -168,9 +168,8 @@ def _cheapest_arcs(costs: Floats, keep: int) -> Floats:
 
 def _counters(prices: Prices, vertices: int) -> Counters:
     """The cuts with a price, the dearest first: most dominance tests then end at the first word."""
-    nothing = np.zeros((0, vertices), np.uint8)
-    groups = [(nothing, nothing > 0, nothing[:, 0]), *(group.state[:3] for group in prices.cuts)]
-    rows: Any = tuple(map(np.concatenate, zip(*groups, strict=True)))
+    groups = [group.state.arrays for group in prices.cuts] or [cut_arrays(vertices, [])]
+    rows = CutArrays(*map(np.concatenate, zip(*groups, strict=True)))
     penalties = np.concatenate([np.zeros(0), *(group.penalties for group in prices.cuts)])
     chosen = np.argsort(-penalties, kind="stable")[: np.count_nonzero(penalties)]
     return counters(rows, chosen, penalties)

@@ -235,7 +235,7 @@ def _extend(
     """Write label k at `tail`, taken one step further, as scratch label `new`."""
     scratch, burden = len(labels.size) - 1, 0.0
     for word in range(len(cuts.bias)):
-        state, tops = advance(cuts, word, labels.states[tail, k, word], head)
+        state, tops = advance(cuts, word, labels.states[tail, k, word], tail, head)
         labels.states[scratch, new, word] = state
         cost += penalty_of(cuts, word, tops)
         burden += burden_of(cuts, word, state)

@@ -123,7 +123,7 @@ def seen_from(walks: Walks, paths: Paths, path: int, head: int) -> Partial:
         if walks.member[head, k] == 0:
             break
         memory |= has_visited(paths, path, walks.member[head, k]) << k
-    return Partial(walks.capacity - paths.load[path], memory, 0, -1)
+    return Partial(walks.capacity - paths.load[path], memory, 0, int(np.int64(paths.vertex[path])))
 
 
 @leaf
@@ -132,7 +132,7 @@ def _extend(
 ) -> None:
     new, tail = paths.size[0], paths.vertex[path]
     for word in range(len(cuts.bias)):
-        paths.states[new, word], tops = advance(cuts, word, paths.states[path, word], head)
+        paths.states[new, word], tops = advance(cuts, word, paths.states[path, word], tail, head)
         cost += penalty_of(cuts, word, tops)
     for word in range(paths.visited.shape[1]):
         paths.visited[new, word] = paths.visited[path, word]

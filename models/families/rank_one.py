@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Ints, Ragged, Words
+from cvrp_pyomo.arrays import Floats, Ints, Ragged, Words
 from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.models.links import RoutingModel, RoutingPoint
 from cvrp_pyomo.pricing.cut_states import RankOneRows, count_overflows, rank_one_rows
-from cvrp_pyomo.separation.memory import grow_memories
+from cvrp_pyomo.separation.memory import remembered_clients, remembered_steps
 from cvrp_pyomo.separation.rank_one import NEAR, SHAPES, violated_cuts
+
+_LONG_ROUTE = 15  # clients; beyond it, remembering clients makes labeling explode
 
 
 class Cut(NamedTuple):
@@ -22,6 +24,8 @@ class Cut(NamedTuple):
     denominator: int
     memory: tuple[int, ...] | None
     """The clients over which a route's count survives, the cut's own among them; None for all."""
+    steps: tuple[tuple[int, int], ...] = ()
+    """Pairs of clients between which it survives too."""
 
 
 class RankOne(ColumnCutFamily):
@@ -34,14 +38,14 @@ class RankOne(ColumnCutFamily):
     starts = 2
 
     def rhs(self, index: Cut) -> float:
-        _, numerators, denominator, _ = index  # a stored index is a plain tuple
+        _, numerators, denominator = index[:3]  # a stored index is a plain tuple
         return sum(numerators) // denominator
 
     def pricing_state(self, m: RoutingModel, indices: Sequence[Cut]) -> RankOneRows:
         return rank_one_rows(m.instance.n + 1, indices)
 
     def coefficients(self, state: RankOneRows, columns: Ragged) -> Words:
-        counts = np.zeros((len(columns), len(state.denominators)), np.uint8)
+        counts = np.zeros((len(columns), len(state.arrays.denominators)), np.uint8)
         count_overflows(state.counters, columns.start, columns.items, counts)
         return counts
 
@@ -53,28 +57,39 @@ class RankOne(ColumnCutFamily):
         routes, near = point.columns.take(fractional), _nearest(point.model)
         found = violated_cuts(routes, point.weights[fractional], near, self.starts, point.rng)
         best = slice(15 * self.per_round)
-        clients, shapes, violation = (
-            found.clients[best],
-            SHAPES[found.shape[best]],
-            found.violation[best],
-        )
-        memory = np.zeros((len(clients), len(near)), np.bool_)
-        grow_memories(routes.start, routes.items, clients, shapes, memory)
+        clients, shapes = found.clients[best], SHAPES[found.shape[best]]
+        long = point.weights @ point.columns.lengths > _LONG_ROUTE * point.weights.sum()
+        by_steps = (long or point.pricing_is_dear) and not point.enumerated
+        if by_steps:
+            pairs, memory = remembered_steps(routes, clients, shapes, len(near))
+            burden = memory.sum(axis=1) + (clients > 0).sum(axis=1)
+        else:
+            memory = remembered_clients(routes, clients, shapes, len(near))
+            burden = memory.sum(axis=1)
 
-        # A cut that is violated again gets a larger memory, and its old row goes slack.
-        remembered = {cut[:3]: cut[3] for cut in point.known.get(self, ())}
-        uses: Counter[int] = Counter()
-        cuts: list[Cut] = []
-        burden = memory.sum(axis=1) ** 0.5
-        for k in np.argsort(-np.round(violation / burden, 9), kind="stable").tolist():
-            members = tuple(i for i in clients[k].tolist() if i)
-            if len(cuts) < self.per_round and all(uses[i] < self.per_client for i in members):
-                uses.update(members)
-                *numerators, denominator = shapes[k].tolist()
-                key = members, tuple(numerators[: len(members)]), denominator
-                kept = {*np.flatnonzero(memory[k]).tolist(), *(remembered.get(key) or ())}
-                cuts.append(Cut(*key, None if point.enumerated else tuple(sorted(kept))))
+        known = {cut[:3]: Cut(*cut) for cut in point.known.get(self, ())}
+        cuts = []
+        for k, own in self._varied(clients, found.violation[best] / np.sqrt(burden)):
+            *numerators, denominator = shapes[k].tolist()
+            key = own, tuple(numerators[: len(own)]), denominator
+            # A cut that is violated again gets a larger memory, and its old row goes slack.
+            old, held = known.get(key) or Cut(*key, own), np.flatnonzero(memory[k]).tolist()
+            kept = {*(old.memory or own), *(() if by_steps else held)}
+            steps = {*old.steps, *(pairs[j] for j in held if by_steps)}
+            cut = Cut(*key, tuple(sorted(kept)), tuple(sorted(steps)))
+            cuts.append(self.strengthen(cut) if point.enumerated else cut)
         return cuts
+
+    def _varied(self, clients: Ints, worth: Floats) -> Iterator[tuple[int, tuple[int, ...]]]:
+        """The numbers and the clients of the best cuts, with few on any one client."""
+        uses: Counter[int] = Counter()
+        room = self.per_round
+        for k in np.argsort(-np.round(worth, 9), kind="stable").tolist():
+            own = tuple(i for i in clients[k].tolist() if i)
+            if room and all(uses[i] < self.per_client for i in own):
+                uses.update(own)
+                room -= 1
+                yield k, own
 
 
 def _nearest(m: RoutingModel) -> Ints:

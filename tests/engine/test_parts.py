@@ -25,7 +25,7 @@ def low_limits(rng):
         "neighbourhood": rng.choice([1, 2, 4]),
         "largest_neighbourhood": rng.choice([1, 3, 6]),
         "enumeration": rng.choice([0, 15, 60, 1000]),
-        "pricing_work": rng.choice([3e5, 3e5, 300]),
+        "pricing_work": rng.choice([3e5, 1000, 300]),
         "rollback": rng.choice([10, 10, 0.0001]),
         "tailing_off": rng.choice([0.03, 1.0]),
         "mip_finish": rng.choice([0, 0, 0, 500]),
@@ -193,3 +193,37 @@ def test_the_prelude_can_overtake_column_generation(monkeypatch):
         assert_agrees(result, optimum(instance))
         overtaken += result.counts.get("prelude_nodes", 0) > 2 and "pricings_0" in result.counts
     assert overtaken > 3
+
+
+@pytest.mark.parametrize("dense_rows", [0, 1])
+def test_links_that_p1_has_put_aside_come_back(monkeypatch, dense_rows):
+    monkeypatch.setattr("cvrp_pyomo.engine.node._LINKS_PER_ROW", 1)
+    tuning, returns = {"heuristic": False, "dense_rows": dense_rows}, 0
+    for seed in range(40):
+        instance = random_instance(seed, (7, 11))
+        model = build_model(instance, formulation="p1")
+        best = with_side_constraint(model, Random(seed)) if seed % 3 == 0 else optimum(instance)
+        result = solve(model, tuning=tuning)
+        assert_agrees(result, best)
+        returns += result.counts.get("link_pricings", 0)
+    assert returns > 20
+
+
+def test_rough_rounds_and_remembered_steps_leave_the_optimum(monkeypatch):
+    monkeypatch.setattr("cvrp_pyomo.engine.pace._STALLED", 10)
+    monkeypatch.setattr("cvrp_pyomo.engine.pace._STALLED_SOLVES", 1)
+    monkeypatch.setattr("cvrp_pyomo.engine.master.Master.solve_work", 1)
+    monkeypatch.setattr("cvrp_pyomo.engine.node._DEAR_SHARE", 0)
+    rough = with_steps = 0
+    for seed in range(120):
+        instance, events = random_instance(seed, (10, 14)), []
+        best = optimum(instance)
+        tuning = {"heuristic": False, "enumeration": 30 * (seed % 2), "exact_columns": 3}
+        limit = 1.1 * best if 0 < best < np.inf else None
+        result = solve(instance, tuning=tuning, upper_bound=limit, callback=events.append)
+        assert_agrees(result, best)
+        rough += result.counts.get("rough_rounds", 0)
+        for lp in [event.snapshot() for event in events if isinstance(event, LpSolved)][-1:]:
+            cuts = lp.rank_one.indices if hasattr(lp, "rank_one") else []
+            with_steps += any(cut.steps for cut in cuts)
+    assert rough > 5 and with_steps > 2

@@ -62,18 +62,20 @@ def test_three_rows_are_exact_and_the_local_search_finds_most_best_cuts():
     assert possible > 20 and missed <= 0.2 * possible
 
 
-def test_a_limited_memory_keeps_the_whole_violation():
+@pytest.mark.parametrize("dear", [False, True])
+def test_a_limited_memory_keeps_the_whole_violation(dear):
     family, limited = RankOne(), 0
     for seed in range(20):
         routes, weights = random_cover(np.random.default_rng(seed), 12)
-        point = point_of(routes, weights, 12, seed)
+        point = replace(point_of(routes, weights, 12, seed), pricing_is_dear=dear)
         cuts = family.separate(point)
         counts = family.coefficients(family.pricing_state(point.model, cuts), point.columns)
         assert counts.tolist() == [[coefficient(cut, route) for cut in cuts] for route in routes]
         for cut in cuts:
             full = violation(family.strengthen(cut), routes, weights)
             assert violation(cut, routes, weights) == pytest.approx(full) and full > 0
-            limited += len(cut.memory) < 12
+            assert len(cut.memory) == len(cut.clients) if dear else not cut.steps
+            limited += bool(cut.steps) if dear else len(cut.clients) < len(cut.memory) < 12
     assert limited
 
 
@@ -85,3 +87,12 @@ def test_a_worked_example_and_a_memory_that_grows():
     assert Cut((3, 2, 1), (1, 1, 1), 2, (1, 2, 3, 4, 5)) in family.separate(
         replace(point, known=known)
     )
+    by_steps = Cut((3, 2, 1), (1, 1, 1), 2, (1, 2, 3, 5), ((1, 4), (3, 4)))
+    assert by_steps in family.separate(replace(point, known=known, pricing_is_dear=True))
+
+
+@pytest.mark.parametrize("steps", [((1, 6),), ((0, 2),), ((-1, 2),), ((1, 2, 3),)])
+def test_steps_from_a_damaged_file_do_not_reach_the_kernels(steps):
+    model = point_of([[1]], np.ones(1), 5).model
+    with pytest.raises(ValueError, match="pair of clients"):
+        RankOne().pricing_state(model, [Cut((3, 2, 1), (1, 1, 1), 2, (1, 2, 3), steps)])

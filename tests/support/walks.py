@@ -1,7 +1,7 @@
 """Route pricing by listing every walk."""
 
 import math
-from itertools import groupby, pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -47,19 +47,26 @@ def links(network, walk):
 def coefficient(cut, walk):
     """A rank-1 cut's coefficient: the sum over the walk's stretches inside the memory."""
     numerator = dict(zip(cut.clients, cut.numerators, strict=True))
-    stretches = groupby(walk, lambda client: cut.memory is None or client in cut.memory)
-    return sum(sum(numerator.get(i, 0) for i in part) // cut.denominator for _, part in stretches)
+    sums = [0]
+    for i, j in pairwise([0, *walk]):
+        inside = cut.memory is None or (i in cut.memory and j in cut.memory)
+        if not (inside or (i, j) in cut.steps or (j, i) in cut.steps):
+            sums.append(0)
+        sums[-1] += numerator.get(j, 0)
+    return sum(total // cut.denominator for total in sums)
 
 
 def random_prices(rng, network, links, cuts):
     """Prices with that many rank-1 cuts, and a function that gives a walk's reduced cost."""
     n, indices = len(network.demands) - 1, []
+    by_steps = rng.choice([0, 0.4])
     while len(indices) < cuts:
         *numerators, denominator = SHAPES[rng.integers(len(SHAPES))].tolist()
         numerators = tuple(p for p in numerators if p)[:n]
         clients = tuple((1 + rng.permutation(n)[: len(numerators)]).tolist())
-        memory = {*clients, *(1 + np.flatnonzero(rng.random(n) < 0.5)).tolist()}
-        indices.append(Cut(clients, numerators, denominator, tuple(sorted(memory))))
+        memory = {*clients, *(1 + np.flatnonzero(rng.random(n) < 0.5 - by_steps)).tolist()}
+        steps = tuple(pair for pair in combinations(range(1, n + 1), 2) if rng.random() < by_steps)
+        indices.append(Cut(clients, numerators, denominator, tuple(sorted(memory)), steps))
     penalties = rng.exponential(3, cuts) * (rng.random(cuts) < 0.9)
     groups = (CutPrices(None, indices, rank_one_rows(n + 1, indices), penalties),) if cuts else ()
     prices = Prices(links, rng.normal(0, 5), groups)
