@@ -8,33 +8,32 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from cvrp_pyomo._progress import on_stall, progress_listeners
-from cvrp_pyomo._run import Run
-from cvrp_pyomo._wiring import Parts
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.engine.events import Listener
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io import read, read_solution
+from cvrp_pyomo.io import PathLike, read, read_solution
 from cvrp_pyomo.models.families.q_routes import QRoutes
 from cvrp_pyomo.models.links import RoutingModel
 from cvrp_pyomo.report.history import Recorder
 from cvrp_pyomo.result import Result
+from cvrp_pyomo.run.progress import on_stall, progress_listeners
+from cvrp_pyomo.run.solving import Run
+from cvrp_pyomo.run.wiring import Parts
 from cvrp_pyomo.settings import Settings
 from cvrp_pyomo.tuning import BOUND_TUNING
 
-File = str | os.PathLike[str]
-Config = File | Settings | None
+Config = PathLike | Settings | None
 
 
 def solve(
-    problem: Instance | RoutingModel | File,
+    problem: Instance | RoutingModel | PathLike,
     *,
     config: Config = None,
-    initial: Iterable[Iterable[int]] | File | None = None,
+    initial: Iterable[Iterable[int]] | PathLike | None = None,
     callback: Listener | None = None,
-    checkpoint: File | None = None,
-    resume: File | None = None,
+    checkpoint: PathLike | None = None,
+    resume: PathLike | None = None,
     **settings: Any,
 ) -> Result:
     """Find optimal routes for an instance, a file, or a model from `build_model`.
@@ -76,7 +75,7 @@ def solve(
 
 
 def bound(
-    problem: Instance | RoutingModel | File,
+    problem: Instance | RoutingModel | PathLike,
     *,
     config: Config = None,
     callback: Listener | None = None,
@@ -103,7 +102,7 @@ def bound(
 
 
 def build_model(
-    problem: Instance | File, *, config: Config = None, **settings: Any
+    problem: Instance | PathLike, *, config: Config = None, **settings: Any
 ) -> RoutingModel:
     """The Pyomo model that `solve` would use. Edit it, then pass it to `solve` or `bound`."""
     instance = _subject(problem, {})

@@ -7,7 +7,7 @@ from typing import Any
 from cvrp_pyomo._instance_display import terms
 from cvrp_pyomo.export.tags import escaped, more, page, paragraph, table
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.result import Result, number_text
+from cvrp_pyomo.result import Result, number_text, route_figures
 
 _MOST_ROUTES = 30
 _MOST_STOPS = 40
@@ -26,12 +26,7 @@ def result_html(result: Result) -> str:
         "seconds": f"{result.seconds:.1f}",
     }
     rows = [
-        [
-            number,
-            instance.load_text(int(instance.demands[route].sum())),
-            number_text(float(instance.link_costs([0, *route], [*route, 0]).sum())),
-            _stops(instance, route),
-        ]
+        [number, *route_figures(instance, route), _stops(instance, route)]
         for number, route in enumerate(routes[:_MOST_ROUTES], 1)
     ]
     return page(

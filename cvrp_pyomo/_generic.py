@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from cvrp_pyomo._wiring import Parts
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.result import Status, status_of
+from cvrp_pyomo.run.wiring import Parts
 from cvrp_pyomo.settings import Settings
 
 

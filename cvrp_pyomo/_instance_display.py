@@ -1,4 +1,4 @@
-"""An instance as HTML for a notebook: its terms and its first vertices."""
+"""An instance in words, and as HTML for a notebook."""
 
 from collections.abc import Sequence
 
@@ -34,10 +34,12 @@ def instance_html(instance: Instance) -> str:
 
 
 def terms(instance: Instance) -> str:
-    words = (
-        f"{instance.n} clients, capacity {instance.load_text(instance.capacity)}, "
-        f"fleet {instance.fleet}, rounding {instance.rounding}"
-    )
+    capacity = instance.load_text(instance.capacity)
+    return f"{instance.n} clients, capacity {capacity}, {rules(instance)}"
+
+
+def rules(instance: Instance) -> str:
+    words = f"fleet {instance.fleet}, rounding {instance.rounding}"
     if instance.vehicle_cost:
         words += f", {instance.vehicle_cost:.15g} a vehicle"
     return f"{words}, open routes" if instance.open_routes else words

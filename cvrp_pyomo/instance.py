@@ -2,30 +2,25 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cvrp_pyomo import distances
+from cvrp_pyomo.amounts import Amount, amount_text, whole_loads
 from cvrp_pyomo.arrays import Flags, Floats, Ints
 from cvrp_pyomo.distances import Metric, Rounding
 from cvrp_pyomo.errors import InputError
 
-Amount = int | float | Decimal | Fraction | str
-
-MAX_LOAD = 10**17  # some ninety such loads still add up within int64
 MAX_COORDINATE = 1e15
 MAX_COST = 1e100
 MAX_MATRIX_VERTICES = 20_000  # 3.2 GB of costs
-_MAX_DIGITS = 60
 
 
 @dataclass(frozen=True)
@@ -107,7 +102,7 @@ class Instance:
             rounding = "given"
         elif rounding == "given":
             rounding = "none"
-        loads, limit, unit = _whole_loads(demands, capacity, demand_unit)
+        loads, limit, unit = whole_loads(demands, capacity, demand_unit)
         size = len(loads)
         vars(self).update(
             demands=loads,
@@ -182,12 +177,7 @@ class Instance:
 
     def load_text(self, units: int) -> str:
         """A load as the user would write it: 3 units of 1/10 are "0.3"."""
-        load = int(units) * self.demand_unit
-        for places in range(_MAX_DIGITS):
-            digits = load * 10**places
-            if digits.denominator == 1:
-                return f"{Decimal(f'{digits.numerator}e-{places}'):f}"
-        return str(load)
+        return amount_text(int(units) * self.demand_unit)
 
     def why_infeasible(self) -> str | None:
         """A reason that takes no search to see. None does not mean that there is a solution."""
@@ -212,53 +202,9 @@ class Instance:
         return None
 
 
-def exact_amount(value: object, what: str) -> Fraction:
-    """A demand or a capacity as it is written: the float 0.1 is one tenth."""
-    if isinstance(value, Fraction):
-        amount = value
-    elif isinstance(value, Integral):
-        amount = Fraction(int(value))
-    else:
-        shown = repr(str(value)[:_MAX_DIGITS])
-        try:
-            decimal = Decimal(str(value))
-        except ArithmeticError:
-            raise InputError(f"{what} is not a number: {shown}") from None
-        if not decimal.is_finite():
-            raise InputError(f"{what} is not a finite number: {shown}")
-        # As a fraction, 1e999999999 would fill the memory.
-        if max(abs(decimal.adjusted()), len(decimal.as_tuple().digits)) > _MAX_DIGITS:
-            raise InputError(f"{what} has too many digits: {shown}")
-        amount = Fraction(decimal)
-    if amount < 0:
-        raise InputError(f"{what} is negative: {value}")
-    return amount
-
-
 def _require_choice(what: str, value: object, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"the {what} is one of {', '.join(choices)}; not {value!r}")
-
-
-def _whole_loads(demands: Any, capacity: Amount, unit: Amount) -> tuple[Ints, int, Fraction]:
-    if isinstance(demands, str) or not np.iterable(demands):
-        raise InputError("the demands must be a sequence of numbers, the depot's 0 first")
-    amounts = [exact_amount(one, f"the demand of vertex {v}") for v, one in enumerate(demands)]
-    limit, step = exact_amount(capacity, "the capacity"), exact_amount(unit, "the demand unit")
-    if not amounts or amounts[0] != 0:
-        raise InputError("the demands must start with the depot's, which is 0")
-    if limit == 0 or step == 0:
-        raise InputError(f"the {'capacity' if limit == 0 else 'demand unit'} must be above 0")
-    scale = math.lcm(limit.denominator, *{amount.denominator for amount in amounts})
-    loads = [amount.numerator * (scale // amount.denominator) for amount in amounts]
-    if max(sum(loads), int(limit * scale)) > MAX_LOAD:
-        raise InputError(
-            "the capacity or the total demand is too large to count exactly (over 10^17 steps "
-            "of the finest decimal used): round the demands, or use a larger unit"
-        )
-    whole = np.array(loads, np.int64)
-    whole.flags.writeable = False
-    return whole, int(limit * scale), step / scale
 
 
 def _float_copy(values: ArrayLike, what: str) -> Floats:

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
+from cvrp_pyomo._instance_display import terms
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.export.escape import plain
 from cvrp_pyomo.instance import Instance
@@ -125,13 +126,8 @@ class Result:
         instance = self.instance
         lines = [
             f"{instance.name}: {self._headline()}",
-            f"{instance.n} clients, capacity {instance.load_text(instance.capacity)}, "
-            f"fleet {instance.fleet}, rounding {instance.rounding}",
+            terms(instance),
         ]
-        if instance.vehicle_cost:
-            lines[-1] += f", {number_text(instance.vehicle_cost)} a vehicle"
-        if instance.open_routes:
-            lines[-1] += ", open routes"
         if self.reason:
             lines.append(f"Reason: {self.reason}")
         if self.length != self.cost:
@@ -143,8 +139,7 @@ class Result:
             rows = f"{one.found} rows found, {one.active} active at the root"
             lines.append(f"  {name}: {rows}, {one.seconds:.2f} s")
         for number, route in enumerate(self.routes or (), 1):
-            load = instance.load_text(int(instance.demands[route].sum()))
-            length = number_text(float(instance.link_costs([0, *route], [*route, 0]).sum()))
+            load, length = route_figures(instance, route)
             stops = _stops(instance, route)
             lines.append(f"Route {number} (load {load}, length {length}): {stops}")
         return "\n".join(map(plain, lines))
@@ -158,6 +153,12 @@ class Result:
             if self.gap is not None:
                 parts.append(f"gap {self.gap:.2%}")
         return ", ".join(parts)
+
+
+def route_figures(instance: Instance, route: list[int]) -> tuple[str, str]:
+    """Its load and its length."""
+    length = float(instance.link_costs([0, *route], [*route, 0]).sum())
+    return instance.load_text(int(instance.demands[route].sum())), number_text(length)
 
 
 def _stops(instance: Instance, route: list[int]) -> str:

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import difflib
 import logging
 import math
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields, replace
 from numbers import Integral, Real
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypeVar
 
+from cvrp_pyomo._spelling import unknown
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.tuning import PAPER_TUNING, RETIRED, Tuning, option
 
@@ -82,13 +82,6 @@ class Settings:
 
 
 Table = TypeVar("Table", Settings, Tuning, FamilyOptions)
-
-
-def unknown(kind: str, name: object, known: Iterable[str]) -> str:
-    choices = sorted(known)
-    close = difflib.get_close_matches(str(name).lower(), choices, n=1)
-    hint = f"did you mean {close[0]!r}?" if close else f"the choices are {', '.join(choices)}"
-    return f"unknown {kind} {name!r}; {hint}"
 
 
 def _read(path: Path) -> dict[str, Any]:

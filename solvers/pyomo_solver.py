@@ -27,7 +27,7 @@ from cvrp_pyomo.solvers.checked import (
     gap_tolerance,
     warn_ignored,
 )
-from cvrp_pyomo.solvers.problem import Problem
+from cvrp_pyomo.solvers.plain_lp import PlainLp
 
 _NO_COLUMNS = np.zeros(0, np.int64)
 _RESERVED = re.compile(
@@ -87,7 +87,7 @@ class PyomoSolver(CheckedBackend):
             _usable.add(key)
 
     def clear(self) -> None:
-        self._problem = Problem()
+        self._problem = PlainLp()
         self._x = self._y = np.zeros(0)
 
     def add_rows(self, lower: Floats, upper: Floats, entries: Sparse) -> None:
@@ -162,7 +162,7 @@ class PyomoSolver(CheckedBackend):
     def _options(self, attempt: int) -> dict[str, Any]:
         return {**self._passed, **(self._dialect.retries[attempt - 1] if attempt else {})}
 
-    def _optimum(self, problem: Problem, options: Mapping[str, Any]) -> tuple[Floats, Floats]:
+    def _optimum(self, problem: PlainLp, options: Mapping[str, Any]) -> tuple[Floats, Floats]:
         answer = self._run(problem, options)
         if answer.status != "optimal":
             raise Trouble(answer.status)
@@ -170,12 +170,12 @@ class PyomoSolver(CheckedBackend):
             raise Trouble("values and duals that do not prove each other optimal")
         return problem.refine(answer.x, answer.y)
 
-    def _value(self, problem: Problem, options: Mapping[str, Any]) -> float:
+    def _value(self, problem: PlainLp, options: Mapping[str, Any]) -> float:
         return float(problem.cost @ self._optimum(problem, options)[0])
 
     def _run(
         self,
-        problem: Problem,
+        problem: PlainLp,
         options: Mapping[str, Any],
         integers: Ints = _NO_COLUMNS,
         offset: float = 0.0,
@@ -195,7 +195,7 @@ class PyomoSolver(CheckedBackend):
                 available = False
         if not available:
             raise InputError(f"Pyomo finds no solver {self._solver!r}: is it installed?")
-        trial = Problem(np.ones(1), np.zeros(1), np.ones(1))
+        trial = PlainLp(np.ones(1), np.zeros(1), np.ones(1))
         for option, value in self.options.items():
             if option not in self._passed:
                 warn_ignored(option)
@@ -205,7 +205,7 @@ class PyomoSolver(CheckedBackend):
                 raise InputError(f"{self.name} refuses the option {option!r} = {value!r}")
 
 
-def _plainly_infeasible(problem: Problem) -> bool:
+def _plainly_infeasible(problem: PlainLp) -> bool:
     """What Pyomo's writers cannot express: crossed bounds, and violated rows with no entries."""
     empty = np.bincount(problem.row[problem.value != 0], minlength=len(problem.row_lower)) == 0
     return problem.has_crossed_bounds() or not admit_zero(
@@ -214,7 +214,7 @@ def _plainly_infeasible(problem: Problem) -> bool:
 
 
 def _build(
-    problem: Problem, integers: Ints = _NO_COLUMNS, offset: float = 0.0
+    problem: PlainLp, integers: Ints = _NO_COLUMNS, offset: float = 0.0
 ) -> tuple[Any, list[list[Any]]]:
     """A Pyomo model, and for each row the constraints that stand for it."""
     model = pyo.ConcreteModel()

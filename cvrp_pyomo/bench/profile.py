@@ -6,10 +6,8 @@ import io
 import math
 from collections.abc import Sequence
 from itertools import cycle
-from pathlib import Path
 
 from cvrp_pyomo.bench.rows import Row, by_file
-from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.export.escape import plain
 
 SHORTEST = 0.01
@@ -32,12 +30,6 @@ def ratios(rows: Sequence[Row], labels: Sequence[str]) -> dict[str, list[float]]
         for label in labels:
             found[label].append(times[label] / min(times.values()) if label in times else math.inf)
     return found
-
-
-def picture_format(file: Path) -> str:
-    if file.suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"cannot tell the format of {str(file)!r}: end its name in .png or .svg")
-    return file.suffix.lower()[1:]
 
 
 def picture(rows: Sequence[Row], labels: Sequence[str], kind: str) -> bytes:

@@ -12,6 +12,7 @@ from cvrp_pyomo.bench.journal import Journal
 from cvrp_pyomo.bench.rows import Row
 from cvrp_pyomo.bench.tables import Table, writer_for
 from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.report.files import picture_format
 
 
 class Record:
@@ -29,10 +30,9 @@ class Record:
         self._jobs, self._phases, self._picture = jobs, phases, picture
         self._labels = tuple(dict.fromkeys(job.label for job in jobs))
         self._writers = {file: writer_for(file) for file in tables}
-        if picture:
-            profile.picture_format(picture)
-            if len(self._labels) < 2:
-                raise InputError("a profile compares configs: give --config at least twice")
+        self._picture_format = picture_format(picture) if picture else ""
+        if picture and len(self._labels) < 2:
+            raise InputError("a profile compares configs: give --config at least twice")
         _check_outputs([*self._writers, *filter(None, (journal, picture))], jobs)
         self._journal = Journal(journal, jobs) if journal else None
         self.rows: dict[tuple[str, str], Row] = {}
@@ -72,7 +72,7 @@ class Record:
         for file, writer in self._writers.items():
             attempt(io.write_atomically, file, writer(table))
         if final and self._picture:
-            data = profile.picture(table.rows, self._labels, profile.picture_format(self._picture))
+            data = profile.picture(table.rows, self._labels, self._picture_format)
             attempt(io.write_atomically, self._picture, data)
         return errors
 

@@ -14,9 +14,8 @@ from cvrp_pyomo.bench.rows import Failure, Row
 from cvrp_pyomo.errors import CvrpError, InputError, NeedsColumns
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import read
+from cvrp_pyomo.report.levels import LEVELS
 from cvrp_pyomo.result import Result
-
-_FORMULATIONS = {"L1": "p1", "L2": "p2", "L3": "dwm"}
 
 
 def run_jobs(jobs: Iterable[Job]) -> Iterator[tuple[Job, Row]]:
@@ -42,8 +41,8 @@ def run_job(job: Job, loaded: Instance | None = None) -> Row:
         )
         gc.collect()  # the last job's model is not freed on this job's clock
         row = _with_result(row, solve(instance, **job.settings))
-        for level in _FORMULATIONS if job.levels else ():
-            row = replace(row, levels={**row.levels, level: _level(instance, job, level)})
+        for formulation, level in LEVELS.items() if job.levels else ():
+            row = replace(row, levels={**row.levels, level: _level(instance, job, formulation)})
     except (Exception, KeyboardInterrupt) as error:
         if isinstance(result := getattr(error, "result", None), Result):
             row = _with_result(row, result)
@@ -60,9 +59,9 @@ def _with_result(row: Row, result: Result) -> Row:
     return replace(row, message=result.reason, **{key: facts[key] for key in shared})
 
 
-def _level(instance: Instance, job: Job, level: str) -> float | None:
+def _level(instance: Instance, job: Job, formulation: str) -> float | None:
     try:
-        value = bound(instance, **{**job.settings, "formulation": _FORMULATIONS[level]})
+        value = bound(instance, **{**job.settings, "formulation": formulation})
     except NeedsColumns:
         return None
     return value if value is not None and math.isfinite(value) else None

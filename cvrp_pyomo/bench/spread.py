@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 
-from cvrp_pyomo._executors import Cluster, LocalProcesses
-from cvrp_pyomo._workers import packed, unpacked
 from cvrp_pyomo.bench.jobs import Job
 from cvrp_pyomo.bench.preparation import warm_up
 from cvrp_pyomo.bench.rows import Row
 from cvrp_pyomo.bench.runner import run_job
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.io import read
+from cvrp_pyomo.run.executors import Cluster, LocalProcesses
+from cvrp_pyomo.run.workers import packed, unpacked
 from cvrp_pyomo.settings import Settings
 
 _TRIES = 3

@@ -112,10 +112,10 @@ def _jobs(
 def _run(
     record: "Record", search: SearchFlags, tell: Callable[[str], None], compared: bool
 ) -> None:
-    from cvrp_pyomo._executors import executor_for
     from cvrp_pyomo.bench.preparation import warm_up
     from cvrp_pyomo.bench.runner import run_jobs
     from cvrp_pyomo.bench.spread import spread_jobs
+    from cvrp_pyomo.run.executors import executor_for
     from cvrp_pyomo.settings import Settings
 
     planned = record.table.planned

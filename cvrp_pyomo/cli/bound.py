@@ -2,20 +2,13 @@
 
 import math
 import sys
-from collections.abc import Callable
 from contextlib import redirect_stdout
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from cvrp_pyomo.cli.console import Exit, print_json, route_messages, say
 from cvrp_pyomo.cli.options import InstanceFile, Json, MethodFlags, Plot, ProblemFlags, Quiet, flag
-
-if TYPE_CHECKING:
-    from cvrp_pyomo.instance import Instance
-    from cvrp_pyomo.report.levels import Level
-
-Levels = dict[str, "Level"]
 
 
 def bound(
@@ -39,17 +32,16 @@ def bound(
     instance = problem.read(file)
 
     from cvrp_pyomo.cli.progress import Progress
+    from cvrp_pyomo.report.levels import levels as compute_levels
 
     with Progress(instance.name, quiet) as progress, redirect_stdout(sys.stderr):
-        if compare is None:
-            runs = {"": _levels(instance, method, progress.stage)}
-        else:
-            runs = {
-                word: _levels(
-                    instance, method, progress.stage, family={compare: {"enabled": word == "with"}}
-                )
-                for word in ("without", "with")
-            }
+        changes: dict[str, Any] = {"": None}
+        if compare is not None:
+            changes = {word: {compare: {"enabled": word == "with"}} for word in ("without", "with")}
+        runs = {
+            word: compute_levels(instance, progress.stage, **vars(method), family=change)
+            for word, change in changes.items()
+        }
     if as_json:
         finite = {
             word: {name: None if one == math.inf else one for name, (one, _) in levels.items()}
@@ -73,25 +65,6 @@ def bound(
         say(f"infeasible: {instance.why_infeasible() or 'the relaxation has no solution'}")
         raise typer.Exit(Exit.INFEASIBLE)
     raise typer.Exit(Exit.NO_SOLUTION if None in values else Exit.DONE)
-
-
-def _levels(
-    instance: "Instance", method: MethodFlags, announce: Callable[[str], None], **settings: Any
-) -> Levels:
-    from cvrp_pyomo.errors import NeedsColumns
-    from cvrp_pyomo.report.levels import LEVELS, level
-
-    levels = {}
-    for name in [method.formulation] if method.formulation else LEVELS:
-        announce(LEVELS.get(name.lower(), name))
-        try:
-            found = level(instance, **{**vars(method), "formulation": name}, **settings)
-        except NeedsColumns:
-            if method.formulation or name != "p1":
-                raise
-        else:
-            levels[LEVELS.get(name.lower(), name)] = found
-    return levels
 
 
 def _text(value: float | None) -> str:

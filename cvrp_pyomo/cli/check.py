@@ -20,6 +20,7 @@ def check(
 ) -> None:
     """Check the feasibility and the true cost of anyone's solution."""
     import cvrp_pyomo
+    from cvrp_pyomo._instance_display import rules
     from cvrp_pyomo.export.escape import plain
     from cvrp_pyomo.result import number_text
 
@@ -43,10 +44,7 @@ def check(
         cost = "" if verdict.cost is None else f", cost {number_text(verdict.cost)}"
         word = "feasible" if verdict.feasible else "not feasible"
         print(f"{plain(instance.name)}: {word}{cost}")
-        terms = f"{len(routes)} routes, fleet {instance.fleet}, rounding {instance.rounding}"
-        if instance.vehicle_cost:
-            terms += f", {instance.vehicle_cost:.15g} a vehicle"
-        print(f"{terms}, open routes" if instance.open_routes else terms)
+        print(f"{len(routes)} routes, {rules(instance)}")
         for fault in verdict.faults:
             print(f"Fault: {plain(fault)}")
     raise typer.Exit(Exit.DONE if verdict.ok else Exit.FAULT_FOUND)

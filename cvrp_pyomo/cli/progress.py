@@ -7,9 +7,9 @@ import sys
 import threading
 from typing import TYPE_CHECKING, Self
 
-from cvrp_pyomo._progress import ProgressLog, Tally, watcher
 from cvrp_pyomo.cli.console import say
 from cvrp_pyomo.export.escape import plain
+from cvrp_pyomo.run.progress import ProgressLog, Tally, watcher
 
 if TYPE_CHECKING:
     from cvrp_pyomo.cli.live import LiveView

@@ -59,8 +59,8 @@ def solve(
     instance = problem.read(file)
 
     import cvrp_pyomo
-    from cvrp_pyomo._progress import on_stall
     from cvrp_pyomo.cli.progress import Progress
+    from cvrp_pyomo.run.progress import on_stall
 
     def keep(event: cvrp_pyomo.Event) -> None:
         if isinstance(event, cvrp_pyomo.SolutionFound) and event.routes is not None:

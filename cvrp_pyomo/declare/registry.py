@@ -13,12 +13,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
+from cvrp_pyomo._spelling import unknown
 from cvrp_pyomo.backend import Backend
 from cvrp_pyomo.declare.families import ColumnFamily, RowFamily, snake_case
 from cvrp_pyomo.declare.guard import blamed_on, describe
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.protocols import Brancher
-from cvrp_pyomo.settings import unknown
 
 ENTRY_POINT_GROUP = "cvrp_pyomo.plugins"
 

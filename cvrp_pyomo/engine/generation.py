@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.engine.cleaning import ColumnPurge
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.pace import Care, Pace
 from cvrp_pyomo.engine.pool import Pool
@@ -20,7 +21,6 @@ from cvrp_pyomo.protocols import Pricer
 
 _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
-_KEPT_COLUMNS = 700
 _MOST_LINKS = 200  # that come back at once, beyond one for each row
 _HIGHEST_PENALTY = 1e6
 
@@ -44,7 +44,6 @@ class Generator:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._master = context.master
-        self._purged_at, self._idle_purges = math.inf, 0
         self.reached = Care.FULL
         """How far the last run went."""
         self.left_over: Columns | None = None
@@ -108,10 +107,10 @@ class Generator:
     def _generate(
         self, pricer: Pricer | None, bound: Bound, enough: float, budget: float, pace: Pace
     ) -> Proof | None:
-        self.reached, self.left_over, self._purged_at = Care.FULL, None, math.inf
+        self.reached, self.left_over = Care.FULL, None
         if pricer is None:
             return self._generate_links(bound, enough)
-        smoothing, best = self._smoothing(pricer), None
+        smoothing, purge, best = self._smoothing(pricer), ColumnPurge(self._context), None
         while True:
             duals = self._solve()
             pace.solved()
@@ -142,7 +141,7 @@ class Generator:
                 pace.effort += at is duals
                 at = duals
             pace.adapt(len(columns), work, smoothing.height if smoothing else -math.inf)
-            self._purge(duals)
+            purge(duals)
             self._master.add_columns(new)
 
     def _generate_links(self, bound: Bound, enough: float) -> Proof:
@@ -207,17 +206,3 @@ class Generator:
         new = np.array([one not in held for one in columns.fingerprints.tolist()], np.bool_)
         wanted = new & (reduced < -master.tolerance) & master.usable(columns)
         return columns if wanted.all() else columns.take(np.flatnonzero(wanted))
-
-    def _purge(self, duals: Duals) -> None:
-        """Keep the LP small. Without progress ever more columns stay, so that none can cycle."""
-        master = self._master
-        if master.value < self._purged_at - master.tolerance:
-            self._idle_purges = 0
-        # An explicit x is a column too, and Gurobi's free licence counts it.
-        room = min(len(master.table), 400) - min(len(master.explicit), 400)
-        keep = _KEPT_COLUMNS + room + 20 * self._idle_purges
-        if self._context.tuning.clean_master and len(master.columns) >= 1.5 * keep:
-            self._purged_at = min(self._purged_at, master.value)
-            self._idle_purges += 1
-            reduced = master.table.reduced_costs(master.columns, duals)
-            master.keep_columns(reduced <= max(np.partition(reduced, keep)[keep], master.tolerance))

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any
 
 import numpy as np
 
 from cvrp_pyomo.arrays import Floats, Ragged
 from cvrp_pyomo.declare.families import ColumnCutFamily
-from cvrp_pyomo.declare.guard import blamed_on
-from cvrp_pyomo.declare.mip import solve_mip
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import SolvedLp
+from cvrp_pyomo.engine.cleaning import clean, drop_dear_links
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.generation import Bound, Generator, Proof
+from cvrp_pyomo.engine.intake import Intake, new_point
 from cvrp_pyomo.engine.master import Saved
 from cvrp_pyomo.engine.mip_finish import finish_by_mip
 from cvrp_pyomo.engine.pace import Care
@@ -25,12 +24,10 @@ from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.reduction import Attempts, Reducer
 from cvrp_pyomo.engine.schedule import Schedule
 from cvrp_pyomo.engine.separation import Separator
-from cvrp_pyomo.engine.table import Columns
-from cvrp_pyomo.protocols import Heuristic, Point, Pricer, Proposal, Standing
+from cvrp_pyomo.protocols import Heuristic, Point, Pricer
 
 _LIGHT_SHARE = 0.3  # of `pricing_work`: beyond it, the columns are not tightened further
 _DEAR_SHARE = 0.15  # and beyond this, cuts over columns should spare pricing
-_LINKS_PER_ROW = 8  # that a master with no column family keeps, for each listed row
 _REAL_PROGRESS = 1e-4  # of the cost, at a root that is cut to the end
 
 
@@ -70,12 +67,12 @@ class NodeSolver:
         self.generator = Generator(context)
         self.separator = Separator(context)
         self.reducer = Reducer(context)
+        self.intake = Intake(context, self.separator, heuristics, on_solution)
         self.pricer = pricer
         self.point: Point
         self._context = context
         self._master = context.master
-        self._heuristics = heuristics
-        self._on_solution, self._on_lp = on_solution, on_lp
+        self._on_lp = on_lp
 
     def enter(self, node: Node) -> None:
         master = self._master
@@ -97,7 +94,7 @@ class NodeSolver:
         while True:
             magnitude = incumbent.magnitude
             if prune:
-                self._drop_dear_links()
+                drop_dear_links(context)
             budget = context.tuning.rollback * context.tuning.pricing_work if fallback else math.inf
             proof = self.generator.converge(
                 self.pricer_of(node),
@@ -127,7 +124,7 @@ class NodeSolver:
                 point = self._point(node, z)
                 rows = self.separator.constraints(point, z)
                 if not rows:
-                    self._consider(point, z)
+                    self.intake.consider(z, point)
                     if self._beaten(node):
                         return Verdict.CLOSED
                     if reached < Care.FULL:
@@ -137,7 +134,7 @@ class NodeSolver:
                         continue  # the LP gets a better scale, and with it a sharper bound
                     return Verdict.OPEN
             else:
-                self._ask_heuristics(node.bound, point)
+                self.intake.ask_heuristics(node.bound.value, point)
                 if prune and self._beaten(node):
                     return Verdict.CLOSED
                 if prune and proof is not None and self._reduce(node, proof):
@@ -160,7 +157,7 @@ class NodeSolver:
             step = master.tolerance + (0 if prune else _REAL_PROGRESS * incumbent.magnitude)
             if context.tuning.clean_master and master.value > cleaned_at + step:
                 cleaned_at = master.value
-                self._clean(z)
+                clean(master, z)
             if (left_over := self.generator.left_over) is not None:
                 master.add_columns(left_over.avoiding(master.forbidden))
             risky = prune and node.pool is None and any(map(_is_over_columns, rows))
@@ -196,7 +193,7 @@ class NodeSolver:
         z, bound = finish_by_mip(self._context, pool)
         node.bound.value = max(node.bound.value, bound)
         if z is not None:
-            self._consider(self._new_point(values=z[self._context.problem.x]), z)
+            self.intake.consider(z)
 
     def _tighten(self, point: Point) -> None:
         if self.pricer is not None and point.depth == 0:
@@ -206,63 +203,6 @@ class NodeSolver:
             if allowed is not None:
                 self._context.counts["tightenings"] += 1
                 self._master.retire(~allowed)
-
-    def offer(self, proposals: Iterable[Proposal]) -> None:
-        problem = self._context.problem
-        for values, columns in proposals if problem.takes_proposals else ():
-            z = np.zeros(problem.size)
-            if columns is not None and problem.columns is not None:
-                z += np.bincount(Columns.of(problem, columns).places.items, minlength=problem.size)
-            z[problem.x] = np.rint(values)
-            self._consider(self._new_point(values=z[problem.x]), z)
-
-    def _consider(self, point: Point, z: Floats) -> None:
-        incumbent = self._context.incumbent
-        if incumbent.wants(point.values) and self.separator.admits(point, z):
-            self.adopt(point.values)
-
-    def adopt(self, x: Floats | None) -> None:
-        """Take a solution that this model has admitted, here or in another process."""
-        incumbent = self._context.incumbent
-        if x is not None and incumbent.wants(x):
-            with self._context.clock.lock:
-                incumbent.accept(x)
-            self._on_solution()
-
-    def run_heuristics(self, point: dict[str, Any], bound: float, work: float) -> None:
-        self._ask_heuristics(Bound(bound), self._new_point(**point), work)
-
-    def _ask_heuristics(self, bound: Bound, point: Point, extra: float = 0.0) -> None:
-        context, incumbent = self._context, self._context.incumbent
-        for heuristic in self._heuristics:
-            if bound.value <= incumbent.target:
-                standing = Standing(incumbent.x, incumbent.target, bound.value, context.work, extra)
-                with context.clock.phase("heuristic"), blamed_on(heuristic):
-                    proposals = list(heuristic.propose(point, standing))
-                self.offer(proposals)
-
-    def _drop_dear_links(self) -> None:
-        """Huge costs that mean "avoid this link" would ruin the LP's precision."""
-        problem, incumbent, master = self._context.problem, self._context.incumbent, self._master
-        if problem.costs.min(initial=0) >= 0:
-            most = incumbent.target if incumbent.x is None else incumbent.cost
-            dear = (problem.costs + problem.constant > most) & ~master.forbidden
-            if dear.any():
-                master.forbid(dear)
-                master.drop_forbidden()
-
-    def _clean(self, z: Floats) -> None:
-        master = self._master
-        idle = master.backend.basic_rows()
-        if idle is None:
-            idle = np.flatnonzero((master.table.violations(z) < -1e-6) & (master.duals().rows == 0))
-        keep = _LINKS_PER_ROW * len(master.problem.rows)
-        if self.pricer is None and len(master.explicit) > 1.5 * keep:
-            reduced = master.duals().reduced[master.problem.x][master.explicit]
-            dearest = max(np.partition(reduced, keep)[keep], master.tolerance)
-            master.keep_explicit(reduced <= dearest)
-        master.delete_rows(idle[[master.table.rows[k].family is not None for k in idle]])
-        master.drop_forbidden()
 
     def _record(self, node: Node, point: Point) -> None:
         master, incumbent = self._master, self._context.incumbent
@@ -287,7 +227,8 @@ class NodeSolver:
         master, bearable = self._master, _DEAR_SHARE * self._context.tuning.pricing_work
         used = np.flatnonzero(master.weights > 1e-9)
         columns: Ragged = master.columns.items.take(used)
-        return self._new_point(
+        return new_point(
+            self._context,
             values=np.maximum(z[self._context.problem.x], 0.0),
             columns=columns,
             weights=master.weights[used],
@@ -298,16 +239,6 @@ class NodeSolver:
             pricing_is_dear=self.generator.exact_work > bearable,
             known=self.separator.known(),
         )
-
-    def _new_point(self, **fields: Any) -> Point:
-        context = self._context
-        model = context.problem.model
-
-        def on_backend(mip: Any, cutoff: float = math.inf, *, first: bool = False) -> bool:
-            context.counts["separation_mips"] += 1
-            return solve_mip(context.new_backend(), mip, cutoff, first=first)
-
-        return model.point_type(model=model, rng=context.rng, solve_mip=on_backend, **fields)
 
 
 def _is_over_columns(row: Row) -> bool:

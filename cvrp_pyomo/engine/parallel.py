@@ -19,6 +19,7 @@ from typing import Any
 from cvrp_pyomo.arrays import Floats
 from cvrp_pyomo.clock import OutOfTime
 from cvrp_pyomo.engine.events import NodeDone
+from cvrp_pyomo.engine.intake import new_point
 from cvrp_pyomo.engine.node import Node
 from cvrp_pyomo.engine.portable import Stored, restore, store
 from cvrp_pyomo.engine.tree import Tree
@@ -173,7 +174,7 @@ class Coordinator:
             report = None
         if report is not None:
             self._losses = 0
-            tree.solver.adopt(report.best)
+            tree.solver.intake.adopt(report.best)
         first = tree.nodes
 
         def renumbered(stored: Stored) -> Node:
@@ -211,9 +212,9 @@ def carry_out(tree: Tree, task: Task, done: list[dict[str, Any]]) -> Report:
     context.clock.restart(task.seconds)
     context.counts.clear()
     done.clear()
-    solver.adopt(task.best)
+    solver.intake.adopt(task.best)
     if task.point is not None:
-        solver.run_heuristics(task.point, task.bound, task.work)
+        solver.intake.ask_heuristics(task.bound, new_point(context, **task.point), task.work)
     if task.node is None:
         return Report(best=context.incumbent.x)
 

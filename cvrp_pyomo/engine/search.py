@@ -110,10 +110,10 @@ class Search:
         )
 
     def offer(self, proposals: Iterable[Proposal]) -> None:
-        self.tree.solver.offer(proposals)
+        self.tree.solver.intake.offer(proposals)
 
     def adopt(self, x: Floats | None) -> None:
-        self.tree.solver.adopt(x)
+        self.tree.solver.intake.adopt(x)
 
     def save(self) -> tuple[list[Stored] | None, Any]:
         """The open nodes, or None before the main tree is started; and the pricer's state."""

@@ -10,9 +10,11 @@ from cvrp_pyomo.io._solutions import (
     solution_text,
     write_solution,
 )
+from cvrp_pyomo.io._source import PathLike
 from cvrp_pyomo.io._tsplib_writer import instance_text, write_instance
 
 __all__ = [
+    "PathLike",
     "Solution",
     "ensure_writable",
     "from_frame",

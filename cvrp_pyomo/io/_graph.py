@@ -9,16 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from cvrp_pyomo.amounts import Amount, exact_amount
 from cvrp_pyomo.arrays import Floats
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import (
     MAX_COST,
     MAX_MATRIX_VERTICES,
-    Amount,
     Fleet,
     Instance,
     cost_fault,
-    exact_amount,
 )
 from cvrp_pyomo.io._reader import _chosen_fleet
 

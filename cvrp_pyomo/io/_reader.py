@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 
 from cvrp_pyomo import distances
 from cvrp_pyomo._spelling import did_you_mean
+from cvrp_pyomo.amounts import Amount, exact_amount
 from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.instance import Amount, Fleet, Instance, exact_amount
+from cvrp_pyomo.instance import Fleet, Instance
 from cvrp_pyomo.io import _formats, _frames, _road_matrix, _stops, _tsplib
 from cvrp_pyomo.io._overrides import Overrides
 from cvrp_pyomo.io._source import PathLike, Source, load

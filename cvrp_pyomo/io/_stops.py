@@ -6,8 +6,9 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
+from cvrp_pyomo.amounts import exact_amount
 from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.instance import MAX_COORDINATE, Fleet, Instance, exact_amount
+from cvrp_pyomo.instance import MAX_COORDINATE, Fleet, Instance
 from cvrp_pyomo.io import _road_matrix, _stop_columns
 from cvrp_pyomo.io._headers import words
 from cvrp_pyomo.io._numbers import Numbers

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
+from cvrp_pyomo.amounts import exact_amount
 from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.instance import MAX_COORDINATE, exact_amount
+from cvrp_pyomo.instance import MAX_COORDINATE
 from cvrp_pyomo.io._source import quoted
 from cvrp_pyomo.io._tsplib_entries import Entry
 

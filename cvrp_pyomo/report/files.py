@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 
 from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.io import ensure_writable
-
-File = str | os.PathLike[str]
+from cvrp_pyomo.io import PathLike, ensure_writable
 
 
-def picture_format(path: File) -> str:
+def picture_format(path: PathLike) -> str:
     """Either "png" or "svg", for a file that can be written."""
     return _checked(path, "a picture", (".png", ".svg"))
 
 
-def check_report_file(path: File) -> None:
+def check_report_file(path: PathLike) -> None:
     _checked(path, "a report", (".html", ".htm"))
 
 
-def _checked(path: File, what: str, suffixes: tuple[str, ...]) -> str:
+def _checked(path: PathLike, what: str, suffixes: tuple[str, ...]) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in suffixes:
         raise InputError(f"cannot write {path}: the name of {what} ends in {' or '.join(suffixes)}")

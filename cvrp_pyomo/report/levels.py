@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from cvrp_pyomo._api import bound
 from cvrp_pyomo.engine.events import Event, LpSolved
+from cvrp_pyomo.errors import NeedsColumns
 from cvrp_pyomo.instance import Instance
 
 LEVELS = {"p1": "L1", "p2": "L2", "dwm": "L3"}
@@ -28,3 +29,23 @@ def level(instance: Instance, **settings: Any) -> Level:
 
     value = bound(instance, callback=keep, **settings)
     return Level(value, last[0] if last else None)
+
+
+def levels(
+    instance: Instance,
+    announce: Callable[[str], None] = lambda name: None,
+    /,
+    *,
+    formulation: Any = None,
+    **settings: Any,
+) -> dict[str, Level]:
+    """That of the given formulation, or else all three; less L1, if a family needs columns."""
+    found = {}
+    for one in [formulation] if formulation else LEVELS:
+        announce(name := LEVELS.get(str(one).lower(), str(one)))
+        try:
+            found[name] = level(instance, formulation=one, **settings)
+        except NeedsColumns:
+            if formulation or one != "p1":
+                raise
+    return found

@@ -8,9 +8,9 @@ from importlib.resources import files
 
 from cvrp_pyomo import __version__
 from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.io import write_atomically
+from cvrp_pyomo.io import PathLike, write_atomically
 from cvrp_pyomo.report import charts, common, tables
-from cvrp_pyomo.report.files import File, check_report_file
+from cvrp_pyomo.report.files import check_report_file
 from cvrp_pyomo.report.layout import layout
 from cvrp_pyomo.report.markup import Markup, note, tag
 from cvrp_pyomo.result import Result, number_text
@@ -23,7 +23,7 @@ _VERDICTS = {
 }
 
 
-def write_report(result: Result, path: File) -> None:
+def write_report(result: Result, path: PathLike) -> None:
     """Write the routes, the course of the search, its statistics and its settings as one page."""
     if not isinstance(result, Result):
         raise InputError(f"expected the result of solve, not a {type(result).__name__}")

@@ -10,7 +10,7 @@ from typing import Any
 from cvrp_pyomo.report import common
 from cvrp_pyomo.report.charts import colour_class
 from cvrp_pyomo.report.markup import Markup, note, tag
-from cvrp_pyomo.result import Result, number_text
+from cvrp_pyomo.result import Result, route_figures
 from cvrp_pyomo.settings import Settings
 
 # A report gets passed around, and a solver's options can hold the keys to its licence.
@@ -20,16 +20,15 @@ _SECRET = re.compile(r"^solver_options\..*(secret|password|token|key|accessid|li
 def routes(result: Result) -> Markup:
     instance, rows = result.instance, []
     for number, route in enumerate(result.routes or (), 1):
-        load = int(instance.demands[route].sum())
-        length = float(instance.link_costs([0, *route], [*route, 0]).sum())
+        load, length = route_figures(instance, route)
         button = tag(
             "button", str(number), type="button", aria_pressed="false", aria_label=f"Route {number}"
         )
         cells = [
             tag("th", button, scope="row"),
             tag("td", " → ".join(common.label(instance, client) for client in route)),
-            _number(instance.load_text(load), _bar(load / instance.capacity)),
-            _number(number_text(length)),
+            _number(load, _bar(int(instance.demands[route].sum()) / instance.capacity)),
+            _number(length),
         ]
         rows.append(tag("tr", *cells, class_=colour_class(number), data_route=number))
     return _table(["Route", "Stops", "Load", "Length"], rows, 2, "routes")

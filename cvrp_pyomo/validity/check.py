@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo._solutions import proposal_of, routes_of
 from cvrp_pyomo.arrays import Floats, Ragged
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.compiler import compile_model
@@ -26,6 +25,7 @@ from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.models.links import RoutingModel, RoutingPoint
 from cvrp_pyomo.protocols import Point
+from cvrp_pyomo.run.solutions import proposal_of, routes_of
 from cvrp_pyomo.solvers.highs import Highs
 from cvrp_pyomo.validity.cases import Plan, small_instance, solutions
 from cvrp_pyomo.validity.points import lp_points, mixtures

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo._run import Run
-from cvrp_pyomo._solutions import proposal_of
 from cvrp_pyomo.arrays import Ragged
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.families import ConstraintFamily
 from cvrp_pyomo.models.links import RoutingModel
 from cvrp_pyomo.protocols import Point
+from cvrp_pyomo.run.solutions import proposal_of
+from cvrp_pyomo.run.solving import Run
 from cvrp_pyomo.settings import Settings
 from cvrp_pyomo.validity.cases import Plan
 

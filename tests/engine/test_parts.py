@@ -12,8 +12,8 @@ from edits import Lazy
 from truth import assert_agrees, optimum, random_instance, solvers
 
 from cvrp_pyomo import Fleet, LpSolved, ModelError, bound, build_model, solve
-from cvrp_pyomo._premises import with_checked_premises
 from cvrp_pyomo.declare.compiler import compile_model
+from cvrp_pyomo.run.premises import with_checked_premises
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 240))
 SHARES = 4
@@ -197,7 +197,7 @@ def test_the_prelude_can_overtake_column_generation(monkeypatch):
 
 @pytest.mark.parametrize("dense_rows", [0, 1])
 def test_links_that_p1_has_put_aside_come_back(monkeypatch, dense_rows):
-    monkeypatch.setattr("cvrp_pyomo.engine.node._LINKS_PER_ROW", 1)
+    monkeypatch.setattr("cvrp_pyomo.engine.cleaning._LINKS_PER_ROW", 1)
     tuning, returns = {"heuristic": False, "dense_rows": dense_rows}, 0
     for seed in range(40):
         instance = random_instance(seed, (7, 11))

@@ -7,12 +7,12 @@ import pytest
 from truth import random_instance, solvers
 
 from cvrp_pyomo import Fleet, Settings, build_model
-from cvrp_pyomo._solutions import proposal_of
-from cvrp_pyomo._wiring import Parts
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.mip import solve_mip
 from cvrp_pyomo.models.capacity_mip import most_violated_set
 from cvrp_pyomo.models.links import RoutingPoint
+from cvrp_pyomo.run.solutions import proposal_of
+from cvrp_pyomo.run.wiring import Parts
 
 
 def point_of(model, values, solver):

@@ -9,11 +9,11 @@ import pytest
 import truth
 
 from cvrp_pyomo import Fleet, Instance, bound, generate, solve
-from cvrp_pyomo._solutions import proposal_of
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.registry import Registry
 from cvrp_pyomo.engine.separation import Source
 from cvrp_pyomo.models.links import RoutingModel, RoutingPoint
+from cvrp_pyomo.run.solutions import proposal_of
 from cvrp_pyomo.separation.bin_packing import bins_needed
 from cvrp_pyomo.separation.blocking import unavoidable_edges
 from cvrp_pyomo.separation.handles import candidate_handles

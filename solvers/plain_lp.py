@@ -17,7 +17,7 @@ _no_floats = partial(np.zeros, 0)
 
 
 @dataclass
-class Problem:
+class PlainLp:
     """Minimise `cost · x` within bounds on x and on Ax, where `A[row[k], column[k]] = value[k]`."""
 
     cost: Floats = field(default_factory=_no_floats)
@@ -54,7 +54,7 @@ class Problem:
     def has_crossed_bounds(self) -> bool:
         return bool(np.any(self.lower > self.upper) or np.any(self.row_lower > self.row_upper))
 
-    def least_violation(self) -> Problem:
+    def least_violation(self) -> PlainLp:
         """A bounded LP whose optimum is positive just when this one is infeasible."""
         rows = len(self.row_lower)
         elastic = replace(self, cost=np.zeros_like(self.cost))
@@ -63,7 +63,7 @@ class Problem:
             elastic.add_columns(np.ones(rows), np.zeros(rows), np.full(rows, np.inf), entries)
         return elastic
 
-    def steepest_ray(self) -> Problem:
+    def steepest_ray(self) -> PlainLp:
         """A bounded LP whose optimum is negative just when this one, if feasible, is unbounded."""
         return replace(
             self,

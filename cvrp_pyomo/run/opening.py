@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cvrp_pyomo._incumbents import RouteSearch
-from cvrp_pyomo._knowledge import Knowledge
 from cvrp_pyomo.arrays import Floats
+from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.pricing.lagrangian import rising_bounds, step_work
+from cvrp_pyomo.run.incumbents import RouteSearch
+from cvrp_pyomo.run.knowledge import Knowledge
 
 _LARGE = 150  # from here on the root's first bound is seconds away
 _TOO_LARGE = 1500  # its model would not fit in memory
@@ -28,12 +29,21 @@ def step_costs(instance: Instance) -> Floats:
     return costs
 
 
+def compiled_costs(problem: Problem) -> Floats:
+    """The compiled objective as a matrix over the vertices."""
+    model = problem.model
+    costs = np.full(model.link_at.shape, math.inf)
+    np.fill_diagonal(costs, 0.0)
+    costs[model.tails, model.heads] = np.where(problem.upper > 0, problem.costs, math.inf)
+    return costs if model.directed else np.minimum(costs, costs.T)
+
+
 def degree_bound(instance: Instance) -> float:
     """Half of what each client must pay to be entered and left, and likewise the depot."""
     costs = step_costs(instance).copy()
     np.fill_diagonal(costs, math.inf)
     clients = costs[:, 1:].min(axis=0).sum() + costs[1:].min(axis=1).sum()
-    fewest = max(1, -(-int(instance.demands.sum()) // max(1, instance.capacity)))
+    fewest = _fewest_routes(instance)
     return float(clients + (costs[0].min() + costs[:, 0].min()) * fewest) / 2 * (1 - 1e-12)
 
 
@@ -82,3 +92,21 @@ def open_large(
         with clock.phase("heuristic"):
             routes.improve(min(clock.remaining / 2 + 0.2, 10) * 1e6)
         report()
+
+
+def prelude_work(known: Knowledge, problem: Problem) -> float | None:
+    """The work for P1 alone. Labeling grows steeply with the clients on a route."""
+    instance, shortest = known.instance, known.settings.tuning.long_routes
+    routes = _fewest_routes(instance)
+    if instance.fleet.rule == "exactly":
+        routes = instance.fleet.vehicles or routes
+    typical = float(np.median(instance.demands[1:]))  # many small clients make long walks too
+    length = instance.n / routes
+    length = max(length, min(1.5 * length, instance.capacity / max(typical, 1e-9)))
+    if not known.plain or problem.explicit or not 0 < shortest <= length:
+        return None
+    return 1.5e6 * (instance.n / 75) ** 2 * (min(length, 25) / 15) ** 2
+
+
+def _fewest_routes(instance: Instance) -> int:
+    return max(1, -(-int(instance.demands.sum()) // instance.capacity))

@@ -8,13 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from cvrp_pyomo._solutions import Routes, proposal_of, routes_of
 from cvrp_pyomo.arrays import Floats, Ragged
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.heuristics.ruin_recreate import RuinRecreate
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.pricing.columns import orient
 from cvrp_pyomo.protocols import Heuristic, Point, Proposal, Standing
+from cvrp_pyomo.run.solutions import Routes, proposal_of, routes_of
 
 _WORK_PER_ITERATION = 2.0
 _REHEAT, _POLISH = 0.35, 0.1

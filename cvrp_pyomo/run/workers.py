@@ -15,12 +15,12 @@ from typing import Any
 
 import cloudpickle
 
-from cvrp_pyomo._executors import Cluster, LocalProcesses
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.guard import describe
 from cvrp_pyomo.engine.events import Event, NodeDone
 from cvrp_pyomo.engine.parallel import Report, Task, Workers, carry_out
 from cvrp_pyomo.errors import InputError, SolverError
+from cvrp_pyomo.run.executors import Cluster, LocalProcesses
 from cvrp_pyomo.settings import Settings
 
 _held = threading.local()  # a Dask worker may run several threads
@@ -77,7 +77,7 @@ def _work(key: str, setup: bytes, fingerprint: str, task: Task) -> Report:
 
 
 def _build(setup: bytes, fingerprint: str, done: list[dict[str, Any]]) -> Any:
-    from cvrp_pyomo._run import Run
+    from cvrp_pyomo.run.solving import Run
 
     def note(event: Event) -> None:
         if isinstance(event, NodeDone):

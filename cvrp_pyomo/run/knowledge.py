@@ -7,7 +7,6 @@ from collections import Counter
 from dataclasses import dataclass, field
 from functools import partial
 
-from cvrp_pyomo._solutions import Routes, audit_edited, routes_of
 from cvrp_pyomo.checker import canonical, check
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.snapshot import snapshot
@@ -15,6 +14,7 @@ from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.errors import ModelError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.result import FamilyStatistics, Result, Status, number_text, status_of
+from cvrp_pyomo.run.solutions import Routes, audit_edited, routes_of
 from cvrp_pyomo.settings import Settings
 
 

@@ -1,0 +1,72 @@
+"""Demands and capacities, kept exactly as they are written."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from cvrp_pyomo.arrays import Ints
+from cvrp_pyomo.errors import InputError
+
+Amount = int | float | Decimal | Fraction | str
+
+MAX_LOAD = 10**17  # some ninety such loads still add up within int64
+_MAX_DIGITS = 60
+
+
+def exact_amount(value: object, what: str) -> Fraction:
+    """A demand or a capacity as it is written: the float 0.1 is one tenth."""
+    if isinstance(value, Fraction):
+        amount = value
+    elif isinstance(value, Integral):
+        amount = Fraction(int(value))
+    else:
+        shown = repr(str(value)[:_MAX_DIGITS])
+        try:
+            decimal = Decimal(str(value))
+        except ArithmeticError:
+            raise InputError(f"{what} is not a number: {shown}") from None
+        if not decimal.is_finite():
+            raise InputError(f"{what} is not a finite number: {shown}")
+        # As a fraction, 1e999999999 would fill the memory.
+        if max(abs(decimal.adjusted()), len(decimal.as_tuple().digits)) > _MAX_DIGITS:
+            raise InputError(f"{what} has too many digits: {shown}")
+        amount = Fraction(decimal)
+    if amount < 0:
+        raise InputError(f"{what} is negative: {value}")
+    return amount
+
+
+def amount_text(load: Fraction) -> str:
+    for places in range(_MAX_DIGITS):
+        digits = load * 10**places
+        if digits.denominator == 1:
+            return f"{Decimal(f'{digits.numerator}e-{places}'):f}"
+    return str(load)
+
+
+def whole_loads(demands: Any, capacity: Amount, unit: Amount) -> tuple[Ints, int, Fraction]:
+    """The demands and the capacity as whole numbers, and their unit."""
+    if isinstance(demands, str) or not np.iterable(demands):
+        raise InputError("the demands must be a sequence of numbers, the depot's 0 first")
+    amounts = [exact_amount(one, f"the demand of vertex {v}") for v, one in enumerate(demands)]
+    limit, step = exact_amount(capacity, "the capacity"), exact_amount(unit, "the demand unit")
+    if not amounts or amounts[0] != 0:
+        raise InputError("the demands must start with the depot's, which is 0")
+    if limit == 0 or step == 0:
+        raise InputError(f"the {'capacity' if limit == 0 else 'demand unit'} must be above 0")
+    scale = math.lcm(limit.denominator, *{amount.denominator for amount in amounts})
+    loads = [amount.numerator * (scale // amount.denominator) for amount in amounts]
+    if max(sum(loads), int(limit * scale)) > MAX_LOAD:
+        raise InputError(
+            "the capacity or the total demand is too large to count exactly (over 10^17 steps "
+            "of the finest decimal used): round the demands, or use a larger unit"
+        )
+    whole = np.array(loads, np.int64)
+    whole.flags.writeable = False
+    return whole, int(limit * scale), step / scale

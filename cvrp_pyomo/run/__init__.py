@@ -1,0 +1,1 @@
+"""One solve of a routing problem: the code that joins the layers."""
