@@ -12,14 +12,8 @@ import numpy as np
 from cvrp_pyomo.amounts import Amount, exact_amount
 from cvrp_pyomo.arrays import Floats
 from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.instance import (
-    MAX_COST,
-    MAX_MATRIX_VERTICES,
-    Fleet,
-    Instance,
-    cost_fault,
-)
-from cvrp_pyomo.io._reader import _chosen_fleet
+from cvrp_pyomo.instance import MAX_COST, MAX_MATRIX_VERTICES, Fleet, Instance, cost_fault
+from cvrp_pyomo.io._overrides import chosen_fleet
 
 
 def from_graph(
@@ -56,7 +50,7 @@ def from_graph(
         demands=[0, *(_demand(graph, node, demand) for node in nodes[1:])],
         capacity=capacity,
         matrix=_matrix(graph, nodes, weight),
-        fleet=_chosen_fleet(vehicles, max_vehicles, free_fleet) or Fleet(),
+        fleet=chosen_fleet(vehicles, max_vehicles, free_fleet) or Fleet(),
         name=graph.name or "graph",
         ids=nodes,
         vehicle_cost=vehicle_cost,

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cvrp_pyomo.distances import Rounding
+from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Fleet
 from cvrp_pyomo.io._table import Table
 
@@ -17,3 +18,13 @@ class Overrides(NamedTuple):
     capacity: Fraction | None
     rounding: Rounding | None
     matrix: list[Table] | None = None
+
+
+def chosen_fleet(vehicles: int | None, max_vehicles: int | None, free: bool) -> Fleet | None:
+    if (vehicles is not None) + (max_vehicles is not None) + bool(free) > 1:
+        raise InputError("give only one of --vehicles, --max-vehicles and --free-fleet")
+    if vehicles is not None:
+        return Fleet("exactly", vehicles)
+    if max_vehicles is not None:
+        return Fleet("at_most", max_vehicles)
+    return Fleet() if free else None

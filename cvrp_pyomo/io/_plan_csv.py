@@ -15,7 +15,7 @@ from cvrp_pyomo.export.escape import no_formula
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io._plan_names import Stops, number_in
 from cvrp_pyomo.io._source import Source, filled_lines, quoted
-from cvrp_pyomo.io._tsplib_writer import number_text
+from cvrp_pyomo.io._tsplib_writer import exact_text
 
 _TITLE_LINES = 50
 _COLUMNS = {
@@ -67,7 +67,7 @@ def _stop_cells(route: list[int], instance: Instance) -> Iterator[list[object]]:
             vertex,
             instance.load_text(demand),
             instance.load_text(load),
-            number_text(leg),
+            exact_text(leg),
         ]
 
 

@@ -12,7 +12,7 @@ from cvrp_pyomo.amounts import Amount, exact_amount
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Fleet, Instance
 from cvrp_pyomo.io import _formats, _frames, _road_matrix, _stops, _tsplib
-from cvrp_pyomo.io._overrides import Overrides
+from cvrp_pyomo.io._overrides import Overrides, chosen_fleet
 from cvrp_pyomo.io._source import PathLike, Source, load
 
 Frame: TypeAlias = Any  # a pandas DataFrame; pandas is not a dependency
@@ -40,7 +40,7 @@ def read(
     """
     if str(path) == "-" and isinstance(matrix, str | os.PathLike) and str(matrix) == "-":
         raise InputError("standard input can give the instance or the matrix, not both")
-    fleet = _chosen_fleet(vehicles, max_vehicles, free_fleet)
+    fleet = chosen_fleet(vehicles, max_vehicles, free_fleet)
     overrides = _overrides(fleet, capacity, rounding, matrix)
     source = load(path)
     return _finished(source, _parse(source, overrides), rounding, vehicle_cost, open_routes)
@@ -59,7 +59,7 @@ def from_frame(
     open_routes: bool = False,
 ) -> Instance:
     """An instance from a pandas data frame with the columns of a CSV file; options as in `read`."""
-    fleet = _chosen_fleet(vehicles, max_vehicles, free_fleet)
+    fleet = chosen_fleet(vehicles, max_vehicles, free_fleet)
     table = _frames.stops(frame)
     instance = _stops.parse(table.source, [table], _overrides(fleet, capacity, rounding, matrix))
     return _finished(table.source, instance, rounding, vehicle_cost, open_routes)
@@ -97,16 +97,6 @@ def _finished(
     if vehicle_cost or open_routes:
         return replace(instance, vehicle_cost=vehicle_cost, open_routes=open_routes)
     return instance
-
-
-def _chosen_fleet(vehicles: int | None, max_vehicles: int | None, free: bool) -> Fleet | None:
-    if (vehicles is not None) + (max_vehicles is not None) + bool(free) > 1:
-        raise InputError("give only one of --vehicles, --max-vehicles and --free-fleet")
-    if vehicles is not None:
-        return Fleet("exactly", vehicles)
-    if max_vehicles is not None:
-        return Fleet("at_most", max_vehicles)
-    return Fleet() if free else None
 
 
 def _chosen_rounding(rounding: str | None) -> distances.Rounding | None:

@@ -17,7 +17,7 @@ from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io._output import write_atomically
 from cvrp_pyomo.io._plan_csv import find_header, plan_routes, plan_text
 from cvrp_pyomo.io._source import PathLike, Source, filled_lines, load, quoted
-from cvrp_pyomo.io._tsplib_writer import number_text
+from cvrp_pyomo.io._tsplib_writer import exact_text
 
 _FORMAT = 1
 _MAX_BYTES = 8 * 2**20
@@ -113,7 +113,7 @@ def _json_text(
 def _cost_text(cost: float | Decimal) -> str:
     if not math.isfinite(cost):
         raise InputError(f"the cost of a solution is a finite number or None, not {cost}")
-    return str(cost) if isinstance(cost, Decimal) else number_text(cost)
+    return str(cost) if isinstance(cost, Decimal) else exact_text(cost)
 
 
 def solution_text(routes: Iterable[Iterable[int]], cost: float | Decimal | None) -> str:

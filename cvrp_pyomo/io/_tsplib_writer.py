@@ -22,7 +22,7 @@ def instance_text(instance: Instance) -> str:
     return "".join(f"{line}\n" for line in _lines(instance))
 
 
-def number_text(value: float) -> str:
+def exact_text(value: float) -> str:
     """The shortest text that reads back to the same number; 3.0 is "3"."""
     return str(value).removesuffix(".0")
 
@@ -45,11 +45,11 @@ def _lines(instance: Instance) -> Iterator[str]:
     if weight_type == "EXPLICIT":
         yield "EDGE_WEIGHT_SECTION"
         for row in replace(instance, open_routes=False).costs[np.ix_(order, order)]:
-            yield " ".join(map(number_text, row.tolist()))
+            yield " ".join(map(exact_text, row.tolist()))
     if instance.coordinates is not None:
         yield "NODE_COORD_SECTION"
         for vertex in order:
-            yield " ".join(map(number_text, [ids[vertex], *instance.coordinates[vertex].tolist()]))
+            yield " ".join(map(exact_text, [ids[vertex], *instance.coordinates[vertex].tolist()]))
     yield "DEMAND_SECTION"
     yield from (f"{ids[vertex]} {demands[vertex]}" for vertex in order)
     yield from ("DEPOT_SECTION", str(ids[0]), "-1", "EOF")

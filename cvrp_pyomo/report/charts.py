@@ -28,7 +28,7 @@ def route_map(result: Result, places: Layout) -> Markup:
     across, up = (np.ptp(places.points, axis=0) * 660).tolist()
     width, height = max(across + 50, 560), max(up + 50, 300)
     points = places.points * (660, -660) + (width / 2, height / 2)
-    fine = min(1.0, max(0.4, math.sqrt(80 / (instance.n + 1))))
+    fine = common.fineness(instance)
     heaviest = max(1, int(instance.demands.max()))
 
     def stop(client: int, where: str) -> Markup:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from cvrp_pyomo.export.escape import plain
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.report.history import Moment
@@ -23,6 +25,11 @@ def label(instance: Instance, vertex: int) -> str:
     """The name if it has one, else the client's number, as in the summary and a `.sol` file."""
     name = instance.ids[vertex]
     return plain(name) if isinstance(name, str) else str(vertex) if vertex else "Depot"
+
+
+def fineness(instance: Instance) -> float:
+    """Marks and lines shrink by this factor as a map gets crowded."""
+    return min(1.0, max(0.4, math.sqrt(80 / (instance.n + 1))))
 
 
 def short(text: str, most: int) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import math
 import warnings
 from typing import Any
 
@@ -51,10 +50,6 @@ def map_height(places: Layout, width: float) -> float:
     return float(width * np.clip(up / across, 0.5, 1.1)) + 0.5
 
 
-def fineness(instance: Instance) -> float:
-    return min(1.0, max(0.4, math.sqrt(80 / (instance.n + 1))))
-
-
 def set_title(axes: Axes, title: str, detail: str) -> None:
     text = common.short(title, 55)
     axes.set_title(text, loc="left", pad=21, color=INK, size=12, weight="bold", **LITERAL)
@@ -68,7 +63,7 @@ def draw_vertices(
     points = places.points
     if instance.n:
         shares = instance.demands[1:] / max(1, instance.demands.max())
-        areas = (22 + 50 * shares) * fineness(instance) ** 2
+        areas = (22 + 50 * shares) * common.fineness(instance) ** 2
         x, y = points[1:].T
         axes.scatter(x, y, s=areas, c=fills, edgecolors="white", linewidths=0.6, zorder=3)
     axes.scatter(points[0, 0], points[0, 1], s=110, c=INK, marker="s", edgecolors="white", zorder=4)
@@ -107,7 +102,7 @@ def _draw_names(axes: Axes, names: list[str], points: Floats) -> None:
 def draw_flows(
     axes: Axes, flows: Flows, places: Layout, cut: CutSet | None, labels: bool | None
 ) -> None:
-    travel, fine = flows.drawn(), fineness(flows.instance)
+    travel, fine = flows.drawn(), common.fineness(flows.instance)
     inside = set(cut.clients if cut else ())
     segments, colours, widths, dashes = [], [], [], []
     for i, j in np.argwhere(travel > TOLERANCE).tolist():

@@ -20,7 +20,6 @@ from cvrp_pyomo.report.drawing import (
     draw_flows,
     draw_vertices,
     encoded,
-    fineness,
     flow_legend,
     map_height,
     new_figure,
@@ -53,11 +52,11 @@ def plot_routes(result: Result, *, convergence: bool = False, labels: bool | Non
     for number, route in enumerate(routes):
         colour = common.COLOURS[number % len(common.COLOURS)]
         line = places.points[common.stops(instance, route)]
-        axes.plot(*line.T, color=colour, linewidth=1.8 * fineness(instance))
+        axes.plot(*line.T, color=colour, linewidth=1.8 * common.fineness(instance))
         if not instance.symmetric:
             start, step = line[0], line[1] - line[0]
             arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
-            arrow["mutation_scale"] = 16 * fineness(instance)
+            arrow["mutation_scale"] = 16 * common.fineness(instance)
             axes.annotate("", start + 0.6 * step, start + 0.59 * step, arrowprops=arrow)
         for client in route:
             fills[client] = colour
