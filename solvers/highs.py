@@ -31,6 +31,7 @@ _STRATEGY = {"dual": 1, "primal": 4}
 
 _DEFAULTS = {"output_flag": False, "threads": 1}
 _LP_DEFAULTS = {"presolve": "off"}  # without its bound perturbation the primal simplex cycles
+_PIVOTS_PER_VARIABLE = 10  # with nearly tied costs it can stall all the same, and is then retried
 _LP_RETRIES: list[dict[str, Any]] = [
     {"solver": "simplex", "simplex_strategy": 1},
     {"solver": "simplex", "simplex_strategy": 4},
@@ -133,6 +134,8 @@ class Highs(CheckedBackend):
         if simplex != self._simplex and "simplex_strategy" not in self.options:
             _set(lp, {"simplex_strategy": _STRATEGY[simplex]})
             self._simplex = simplex
+        pivots = _PIVOTS_PER_VARIABLE * (lp.getNumRow() + lp.getNumCol() + 200)
+        _set(lp, {"simplex_iteration_limit": min(pivots, 2**31 - 1)})
         status = self._run_afresh(_LP_RETRIES[attempt - 1]) if attempt else self._run(lp)
         if status in _VERDICTS:
             return _VERDICTS[status]

@@ -63,6 +63,30 @@ def test_highs_recovers_from_a_foreign_thread_count() -> None:
         twin.check(twin.backend.solve("dual"))
 
 
+def attempts_of(backend: Any) -> list[int]:
+    attempts, real = [], backend._try_lp
+    backend._try_lp = lambda attempt, simplex: attempts.append(attempt) or real(attempt, simplex)
+    return attempts
+
+
+def test_a_simplex_that_stalls_is_cut_short(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr("cvrp_pyomo.solvers.highs._PIVOTS_PER_VARIABLE", 0)
+    twin = covering(create("highs"))
+    attempts = attempts_of(twin.backend)
+    twin.check(twin.backend.solve("dual"))
+    assert max(attempts) > 0
+
+
+def test_the_limit_on_pivots_counts_one_solve_only(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr("cvrp_pyomo.solvers.highs._PIVOTS_PER_VARIABLE", 1)
+    backend, rng = covering(create("highs"), m=10, n=30).backend, np.random.default_rng(0)
+    attempts = attempts_of(backend)
+    for _ in range(300):
+        backend.set_costs(np.arange(30), rng.uniform(1, 9, 30))
+        backend.solve("primal")
+    assert attempts == [0] * 300
+
+
 def test_highs_reports_a_refused_edit() -> None:
     with pytest.raises(SolverError, match="delete columns"):
         covering(create("highs")).backend.delete_columns(np.array([1, 1]))
