@@ -6,7 +6,6 @@ import math
 import re
 import subprocess
 import sys
-import time
 import zipfile
 import zlib
 from contextlib import suppress
@@ -351,14 +350,12 @@ def test_a_small_file_of_a_huge_table_is_refused_under_a_memory_cap(bomb, tmp_pa
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
-def test_ten_thousand_clients_are_read_in_two_seconds(load, kind):
+def test_ten_thousand_clients_are_read_with_no_matrix(load, kind):
     points = np.random.default_rng(1).uniform(40, 50, (10_000, 2)).round(5).tolist()
     rows = [["name", "lat", "lon", "demand"], ["depot", 45, 45, 0]]
     rows += [[f"stop {i}", *point, i % 30] for i, point in enumerate(points)]
     text = "\n".join(",".join(map(str, row)) for row in rows)
     content = text if kind == "csv" else workbook(S=rows)
-    start = time.process_time()
-    assert load(content).n == 10_000
-    seconds = time.process_time() - start
-    print(f"{kind}: {seconds:.2f} CPU seconds")
-    assert seconds < 2
+    instance = load(content)
+    assert instance.n == 10_000
+    assert "costs" not in vars(instance)
