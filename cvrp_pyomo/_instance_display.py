@@ -19,7 +19,7 @@ def instance_html(instance: Instance) -> str:
             vertex or "depot",
             instance.ids[vertex],
             *(() if points is None else (f"{one:.10g}" for one in points[vertex])),
-            instance.load_text(instance.demands[vertex]),
+            instance.load_text(instance.whole_demands[vertex]),
         ]
         for vertex in range(min(instance.n + 1, _MOST_VERTICES))
     ]
@@ -27,14 +27,16 @@ def instance_html(instance: Instance) -> str:
     return page(
         instance.name,
         paragraph(terms(instance)),
-        paragraph(f"Total demand {instance.load_text(int(instance.demands.sum()))}, costs {costs}"),
+        paragraph(
+            f"Total demand {instance.load_text(int(instance.whole_demands.sum()))}, costs {costs}"
+        ),
         table(["client", "id", *axes, "demand"], rows),
         more(instance.n + 1 - len(rows), "clients"),
     )
 
 
 def terms(instance: Instance) -> str:
-    capacity = instance.load_text(instance.capacity)
+    capacity = instance.load_text(instance.whole_capacity)
     return f"{instance.n} clients, capacity {capacity}, {rules(instance)}"
 
 

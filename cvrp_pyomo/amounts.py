@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Ints
+from cvrp_pyomo.arrays import Floats, Ints
 from cvrp_pyomo.errors import InputError
 
 Amount = int | float | Decimal | Fraction | str
@@ -50,16 +50,41 @@ def amount_text(load: Fraction) -> str:
     return str(load)
 
 
-def whole_loads(demands: Any, capacity: Amount, unit: Amount) -> tuple[Ints, int, Fraction]:
+class Quantity(float):
+    """A decimal amount that divides exactly: 2.1 / 0.7 is 3, so that rounding it up gives 3."""
+
+    def __rtruediv__(self, other: Any) -> Any:
+        if not isinstance(other, float | int) or not math.isfinite(other) or not self:
+            return other / float(self)
+        return float(Fraction(f"{other:.15g}") / Fraction(str(self)))
+
+    def __rfloordiv__(self, other: Any) -> Any:
+        return (other / self) // 1
+
+
+def user_amount(amount: Fraction) -> float:
+    return amount.numerator if amount.denominator == 1 else Quantity(amount)
+
+
+def in_user_units(whole: Ints, unit: Fraction) -> Ints | Floats:
+    """Integers if all are whole."""
+    amounts = [one * unit for one in whole.tolist()] if unit != 1 else whole.tolist()
+    all_whole = all(amount.denominator == 1 for amount in amounts)
+    array: Any = np.array(amounts, np.int64 if all_whole else np.float64)
+    array.flags.writeable = False
+    return array  # type: ignore[no-any-return]
+
+
+def whole_loads(demands: Any, capacity: Amount) -> tuple[Ints, int, Fraction]:
     """The demands and the capacity as whole numbers, and their unit."""
     if isinstance(demands, str) or not np.iterable(demands):
         raise InputError("the demands must be a sequence of numbers, the depot's 0 first")
     amounts = [exact_amount(one, f"the demand of vertex {v}") for v, one in enumerate(demands)]
-    limit, step = exact_amount(capacity, "the capacity"), exact_amount(unit, "the demand unit")
+    limit = exact_amount(capacity, "the capacity")
     if not amounts or amounts[0] != 0:
         raise InputError("the demands must start with the depot's, which is 0")
-    if limit == 0 or step == 0:
-        raise InputError(f"the {'capacity' if limit == 0 else 'demand unit'} must be above 0")
+    if limit == 0:
+        raise InputError("the capacity must be above 0")
     scale = math.lcm(limit.denominator, *{amount.denominator for amount in amounts})
     loads = [amount.numerator * (scale // amount.denominator) for amount in amounts]
     if max(sum(loads), int(limit * scale)) > MAX_LOAD:
@@ -69,4 +94,4 @@ def whole_loads(demands: Any, capacity: Amount, unit: Amount) -> tuple[Ints, int
         )
     whole = np.array(loads, np.int64)
     whole.flags.writeable = False
-    return whole, int(limit * scale), step / scale
+    return whole, int(limit * scale), Fraction(1, scale)

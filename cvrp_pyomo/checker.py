@@ -97,15 +97,15 @@ def _visit_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
 
 
 def _load_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
-    demands = instance.demands.tolist()
+    demands = instance.whole_demands.tolist()
     for number, route in enumerate(plan, 1):
         load = sum(demands[client] for client in route if 1 <= client <= instance.n)
         if not route:
             yield f"route {number} is empty"
-        elif load > instance.capacity:
+        elif load > instance.whole_capacity:
             yield (
                 f"route {number} carries {instance.load_text(load)}, "
-                f"above the capacity of {instance.load_text(instance.capacity)}"
+                f"above the capacity of {instance.load_text(instance.whole_capacity)}"
             )
 
 

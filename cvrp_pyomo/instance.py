@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cvrp_pyomo import distances
-from cvrp_pyomo.amounts import Amount, amount_text, whole_loads
+from cvrp_pyomo.amounts import Amount, amount_text, in_user_units, user_amount, whole_loads
 from cvrp_pyomo.arrays import Flags, Floats, Ints
 from cvrp_pyomo.distances import Metric, Rounding
 from cvrp_pyomo.errors import InputError
@@ -51,21 +51,22 @@ class Instance:
     """Vertex 0 is the depot, and the clients are 1..n in file order.
 
     Costs come from `matrix` if there is one, else from `coordinates`, `metric` and `rounding`.
-    Decimal demands are kept exactly, by making `demand_unit` smaller: demands of 0.1 and 0.25
-    become 2 and 5 units of 1/20. `dataclasses.replace` takes demands and capacity in those units.
+    Loads are counted exactly, in whole multiples of `demand_unit`: demands of 0.1 and 0.25 are
+    2 and 5 units of 1/20.
     """
 
-    demands: Ints
-    """Whole numbers of `demand_unit`, by vertex."""
-    capacity: int
-    """A whole number of `demand_unit`."""
+    demands: Ints | Floats
+    """By vertex, as they were given."""
+    capacity: float
+    whole_demands: Ints = field(init=False)
+    whole_capacity: int = field(init=False)
+    demand_unit: Fraction = field(init=False)
     matrix: Floats | None
     coordinates: Floats | None
     fleet: Fleet
     name: str
     ids: tuple[int | str, ...]
     """What the user calls each vertex."""
-    demand_unit: Fraction
     metric: Metric
     rounding: Rounding
     """The rounding in force: "given" with a matrix, and "none" by default with coordinates."""
@@ -84,7 +85,6 @@ class Instance:
         fleet: Fleet = Fleet(),
         name: str = "instance",
         ids: Iterable[int | str] = (),
-        demand_unit: Amount = 1,
         metric: Metric = "euclidean",
         rounding: Rounding = "given",
         vehicle_cost: float = 0.0,
@@ -102,11 +102,13 @@ class Instance:
             rounding = "given"
         elif rounding == "given":
             rounding = "none"
-        loads, limit, unit = whole_loads(demands, capacity, demand_unit)
+        loads, limit, unit = whole_loads(demands, capacity)
         size = len(loads)
         vars(self).update(
-            demands=loads,
-            capacity=limit,
+            demands=in_user_units(loads, unit),
+            capacity=user_amount(limit * unit),
+            whole_demands=loads,
+            whole_capacity=limit,
             matrix=None if matrix is None else _cost_matrix(matrix, size),
             coordinates=None if coordinates is None else _points(coordinates, size, metric),
             fleet=fleet,
@@ -122,7 +124,7 @@ class Instance:
     def __repr__(self) -> str:
         return (
             f"<Instance {self.name}: {self.n} clients, "
-            f"capacity {self.load_text(self.capacity)}, fleet {self.fleet}>"
+            f"capacity {self.load_text(self.whole_capacity)}, fleet {self.fleet}>"
         )
 
     def _repr_html_(self) -> str:
@@ -130,10 +132,19 @@ class Instance:
 
         return instance_html(self)
 
+    def replace(self, **changes: Any) -> Instance:
+        """A copy with other values for some arguments of the constructor."""
+        unit = self.demand_unit
+        exact = {
+            "demands": [amount * unit for amount in self.whole_demands.tolist()],
+            "capacity": self.whole_capacity * unit,
+        }
+        return replace(self, **exact | changes)
+
     @property
     def n(self) -> int:
         """The number of clients."""
-        return len(self.demands) - 1
+        return len(self.whole_demands) - 1
 
     @cached_property
     def costs(self) -> Floats:
@@ -181,17 +192,17 @@ class Instance:
 
     def why_infeasible(self) -> str | None:
         """A reason that takes no search to see. None does not mean that there is a solution."""
-        capacity, vehicles = self.load_text(self.capacity), self.fleet.vehicles
-        heaviest, total = int(self.demands.argmax()), int(self.demands.sum())
-        if self.demands[heaviest] > self.capacity:
+        capacity, vehicles = self.load_text(self.whole_capacity), self.fleet.vehicles
+        heaviest, total = int(self.whole_demands.argmax()), int(self.whole_demands.sum())
+        if self.whole_demands[heaviest] > self.whole_capacity:
             return (
                 f"the demand of client {heaviest} (id {self.ids[heaviest]}) is "
-                f"{self.load_text(self.demands[heaviest])}, above the capacity of {capacity}"
+                f"{self.load_text(self.whole_demands[heaviest])}, above the capacity of {capacity}"
             )
-        if vehicles is not None and total > vehicles * self.capacity:
+        if vehicles is not None and total > vehicles * self.whole_capacity:
             return (
                 f"the total demand of {self.load_text(total)} needs at least "
-                f"{-(-total // self.capacity)} vehicles of capacity {capacity}, "
+                f"{-(-total // self.whole_capacity)} vehicles of capacity {capacity}, "
                 f"and the fleet has {vehicles}"
             )
         if vehicles is not None and self.fleet.rule == "exactly" and vehicles > self.n:

@@ -158,7 +158,7 @@ class Result:
 def route_figures(instance: Instance, route: list[int]) -> tuple[str, str]:
     """Its load and its length."""
     length = float(instance.link_costs([0, *route], [*route, 0]).sum())
-    return instance.load_text(int(instance.demands[route].sum())), number_text(length)
+    return instance.load_text(int(instance.whole_demands[route].sum())), number_text(length)
 
 
 def _stops(instance: Instance, route: list[int]) -> str:

@@ -25,10 +25,10 @@ _LEAST_VIOLATION = 1e-4
 
 def most_violated_set(point: RoutingPoint) -> list[tuple[int, ...]]:
     """A violated set, or none if the point satisfies every rounded capacity row."""
-    groups = shrunk_groups(point.x, point.demand)
+    groups = shrunk_groups(point.x, point.load.amounts)
     member = np.equal.outer(np.unique(groups), groups)
-    demand = [int(point.demand[inside].sum()) for inside in member]
-    mip = separation_mip(member @ point.x @ member.T, demand, max(1, point.capacity))
+    demand = [int(point.load.amounts[inside].sum()) for inside in member]
+    mip = separation_mip(member @ point.x @ member.T, demand, max(1, point.load.limit))
     if not point.solve_mip(mip, -_LEAST_VIOLATION, first=True):
         return []
     chosen = [i for i in mip.y if mip.y[i].value == 1]

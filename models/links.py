@@ -4,17 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import NonNegativeIntegers, Objective, RangeSet, Set, Var, quicksum
 
+from cvrp_pyomo.amounts import user_amount
 from cvrp_pyomo.arrays import Floats, Ints
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.protocols import Point
 
 DEPOT = 0
+
+
+class WholeLoad(NamedTuple):
+    amounts: Ints
+    limit: int
 
 
 class RoutingPoint(Point):
@@ -33,13 +39,16 @@ class RoutingPoint(Point):
         return self.arcs + self.arcs.T
 
     @property
-    def demand(self) -> Ints:
-        instance: Instance = self.model.instance
-        return instance.demands
+    def demand(self) -> Any:
+        return self.model.instance.demands
 
     @property
-    def capacity(self) -> int:
-        return int(self.model.instance.capacity)
+    def capacity(self) -> Any:
+        return self.model.instance.capacity
+
+    @property
+    def load(self) -> WholeLoad:
+        return WholeLoad(self.model.instance.whole_demands, self.model.instance.whole_capacity)
 
     @cached_property
     def support(self) -> list[tuple[int, int]]:
@@ -125,13 +134,17 @@ class RoutingModel(Model):
         """The arcs into a vertex."""
         return self.total(self._from_to(np.arange(len(self.link_at)), self._vertices([i])))
 
-    def demand(self, vertices: Iterable[int]) -> int:
-        """d(S), in the whole units of `instance.demands`."""
-        return int(self.instance.demands[self._vertices(vertices)].sum())
+    def demand(self, vertices: Iterable[int]) -> float:
+        """d(S)."""
+        return user_amount(self.whole_demand(vertices) * self.instance.demand_unit)
+
+    def whole_demand(self, vertices: Iterable[int]) -> int:
+        """d(S), in the whole units of `instance.whole_demands`."""
+        return int(self.instance.whole_demands[self._vertices(vertices)].sum())
 
     def vehicles_needed(self, clients: Iterable[int]) -> int:
         """k(S) = max(1, ⌈d(S) / C⌉)."""
-        return max(1, -(-self.demand(clients) // max(1, int(self.instance.capacity))))
+        return max(1, -(-self.whole_demand(clients) // max(1, int(self.instance.whole_capacity))))
 
     def _vertices(self, vertices: Iterable[int]) -> Ints:
         distinct = sorted(set(vertices))

@@ -34,4 +34,8 @@ def warm_up() -> None:
     solve(instance, node_limit=2, tuning={"rank_one_cuts": False, "enumeration": 0})
     solve(instance, node_limit=2, formulation="p1", tuning={"heuristic": False})
     bound(instance, formulation="p1")
-    next(rising_bounds(instance.costs, instance.demands, instance.capacity, 1e4, Clock().flag))
+    next(
+        rising_bounds(
+            instance.costs, instance.whole_demands, instance.whole_capacity, 1e4, Clock().flag
+        )
+    )

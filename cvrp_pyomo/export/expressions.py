@@ -47,6 +47,7 @@ _OF_SETS: dict[Any, Formula] = {
     RoutingModel.edges: Formula("x(#1)", "x(#1)"),
     RoutingModel.between: Formula("x(#1 : #2)", "x(#1 : #2)"),
     RoutingModel.demand: Formula("d(#1)", "d(#1)"),
+    RoutingModel.whole_demand: Formula("d(#1)", "d(#1)"),
     RoutingModel.vehicles_needed: Formula("k(#1)", "k(#1)"),
 }
 _OF_VERTICES: dict[Any, Formula] = {

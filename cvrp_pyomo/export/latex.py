@@ -98,5 +98,5 @@ def _notation(model: Any, rows: str) -> Iterator[tuple[str, str]]:
     if instance is not None:
         yield "c_e", "the length of link $e$"
         unit = "" if instance.demand_unit == 1 else f", in units of {instance.demand_unit}"
-        yield "C", f"the capacity of a vehicle: {instance.capacity}{unit}"
+        yield "C", f"the capacity of a vehicle: {instance.whole_capacity}{unit}"
     yield from ((sign, text) for used, sign, text in _NOTATION if re.search(used, rows))

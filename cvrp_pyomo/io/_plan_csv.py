@@ -59,7 +59,7 @@ def _stop_cells(route: list[int], instance: Instance) -> Iterator[list[object]]:
     legs = instance.link_costs([0, *stops][:-1], stops).tolist()
     load = 0
     for position, (vertex, leg) in enumerate(zip(stops, legs, strict=True), 1):
-        name, demand = instance.ids[vertex], int(instance.demands[vertex])
+        name, demand = instance.ids[vertex], int(instance.whole_demands[vertex])
         load += demand
         yield [
             position if vertex else "",

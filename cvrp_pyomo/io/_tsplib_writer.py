@@ -73,5 +73,5 @@ def _weight_type(instance: Instance) -> str:
 
 def _load_texts(instance: Instance) -> list[str]:
     """The capacity, then the demands; in whole units if the unit has no decimal form, as 1/3."""
-    loads = [instance.capacity, *instance.demands.tolist()]
+    loads = [instance.whole_capacity, *instance.whole_demands.tolist()]
     return list(map(str if "/" in instance.load_text(1) else instance.load_text, loads))

@@ -29,10 +29,10 @@ def route_map(result: Result, places: Layout) -> Markup:
     width, height = max(across + 50, 560), max(up + 50, 300)
     points = places.points * (660, -660) + (width / 2, height / 2)
     fine = common.fineness(instance)
-    heaviest = max(1, int(instance.demands.max()))
+    heaviest = max(1, int(instance.whole_demands.max()))
 
     def stop(client: int, where: str) -> Markup:
-        (x, y), demand = points[client].tolist(), int(instance.demands[client])
+        (x, y), demand = points[client].tolist(), int(instance.whole_demands[client])
         name, own = common.label(instance, client), instance.ids[client]
         if not isinstance(own, str):
             name = f"Client {name}" + (f" (id {own})" if own != client else "")

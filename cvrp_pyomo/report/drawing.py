@@ -62,7 +62,7 @@ def draw_vertices(
 ) -> None:
     points = places.points
     if instance.n:
-        shares = instance.demands[1:] / max(1, instance.demands.max())
+        shares = instance.whole_demands[1:] / max(1, instance.whole_demands.max())
         areas = (22 + 50 * shares) * common.fineness(instance) ** 2
         x, y = points[1:].T
         axes.scatter(x, y, s=areas, c=fills, edgecolors="white", linewidths=0.6, zorder=3)

@@ -57,7 +57,7 @@ class Flows(NamedTuple):
             raise InputError(f"a cut set holds clients, numbered from 1 to {instance.n}")
         inside = np.isin(np.arange(instance.n + 1), clients)
         crossing = self.links[inside != inside[:, None]].sum()
-        vehicles = max(1, -(-int(instance.demands[inside].sum()) // instance.capacity))
+        vehicles = max(1, -(-int(instance.whole_demands[inside].sum()) // instance.whole_capacity))
         return CutSet(tuple(np.flatnonzero(inside).tolist()), float(crossing), 2 * vehicles)
 
     def violated(self) -> CutSet | None:
@@ -66,8 +66,8 @@ class Flows(NamedTuple):
         for thorough in (False, True):
             sets = violated_sets(
                 x,
-                instance.demands,
-                instance.capacity,
+                instance.whole_demands,
+                instance.whole_capacity,
                 Ragged.of([]),
                 limit=20,
                 seed=0,

@@ -85,7 +85,7 @@ def _header(result: Result) -> Markup:
     instance = result.instance
     facts = [
         common.counted(instance.n, "client"),
-        f"capacity {instance.load_text(instance.capacity)}",
+        f"capacity {instance.load_text(instance.whole_capacity)}",
         f"fleet {instance.fleet}",
         f"rounding {instance.rounding}",
     ]

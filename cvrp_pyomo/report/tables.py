@@ -27,7 +27,7 @@ def routes(result: Result) -> Markup:
         cells = [
             tag("th", button, scope="row"),
             tag("td", " → ".join(common.label(instance, client) for client in route)),
-            _number(load, _bar(int(instance.demands[route].sum()) / instance.capacity)),
+            _number(load, _bar(int(instance.whole_demands[route].sum()) / instance.whole_capacity)),
             _number(length),
         ]
         rows.append(tag("tr", *cells, class_=colour_class(number), data_route=number))

@@ -77,8 +77,13 @@ class Checkpoint:
 
 
 def instance_fingerprint(instance: Instance) -> str:
-    numbers = [instance.capacity, asdict(instance.fleet), instance.vehicle_cost, instance.symmetric]
-    return _digest(json.dumps(numbers), instance.demands, instance.costs)
+    numbers = [
+        instance.whole_capacity,
+        asdict(instance.fleet),
+        instance.vehicle_cost,
+        instance.symmetric,
+    ]
+    return _digest(json.dumps(numbers), instance.whole_demands, instance.costs)
 
 
 def model_fingerprint(problem: Problem) -> str:

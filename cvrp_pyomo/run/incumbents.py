@@ -45,7 +45,9 @@ class RouteSearch(Heuristic):
         most = min(n, fleet.vehicles or n)
         self.best: Routes | None = None
         self.best_cost = math.inf
-        self._search = RuinRecreate(costs, instance.demands, instance.capacity, fewest, most, seed)
+        self._search = RuinRecreate(
+            costs, instance.whole_demands, instance.whole_capacity, fewest, most, seed
+        )
         self._instance, self._costs, self._constant = instance, costs, constant
         self._share, self._clock = share, clock
         self._work, self._turn, self._misses = 0.0, 0, 0

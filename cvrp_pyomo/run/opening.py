@@ -70,9 +70,9 @@ def open_large(
     )
     work = 1e6 * (known.settings.time_limit or 60) if alone else 2e4 * instance.n
     bounds: Iterator[float] = rising_bounds(
-        costs, instance.demands, instance.capacity, routes.best_cost, clock.flag
+        costs, instance.whole_demands, instance.whole_capacity, routes.best_cost, clock.flag
     )
-    each = step_work(instance.n + 1, instance.demands, instance.capacity)
+    each = step_work(instance.n + 1, instance.whole_demands, instance.whole_capacity)
 
     def within_gap() -> bool:
         return routes.best_cost - known.early_bound <= gap * routes.best_cost
@@ -100,13 +100,13 @@ def prelude_work(known: Knowledge, problem: Problem) -> float | None:
     routes = _fewest_routes(instance)
     if instance.fleet.rule == "exactly":
         routes = instance.fleet.vehicles or routes
-    typical = float(np.median(instance.demands[1:]))  # many small clients make long walks too
+    typical = float(np.median(instance.whole_demands[1:]))  # many small clients make long walks too
     length = instance.n / routes
-    length = max(length, min(1.5 * length, instance.capacity / max(typical, 1e-9)))
+    length = max(length, min(1.5 * length, instance.whole_capacity / max(typical, 1e-9)))
     if not known.plain or problem.explicit or not 0 < shortest <= length:
         return None
     return 1.5e6 * (instance.n / 75) ** 2 * (min(length, 25) / 15) ** 2
 
 
 def _fewest_routes(instance: Instance) -> int:
-    return max(1, -(-int(instance.demands.sum()) // instance.capacity))
+    return max(1, -(-int(instance.whole_demands.sum()) // instance.whole_capacity))

@@ -39,7 +39,7 @@ def small_instance(clients: int, rng: Random) -> Instance:
 def solutions(instance: Instance) -> Iterator[Plan]:
     """Each feasible solution once; with symmetric costs, in one direction only."""
     fleet, symmetric = instance.fleet, instance.symmetric
-    for groups in _packings(instance.demands.tolist(), instance.capacity, instance.n):
+    for groups in _packings(instance.whole_demands.tolist(), instance.whole_capacity, instance.n):
         spare = (fleet.vehicles or len(groups)) - len(groups)
         if spare == 0 or (spare > 0 and fleet.rule == "at_most"):
             yield from product(

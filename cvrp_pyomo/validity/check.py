@@ -50,8 +50,8 @@ class Counterexample:
         return "\n".join(
             [
                 self.fault,
-                f"  instance: demands {instance.demands[1:].tolist()}, "
-                f"capacity {instance.capacity}, fleet {instance.fleet}, {links}",
+                f"  instance: demands {instance.whole_demands[1:].tolist()}, "
+                f"capacity {instance.whole_capacity}, fleet {instance.fleet}, {links}",
                 f"  index:    {self.index}",
                 f"  row:      {self.row}",
                 f"  routes:   {self.routes}, where the left side is {self.left_side:g}",
@@ -112,7 +112,7 @@ def verify(
                 found += trial.counterexamples()
                 tried, plans, rows = tried + 1, plans + len(feasible), rows + len(trial.rows)
         if found:
-            smallest = min(found, key=lambda one: (len(one.row), one.instance.capacity))
+            smallest = min(found, key=lambda one: (len(one.row), one.instance.whole_capacity))
             return Verification(name, tried, plans, rows, smallest)
     return Verification(name, tried, plans, rows, None)
 

@@ -26,10 +26,14 @@ class ExtendedHypotour(ConstraintFamily):
     def rule(self, m: RoutingModel, hypotour: Hypotour) -> Any:
         served, first, last, blocked = hypotour
         ends = first[1], last[1]
-        others = unavoidable_edges(m.instance.demands, m.instance.capacity, served, ends, blocked)
+        others = unavoidable_edges(
+            m.instance.whole_demands, m.instance.whole_capacity, served, ends, blocked
+        )
         if others is None:
             return Constraint.Skip
         return m.cut(served) + 2 * m.edges(others) >= 2 * m.edge(*first) + 2 * m.edge(*last)
 
     def separate(self, point: RoutingPoint) -> Iterable[Hypotour]:
-        return violated_hypotours(point.x, point.demand, point.capacity, self.per_round, point.rng)
+        return violated_hypotours(
+            point.x, point.load.amounts, point.load.limit, self.per_round, point.rng
+        )

@@ -23,9 +23,9 @@ class FramedCapacity(ConstraintFamily):
 
     def rule(self, m: RoutingModel, parts: Parts) -> Any:
         frame = [i for part in parts for i in part]
-        r = bins_needed([m.demand(part) for part in parts], m.instance.capacity)
+        r = bins_needed([m.whole_demand(part) for part in parts], m.instance.whole_capacity)
         needed = sum(m.vehicles_needed(part) for part in parts)
         return m.cut(frame) + sum(m.cut(part) for part in parts) >= 2 * r + 2 * needed
 
     def separate(self, point: RoutingPoint) -> Iterable[Parts]:
-        return violated_frames(point.x, point.demand, point.capacity)
+        return violated_frames(point.x, point.load.amounts, point.load.limit)

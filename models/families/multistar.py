@@ -19,9 +19,11 @@ class Multistar(ConstraintFamily):
 
     def rule(self, m: RoutingModel, nucleus: tuple[int, ...]) -> Any:
         carried = sum(
-            m.demand([j]) * m.between(nucleus, [j]) for j in m.clients if j not in nucleus
+            m.whole_demand([j]) * m.between(nucleus, [j]) for j in m.clients if j not in nucleus
         )
-        return m.instance.capacity * m.cut(nucleus) - 2 * carried >= 2 * m.demand(nucleus)
+        return m.instance.whole_capacity * m.cut(nucleus) - 2 * carried >= 2 * m.whole_demand(
+            nucleus
+        )
 
     def separate(self, point: RoutingPoint) -> Iterable[tuple[int, ...]]:
-        return violated_nuclei(point.x, point.demand, point.capacity, self.per_round)
+        return violated_nuclei(point.x, point.load.amounts, point.load.limit, self.per_round)

@@ -32,7 +32,9 @@ class PartialMultistar(ConstraintFamily):
         return (b - a) * (m.cut(nucleus) - least[a]) >= (least[b] - least[a]) * (joined - a)
 
     def separate(self, point: RoutingPoint) -> Iterable[Star]:
-        return violated_stars(point.x, point.demand, point.capacity, self.per_round, point.rng)
+        return violated_stars(
+            point.x, point.load.amounts, point.load.limit, self.per_round, point.rng
+        )
 
 
 def least_cuts(
@@ -43,9 +45,9 @@ def least_cuts(
 ) -> list[int]:
     """L(α) for each value that α can have in a solution."""
     a, t = len(connectors), len(satellites)
-    load, capacity = m.demand(nucleus), max(1, m.instance.capacity)
-    small = sorted(m.instance.demands[list(satellites)].tolist())
-    big = sorted(m.instance.demands[list(connectors)].tolist(), reverse=True)
+    load, capacity = m.whole_demand(nucleus), max(1, m.instance.whole_capacity)
+    small = sorted(m.instance.whole_demands[list(satellites)].tolist())
+    big = sorted(m.instance.whole_demands[list(connectors)].tolist(), reverse=True)
     alone, together = m.vehicles_needed(nucleus), m.vehicles_needed(nucleus + satellites)
 
     def vehicles(alpha: int) -> int:

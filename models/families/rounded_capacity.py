@@ -45,8 +45,8 @@ class RoundedCapacity(ConstraintFamily):
     def _by_heuristics(self, point: RoutingPoint, thorough: bool) -> list[tuple[int, ...]]:
         return violated_sets(
             point.x,
-            point.demand,
-            point.capacity,
+            point.load.amounts,
+            point.load.limit,
             Ragged.of(point.known.get(self, ())),
             limit=self.per_round,
             seed=int(point.rng.integers(2**31)),

@@ -51,5 +51,5 @@ class LabeledRoutes(Routes):
 
 def network(m: RoutingModel) -> Network:
     link_at: Ints = m.link_at if m.directed else np.maximum(m.link_at, m.link_at.T)
-    demands = np.array(m.instance.demands, np.int64)
-    return Network(link_at, m.directed, demands, int(m.instance.capacity))
+    demands = np.array(m.instance.whole_demands, np.int64)
+    return Network(link_at, m.directed, demands, int(m.instance.whole_capacity))

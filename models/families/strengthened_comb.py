@@ -30,7 +30,7 @@ class StrengthenedComb(ConstraintFamily):
         return row if sigma % 2 and is_comb(m, comb) else Constraint.Skip
 
     def separate(self, point: RoutingPoint) -> Iterable[Comb]:
-        return violated_combs(point.x, point.demand, point.capacity, self.per_round)
+        return violated_combs(point.x, point.load.amounts, point.load.limit, self.per_round)
 
 
 def k(m: RoutingModel, vertices: set[int]) -> int:

@@ -83,7 +83,7 @@ def test_arrays_mean_what_lists_do():
         matrix=np.ones((3, 3), np.int8),
         ids=np.array(["d", "a", "b"]),
     )
-    assert (instance.demands.tolist(), instance.capacity) == ([0, 1, 2], 3)
+    assert (instance.demands.tolist(), instance.capacity) == ([0, 0.1, 0.2], 0.3)
     assert json.dumps(instance.ids) == '["d", "a", "b"]'
 
 

@@ -68,7 +68,7 @@ def with_column(title, *values):
 
 
 def loads(instance):
-    return [instance.load_text(demand) for demand in instance.demands]
+    return [instance.load_text(demand) for demand in instance.whole_demands]
 
 
 def assert_is_the_sample(instance):
