@@ -8,13 +8,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from cvrp_pyomo.checker import as_lists
 from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.engine.events import Listener
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, read, read_solution
 from cvrp_pyomo.models.families.q_routes import QRoutes
-from cvrp_pyomo.models.links import RoutingModel
 from cvrp_pyomo.report.history import Recorder
 from cvrp_pyomo.result import Result
 from cvrp_pyomo.run.progress import on_stall, progress_listeners
@@ -48,14 +49,9 @@ def solve(
     if isinstance(initial, str | os.PathLike):
         instance = subject if isinstance(subject, Instance) else subject.instance
         initial = read_solution(initial, instance).routes
-    routes = None if initial is None else [list(route) for route in initial]
+    routes = None if initial is None else as_lists(initial)
     listeners = progress_listeners(clock) + ([callback] if callback else [])
     recorder = Recorder()
-    used = chosen if isinstance(subject, Instance) else replace(chosen, formulation="a given model")
-
-    def completed(result: Result) -> Result:
-        return replace(result, _history=recorder.history(), _settings=used)
-
     run = Run(
         subject,
         chosen,
@@ -65,7 +61,13 @@ def solve(
         checkpoint=checkpoint,
         resume=resume,
     )
-    rescue = on_stall.get()
+    rescue, used = on_stall.get(), run.standing.settings
+    if not isinstance(subject, Instance):
+        used = replace(used, formulation="a given model")
+
+    def completed(result: Result) -> Result:
+        return replace(result, _history=recorder.history(), _settings=used)
+
     try:
         return completed(run.solve(rescue and (lambda result: rescue(completed(result)))))
     except BaseException as error:
@@ -96,9 +98,9 @@ def bound(
         return math.inf if subject.why_infeasible() else 0.0
     clock = Clock(chosen.time_limit)
     listeners = progress_listeners(clock) + ([callback] if callback else [])
-    run = Run(subject, chosen, clock, listeners=listeners)
-    run.explore(wants_routes=False)
-    return None if run.known.search is None else run.known.search.relaxation
+    run = Run(subject, chosen, clock, relaxed=True, listeners=listeners)
+    run.explore()
+    return None if run.standing.search is None else run.standing.search.relaxation
 
 
 def build_model(

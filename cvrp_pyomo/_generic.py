@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.model import Model
-from cvrp_pyomo.engine.search import Search
+from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.result import Status, status_of
 from cvrp_pyomo.run.wiring import Parts
 from cvrp_pyomo.settings import Settings
@@ -23,25 +23,21 @@ class Outcome(NamedTuple):
 
 
 def solve_model(model: Model, **settings: Any) -> Outcome:
-    """Solve any `Model` by branch-cut-and-price, and load the best solution into its `x`."""
+    """Solve any `Model` by branch-cut-and-price, and load the best solution into its variables."""
     chosen = Settings.load(**{"branching": [], **settings})
     clock = Clock(chosen.time_limit)
     parts = Parts(chosen, clock)
     with clock.running(), parts.applied_to(model):
-        search = Search(
-            compile_model(model),
-            parts.new_backend,
-            chosen.tuning,
-            clock,
-            branchers=parts.branchers,
-            upper_bound=chosen.upper_bound,
-            seed=chosen.seed,
-        )
+        problem = compile_model(model)
+        search = parts.search(problem, Incumbent(chosen.upper_bound))
         search.run(node_limit=chosen.node_limit, gap=chosen.gap)
     best, bound, root = search.incumbent, search.lower_bound, search.tree.root.lp
-    if best.x is not None:
-        for variable, count in zip(model.x.values(), best.x.tolist(), strict=True):
-            variable.set_value(int(count))
+    if (z := best.z) is not None:
+        values = [*z[problem.x].tolist(), *z[problem.own.at].tolist()]
+        for variable, value in zip(
+            [*model.x.values(), *problem.own.variables], values, strict=True
+        ):
+            variable.set_value(int(value) if variable.is_integer() else value)
     cost = best.cost if best.cost < math.inf else None
     return Outcome(
         status_of(cost, bound), cost, bound, root.value if root else None, search.tree.nodes

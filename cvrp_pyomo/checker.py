@@ -42,7 +42,7 @@ def check(
 
     A stated cost is right if the true one rounds to it: 524.61 and 524.6 both match 524.611.
     """
-    plan = _as_lists(routes)
+    plan = as_lists(routes)
     faults = [*_visit_faults(instance, plan), *_load_faults(instance, plan)]
     faults += _fleet_faults(instance, plan)
     cost = length = None
@@ -60,11 +60,11 @@ def check(
 
 def canonical(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[int]]:
     """The routes sorted, each starting from its lower end if the costs are symmetric."""
-    plan = _as_lists(routes)
+    plan = as_lists(routes)
     return sorted(min(route, route[::-1]) if instance.symmetric else route for route in plan)
 
 
-def _as_lists(routes: Iterable[Iterable[object]]) -> list[list[int]]:
+def as_lists(routes: Iterable[Iterable[object]]) -> list[list[int]]:
     try:
         return [[_client_number(client) for client in route] for route in routes]
     except TypeError:

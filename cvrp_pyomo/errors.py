@@ -23,3 +23,7 @@ class SolverError(CvrpError):
 
 class PluginError(CvrpError):
     """A family or another plugged-in part raised an exception or broke its contract."""
+
+
+class AuditError(PluginError):
+    """A solution contradicts a row or a bound of the search, so no bound of it can be trusted."""

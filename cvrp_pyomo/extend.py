@@ -7,12 +7,15 @@ from cvrp_pyomo.clock import OutOfTime
 from cvrp_pyomo.declare.families import ColumnFamily
 from cvrp_pyomo.declare.model import Model, substitute
 from cvrp_pyomo.declare.registry import formulation
+from cvrp_pyomo.declare.resources import Load
+from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.models.blocks import add_degrees, add_depot_degree, add_routes
 from cvrp_pyomo.models.families.edge_bound import EdgeBound
+from cvrp_pyomo.models.families.ng_routes import NgRoutes
 from cvrp_pyomo.models.families.q_routes import QRoutes
+from cvrp_pyomo.models.families.rank_one import RankOne
 from cvrp_pyomo.models.families.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.models.families.routes import Routes
-from cvrp_pyomo.models.links import RoutingModel
 from cvrp_pyomo.protocols import Branch, Brancher, Priced, Pricer, Prices
 
 __all__ = [
@@ -21,9 +24,11 @@ __all__ = [
     "Brancher",
     "ColumnFamily",
     "EdgeBound",
+    "Load",
     "LpStatus",
     "MipResult",
     "Model",
+    "NgRoutes",
     "OutOfTime",
     "Outcome",
     "Priced",
@@ -31,6 +36,7 @@ __all__ = [
     "Prices",
     "QRoutes",
     "Ragged",
+    "RankOne",
     "RoundedCapacity",
     "Routes",
     "RoutingModel",

@@ -32,6 +32,12 @@ class Point:
     weights: Floats = field(default_factory=lambda: np.zeros(0))
     costs: Floats | None = None
     """The objective's coefficients, by link position."""
+    variables: Mapping[str, float] = field(default_factory=dict)
+    """The values of the model's own variables, by name."""
+    unsettled: Sequence[tuple[Any, float]] = ()
+    """The integer variables other than `x` that are fractional, each with its value."""
+    coordinates: Floats = field(default_factory=lambda: np.zeros(0))
+    """All values, in the places that compiled rows refer to."""
     node: int = 0
     depth: int = 0
     enumerated: bool = False
@@ -49,7 +55,8 @@ class Point:
 
     @cached_property
     def integral(self) -> bool:
-        return bool(np.all(np.abs(self.values - np.rint(self.values)) <= INTEGER_TOLERANCE))
+        distance = np.abs(self.values - np.rint(self.values))
+        return not self.unsettled and bool(np.all(distance <= INTEGER_TOLERANCE))
 
 
 class CutPrices(NamedTuple):
@@ -126,7 +133,7 @@ class Pricer(ABC):
 
 
 class Branch(NamedTuple):
-    """Two Pyomo inequalities over `x`, of which every solution satisfies one."""
+    """Two Pyomo inequalities, of which every solution satisfies one."""
 
     key: Hashable
     """Names the choice, so that what was learned about it carries over between nodes."""
@@ -147,12 +154,22 @@ class Proposal(NamedTuple):
     """A whole value of `x` for each link position."""
     columns: Ragged | None = None
     """The same solution as columns, if the model has any."""
+    own: Floats | None = None
+    """The values of the model's own variables. The driver finds the best if there are none."""
+
+
+class Solution(NamedTuple):
+    cost: float
+    routes: list[list[int]] | None
+    """None in a model that has no routes."""
+    z: Floats | None = None
+    """By coordinate. None until the rows of the compiled model have admitted it."""
 
 
 class Standing(NamedTuple):
     """Where the search stands, for a heuristic that has to choose its effort."""
 
-    best: Floats | None
+    best: Solution | None
     target: float
     """Only a solution that costs at most this is of use."""
     bound: float

@@ -41,6 +41,10 @@ class Result:
     lower_bound: float | None = None
     routes: list[list[int]] | None = None
     """Clients are numbered 1..n in file order, and the depot is left out."""
+    variables: Mapping[str, float] = field(default_factory=dict)
+    """The values of the model's own variables, by name."""
+    edited: bool = False
+    """Whether the model says anything else than the instance does."""
     root_bound: float | None = None
     nodes: int = 0
     seconds: float = 0.0
@@ -98,6 +102,8 @@ class Result:
             "rounding": self.instance.rounding,
             "vehicle_cost": self.instance.vehicle_cost,
             "open_routes": self.instance.open_routes,
+            "variables": dict(self.variables),
+            "edited": self.edited,
             "root_bound": self.root_bound,
             "nodes": self.nodes,
             "seconds": round(self.seconds, 3),
@@ -128,6 +134,10 @@ class Result:
             f"{instance.name}: {self._headline()}",
             terms(instance),
         ]
+        if self.edited:
+            lines.append("The model is edited: the result is for its rules and its objective")
+        if used := [f"{name} = {number_text(one)}" for name, one in self.variables.items() if one]:
+            lines.append(f"Variables that are not zero: {', '.join(used)}")
         if self.reason:
             lines.append(f"Reason: {self.reason}")
         if self.length != self.cost:

@@ -40,7 +40,9 @@ class Settings:
     """Everything that steers a solve. Make one with `Settings.load`."""
 
     preset: str = option("default", 'The starting values: "default", or "paper" for 2003\'s.')
-    formulation: Any = option("dwm", '"p1", "p2", "dwm", or that of a plugin.')
+    formulation: Any = option(
+        None, '"p1", "p2", "dwm", a name or a .py file. Else a plugin\'s, or "dwm".'
+    )
     columns: Any = option(None, 'The route columns: "ng_routes", "q_routes", or a plugin\'s.')
     families: tuple[Any, ...] = option((), "Further families of rows.")
     branching: tuple[Any, ...] = option(("edge", "cut_set"), "The rules that propose branches.")
@@ -98,6 +100,8 @@ def _read(path: Path) -> dict[str, Any]:
     if plugins := table.get("plugins"):
         listed = plugins if isinstance(plugins, list) else [plugins]
         table["plugins"] = [str(path.parent / p) if isinstance(p, str) else p for p in listed]
+    if isinstance(model := table.get("formulation"), str) and model.endswith(".py"):
+        table["formulation"] = str(path.parent / model)
     return table
 
 

@@ -1,11 +1,11 @@
-"""The blocks that the formulations share. Adding the degrees a second time changes nothing."""
+"""The rows of P1 and P2, ready made for a new formulation. Adding the degrees twice is harmless."""
 
 from __future__ import annotations
 
 from pyomo.core import Block, Constraint
 
 from cvrp_pyomo.declare.families import ColumnFamily
-from cvrp_pyomo.models.links import DEPOT, RoutingModel
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel
 
 
 def add_degrees(m: RoutingModel) -> None:

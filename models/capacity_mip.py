@@ -17,18 +17,19 @@ from pyomo.core import (
 )
 
 from cvrp_pyomo.arrays import Floats
-from cvrp_pyomo.models.links import RoutingPoint
+from cvrp_pyomo.declare.resources import WholeLoad
+from cvrp_pyomo.declare.routing.model import RoutingPoint
 from cvrp_pyomo.separation.capacity import shrunk_groups
 
 _LEAST_VIOLATION = 1e-4
 
 
-def most_violated_set(point: RoutingPoint) -> list[tuple[int, ...]]:
+def most_violated_set(point: RoutingPoint, load: WholeLoad) -> list[tuple[int, ...]]:
     """A violated set, or none if the point satisfies every rounded capacity row."""
-    groups = shrunk_groups(point.x, point.load.amounts)
+    groups = shrunk_groups(point.x, load.amounts)
     member = np.equal.outer(np.unique(groups), groups)
-    demand = [int(point.load.amounts[inside].sum()) for inside in member]
-    mip = separation_mip(member @ point.x @ member.T, demand, max(1, point.load.limit))
+    demand = [int(load.amounts[inside].sum()) for inside in member]
+    mip = separation_mip(member @ point.x @ member.T, demand, load.limit)
     if not point.solve_mip(mip, -_LEAST_VIOLATION, first=True):
         return []
     chosen = [i for i in mip.y if mip.y[i].value == 1]

@@ -1,23 +1,40 @@
-"""P1, the edge formulation. It is solved by branch-and-cut, and its LP value is L1."""
+"""P1, the edge formulation. It is solved by branch-and-cut, and its LP value is L1.
 
-from __future__ import annotations
+To change it, edit a copy and run `cvrp-pyomo solve FILE --formulation COPY.py`.
+"""
 
-from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.models.blocks import add_degrees, add_depot_degree
-from cvrp_pyomo.models.families.edge_bound import EdgeBound
-from cvrp_pyomo.models.families.rounded_capacity import RoundedCapacity
-from cvrp_pyomo.models.links import RoutingModel
+from pyomo.core import Block, Constraint, Objective
+
+from cvrp_pyomo import Instance
+from cvrp_pyomo.extend import EdgeBound, Load, RoundedCapacity, RoutingModel
 
 
 def p1(instance: Instance) -> RoutingModel:
     """Degrees, rounded capacity rows and edge bounds over the links."""
-    m = RoutingModel(instance)
-    add_p1(m)
+    m = RoutingModel(instance)  # x(e) counts the uses of link e
+    fleet, K = instance.fleet.rule, instance.fleet.vehicles or 0
+
+    m.length = Objective(expr=m.distance() + instance.vehicle_cost * m.vehicles())
+
+    # What a single route may do
+    m.payload = Load(deliver=instance.demands, limit=instance.capacity)
+
+    # Each client is visited once: x(δ(i)) = 2
+    m.degrees = Block()
+    if m.directed:
+        m.degrees.enter = Constraint(m.clients, rule=lambda _, i: m.entering(i) == 1)
+        m.degrees.leave = Constraint(m.clients, rule=lambda _, i: m.leaving(i) == 1)
+    else:
+        m.degrees.client = Constraint(m.clients, rule=lambda _, i: m.cut([i]) == 2)
+
+    # Each vehicle leaves the depot and returns: x(δ(0)) = 2K
+    m.fleet = Block()
+    if fleet == "exactly":
+        m.fleet.depot_degree = Constraint(rule=lambda _: m.cut([0]) == 2 * K)
+    elif fleet == "at_most":
+        m.fleet.depot_degree = Constraint(rule=lambda _: m.cut([0]) <= 2 * K)
+
+    # Families of rows, which enter the LP when they are violated
+    m.capacity = RoundedCapacity()  # x(δ(S)) ≥ 2 k(S) for each set S of clients
+    m.edge_bound = EdgeBound()  # x(i, j) ≤ 1 between clients
     return m
-
-
-def add_p1(m: RoutingModel) -> None:
-    add_degrees(m)
-    add_depot_degree(m)
-    m.capacity = RoundedCapacity()
-    m.edge_bound = EdgeBound()

@@ -1,21 +1,43 @@
-"""P2, the explicit route master. It is solved by branch-and-price, and its LP value is L2."""
+"""P2, the explicit route master. It is solved by branch-and-price, and its LP value is L2.
 
-from __future__ import annotations
+To change it, edit a copy and run `cvrp-pyomo solve FILE --formulation COPY.py`.
+"""
 
-from cvrp_pyomo.declare.families import ColumnFamily
-from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.models.blocks import add_degrees, add_routes
-from cvrp_pyomo.models.families.q_routes import QRoutes
-from cvrp_pyomo.models.links import RoutingModel
+from pyomo.core import Block, Constraint, Objective
+
+from cvrp_pyomo import Instance
+from cvrp_pyomo.extend import Load, NgRoutes, RankOne, RoutingModel
 
 
-def p2(instance: Instance, routes: ColumnFamily | None = None) -> RoutingModel:
+def p2(instance: Instance) -> RoutingModel:
     """Degrees over the links, which coupling rows tie to route columns."""
-    m = RoutingModel(instance)
-    add_p2(m, routes)
+    m = RoutingModel(instance)  # x(e) counts the uses of link e
+    fleet, K = instance.fleet.rule, instance.fleet.vehicles or 0
+
+    m.length = Objective(expr=m.distance() + instance.vehicle_cost * m.vehicles())
+
+    # What a single route may do
+    m.payload = Load(deliver=instance.demands, limit=instance.capacity)
+
+    # Each client is visited once: x(δ(i)) = 2
+    m.degrees = Block()
+    if m.directed:
+        m.degrees.enter = Constraint(m.clients, rule=lambda _, i: m.entering(i) == 1)
+        m.degrees.leave = Constraint(m.clients, rule=lambda _, i: m.leaving(i) == 1)
+    else:
+        m.degrees.client = Constraint(m.clients, rule=lambda _, i: m.cut([i]) == 2)
+
+    # x is a sum of routes: Σ q(e, r) λ(r) = x(e)
+    m.routes = NgRoutes()
+    m.coupling = Constraint(m.links, rule=lambda m, i, j: m.routes.uses[i, j] == m.x[i, j])
+
+    # Each vehicle drives one route: Σ λ(r) = K
+    m.fleet = Block()
+    if fleet == "exactly":
+        m.fleet.routes = Constraint(rule=lambda _: m.routes.number == K)
+    elif fleet == "at_most":
+        m.fleet.routes = Constraint(rule=lambda _: m.routes.number <= K)
+
+    # Families of rows, which enter the LP when they are violated
+    m.rank_one = RankOne()  # Σ ⌊Σ p(i) a(i, r)⌋ λ(r) ≤ ⌊Σ p(i)⌋
     return m
-
-
-def add_p2(m: RoutingModel, routes: ColumnFamily | None = None) -> None:
-    add_degrees(m)
-    add_routes(m, routes or QRoutes())

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import (
@@ -26,8 +26,15 @@ from pyomo.core import (
 )
 from pyomo.core.expr import EqualityExpression
 
-from cvrp_pyomo.arrays import Floats, Ragged
-from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily, Family, RowFamily, promises
+from cvrp_pyomo.arrays import Flags, Floats, Ints, Ragged
+from cvrp_pyomo.declare.families import (
+    ColumnCutFamily,
+    ColumnFamily,
+    Family,
+    RowFamily,
+    finds_its_rows,
+    promises,
+)
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.rows import Reader, Row
@@ -37,10 +44,21 @@ _ALGEBRA = {Block, Constraint, Expression, Objective, Param, Var}
 _HARMLESS = {BuildAction, BuildCheck, RangeSet, Set, SetOf, Suffix}
 
 
+class Own(NamedTuple):
+    """The variables that a model has besides `x`. Fixed ones count as numbers."""
+
+    variables: list[Any]
+    at: slice
+    """Their coordinates."""
+    lower: Floats
+    upper: Floats
+    integer: Flags
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
     """A model as vectors over *coordinates*: the links' uses by columns, the number of columns,
-    and `x`. Where there are no columns or `x` is substituted, `x` shares the first ones.
+    `x`, and its own variables. With no columns, or if it is substituted, `x` shares the first ones.
     """
 
     model: Model
@@ -51,10 +69,15 @@ class Problem:
     """Whether `x` is a variable of the LP."""
     coupled: bool
     """Whether `x` equals the uses by columns."""
-    costs: Floats
+    own: Own
+    objective: Floats
+    """By coordinate."""
     constant: float
     upper: Floats
+    """The bounds of `x`."""
     rows: tuple[Row, ...]
+    coupling: frozenset[Row]
+    """Those of the rows that make it `coupled`."""
     families: dict[str, RowFamily]
     columns: ColumnFamily | None
     columns_block: str
@@ -65,11 +88,32 @@ class Problem:
     @property
     def links(self) -> int:
         """The number of links, which is also the coordinate of the number of columns."""
-        return len(self.costs)
+        return len(self.upper)
 
     @property
     def size(self) -> int:
-        return int(max(self.x.stop, self.links + 1))
+        return len(self.objective)
+
+    @property
+    def costs(self) -> Floats:
+        """By link."""
+        return self.objective[self.x]
+
+    @property
+    def least_constant(self) -> float:
+        """The least that the constant and the own variables add to the objective."""
+        return self.constant + least_sum(self.objective[self.own.at], self.own)
+
+    def counts_absent_columns(self, row: Row) -> bool:
+        """Whether the row has the number of columns, in a problem whose columns were left out."""
+        return self.columns is None and bool(self.columns_block) and self.links in row.places
+
+    def rounded(self, z: Floats) -> Floats:
+        """With whole numbers at all coordinates but those of continuous variables."""
+        whole, own = np.rint(z), self.own
+        values = np.where(own.integer, whole[own.at], z[own.at])
+        whole[own.at] = np.clip(values, own.lower, own.upper)
+        return whole
 
     @property
     def takes_proposals(self) -> bool:
@@ -83,70 +127,85 @@ class Problem:
             return self.columns.project_all(self.model, columns)
 
 
+def least_sum(costs: Floats, own: Own) -> float:
+    """Of the own variables at these costs, within their bounds."""
+    used = costs != 0
+    return float(costs[used] @ np.where(costs > 0, own.lower, own.upper)[used])
+
+
 def compile_model(model: Model) -> Problem:
-    _refuse_unknown_components(model)
+    if not isinstance(model, Model) or not isinstance(model.component("x"), Var):
+        raise ModelError("the model must be a cvrp_pyomo Model with a variable named x")
+    refuse_unknown_components(model)
     families = active_families(model)
-    block, columns = _column_family(families)
-    row_families = _row_families(families, columns)
+    block, columns = column_family(families)
     variables = list(model.x.values())
-    uses = list(model.find_component(block).uses.values()) if columns else []
+    sums = _column_sums(model.find_component(block)) if columns else []
     lower, upper = _bounds(variables)
 
     constraints = list(model.component_data_objects(Constraint, active=True))
-    coupling = _coupling(constraints, variables, uses)
+    coupling = coupling_rows(constraints, variables, sums[:-1])
     coupled = columns is not None and len(set(coupling.values())) == len(variables)
     substituted = coupled and all(
         getattr(row.parent_component(), "substituted", False) for row in coupling
     )
     links = len(variables)
-    first = links + 1 if columns and not substituted else 0
-    coordinates = {id(v): first + k for k, v in enumerate(variables)}
-    if columns:
-        for k, total in enumerate([*uses, model.find_component(block).number]):
-            if total.fixed or total.bounds != (None, None):
-                raise ModelError(f"{total.name} stands for a sum: limit it by a constraint")
-            coordinates[id(total)] = k
-    reader = Reader(model, coordinates, max(first + links, links + 1))
+    x = slice(links + 1, 2 * links + 1) if columns and not substituted else slice(0, links)
+    own = _own(model, max(x.stop, links + 1))
+    starts = (sums, 0), (variables, x.start), (own.variables, own.at.start)
+    coordinates = {id(v): k for group, start in starts for k, v in enumerate(group, start)}
+    reader = Reader(model, coordinates, own.at.stop)
 
     with unfixed(variables):  # columns still have to use the link of a fixed x
-        costs, constant = _objective(model, reader, first, links)
-        listed = [
-            reader.relation(row.expr, row.parent_component().name, row.index())
-            for row in constraints
-            if not (substituted and row in coupling)
-        ]
-    for k in np.flatnonzero(lower > 0).tolist():
-        place = np.array([first + k], np.int32)
-        index = variables[k].index()
-        listed.append(Row("lower_bounds", index, float(lower[k]), math.inf, place, np.ones(1)))
-    rows = tuple(row for row in listed if row is not None)
-
+        places, values, constant = linear_objective(model, reader)
+        listed = {
+            one: reader.relation(one.expr, one.parent_component().name, one.index())
+            for one in constraints
+            if not (substituted and one in coupling)
+        }
+    if np.any(places < x.start - 1):
+        raise ModelError("the objective has the uses by columns; write it in x")
+    rows = (*filter(None, listed.values()), *_bound_rows(variables, x, lower, own))
     return Problem(
         model=model,
         reader=reader,
-        x=slice(first, first + links),
+        x=x,
         explicit=not substituted,
         coupled=coupled,
-        costs=costs,
+        own=own,
+        objective=np.bincount(places, values, own.at.stop).astype(np.float64),
         constant=constant,
         upper=upper,
         rows=rows,
-        families=row_families,
+        coupling=frozenset(filter(None, map(listed.get, coupling if coupled else ()))),
+        families=row_families(families, columns),
         columns=columns,
         columns_block=block,
         most_columns=_most_columns(model, columns, rows, links),
     )
 
 
+def own_variables(model: Any) -> list[Any]:
+    """All that are on active blocks, less `x` and the sums over columns."""
+    return [
+        variable
+        for group in model.component_objects(Var, active=True)
+        if group is not model.x and not isinstance(_family_of(group.parent_block()), ColumnFamily)
+        for variable in group.values()
+    ]
+
+
+def _family_of(block: Any) -> Any:
+    return getattr(block, "family", None)
+
+
 def active_families(model: Any) -> dict[str, Family]:
     """The families on the model's active blocks, by the name of the block."""
     blocks = model.component_data_objects(Block, active=True)
-    return {b.name: b.family for b in blocks if isinstance(getattr(b, "family", None), Family)}
+    return {b.name: b.family for b in blocks if isinstance(_family_of(b), Family)}
 
 
-def _refuse_unknown_components(model: Model) -> None:
-    if not isinstance(model, Model) or not isinstance(model.component("x"), Var):
-        raise ModelError("the model must be a cvrp_pyomo Model with a variable named x")
+def refuse_unknown_components(model: Model) -> None:
     for component in model.component_objects(active=True):
         if component.ctype not in _ALGEBRA | _HARMLESS:
             kind = component.ctype.__name__
@@ -166,23 +225,61 @@ def _holds_family(attribute: object) -> bool:
     return issubclass(attribute if isinstance(attribute, type) else type(attribute), Family)
 
 
-def _column_family(families: dict[str, Family]) -> tuple[str, ColumnFamily | None]:
+def column_family(families: dict[str, Family]) -> tuple[str, ColumnFamily | None]:
     found = [(name, one) for name, one in families.items() if isinstance(one, ColumnFamily)]
     if len(found) > 1:
         raise ModelError(f"a model takes one column family, not {found[0][0]} and {found[1][0]}")
     return found[0] if found else ("", None)
 
 
-def _row_families(
-    families: dict[str, Family], columns: ColumnFamily | None
-) -> dict[str, RowFamily]:
+def row_families(families: dict[str, Family], columns: ColumnFamily | None) -> dict[str, RowFamily]:
     for name, one in families.items():
         if isinstance(one, ColumnCutFamily):
             if columns is None or not columns.understands(one):
                 raise NeedsColumns(f"{name} needs a column family whose pricer knows its cuts")
             if one.essential:
                 raise ModelError(f"{name} is over columns, so it can only be a cut")
+        elif isinstance(one, RowFamily) and one.essential and not finds_its_rows(one):
+            raise ModelError(
+                f"{name} is a constraint with a new `rule`, and the `separate` that it inherits "
+                "finds only the old rows: give it `separate` or `indices`"
+            )
     return {name: one for name, one in families.items() if isinstance(one, RowFamily)}
+
+
+def _column_sums(block: Any) -> list[Any]:
+    sums = [*block.uses.values(), block.number]
+    for total in sums:
+        if total.fixed or total.bounds != (None, None):
+            raise ModelError(f"{total.name} stands for a sum: limit it by a constraint")
+    return sums
+
+
+def _own(model: Model, first: int) -> Own:
+    variables = [one for one in own_variables(model) if not one.fixed]
+    for one in variables:
+        if not (one.is_integer() or one.is_continuous()):
+            raise ModelError(f"{one.name} must be integer or continuous")
+    integer = np.array([one.is_integer() for one in variables], np.bool_)
+    bounds = np.array([one.bounds for one in variables], np.float64).reshape(-1, 2)
+    lower, upper = np.where(np.isnan(bounds), [-math.inf, math.inf], bounds).T
+    lower = np.where(integer, np.ceil(lower - 1e-9), lower)
+    upper = np.where(integer, np.floor(upper + 1e-9), upper)
+    return Own(variables, slice(first, first + len(variables)), lower, upper, integer)
+
+
+def _bound_rows(variables: list[Any], x: slice, lower: Floats, own: Own) -> Iterator[Row]:
+    """A bound that excludes zero is a row, since the master counts on zero being within bounds."""
+
+    def row(block: str, index: Any, low: float, high: float, place: int) -> Row:
+        return Row(block, index, float(low), float(high), np.array([place], np.int32), np.ones(1))
+
+    for k in np.flatnonzero(lower > 0).tolist():
+        yield row("lower_bounds", variables[k].index(), lower[k], math.inf, x.start + k)
+    for k in np.flatnonzero(own.lower > 0).tolist():
+        yield row("own_lower", own.variables[k].name, own.lower[k], math.inf, own.at.start + k)
+    for k in np.flatnonzero(own.upper < 0).tolist():
+        yield row("own_upper", own.variables[k].name, -math.inf, own.upper[k], own.at.start + k)
 
 
 def _bounds(variables: list[Any]) -> tuple[Floats, Floats]:
@@ -204,7 +301,7 @@ def _bounds(variables: list[Any]) -> tuple[Floats, Floats]:
     return lower, upper
 
 
-def _coupling(constraints: list[Any], variables: list[Any], uses: list[Any]) -> dict[Any, int]:
+def coupling_rows(constraints: list[Any], variables: list[Any], uses: list[Any]) -> dict[Any, int]:
     """The rows that say `uses[e] == x[e]`, each with its link."""
     pairs = {}
     for k, (used, variable) in enumerate(zip(uses, variables, strict=False)):
@@ -232,7 +329,7 @@ def unfixed(variables: Iterable[Any]) -> Iterator[None]:
             variable.fixed = True
 
 
-def _objective(model: Model, reader: Reader, first: int, links: int) -> tuple[Floats, float]:
+def linear_objective(model: Model, reader: Reader) -> tuple[Ints, Floats, float]:
     objectives = list(model.component_data_objects(Objective, active=True))
     if len(objectives) != 1:
         raise ModelError(f"the model needs one active objective, and has {len(objectives)}")
@@ -240,14 +337,9 @@ def _objective(model: Model, reader: Reader, first: int, links: int) -> tuple[Fl
     if objectives[0].sense != minimize:
         raise ModelError(f"the objective {name} maximises; minimise its negative")
     try:
-        places, values, constant = reader.expression(objectives[0].expr)
+        return reader.expression(objectives[0].expr)
     except ModelError as error:
         raise ModelError(f"the objective {name} {error}") from None
-    if np.any((places < first) | (places >= first + links)):
-        raise ModelError(f"the objective {name} must be written in x alone")
-    costs = np.zeros(links)
-    costs[places - first] = values
-    return costs, constant
 
 
 def _most_columns(

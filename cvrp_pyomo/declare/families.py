@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 from cvrp_pyomo.arrays import Floats, Ragged, Words
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.protocols import Pricer
 from cvrp_pyomo.tuning import Tuning
+
+_MOST_LISTED = 50_000
 
 
 def snake_case(name: str) -> str:
@@ -41,6 +44,14 @@ class RowFamily(Family):
     point that has one.
     """
 
+    follows_from_resources = False
+    """Promises that its rows depend on nothing but the model's resources and listed rows, and
+    hold for all routes within those. A subclass that changes the rows has to promise it again.
+    """
+
+    separates_any_rule = False
+    """Promises that `separate` also serves a subclass with another `rule`."""
+
     priority = 0
     """Families of a lower priority wait until those above find nothing or stop helping."""
 
@@ -64,7 +75,7 @@ class RowFamily(Family):
 
 
 class ConstraintFamily(RowFamily, ABC):
-    """Rows over the variable `x`."""
+    """Rows over `x` and the model's own variables."""
 
     ignores_order = False
     """Promises that swapping a column for another over the same items never breaks a row.
@@ -134,11 +145,34 @@ class ColumnFamily(Family, ABC):
         return False
 
 
-def promises(part: object, promise: str, about: str) -> bool:
-    """Whether a promise is made, and by the author of the method that it is about."""
+def promises(part: object, promise: str, *about: str) -> bool:
+    """Whether a promise is made, and by the author of the methods that it is about."""
     for owner in (part, *type(part).__mro__):
         if promise in vars(owner):
             return bool(vars(owner)[promise])
-        if about in vars(owner):
+        if any(method in vars(owner) for method in about):
             return False
     return False
+
+
+def follows_from_resources(family: RowFamily) -> bool:
+    return promises(family, "follows_from_resources", "rule", "rhs", "coefficients")
+
+
+def lists_its_rows(family: RowFamily) -> bool:
+    return type(family).indices is not RowFamily.indices
+
+
+def listed_indices(family: RowFamily, model: Any) -> list[Any] | None:
+    """None if it has a separator, and either no list or one too long to go through."""
+    if type(family).separate is RowFamily.separate:
+        return list(family.indices(model))
+    indices = list(islice(family.indices(model), _MOST_LISTED)) if lists_its_rows(family) else None
+    return None if indices is None or len(indices) == _MOST_LISTED else indices
+
+
+def finds_its_rows(family: RowFamily) -> bool:
+    """False if its separator was written for the rule of a base class, and looks for no other."""
+    author = next(one for one in (family, *type(family).__mro__) if "separate" in vars(one))
+    narrow = vars(author).get("follows_from_resources") and not family.separates_any_rule
+    return not narrow or follows_from_resources(family) or lists_its_rows(family)

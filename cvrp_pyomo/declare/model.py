@@ -10,13 +10,14 @@ import numpy as np
 from pyomo.core import Block, ConcreteModel, Var
 from pyomo.core.expr import LinearExpression
 
-from cvrp_pyomo.arrays import Ints
+from cvrp_pyomo.arrays import Floats, Ints
 from cvrp_pyomo.declare.families import ColumnFamily, Family
+from cvrp_pyomo.declare.resources import Load
 from cvrp_pyomo.protocols import Point
 
 
 class Model(ConcreteModel):  # type: ignore[misc]
-    """A `ConcreteModel` with one bounded integer variable `x`, that takes families as blocks."""
+    """A `ConcreteModel` with a bounded integer variable `x`, that takes families as blocks."""
 
     point_type: type[Point] = Point
 
@@ -27,20 +28,26 @@ class Model(ConcreteModel):  # type: ignore[misc]
         self._stand_ins: list[Any] = []
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if isinstance(value, Family):
-            value = self.block_of(value)
-            if name in self.component_map():
-                self.del_component(name)
-        super().__setattr__(name, value)
+        if isinstance(value, Family | Load) and name in self.component_map():
+            self.del_component(name)
+        super().__setattr__(name, self.block_of(value) if isinstance(value, Family) else value)
 
     def block_of(self, family: Family) -> Any:
         """The block that stands for a family. Deactivate it to leave the family out."""
-        block = Block(concrete=True, doc=(family.__doc__ or family.name).strip().split("\n")[0])
+        block = Block(concrete=True, doc=self.summary_of(family))
         block.family = family
         if isinstance(family, ColumnFamily):
             block.uses = Var(self.x.index_set(), doc="the uses of each link by all columns")
             block.number = Var(doc="the total weight of all columns")
         return block
+
+    @staticmethod
+    def summary_of(family: Family) -> str:
+        return (family.__doc__ or family.name).strip().split("\n")[0]
+
+    def trace(self, x: Floats) -> list[list[int]] | None:
+        """The routes that a whole `x` stands for, in a model that has any."""
+        return None
 
     def position(self, index: Any) -> int:
         """The place of an index of `x` in arrays over the links."""

@@ -56,7 +56,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def formulation(function: Function) -> Function:
-    """Marks a function of a plugin that takes an instance and returns a model."""
+    """Marks a function that takes an instance and returns a model, where that is not evident."""
     function.is_formulation = True  # type: ignore[attr-defined]
     return function
 
@@ -70,11 +70,32 @@ class Registry:
         self._searched_packages = False
         self.plugin_families: list[list[str]] = []
         """The names of the row families of each plugin file."""
+        self.plugin_formulations: dict[Path, list[str]] = {}
         for path in dict.fromkeys(map(_plugin_path, plugins)):
             added = self._add_module(_import_file(path), path.name)
             if not added:
-                raise InputError(f"the plugin {path.name} defines no family or other part")
-            self.plugin_families.append([name for kind, name in added if kind == "family"])
+                raise InputError(
+                    f"the plugin {path.name} defines no family, no function that returns a "
+                    "RoutingModel, and no other part"
+                )
+            models = [name for kind, name in added if kind == "formulation"]
+            self.plugin_formulations[path] = models
+            # A file that is just a model says for itself which of its families it uses.
+            if all(_is_marked(self._parts["formulation"][name]) for name in models):
+                self.plugin_families.append([name for kind, name in added if kind == "family"])
+
+    def formulation_of(self, file: str | os.PathLike[str] | None) -> str | None:
+        """The name of the one formulation in this plugin file, or else in all of them."""
+        paths = [_plugin_path(file)] if file else self.plugin_formulations
+        names = [name for path in paths for name in self.plugin_formulations[path]]
+        if len(names) > 1:
+            raise InputError(
+                f"there are several formulations, {' and '.join(names)}: "
+                "give their file to --plugin, and one name to --formulation"
+            )
+        if file and not names:
+            raise InputError(f"{file} has no function that returns a RoutingModel")
+        return names[0] if names else None
 
     def names(self, kind: str) -> list[str]:
         self._search_packages()
@@ -148,6 +169,9 @@ class Registry:
             if name_key(taken) == name_key(name) and other is not part:
                 if (kind, taken) in self._origins and self._searched_packages:
                     return  # a file that the user named wins over an installed package
+                if kind == "formulation" and isinstance(other, str) and not self._searched_packages:
+                    name = taken  # an edited copy of a built-in model takes its place
+                    break
                 raise InputError(
                     f"the {kind} {name} of {origin} has a name that is taken "
                     f"({self.origin(kind, taken)}); give it another `name`"
@@ -164,7 +188,20 @@ def name_key(name: str) -> str:
 def _kind(part: Any) -> str | None:
     if isinstance(part, type):
         return next((kind for kind, base in _BASES.items() if issubclass(part, base)), None)
-    return "formulation" if getattr(part, "is_formulation", False) is True else None
+    return "formulation" if _is_marked(part) or _builds_a_model(part) else None
+
+
+def _is_marked(part: Any) -> bool:
+    return getattr(part, "is_formulation", False) is True
+
+
+def _builds_a_model(part: Any) -> bool:
+    """By its annotation, or since it calls the class, `build_model` or a built-in formulation."""
+    if not inspect.isfunction(part):
+        return False
+    makers = {"RoutingModel", "build_model", *_BUILT_IN["formulation"]}
+    declared = "RoutingModel" in str(part.__annotations__.get("return"))
+    return declared or not makers.isdisjoint(part.__code__.co_names)
 
 
 def _plugin_path(plugin: object) -> Path:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
@@ -39,6 +40,11 @@ class Row:
     def __post_init__(self) -> None:
         norm = float(np.abs(self.values).max()) if len(self.values) else 1.0
         object.__setattr__(self, "norm", norm)
+
+    @property
+    def digest(self) -> str:
+        """Tells one row from another, whatever equal numbers they are written with."""
+        return digest(self.lower, self.upper, self.places, self.values)
 
     def violation(self, z: Floats) -> float:
         """By how much z misses the row, in units of its largest coefficient."""
@@ -115,7 +121,7 @@ class Reader:
             elif sums and id(variable) in sums:
                 parts.append((sums[id(variable)], coefficient))
             else:
-                raise ModelError(f"uses the variable {variable.name}; only x can be used")
+                raise ModelError(f"uses {variable.name}, which is on no active block of the model")
         at, weights = np.array(places, np.int32), np.array(values, np.float64)
         if not all(map(math.isfinite, (linear.constant, *values, *(c for _, c in parts)))):
             raise ModelError("has a coefficient that is not a finite number")
@@ -137,6 +143,18 @@ class Reader:
     def _first_link(self) -> int:
         variables = self._model._link_table().variables
         return self._coordinates[id(variables[0])] if len(variables) else 0
+
+
+def digest(*parts: Any) -> str:
+    """Of texts, numbers and arrays, the same on every machine."""
+    state = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, str):
+            state.update(part.encode())
+        else:
+            array = np.asarray(part)
+            state.update((array + 0).astype("<i8" if array.dtype.kind == "i" else "<f8").tobytes())
+    return state.hexdigest()
 
 
 def _sides(relation: Any) -> tuple[float, Any, float]:

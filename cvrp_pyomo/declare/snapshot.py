@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from pyomo.core import (
 from pyomo.core.expr import LinearExpression
 
 from cvrp_pyomo.arrays import Flags, Floats, Ragged
-from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.compiler import Own, Problem
 from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.declare.rows import Row
 
@@ -36,6 +37,7 @@ class SolvedLp:
     columns: Ragged
     weights: Floats
     x: Floats
+    own: Floats
     forbidden: Flags
     value: float
 
@@ -67,7 +69,8 @@ def snapshot(problem: Problem, lp: SolvedLp) -> Any:
     m.slack = Suffix(direction=Suffix.LOCAL)
     m.links = Set(initialize=list(problem.model.x))
     terms, weights = _variables(m, problem, lp)
-    costs = zip(problem.costs.tolist(), terms[problem.x], strict=True)
+    terms[problem.own.at] = _own_variables(m, problem.own, lp.own)
+    costs = zip(problem.objective.tolist(), terms, strict=True)
     m.cost = Objective(expr=problem.constant + _sum(costs))
 
     rows, duals = _as_declared(lp.rows, lp.duals)
@@ -127,6 +130,19 @@ def _variables(m: Any, problem: Problem, lp: SolvedLp) -> tuple[list[Any], list[
             variable.value = min(max(0.0, found), limit)
         terms[problem.x] = m.x.values()
     return terms, weights
+
+
+def _own_variables(m: Any, own: Own, values: Floats) -> list[Any]:
+    """Continuous copies, under the declared names."""
+    copies = []
+    for name, members in groupby(own.variables, lambda one: one.parent_component().name):
+        keys = [one.index() for one in members]
+        _attach(m, name, group := Var() if keys == [None] else Var(keys))
+        copies += [group[key] for key in keys]
+    for k, copy in enumerate(copies):
+        copy.bounds = float(own.lower[k]), float(own.upper[k])
+        copy.set_value(float(values[k]), skip_validation=True)
+    return copies
 
 
 def _as_declared(rows: Sequence[Row], duals: Floats) -> tuple[list[Row], Floats]:

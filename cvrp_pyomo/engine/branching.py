@@ -24,11 +24,15 @@ class Split(NamedTuple):
 
 
 class VariableBrancher(Brancher):
-    """Splits on the `x` whose value is farthest from a whole number; of equals, the dearest."""
+    """Splits on the model's own integer variables, then on the `x` whose value is farthest from a
+    whole number; of equals, the dearest.
+    """
 
     _self_contained = True
 
     def candidates(self, point: Point) -> Iterable[Branch]:
+        for variable, value in sorted(point.unsettled, key=lambda one: abs(one[1] % 1 - 0.5)):
+            yield Branch(variable.name, partial(self._own_sides, variable, math.floor(value)))
         distance = np.abs(point.values - np.rint(point.values))
         fractional = np.flatnonzero(distance > INTEGER_TOLERANCE)
         costs = np.zeros(len(distance)) if point.costs is None else point.costs
@@ -41,6 +45,10 @@ class VariableBrancher(Brancher):
     def _sides(link: int, below: int, m: Any) -> tuple[Any, Any]:
         x = m.total(np.array([link]))
         return x <= below, x >= below + 1
+
+    @staticmethod
+    def _own_sides(variable: Any, below: int, _: Any) -> tuple[Any, Any]:
+        return variable <= below, variable >= below + 1
 
 
 class Offer(NamedTuple):
@@ -56,11 +64,12 @@ def offers(context: Context, branchers: Sequence[Brancher], point: Point) -> Ite
 
 def splits(context: Context, offered: Iterable[Offer], point: Point) -> Iterator[Split]:
     """Less those that would not cut off the point."""
-    z = np.zeros(context.problem.size)
-    z[context.problem.x] = point.values
+    problem = context.problem
     for key, compiled in offered:
         sides = compiled()
-        if all(row.violation(z) > INTEGER_TOLERANCE for row in sides):
+        if any(map(problem.counts_absent_columns, sides)):
+            continue
+        if all(row.violation(point.coordinates) > INTEGER_TOLERANCE for row in sides):
             yield Split(key, sides)
 
 
@@ -68,7 +77,7 @@ def excluding(context: Context, point: Point) -> list[Row]:
     """Branches for an integer point that was judged, but that the LP's precision cannot settle.
 
     One link after another is either used less, or held at its value. Once all are held, only
-    solutions that use more are left.
+    solutions that use more are left, unless own variables could still make a difference.
     """
     x, first = np.rint(point.values), context.problem.x.start
     decisions = [row for row in context.master.table.rows if row.block == "branching"]
@@ -83,7 +92,8 @@ def excluding(context: Context, point: Point) -> list[Row]:
             ]
     total, places = float(x.sum()), np.arange(first, first + len(x), dtype=np.int32)
     more = Row("branching", ("above", total), total + 1, math.inf, places, np.ones(len(x)))
-    return [] if any(row.index == more.index for row in decisions) else [more]
+    hopeless = context.problem.own.variables or any(row.index == more.index for row in decisions)
+    return [] if hopeless else [more]
 
 
 def _offers_of(context: Context, brancher: Brancher, point: Point) -> Iterator[Offer]:

@@ -53,9 +53,9 @@ def clean(master: Master, z: Floats) -> None:
 def drop_dear_links(context: Context) -> None:
     """Huge costs that mean "avoid this link" would ruin the LP's precision."""
     problem, incumbent, master = context.problem, context.incumbent, context.master
-    if problem.costs.min(initial=0) >= 0:
-        most = incumbent.target if incumbent.x is None else incumbent.cost
-        dear = (problem.costs + problem.constant > most) & ~master.forbidden
+    if problem.objective[: problem.own.at.start].min() >= 0:
+        most = incumbent.target if incumbent.best is None else incumbent.cost
+        dear = (problem.costs + problem.least_constant > most) & ~master.forbidden
         if dear.any():
             master.forbid(dear)
             master.drop_forbidden()

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -18,6 +19,10 @@ from cvrp_pyomo.engine.master import Master
 from cvrp_pyomo.protocols import Pricer
 from cvrp_pyomo.tuning import Tuning
 
+Outcome = TypeVar("Outcome")
+Steps: TypeAlias = Generator[None, None, Outcome]
+"""Work that pauses before each LP, so that its caller can do something else or give it up."""
+
 
 @dataclass(eq=False, kw_only=True)
 class Context:
@@ -28,9 +33,15 @@ class Context:
     clock: Clock
     rng: np.random.Generator
     new_backend: Callable[[], Backend]
+    relaxed: bool = False
+    """Only a bound is wanted, so the rows may admit points that are no routes."""
     counts: Counter[str] = field(default_factory=Counter)
     """How often each part did something."""
     other_work: float = 0.0
+    used_rows: dict[tuple[str, Hashable], str] = field(default_factory=dict)
+    """By block and index, the digests of the rows that bounds rest on and only their family
+    vouches for.
+    """
 
     @property
     def work(self) -> float:

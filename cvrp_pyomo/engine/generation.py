@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.cleaning import ColumnPurge
-from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.pace import Care, Pace
 from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.smoothing import Smoothing
@@ -50,7 +50,6 @@ class Generator:
         """The columns that it found and did not add."""
         self.exact_work = 0.0
         """That of the last exact pricing outside a pool."""
-        self.between_lps: Callable[[], None] = lambda: None
         self.centre: Mapping[Row, float] = {}
         """The duals of an earlier LP, at which no column had a negative reduced cost."""
 
@@ -63,21 +62,21 @@ class Generator:
         budget: float = math.inf,
         care: Care = Care.FULL,
         near_below: float = math.inf,
-    ) -> Proof | None:
+    ) -> Steps[Proof | None]:
         """Solve the node's LP, or stop once the bound prunes it. None if pricing gave up.
 
         Artificials are driven out, or the bound becomes infinite. `care` and `near_below` are
         those of a `Pace`.
         """
         context, master, incumbent = self._context, self._master, self._context.incumbent
-        dearest = max(incumbent.magnitude, float(np.abs(context.problem.costs).max(initial=0)))
+        dearest = max(incumbent.magnitude, float(np.abs(context.problem.objective).max(initial=0)))
         for raises in count():
             penalty = incumbent.magnitude * _PENALTY_GROWTH**raises
             scale = incumbent.scale(penalty)
             master.set_objective(scale, penalty)
             enough = incumbent.target if prune else math.inf
             pace = Pace(context, pricer.efforts if pricer else 1, care, near_below)
-            proof = self._generate(pricer, bound, enough, budget, pace)
+            proof = yield from self._generate(pricer, bound, enough, budget, pace)
             if proof is None or bound.value > enough or not master.needs_artificials:
                 break
             if penalty > _HIGHEST_PENALTY * dearest:
@@ -87,7 +86,7 @@ class Generator:
                 master.set_objective(scale, penalty, phase_one=True)
                 shortfall = Bound()
                 pace = Pace(context, pricer.efforts if pricer else 1, Care.FULL, math.inf)
-                self._generate(pricer, shortfall, _PHASE_ONE_PROOF, budget, pace)
+                yield from self._generate(pricer, shortfall, _PHASE_ONE_PROOF, budget, pace)
                 context.counts["phase_ones"] += 1
                 if shortfall.value > _PHASE_ONE_PROOF:
                     bound.value = math.inf
@@ -101,18 +100,19 @@ class Generator:
         incumbent = self._context.incumbent
         self._master.set_objective(incumbent.scale(), incumbent.magnitude)
         pace = Pace(self._context, 1, Care.FULL, math.inf)
-        self._generate(pricer, Bound(), incumbent.target, math.inf, pace)
+        for _ in self._generate(pricer, Bound(), incumbent.target, math.inf, pace):
+            pass
         return self._master.value
 
     def _generate(
         self, pricer: Pricer | None, bound: Bound, enough: float, budget: float, pace: Pace
-    ) -> Proof | None:
+    ) -> Steps[Proof | None]:
         self.reached, self.left_over = Care.FULL, None
         if pricer is None:
-            return self._generate_links(bound, enough)
+            return (yield from self._generate_links(bound, enough))
         smoothing, purge, best = self._smoothing(pricer), ColumnPurge(self._context), None
         while True:
-            duals = self._solve()
+            duals = yield from self._solve()
             pace.solved()
             if self._may_stop(pace, best):
                 return best
@@ -144,11 +144,11 @@ class Generator:
             purge(duals)
             self._master.add_columns(new)
 
-    def _generate_links(self, bound: Bound, enough: float) -> Proof:
+    def _generate_links(self, bound: Bound, enough: float) -> Steps[Proof]:
         """With no column family, the columns are the links that cleaning has put aside."""
         master = self._master
         while True:
-            duals = self._solve()
+            duals = yield from self._solve()
             bound.value = max(bound.value, duals.value)
             reduced = np.where(master.forbidden, 0.0, duals.reduced[master.problem.x])
             reduced[master.explicit] = 0.0
@@ -159,8 +159,8 @@ class Generator:
             master.add_explicit(best_first[: _MOST_LINKS + len(master.table)])
             self._context.counts["link_pricings"] += 1
 
-    def _solve(self) -> Duals:
-        self.between_lps()
+    def _solve(self) -> Steps[Duals]:
+        yield
         self._master.solve()
         self._context.counts["lp_solves"] += 1
         return self._master.duals()

@@ -8,63 +8,81 @@ import numpy as np
 
 from cvrp_pyomo.arrays import Floats
 from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.protocols import Solution
 
 RELATIVE_TOLERANCE = 1e-8
 """With costs that are not whole numbers, "optimal" means that nothing is cheaper by this share."""
 
 
 class Incumbent:
-    def __init__(self, problem: Problem, upper_bound: float | None) -> None:
-        self.x: Floats | None = None
-        self.cost = math.inf
-        self._problem = problem
-        self._upper_bound = math.inf if upper_bound is None else upper_bound
-        costs = problem.costs[problem.upper > 0]
-        sizes = np.abs(costs[costs != 0])
-        self.step = _common_step(sizes)
+    """The one of a solve. It can hold routes before there is a compiled model to `measure`."""
+
+    def __init__(self, upper_bound: float | None) -> None:
+        self.best: Solution | None = None
+        self.step = 0.0
         """Two solutions' costs differ by a multiple of this; 0 if no such number is known."""
+        self.magnitude = 0.0
+        """The size of a solution's cost: a guess at first, then that of the best one."""
+        self._upper_bound = math.inf if upper_bound is None else upper_bound
+        self._smallest = self._constant = 0.0
+        self._objective = np.zeros(0)
+
+    def measure(self, problem: Problem) -> None:
+        own, self._objective, self._constant = problem.own, problem.objective, problem.constant
+        others = np.append(problem.objective[own.at], problem.objective[problem.links])
+        costs = np.append(problem.costs[problem.upper > 0], others)
+        sizes = np.abs(costs[costs != 0])
+        self.step = 0.0 if problem.objective[own.at][~own.integer].any() else _common_step(sizes)
         self._smallest = float(sizes.min()) if len(sizes) else 1.0
         typical = float(np.quantile(sizes, 0.25)) if len(sizes) else 1.0
-        self.magnitude = typical * math.sqrt(len(costs) + 1)
-        """The size of a solution's cost: a guess at first, then that of the best one."""
+        self.magnitude = typical * math.sqrt(len(costs) - len(others) + 1)
 
-    def wants(self, x: Floats) -> bool:
-        cost = self.cost_of(x)
-        return cost < self.cost if self.x is not None else cost <= self.target
+    @property
+    def cost(self) -> float:
+        return math.inf if self.best is None else self.best.cost
 
-    def accept(self, x: Floats) -> None:
-        self.x, self.cost = x, self.cost_of(x)
-        self.magnitude = max(float(np.abs(self._problem.costs) @ x), self._smallest)
+    @property
+    def z(self) -> Floats | None:
+        return None if self.best is None else self.best.z
 
-    def cost_of(self, x: Floats) -> float:
-        used = np.flatnonzero(x)
-        return math.fsum([*(self._problem.costs[used] * x[used]), self._problem.constant])
+    def wants(self, cost: float) -> bool:
+        return cost <= self.target if self.best is None else cost < self.best.cost
+
+    def accept(self, solution: Solution) -> None:
+        self.best = solution
+        if solution.z is not None:
+            size = float(np.abs(self._objective) @ np.abs(solution.z))
+            self.magnitude = max(size, self._smallest)
+
+    def cost_of(self, z: Floats) -> float:
+        used = np.flatnonzero(z)
+        return math.fsum([*(self._objective[used] * z[used]), self._constant])
 
     @property
     def target(self) -> float:
         """Only a solution that costs at most this is of use, so a higher bound prunes."""
-        if self.x is not None:
+        if self.best is not None:
             if self.step:
                 return self.cost - self.step + self._noise(self.cost)
             return self.cost - RELATIVE_TOLERANCE * self.magnitude
         limit = self._upper_bound
         if self.step and math.isfinite(limit):
-            steps = math.floor((limit - self._problem.constant) / self.step + 1e-9)
-            limit = self._problem.constant + steps * self.step
+            steps = math.floor((limit - self._constant) / self.step + 1e-9)
+            limit = self._constant + steps * self.step
         return limit + self._noise(limit)
 
     @property
     def ceiling(self) -> float:
         """What is proved once no solution is left within the target."""
-        return self.cost if self.x is not None else self._upper_bound
+        return self.cost if self.best is not None else self._upper_bound
 
     def proved(self, bound: float) -> float:
         """What follows for the optimum from a bound on the solutions within the target."""
         if bound > self.target or bound == math.inf:
             return self.ceiling
         if self.step and math.isfinite(bound):
-            steps = math.ceil((bound - self._noise(bound) - self._problem.constant) / self.step)
-            return self._problem.constant + steps * self.step
+            steps = math.ceil((bound - self._noise(bound) - self._constant) / self.step)
+            return self._constant + steps * self.step
         return bound
 
     def scale(self, penalty: float = 0.0) -> float:

@@ -1,8 +1,9 @@
 """The restricted master LP, kept live in a backend.
 
 Its columns are, in order: an artificial for each listed row that zero violates; one artificial
-that satisfies all other rows at once; `x` where it is explicit; and the generated columns. So
-the LP is always feasible, and only a bound or a phase one can show that a node is not.
+that satisfies all other rows at once; the model's own variables; `x` where it is explicit; and the
+generated columns. So the LP is always feasible, and only a bound or a phase one can show that a
+node is not.
 """
 
 from __future__ import annotations
@@ -20,10 +21,11 @@ from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine import algebra
 from cvrp_pyomo.engine.table import Columns, Duals, Table
-from cvrp_pyomo.errors import SolverError
+from cvrp_pyomo.errors import ModelError, SolverError
 
 _PRICING_TOLERANCE = 1e-6  # ten times what the backends allow themselves
 _FEASIBILITY_TOLERANCE = 1e-8
+_HIGHEST_SURCHARGE = 1e9
 _DEAREST = 1e18  # solvers take 1e20 for infinity; bounds come from the true costs anyway
 
 
@@ -51,10 +53,13 @@ class Master:
         self._scale = 1.0
         self._penalty = 1.0
         self.phase_one = False
-        self._costs = np.zeros(problem.size)
-        self._costs[problem.x] = problem.costs
+        self._surcharge = 1.0
+        self.table = Table(problem, ())
         self._unmet = [k for k, row in enumerate(problem.rows) if _shortfall(row)]
         self._artificials = len(self._unmet) + 1
+        self._first_explicit = self._artificials + len(problem.own.variables)
+        self._own = slice(self._artificials, self._first_explicit)
+        self._own_bounds = np.minimum(problem.own.lower, 0), np.maximum(problem.own.upper, 0)
 
     # Whole problems
 
@@ -84,7 +89,8 @@ class Master:
         everything = self._structural()
         costs = self._lp_costs(everything)
         lower, upper = np.zeros(len(costs)), np.full(len(costs), math.inf)
-        x = slice(self._artificials, self._first_generated)
+        lower[self._own], upper[self._own] = self._own_bounds
+        x = slice(self._first_explicit, self._first_generated)
         upper[x] = np.where(self.forbidden, 0, self.problem.upper)[self.explicit]
         if self.problem.coupled:
             # The columns imply x ≥ 0. Saying it twice would leave the duals of the coupling rows
@@ -104,8 +110,7 @@ class Master:
         """The backend sees costs times `scale`. In phase one only artificials cost anything."""
         if (scale, penalty, phase_one) != (self._scale, self._penalty, self.phase_one):
             self._scale, self._penalty, self.phase_one = scale, penalty, phase_one
-            costs = self._lp_costs(self._structural())
-            self.backend.set_costs(np.arange(len(costs)), costs)
+            self._send_costs()
 
     # Edits
 
@@ -129,7 +134,7 @@ class Master:
 
     def add_explicit(self, links: Ints) -> None:
         """For a master with no generated columns."""
-        columns = self._as_columns(links)
+        columns = _as_columns(self.problem.x.start + links)
         costs = self._lp_costs(columns)[self._artificials :]
         bounds = np.zeros(len(links)), self.problem.upper[links]
         self.backend.add_columns(costs, *bounds, self.table.entries(columns))
@@ -137,7 +142,7 @@ class Master:
         self._simplex = "primal"
 
     def keep_explicit(self, kept: Flags) -> None:
-        self.backend.delete_columns(self._artificials + np.flatnonzero(~kept))
+        self.backend.delete_columns(self._first_explicit + np.flatnonzero(~kept))
         self.explicit = self.explicit[kept]
 
     def keep_columns(self, kept: Flags) -> None:
@@ -174,6 +179,9 @@ class Master:
         self._clock.check()
         with self._clock.phase("lp"):
             status = self.backend.solve(self._simplex)
+            while status == LpStatus.UNBOUNDED and self.problem.own.variables:
+                self._raise_surcharge()
+                status = self.backend.solve(self._simplex)
         if status != LpStatus.OPTIMAL:
             raise SolverError(f"the master LP was reported {status.value}")
         self.value = self._unscaled(self.backend.objective())
@@ -181,12 +189,23 @@ class Master:
         self._primal = None
         self.work += self.solve_work
 
+    def _raise_surcharge(self) -> None:
+        """An artificial that is too cheap lets an own variable gain without end."""
+        own = self.problem.own
+        if self._surcharge > _HIGHEST_SURCHARGE:
+            endless = np.flatnonzero(np.isinf(own.upper - own.lower))[:5]
+            names = ", ".join(own.variables[k].name for k in endless)
+            raise ModelError(f"the listed rows leave the objective unbounded: give {names} bounds")
+        self._surcharge *= 32
+        self._send_costs()
+
     def solve_in_integers(self, cutoff: float) -> tuple[bool, float]:
         """With no artificials. Whether there is a point below the cutoff, and a lower bound."""
         zeros = np.zeros(self._artificials)
         self.backend.set_column_bounds(np.arange(self._artificials), zeros, zeros)
         weights = self._first_generated + np.arange(len(self.columns))
-        result = self.backend.solve_mip(weights, (cutoff - self.problem.constant) * self._scale)
+        integers = np.append(self._artificials + np.flatnonzero(self.problem.own.integer), weights)
+        result = self.backend.solve_mip(integers, (cutoff - self.problem.constant) * self._scale)
         self._primal = result.values
         return result.values is not None, self._unscaled(result.bound)
 
@@ -203,7 +222,7 @@ class Master:
         return _PRICING_TOLERANCE / (1.0 if self.phase_one else self._scale)
 
     def duals(self, rows: Floats | None = None) -> Duals:
-        costs = None if self.phase_one else self.problem.costs
+        costs = None if self.phase_one else self.problem.objective
         return self.table.duals(self._row_duals if rows is None else rows, costs, self.forbidden)
 
     @property
@@ -220,46 +239,49 @@ class Master:
     def weights(self) -> Floats:
         return self.primal[self._first_generated :]
 
-    def variables(self) -> tuple[Columns, Floats, Floats]:
-        """The explicit variables and the generated columns, with their values and upper bounds."""
-        upper = np.where(self.forbidden, 0, self.problem.upper)[self.explicit]
-        upper = np.append(upper, np.full(len(self.columns), math.inf))
-        return self._structural(), np.clip(self.primal[self._artificials :], 0, upper), upper
+    def variables(self) -> tuple[Columns, Floats, Floats, Floats]:
+        """All but the artificials, with their values and their lower and upper bounds."""
+        explicit = np.where(self.forbidden, 0, self.problem.upper)[self.explicit]
+        lower, upper = self._own_bounds
+        upper = np.concatenate((upper, explicit, np.full(len(self.columns), math.inf)))
+        lower = np.append(lower, np.zeros(len(upper) - len(lower)))
+        values = np.clip(self.primal[self._artificials :], lower, upper)
+        return self._structural(), values, lower, upper
 
     def point(self) -> Floats:
         """The LP's solution by coordinate."""
         places = self.columns.places
         z = np.zeros(self.problem.size)
         z += np.bincount(places.items, self.weights.repeat(places.lengths), len(z))
-        z[self.problem.x.start + self.explicit] = self.primal[self._artificials :][
-            : len(self.explicit)
-        ]
+        explicit = slice(self._first_explicit, self._first_generated)
+        z[self.problem.x.start + self.explicit] = self.primal[explicit]
+        z[self.problem.own.at] = self.primal[self._own]
         return z
 
     # The backend's view
 
     @property
     def _first_generated(self) -> int:
-        return self._artificials + len(self.explicit)
+        return self._first_explicit + len(self.explicit)
 
     def _structural(self) -> Columns:
-        return (
-            self._as_columns(self.explicit) + self.columns if len(self.explicit) else self.columns
-        )
+        if self._first_generated == self._artificials:
+            return self.columns
+        own = self.problem.own.at
+        places = np.append(np.arange(own.start, own.stop), self.problem.x.start + self.explicit)
+        return _as_columns(places) + self.columns
 
-    def _as_columns(self, links: Ints) -> Columns:
-        """Explicit variables, as columns with one coordinate each."""
-        places = (self.problem.x.start + links).astype(np.int32)
-        nameless = Ragged(np.zeros(len(links) + 1, np.int64), np.zeros(0, np.int32))
-        return Columns(nameless, Ragged(np.arange(len(links) + 1), places))
+    def _send_costs(self) -> None:
+        costs = self._lp_costs(self._structural())
+        self.backend.set_costs(np.arange(len(costs)), costs)
 
     def _lp_costs(self, columns: Columns) -> Floats:
         """The costs of the artificials, followed by those of the given columns."""
         if self.phase_one:
             return np.append(np.ones(self._artificials), np.zeros(len(columns)))
-        penalties = np.full(self._artificials, self._penalty)
+        penalties = np.full(self._artificials, self._penalty * self._surcharge)
         penalties[-1] *= 20  # it stands in for many rows
-        costs = self._scale * np.append(penalties, columns.sums(self._costs))
+        costs = self._scale * np.append(penalties, columns.sums(self.problem.objective))
         return np.clip(costs, -_DEAREST, _DEAREST)
 
     def _unscaled(self, objective: float) -> float:
@@ -278,6 +300,12 @@ class Master:
         self.backend.add_rows(
             new.lower, new.upper, Sparse(start, index + np.int32(self._artificials - 1), value)
         )
+
+
+def _as_columns(places: Ints) -> Columns:
+    """Variables, as columns with one coordinate each."""
+    nameless = Ragged(np.zeros(len(places) + 1, np.int64), np.zeros(0, np.int32))
+    return Columns(nameless, Ragged(np.arange(len(places) + 1), places.astype(np.int32)))
 
 
 def _shortfall(row: Row) -> float:

@@ -6,8 +6,6 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from cvrp_pyomo.arrays import Floats
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.master import Master
@@ -32,5 +30,6 @@ def finish_by_mip(context: Context, pool: Pool) -> Finish:
         found, bound = master.solve_in_integers(incumbent.target + incumbent.magnitude * 1e-3)
     margin = 10 * master.tolerance * max(1.0, problem.most_columns)
     return Finish(
-        np.rint(master.point()) if found else None, bound - margin if bound < math.inf else bound
+        problem.rounded(master.point()) if found else None,
+        bound - margin if bound < math.inf else bound,
     )

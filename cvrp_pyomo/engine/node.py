@@ -1,9 +1,9 @@
-"""Solves one node: columns, then rows, and again, until it is closed or has to be split."""
+"""Solves one node: price, bound, look for solutions, reduce, cut; until it is closed or split."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -14,7 +14,7 @@ from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import SolvedLp
 from cvrp_pyomo.engine.cleaning import clean, drop_dear_links
-from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.generation import Bound, Generator, Proof
 from cvrp_pyomo.engine.intake import Intake, new_point
 from cvrp_pyomo.engine.master import Saved
@@ -24,7 +24,7 @@ from cvrp_pyomo.engine.pool import Pool
 from cvrp_pyomo.engine.reduction import Attempts, Reducer
 from cvrp_pyomo.engine.schedule import Schedule
 from cvrp_pyomo.engine.separation import Separator
-from cvrp_pyomo.protocols import Heuristic, Point, Pricer
+from cvrp_pyomo.protocols import Point, Pricer
 
 _LIGHT_SHARE = 0.3  # of `pricing_work`: beyond it, the columns are not tightened further
 _DEAR_SHARE = 0.15  # and beyond this, cuts over columns should spare pricing
@@ -53,6 +53,26 @@ class Verdict(Enum):
     OPEN = auto()
     STUCK = auto()
     """A limit or the LP's precision leaves neither a proof nor anything to branch on."""
+    AGAIN = auto()
+    """The LP has changed, or has to be solved with more care."""
+
+
+@dataclass(eq=False)
+class _Visit:
+    """What one round of a node hands to the next."""
+
+    node: Node
+    prune: bool
+    """False at a root that is cut to the end, whatever its bound."""
+    schedule: Schedule
+    hasty: bool
+    """Whether pricing may stop early. Until a root LP exists for the result, it may not."""
+    care: Care = Care.ROUGH
+    magnitude: float = 0.0
+    """The incumbent's, when the round began."""
+    fallback: Saved | None = None
+    """The master before the last cuts over columns, in case pricing cannot bear them."""
+    cleaned_at: float = -math.inf
 
 
 class NodeSolver:
@@ -60,14 +80,14 @@ class NodeSolver:
         self,
         context: Context,
         pricer: Pricer | None,
-        heuristics: Sequence[Heuristic],
-        on_solution: Callable[[], None],
+        separator: Separator,
+        intake: Intake,
         on_lp: Callable[[Node], None],
     ) -> None:
         self.generator = Generator(context)
-        self.separator = Separator(context)
+        self.separator = separator
         self.reducer = Reducer(context)
-        self.intake = Intake(context, self.separator, heuristics, on_solution)
+        self.intake = intake
         self.pricer = pricer
         self.point: Point
         self._context = context
@@ -75,110 +95,88 @@ class NodeSolver:
         self._on_lp = on_lp
 
     def enter(self, node: Node) -> None:
-        master = self._master
+        master, problem = self._master, self._context.problem
         master.load(node.master)
         if (row := node.decision) is not None:
             master.add_rows([self.separator.thinned(row)])
-            if row.upper <= 0 and np.all(row.values > 0):
-                links = np.zeros(self._context.problem.size, np.bool_)
+            if row.upper <= 0 and np.all((row.values > 0) & (row.places < problem.own.at.start)):
+                links = np.zeros(problem.size, np.bool_)
                 links[row.places] = True
-                master.forbid(links[self._context.problem.x])
+                master.forbid(links[problem.x])
 
-    def solve(self, node: Node) -> Verdict:
-        context, master, incumbent = self._context, self._master, self._context.incumbent
+    def solve(self, node: Node) -> Steps[Verdict]:
+        """Each step gives a verdict, or None to let the next one have its turn."""
         self.enter(node)
-        prune = node.depth > 0 or not context.tuning.finish_root
-        schedule = Schedule(context, self.separator.tiers(node.depth), patient=not prune)
-        cleaned_at, fallback, care = -math.inf, None, Care.ROUGH
-        reported = node.depth > 0 or bool(self.generator.centre)  # a root LP exists for the result
+        prune = node.depth > 0 or not self._context.tuning.finish_root
+        hasty = prune and (node.depth > 0 or bool(self.generator.centre))
+        visit = _Visit(node, prune, self._schedule(node, patient=not prune), hasty)
         while True:
-            magnitude = incumbent.magnitude
-            if prune:
-                drop_dear_links(context)
-            budget = context.tuning.rollback * context.tuning.pricing_work if fallback else math.inf
-            proof = self.generator.converge(
-                self.pricer_of(node),
-                node.bound,
-                prune=node.depth > 0,
-                budget=budget,
-                care=care if prune and (reported or node.lp is not None) else Care.FULL,
-                near_below=node.tried.next_gap if node.pool is None else math.inf,
+            proof = yield from self._price(visit)
+            verdict = (
+                self._bound(visit, proof)
+                or self._seek_solutions(visit, proof)
+                or self._reduce(visit, proof)
+                or self._cut(visit, proof)
             )
-            care, reached = Care.ROUGH, self.generator.reached
-            if node.bound.value == math.inf or (node.depth and self._beaten(node)):
-                return Verdict.CLOSED
-            if proof is None and fallback is not None:
-                master.load(fallback)
-                fallback, schedule.spare_pricing = None, True
-                context.counts["rollbacks"] += 1
-                continue
-            if master.needs_artificials:
-                return Verdict.CLOSED if self._beaten(node) else Verdict.STUCK
-            z = master.point()
-            self.point = point = self._point(node, z)
-            if proof is not None and reached == Care.FULL:
-                self._record(node, point)
+            if verdict != Verdict.AGAIN:
+                return verdict
 
-            if point.integral:
-                z = np.rint(z)
-                point = self._point(node, z)
-                rows = self.separator.constraints(point, z)
-                if not rows:
-                    self.intake.consider(z, point)
-                    if self._beaten(node):
-                        return Verdict.CLOSED
-                    if reached < Care.FULL:
-                        care = Care.FULL
-                        continue
-                    if incumbent.magnitude != magnitude:
-                        continue  # the LP gets a better scale, and with it a sharper bound
-                    return Verdict.OPEN
-            else:
-                self.intake.ask_heuristics(node.bound.value, point)
-                if prune and self._beaten(node):
-                    return Verdict.CLOSED
-                if prune and proof is not None and self._reduce(node, proof):
-                    fallback = None
-                    schedule = Schedule(context, self.separator.tiers(node.depth), patient=False)
-                    continue
-                if proof is None or proof.work > context.tuning.pricing_work:
-                    schedule.spare_pricing |= node.pool is None and prune
-                rows = schedule.rows(point, z, self.separator)
-                final = Care.NEAR if node.depth else Care.FULL  # users inspect the root's last LP
-                if not rows and reached < final:
-                    care = final
-                    continue
-                if not rows and node.pool and len(node.pool) <= context.tuning.mip_finish:
-                    self._finish_by_mip(node, node.pool)
-                if not rows:
-                    return Verdict.CLOSED if self._beaten(node) else Verdict.OPEN
+    def _price(self, visit: _Visit) -> Steps[Proof | None]:
+        node, tuning = visit.node, self._context.tuning
+        visit.magnitude = self._context.incumbent.magnitude
+        if visit.prune:
+            drop_dear_links(self._context)
+        may_hurry = visit.hasty or (visit.prune and node.lp is not None)
+        care, visit.care = visit.care if may_hurry else Care.FULL, Care.ROUGH
+        return self.generator.converge(
+            self.pricer_of(node),
+            node.bound,
+            prune=node.depth > 0,
+            budget=tuning.rollback * tuning.pricing_work if visit.fallback else math.inf,
+            care=care,
+            near_below=node.tried.next_gap if node.pool is None else math.inf,
+        )
 
-            # Only after progress, or the same rows could come and go for ever.
-            step = master.tolerance + (0 if prune else _REAL_PROGRESS * incumbent.magnitude)
-            if context.tuning.clean_master and master.value > cleaned_at + step:
-                cleaned_at = master.value
-                clean(master, z)
-            if (left_over := self.generator.left_over) is not None:
-                master.add_columns(left_over.avoiding(master.forbidden))
-            risky = prune and node.pool is None and any(map(_is_over_columns, rows))
-            with context.clock.lock:  # a checkpoint then goes on from here
-                node.master, node.decision = master.save(), None
-            fallback = node.master if risky else None
-            master.add_rows(rows)
-            context.counts["cut_rounds"] += 1
-            context.counts["rough_rounds"] += reached == Care.ROUGH
-            light = proof is not None and proof.work < _LIGHT_SHARE * context.tuning.pricing_work
-            if node.pool is None and prune and light:
-                self._tighten(point)
+    def _bound(self, visit: _Visit, proof: Proof | None) -> Verdict | None:
+        """Closes the node by its bound, or takes note of the LP's point."""
+        node, master = visit.node, self._master
+        if node.bound.value == math.inf or (node.depth and self._beaten(node)):
+            return Verdict.CLOSED
+        if proof is None and visit.fallback is not None:
+            master.load(visit.fallback)
+            visit.fallback, visit.schedule.spare_pricing = None, True
+            self._context.counts["rollbacks"] += 1
+            return Verdict.AGAIN
+        if master.needs_artificials:
+            return Verdict.CLOSED if self._beaten(node) else Verdict.STUCK
+        self.point = self._point(node, master.point())
+        if proof is not None and self.generator.reached == Care.FULL:
+            self._record(node, self.point)
+        return None
 
-    def pricer_of(self, node: Node) -> Pricer | None:
-        return self.pricer if node.pool is None else node.pool
+    def _seek_solutions(self, visit: _Visit, proof: Proof | None) -> Verdict | None:
+        """The heuristics start from a fractional point. A whole one is cut off or judged."""
+        node, context = visit.node, self._context
+        if not self.point.integral:
+            self.intake.ask_heuristics(node.bound.value, self.point)
+            return Verdict.CLOSED if visit.prune and self._beaten(node) else None
+        point = self._point(node, context.problem.rounded(self.point.coordinates))
+        if rows := self.separator.constraints(point):
+            return self._add(visit, proof, point, rows)
+        self.intake.consider(point.coordinates, point)
+        if self._beaten(node):
+            return Verdict.CLOSED
+        if self.generator.reached < Care.FULL:
+            visit.care = Care.FULL
+            return Verdict.AGAIN
+        # With a new magnitude the LP gets a better scale, and with it a sharper bound.
+        return Verdict.OPEN if context.incumbent.magnitude == visit.magnitude else Verdict.AGAIN
 
-    def _beaten(self, node: Node) -> bool:
-        return node.bound.value > self._context.incumbent.target
-
-    def _reduce(self, node: Node, proof: Proof) -> bool:
-        """Tells whether the node has just got a pool."""
+    def _reduce(self, visit: _Visit, proof: Proof | None) -> Verdict | None:
+        """Fixing, and enumeration. A node that has just got its pool starts over."""
+        node = visit.node
+        if proof is None or not visit.prune:
+            return None
         self.reducer.fix_explicit(proof)
         if node.pool is not None:
             node.pool = self.reducer.shrink(node.pool, proof)
@@ -186,14 +184,59 @@ class NodeSolver:
             node.pool, node.tried = self.reducer.reduce(self.pricer, proof, node.tried)
             if node.pool is not None:
                 self.reducer.move_to(node.pool)
-                return True
-        return False
+                visit.fallback, visit.schedule = None, self._schedule(node, patient=False)
+                return Verdict.AGAIN
+        return None
+
+    def _cut(self, visit: _Visit, proof: Proof | None) -> Verdict:
+        node, tuning = visit.node, self._context.tuning
+        if proof is None or proof.work > tuning.pricing_work:
+            visit.schedule.spare_pricing |= node.pool is None and visit.prune
+        if rows := visit.schedule.rows(self.point, self.separator):
+            return self._add(visit, proof, self.point, rows)
+        final = Care.NEAR if node.depth else Care.FULL  # users inspect the root's last LP
+        if self.generator.reached < final:
+            visit.care = final
+            return Verdict.AGAIN
+        if node.pool and len(node.pool) <= tuning.mip_finish:
+            self._finish_by_mip(node, node.pool)
+        return Verdict.CLOSED if self._beaten(node) else Verdict.OPEN
+
+    def _add(self, visit: _Visit, proof: Proof | None, point: Point, rows: list[Row]) -> Verdict:
+        node, context, master = visit.node, self._context, self._master
+        # Only after progress, or the same rows could come and go for ever.
+        progress = 0 if visit.prune else _REAL_PROGRESS * context.incumbent.magnitude
+        step = master.tolerance + progress
+        if context.tuning.clean_master and master.value > visit.cleaned_at + step:
+            visit.cleaned_at = master.value
+            clean(master, point.coordinates)
+        if (left_over := self.generator.left_over) is not None:
+            master.add_columns(left_over.avoiding(master.forbidden))
+        with context.clock.lock:  # a checkpoint then goes on from here
+            node.master, node.decision = master.save(), None
+        priced = visit.prune and node.pool is None
+        visit.fallback = node.master if priced and any(map(_is_over_columns, rows)) else None
+        master.add_rows(rows)
+        context.counts["cut_rounds"] += 1
+        context.counts["rough_rounds"] += self.generator.reached == Care.ROUGH
+        if priced and proof is not None and proof.work < _LIGHT_SHARE * context.tuning.pricing_work:
+            self._tighten(point)
+        return Verdict.AGAIN
+
+    def _schedule(self, node: Node, patient: bool) -> Schedule:
+        return Schedule(self._context, self.separator.tiers(node.depth), patient)
+
+    def pricer_of(self, node: Node) -> Pricer | None:
+        return self.pricer if node.pool is None else node.pool
+
+    def _beaten(self, node: Node) -> bool:
+        return node.bound.value > self._context.incumbent.target
 
     def _finish_by_mip(self, node: Node, pool: Pool) -> None:
         z, bound = finish_by_mip(self._context, pool)
-        node.bound.value = max(node.bound.value, bound)
         if z is not None:
             self.intake.consider(z)
+        node.bound.value = max(node.bound.value, bound)
 
     def _tighten(self, point: Point) -> None:
         if self.pricer is not None and point.depth == 0:
@@ -218,6 +261,7 @@ class NodeSolver:
             columns=master.columns.items,
             weights=master.weights,
             x=point.values,
+            own=point.coordinates[self._context.problem.own.at],
             forbidden=master.forbidden,
             value=master.value,
         )
@@ -229,10 +273,9 @@ class NodeSolver:
         columns: Ragged = master.columns.items.take(used)
         return new_point(
             self._context,
-            values=np.maximum(z[self._context.problem.x], 0.0),
+            z,
             columns=columns,
             weights=master.weights[used],
-            costs=self._context.problem.costs,
             node=node.number,
             depth=node.depth,
             enumerated=node.pool is not None,

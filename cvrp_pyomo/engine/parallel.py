@@ -10,10 +10,11 @@ import logging
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 from cvrp_pyomo.arrays import Floats
@@ -23,7 +24,7 @@ from cvrp_pyomo.engine.intake import new_point
 from cvrp_pyomo.engine.node import Node
 from cvrp_pyomo.engine.portable import Stored, restore, store
 from cvrp_pyomo.engine.tree import Tree
-from cvrp_pyomo.errors import CvrpError, SolverError
+from cvrp_pyomo.errors import AuditError, CvrpError, SolverError
 from cvrp_pyomo.protocols import Heuristic, Point, Proposal, Standing
 
 _QUANTUM_SECONDS = 1.0
@@ -60,6 +61,8 @@ class Report:
     counts: Counter[str] = field(default_factory=Counter)
     families: dict[str, tuple[int, float]] = field(default_factory=dict)
     phases: dict[str, float] = field(default_factory=dict)
+    used_rows: dict[tuple[str, Hashable], str] = field(default_factory=dict)
+    """Those that this worker had not used before."""
 
 
 class Workers(ABC):
@@ -95,12 +98,16 @@ class RemoteHeuristic(Heuristic):
     def propose(self, point: Point, standing: Standing) -> Iterable[Proposal]:
         for future in [future for future in self._running if future.done()]:
             self._running.remove(future)
-            if not future.cancelled() and future.exception() is None:
+            error = future.cancelled() or future.exception()
+            if isinstance(error, AuditError):
+                raise error
+            if not error:
                 self._answered = True
                 self._adopt(future.result().best)
         if self._wanted():
-            data = {"values": point.values, "columns": point.columns, "weights": point.weights}
-            task = Task(best=standing.best, work=_HEURISTIC_WORK, point=data, bound=standing.bound)
+            data = {"z": point.coordinates, "columns": point.columns, "weights": point.weights}
+            best = None if standing.best is None else standing.best.z
+            task = Task(best=best, work=_HEURISTIC_WORK, point=data, bound=standing.bound)
             idle = max(1, self._workers.count - 1) - len(self._running)
             self._running += [self._workers.submit(task) for _ in range(idle)]
             if not self._woken:  # the last worker too should be ready when the nodes come
@@ -145,7 +152,7 @@ class Coordinator:
                 return
             pricer = tree.solver.pricer
             task = Task(
-                best=context.incumbent.x,
+                best=context.incumbent.z,
                 # While nodes are scarce, each comes back sooner, so that no worker idles.
                 quantum=_QUANTUM_SECONDS * min(1, max(0, tree.open_nodes / count - 1) / 4),
                 seconds=context.clock.remaining,
@@ -174,7 +181,10 @@ class Coordinator:
             report = None
         if report is not None:
             self._losses = 0
-            tree.solver.intake.adopt(report.best)
+            if report.best is not None:
+                tree.solver.intake.consider(report.best)
+            if not tree.solver.separator.has_rows(report.used_rows):
+                raise AuditError("a family gave a worker other rows than it gives here")
         first = tree.nodes
 
         def renumbered(stored: Stored) -> Node:
@@ -212,18 +222,22 @@ def carry_out(tree: Tree, task: Task, done: list[dict[str, Any]]) -> Report:
     context.clock.restart(task.seconds)
     context.counts.clear()
     done.clear()
-    solver.intake.adopt(task.best)
+    tree.is_branch = True
+    if task.best is not None:
+        solver.intake.consider(task.best)
     if task.point is not None:
         solver.intake.ask_heuristics(task.bound, new_point(context, **task.point), task.work)
     if task.node is None:
-        return Report(best=context.incumbent.x)
+        return Report(best=context.incumbent.z)
 
     if solver.pricer is not None:
         solver.pricer.restore(task.pricer_state)
     tree.replant([restore(tree, task.node)])
+    reported = len(context.used_rows)
     with context.clock.running(), suppress(OutOfTime):
         while not tree.finished and tree.nodes != task.node_limit:
-            tree.step()
+            for _ in tree.step():
+                pass
             if context.clock.elapsed >= task.quantum:
                 break
 
@@ -235,11 +249,12 @@ def carry_out(tree: Tree, task: Task, done: list[dict[str, Any]]) -> Report:
         families[source.block] = source.record.found, source.record.seconds
         source.record = replace(source.record, found=0, seconds=0.0)
     return Report(
-        best=context.incumbent.x,
+        best=context.incumbent.z,
         open=list(stored(tree.waiting)),
         stuck=list(stored(tree.stuck)),
         done=list(done),
         counts=Counter(context.counts),
         families=families,
         phases=dict(context.clock.phases),
+        used_rows=dict(islice(context.used_rows.items(), reported, None)),
     )

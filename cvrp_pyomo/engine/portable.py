@@ -45,7 +45,7 @@ def store(problem: Problem, node: Node, *, warm: bool, with_pool: bool = False) 
             for row in rows
             if row.family is not None
             and not (too_strong and isinstance(row.family, ColumnCutFamily))
-            and (index := _plain_index(row)) is not None
+            and (index := plain_index(_as_tuple(row))) is not None
         ]
         stored["columns"] = list(map(list, node.master.columns.items))
     if with_pool:
@@ -67,7 +67,7 @@ def restore(tree: Tree, stored: Stored, warm_start: Saved | None = None) -> Node
     if "cuts" in stored or warm_start is None:
         sources = {source.block: source for source in separator.sources}
         listed = (
-            sources[block].row(_index(index))
+            sources[block].row(index_from(index))
             for block, index in stored.get("cuts", ())
             if block in sources
         )
@@ -105,31 +105,42 @@ def _decision(problem: Problem, row: Row) -> Stored:
         listed = problem.rows[equation]
         dense[listed.places] += multiple * listed.values
         constant += multiple * listed.lower
-    links = np.flatnonzero(dense[problem.x])
+    over_x = dense[problem.x] + (dense[: problem.links] if problem.x.start else 0)
+    links = np.flatnonzero(over_x)
     return {
         "links": links.tolist(),
-        "values": dense[problem.x][links].tolist(),
+        "values": over_x[links].tolist(),
         "lower": _finite(row.lower + constant),
         "upper": _finite(row.upper + constant),
+        "number": float(dense[problem.links]),
+        "own": [[k, one] for k, one in enumerate(dense[problem.own.at].tolist()) if one],
     }
 
 
 def _row(problem: Problem, number: int, decision: Stored) -> Row:
-    links, values = np.array(decision["links"], np.int32), np.array(decision["values"], np.float64)
-    if links.shape != values.shape or np.any((links < 0) | (links >= problem.links)):
-        raise ValueError("a decision names a link that the model lacks")
+    dense, own = np.zeros(problem.size), dict(decision.get("own", ()))
+    if min([0, *decision["links"], *own]) < 0 or (decision.get("number") and not problem.columns):
+        raise ValueError("a decision names a variable that the model lacks")
+    dense[problem.x][decision["links"]] = decision["values"]
+    dense[problem.links] = decision.get("number", 0)
+    dense[problem.own.at][list(own)] = list(own.values())
     lower = -math.inf if decision["lower"] is None else float(decision["lower"])
     upper = math.inf if decision["upper"] is None else float(decision["upper"])
-    return Row(
-        "branching", ("stored", number), lower, upper, links + np.int32(problem.x.start), values
-    )
+    places = np.flatnonzero(dense).astype(np.int32)
+    return Row("branching", ("stored", number), lower, upper, places, dense[places])
 
 
 def _finite(number: float) -> float | None:
     return float(number) if math.isfinite(number) else None
 
 
-def _plain_index(row: Row) -> list[Any] | None:
+def _as_tuple(row: Row) -> Any:
+    """A family of cuts over columns takes its named tuples back as plain ones."""
+    named = isinstance(row.family, ColumnCutFamily) and isinstance(row.index, tuple)
+    return tuple(row.index) if named else row.index  # type: ignore[arg-type]
+
+
+def plain_index(index: Any) -> list[Any] | None:
     """In a list; None if it holds something that would not come back as it was."""
 
     def plain(part: Any) -> Any:
@@ -137,18 +148,19 @@ def _plain_index(row: Row) -> list[Any] | None:
             return [one if type(one) is int else plain(one) for one in part]
         if type(part) is frozenset:
             return {"set": [plain(one) for one in part]}
-        if part is None or type(part) in (int, str, bool):
+        if part is None or type(part) in (int, str, bool, float):
             return part
+        if isinstance(part, np.integer):
+            return int(part)
         raise TypeError
 
     try:
-        over_columns = isinstance(row.family, ColumnCutFamily) and isinstance(row.index, tuple)
-        return [plain(tuple(row.index) if over_columns else row.index)]  # type: ignore[arg-type]
+        return [plain(index)]
     except TypeError:
         return None
 
 
-def _index(stored: list[Any]) -> Any:
+def index_from(stored: list[Any]) -> Any:
     def rebuilt(part: Any) -> Any:
         if isinstance(part, list):
             return tuple(one if type(one) is int else rebuilt(one) for one in part)

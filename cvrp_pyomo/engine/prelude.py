@@ -15,6 +15,7 @@ import numpy as np
 from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.declare.families import ConstraintFamily, RowFamily
 from cvrp_pyomo.declare.rows import NO_PLACES, NO_VALUES
+from cvrp_pyomo.engine.context import Steps
 from cvrp_pyomo.engine.tree import Tree
 
 _PACE = 0.8  # the share of the gap that has to be closed when the work is spent
@@ -49,18 +50,29 @@ class Prelude:
     def __init__(self, tree: Tree, allowance: float) -> None:
         self.tree = tree
         self._allowance = allowance
-        tree.step()
-        self._start, self._first_bound = tree.context.work, tree.bound
+        self._start = self._first_bound = self._rival_start = 0.0
+
+    def open(self) -> Steps[None]:
+        """The root, and the nodes that its own allowance pays for."""
+        yield from self._step()
+        self._start, self._first_bound = self.tree.context.work, self.tree.bound
+        yield from self._explore(0.0)
+
+    def keep_up_with(self, main: Tree) -> Steps[None]:
+        """The allowance grows with the work of column generation, while that is behind."""
+        if main.bound <= self.tree.bound:
+            yield from self._explore(main.context.work - self._rival_start)
 
     @property
     def has_proof(self) -> bool:
         return self.tree.bound > self.tree.context.incumbent.target or self.tree.bound == math.inf
 
-    def explore(self, rival_work: float = 0.0) -> None:
-        """More nodes, while the gap closes fast enough to end within the allowance.
+    def _step(self) -> Steps[None]:
+        self.tree.context.counts["prelude_nodes"] += 1
+        return self.tree.step()
 
-        The allowance grows with the work that column generation has taken meanwhile.
-        """
+    def _explore(self, rival_work: float) -> Steps[None]:
+        """More nodes, while the gap closes fast enough to end within the allowance."""
         tree, context = self.tree, self.tree.context
         while not tree.finished:
             gap = context.incumbent.target - self._first_bound
@@ -69,26 +81,22 @@ class Prelude:
             own, shared = (min(least ** (1 - closed / _PACE), most) for least, most in _SHARES)
             if context.work - self._start > own * self._allowance + shared * rival_work:
                 return
-            tree.step()
+            yield from self._step()
 
-
-class Overtaken(Exception):
-    """Unwinds column generation, since the prelude has finished the proof."""
-
-
-def hand_over(first: Tree, main: Tree) -> None:
-    lp, listed = first.root.lp, main.context.problem.rows
-    main.root.bound.value = first.bound
-    main.context.other_work += first.context.work
-    for source in main.solver.separator.sources:
-        for earlier in first.solver.separator.sources:
-            if earlier.family is source.family:
-                source.record, source.recent = earlier.record, earlier.recent
-    if lp is None:
-        return
-    binding = np.flatnonzero((lp.duals != 0) | (np.arange(len(lp.rows)) < len(listed)))
-    rows = (*listed, *(lp.rows[k] for k in binding[len(listed) :]))
-    forbidden = first.root.master.forbidden
-    columns = main.root.master.columns.avoiding(forbidden)
-    main.root.master = replace(main.root.master, rows=rows, columns=columns, forbidden=forbidden)
-    main.solver.generator.centre = dict(zip(rows, lp.duals[binding].tolist(), strict=True))
+    def hand_over(self, main: Tree) -> None:
+        first, listed = self.tree, main.context.problem.rows
+        main.root.bound.value = first.bound
+        main.context.other_work += first.context.work
+        self._rival_start = main.context.work
+        for source in main.solver.separator.sources:
+            for earlier in first.solver.separator.sources:
+                if earlier.family is source.family:
+                    source.record, source.recent = earlier.record, earlier.recent
+        if (lp := first.root.lp) is None:
+            return
+        binding = np.flatnonzero((lp.duals != 0) | (np.arange(len(lp.rows)) < len(listed)))
+        rows = (*listed, *(lp.rows[k] for k in binding[len(listed) :]))
+        saved, forbidden = main.root.master, first.root.master.forbidden
+        columns = saved.columns.avoiding(forbidden)
+        main.root.master = replace(saved, rows=rows, columns=columns, forbidden=forbidden)
+        main.solver.generator.centre = dict(zip(rows, lp.duals[binding].tolist(), strict=True))

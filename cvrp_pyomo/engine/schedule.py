@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from cvrp_pyomo.arrays import Floats
 from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context
-from cvrp_pyomo.engine.separation import Separator, Source
+from cvrp_pyomo.engine.separation import Separator
+from cvrp_pyomo.engine.source import Source
 from cvrp_pyomo.protocols import Point
 
 _PATIENCE = 3  # idle rounds before a node branches
@@ -29,7 +29,7 @@ class Schedule:
         self._idle = 0
         self._value = -math.inf
 
-    def rows(self, point: Point, z: Floats, separator: Separator) -> list[Row]:
+    def rows(self, point: Point, separator: Separator) -> list[Row]:
         """The rows of the next round; none when it is time to branch."""
         progress, threshold = self._progress(), self._context.tuning.tailing_off
         patience = 1 if self.spare_pricing else _PATIENCE
@@ -41,10 +41,10 @@ class Schedule:
             self._idle += progress < threshold
         if self._idle >= patience:
             return []
-        rows = separator.cuts(self._allowed(self._tiers[: self._open]), point, z)
+        rows = separator.cuts(self._allowed(self._tiers[: self._open]), point)
         while not rows and self._open < len(self._tiers):
             self._open += 1
-            rows = separator.cuts(self._allowed([self._tiers[self._open - 1]]), point, z)
+            rows = separator.cuts(self._allowed([self._tiers[self._open - 1]]), point)
         return rows
 
     def _allowed(self, tiers: list[list[Source]]) -> list[Source]:

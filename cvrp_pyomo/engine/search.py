@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,14 +17,14 @@ from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.declare.families import ColumnFamily
 from cvrp_pyomo.declare.snapshot import SolvedLp
 from cvrp_pyomo.engine.branching import VariableBrancher
-from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import Event, Listener, LpSolved, SolutionFound
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.master import Master
 from cvrp_pyomo.engine.node import Node
 from cvrp_pyomo.engine.parallel import Coordinator, RemoteHeuristic, Workers
 from cvrp_pyomo.engine.portable import Stored, restore, store
-from cvrp_pyomo.engine.prelude import Overtaken, Prelude, hand_over, without_columns
+from cvrp_pyomo.engine.prelude import Prelude, without_columns
 from cvrp_pyomo.engine.table import Columns
 from cvrp_pyomo.engine.tree import Tree
 from cvrp_pyomo.protocols import Brancher, Heuristic, Proposal
@@ -38,6 +39,7 @@ class Search:
     def __init__(
         self,
         problem: Problem,
+        incumbent: Incumbent,
         new_backend: Callable[[], Backend],
         tuning: Tuning,
         clock: Clock,
@@ -46,12 +48,13 @@ class Search:
         branchers: Sequence[Brancher] = (),
         heuristics: Sequence[Heuristic] = (),
         listeners: Sequence[Listener] = (),
-        upper_bound: float | None = None,
+        relaxed: bool = False,
         known_bound: float = -math.inf,
         seed: int = 0,
         workers: Workers | None = None,
     ) -> None:
-        self.incumbent = Incumbent(problem, upper_bound)
+        self.incumbent = incumbent
+        incumbent.measure(problem)
         self._master_backend = master_backend or (lambda _: new_backend())
         self.context = Context(
             problem=problem,
@@ -61,6 +64,7 @@ class Search:
             clock=clock,
             rng=np.random.default_rng(seed),
             new_backend=new_backend,
+            relaxed=relaxed,
         )
         self._branchers = branchers or [VariableBrancher()]
         if workers is not None:
@@ -73,12 +77,18 @@ class Search:
         self._listeners = listeners
         self._gap = 0.0
         self._first: Tree | None = None
-        self.tree = Tree(self.context, self._branchers, heuristics, self._emit)
+        self._main = self.tree = Tree(self.context, self._branchers, heuristics, self._emit)
+        """That of the prelude, while it runs alone and once it has the proof."""
         self.tree.root.bound.value = known_bound
 
     @property
     def lower_bound(self) -> float:
         return self.incumbent.proved(self.tree.bound)
+
+    @property
+    def nodes(self) -> int:
+        """A prelude counts as part of the root."""
+        return max(self._main.nodes, self._first is not None)
 
     @property
     def root_lp(self) -> tuple[Problem, SolvedLp] | None:
@@ -109,11 +119,19 @@ class Search:
             else None
         )
 
+    def start_from(self, proposals: Iterable[Proposal]) -> None:
+        """An incumbent from before the search stays only if it is among these, and admitted."""
+        self.offer(proposals)
+        if self.incumbent.z is None:
+            self.incumbent.best = None
+
     def offer(self, proposals: Iterable[Proposal]) -> None:
         self.tree.solver.intake.offer(proposals)
 
-    def adopt(self, x: Floats | None) -> None:
-        self.tree.solver.intake.adopt(x)
+    def adopt(self, z: Floats | None) -> None:
+        """A solution from a worker, which is judged here too."""
+        if z is not None:
+            self.tree.solver.intake.consider(z)
 
     def save(self) -> tuple[list[Stored] | None, Any]:
         """The open nodes, or None before the main tree is started; and the pricer's state."""
@@ -151,23 +169,38 @@ class Search:
         vouches that its rows alone define the problem.
         """
         self._gap = gap
-        try:
-            if not self._resumed:
-                self._warm_start()
-                if prelude is not None:
-                    self._prelude(prelude)
-            tree = self.tree
-            last = None if node_limit is None else node_limit + tree.nodes * self._resumed
-            while not tree.finished and tree.nodes != last and not self.within_gap:
-                if self._workers and tree.open_nodes > 1 and self._wants_workers():
-                    Coordinator(tree, self._workers, self._emit).run(last, lambda: self.within_gap)
-                else:
-                    tree.step()
-        except OutOfTime:
-            pass
-        except Overtaken:
-            assert self._first is not None
-            self._first.nodes, self.tree = self.tree.nodes, self._first
+        with suppress(OutOfTime):
+            for _ in self._steps(node_limit, None if self._resumed else prelude):
+                if self.within_gap:
+                    return
+
+    def _steps(self, node_limit: int | None, allowance: float | None) -> Steps[None]:
+        main, prelude = self._main, None
+        if not self._resumed:
+            self._warm_start()
+        if allowance is not None:
+            self.tree = self._first = self._tree_without_columns()
+            prelude = Prelude(self.tree, allowance)
+            yield from prelude.open()
+            if prelude.has_proof:
+                return
+            prelude.hand_over(main)
+            self.tree = main
+        for _ in self._grow(None if node_limit is None else node_limit + main.nodes):
+            yield
+            if prelude is not None:
+                yield from prelude.keep_up_with(main)
+                if prelude.has_proof:
+                    self.tree = prelude.tree
+                    return
+
+    def _grow(self, last: int | None) -> Steps[None]:
+        tree = self._main
+        while not tree.finished and tree.nodes != last and not self.within_gap:
+            if self._workers and tree.open_nodes > 1 and self._wants_workers():
+                Coordinator(tree, self._workers, self._emit).run(last, lambda: self.within_gap)
+            else:
+                yield from tree.step()
 
     def _wants_workers(self) -> bool:
         """By the clock, since counted work leaves out what plugins and MIPs take."""
@@ -179,8 +212,8 @@ class Search:
             columns = Columns.of(problem, heuristic.columns()).avoiding(root.master.forbidden)
             root.master = replace(root.master, columns=root.master.columns + columns)
 
-    def _prelude(self, work: float) -> None:
-        main, problem = self.tree, without_columns(self.context.problem)
+    def _tree_without_columns(self) -> Tree:
+        main, problem = self._main, without_columns(self.context.problem)
         master = Master(problem, self._master_backend(problem), self.context.clock)
         context = replace(self.context, problem=problem, master=master)
 
@@ -190,27 +223,7 @@ class Search:
 
         first = Tree(context, self._branchers, self._heuristics, emit)
         first.root.bound.value = main.root.bound.value
-        self.tree = self._first = first
-        try:
-            prelude = Prelude(first, work)
-            prelude.explore()
-        finally:
-            self.context.counts["prelude_nodes"], first.nodes = first.nodes, 1
-        if prelude.has_proof:
-            return
-        hand_over(first, main)
-        self.tree, start = main, self.context.work
-
-        def go_on() -> None:
-            if main.bound > first.bound:
-                return
-            first.nodes = self.context.counts["prelude_nodes"]
-            prelude.explore(self.context.work - start)
-            self.context.counts["prelude_nodes"] = first.nodes
-            if prelude.has_proof:
-                raise Overtaken
-
-        main.solver.generator.between_lps = go_on
+        return first
 
     def _emit(self, kind: Callable[..., Event], **fields: Any) -> None:
         if self._listeners:
@@ -223,5 +236,3 @@ class Search:
             )
             for listener in self._listeners:
                 listener(event)
-        if kind is LpSolved and self.within_gap:
-            raise OutOfTime

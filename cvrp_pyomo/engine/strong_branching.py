@@ -84,14 +84,13 @@ class StrongBranching:
     def _trials(self, sides: Sequence[Row], gap: float) -> Trials:
         """On the solved master with its cheapest columns, and the sides as spare rows."""
         master = self._context.master
-        columns, x, upper = master.variables()
+        columns, x, lower, upper = master.variables()
         duals = master.duals()
         reduced = master.table.reduced_costs(columns, duals)
-        order = np.argsort(np.where(x > 0, -1, np.abs(reduced)), kind="stable")
+        order = np.argsort(np.where(x != 0, -1, np.abs(reduced)), kind="stable")
         kept = order[: len(master.table) + _SPARE_COLUMNS]
         columns, lp = columns.take(kept), Program()
-        nothing = np.zeros(len(kept))
-        lp.add_columns(nothing, nothing, upper[kept], Sparse.empty(len(kept)))
+        lp.add_columns(np.zeros(len(kept)), lower[kept], upper[kept], Sparse.empty(len(kept)))
         for table in master.table, Table(master.problem, sides):
             start, index, value = table.entries(columns)
             by_row = transpose(Sparse(start, index, value / table.norms[index]), len(table))

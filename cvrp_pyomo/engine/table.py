@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cvrp_pyomo.arrays import Flags, Floats, Ints, Ragged, Sparse, Words
-from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.compiler import Problem, least_sum
 from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine import algebra
 from cvrp_pyomo.protocols import CutPrices, Prices
+
+_CONTINUOUS_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,8 +131,18 @@ class Table:
         """Violations on a common scale: that of the row, or at an integer point of its terms."""
         if not integral:
             return self.violations(z) / self.norms
-        sizes = algebra.activities(self.by_row._replace(value=np.abs(self.by_row.value)), z)
-        return self.violations(z) / np.maximum(sizes, 1e-30)
+        sizes, own = algebra.activities(self._absolute, np.abs(z)), self.problem.own
+        violations = self.violations(z)
+        if not own.integer.all():  # a continuous value is only as exact as the LP that gave it
+            continuous = np.zeros(len(z))
+            continuous[own.at] = ~own.integer
+            reach = algebra.activities(self._absolute, continuous)
+            violations -= _CONTINUOUS_TOLERANCE * (reach + sizes * (reach > 0))
+        return violations / np.maximum(sizes, 1e-30)
+
+    @cached_property
+    def _absolute(self) -> Sparse:
+        return self.by_row._replace(value=np.abs(self.by_row.value))
 
     @cached_property
     def norms(self) -> Floats:
@@ -144,14 +156,24 @@ class Table:
         rows = np.where(binding, rows, 0.0)
         terms = rows[binding] * sides[binding]
         value = terms.sum() - 1e-14 * np.abs(terms).sum()
-        reduced = np.zeros(problem.size)
-        if costs is not None:
-            reduced[problem.x] = costs
-            value += problem.constant
+        reduced = np.zeros(problem.size) if costs is None else costs.copy()
+        value += 0.0 if costs is None else problem.constant
         algebra.subtract_rows(self.by_row, rows, reduced)
         if problem.explicit:
             value += np.minimum(reduced[problem.x], 0) @ np.where(forbidden, 0, problem.upper)
+        if problem.own.variables:
+            value += self._own_share(rows, reduced[problem.own.at])
         return Duals(rows, reduced, float(value))
+
+    def _own_share(self, rows: Floats, reduced: Floats) -> float:
+        """Towards an infinite bound, what mere rounding left of a reduced cost counts as zero."""
+        own, terms = self.problem.own, np.zeros(self.problem.size)
+        algebra.subtract_rows(
+            self._absolute, np.full(len(rows), -np.abs(rows).max(initial=0)), terms
+        )
+        endless = np.isinf(np.where(reduced > 0, own.lower, own.upper))
+        noise = endless & (np.abs(reduced) <= 1e-12 * terms[own.at])
+        return least_sum(np.where(noise, 0.0, reduced), own)
 
     def prices(self, duals: Duals, forbidden: Flags) -> Prices:
         links = duals.reduced[: self.problem.links]

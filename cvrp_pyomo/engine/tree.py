@@ -13,10 +13,12 @@ from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import snapshot
 from cvrp_pyomo.engine.branching import VariableBrancher, excluding, offers, splits
-from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import LpSolved, NodeDone, SolutionFound
 from cvrp_pyomo.engine.generation import Bound
+from cvrp_pyomo.engine.intake import Intake
 from cvrp_pyomo.engine.node import Node, NodeSolver, Verdict
+from cvrp_pyomo.engine.separation import Separator
 from cvrp_pyomo.engine.strong_branching import StrongBranching
 from cvrp_pyomo.protocols import Brancher, Heuristic
 
@@ -42,9 +44,17 @@ class Tree:
                     problem.model, problem.costs, context.tuning, context.clock
                 )
         self.context = context
-        self.solver = NodeSolver(
-            context, pricer, heuristics, partial(emit, SolutionFound), self._emit_lp
+        self.is_branch = False
+        """In a worker: solutions may come from outside this tree."""
+        separator, found = Separator(context), partial(emit, SolutionFound)
+        intake = Intake(
+            context,
+            separator,
+            heuristics,
+            found,
+            lambda: -math.inf if self.is_branch else self.bound,
         )
+        self.solver = NodeSolver(context, pricer, separator, intake, self._emit_lp)
         empty = context.master.empty()
         rows = (*empty.rows, *self.solver.separator.first_rows())
         self.root = Node(master=replace(empty, rows=rows))
@@ -102,12 +112,12 @@ class Tree:
             self.stuck += stuck
             self._file(left[::-1])
 
-    def step(self) -> None:
+    def step(self) -> Steps[None]:
         """Solve the next node. It stays on the stack meanwhile, so its bound always counts."""
         node, before = self._stack[-1], self.context.work
         node.number = self.nodes
         self.nodes += 1
-        verdict = self.solver.solve(node)
+        verdict = yield from self.solver.solve(node)
         node.solved = True
         children = (
             self._children(node, self.context.work - before) if verdict == Verdict.OPEN else []

@@ -13,9 +13,9 @@ import numpy as np
 from pyomo.core import Param, Var, inequality, quicksum, value
 
 from cvrp_pyomo.declare.families import ColumnFamily
+from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.export import formula as f
 from cvrp_pyomo.export.formula import Formula, Level
-from cvrp_pyomo.models.links import RoutingModel
 
 
 class Untranslatable(Exception):

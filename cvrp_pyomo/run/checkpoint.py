@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 import gzip
-import hashlib
-import inspect
 import json
 import os
 import zlib
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import write_atomically
+from cvrp_pyomo.run.fingerprints import instance_fingerprint
 
 FORMAT = 1
 _KIND = "cvrp-pyomo checkpoint"
 _MOST_BYTES = 2**30
-_SCHEDULE = ("priority", "max_depth", "per_round")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +33,10 @@ class Checkpoint:
     open: list[dict[str, Any]] | None
     """None if the tree had not been started."""
     pricer: Any = None
+    own: Sequence[float] = ()
+    """The values of the model's own variables that go with the routes."""
+    rows: list[tuple[str, Any, str]] | None = None
+    """The block, index and digest of each row that only its family vouches for. None if unknown."""
 
     def write(self, path: str | os.PathLike[str]) -> None:
         text = json.dumps({"kind": _KIND, "format": FORMAT, **vars(self)}, separators=(",", ":"))
@@ -74,59 +74,3 @@ class Checkpoint:
                 "rounding or cost flag"
             )
         return checkpoint
-
-
-def instance_fingerprint(instance: Instance) -> str:
-    numbers = [
-        instance.whole_capacity,
-        asdict(instance.fleet),
-        instance.vehicle_cost,
-        instance.symmetric,
-    ]
-    return _digest(json.dumps(numbers), instance.whole_demands, instance.costs)
-
-
-def model_fingerprint(problem: Problem) -> str:
-    """Of all that says which solutions there are and what they cost. Cuts are no part of it."""
-    parts: list[Any] = [problem.costs, problem.constant, problem.upper]
-    for row in problem.rows:
-        parts += [row.lower, row.upper, row.places, row.values]
-    defining = [family for family in problem.families.values() if family.essential]
-    for family in [*defining, *([] if problem.takes_proposals else [problem.columns])]:
-        parts.append(_family_text(problem, family))
-    return _digest(*parts)
-
-
-def _family_text(problem: Problem, family: Any) -> str:
-    """Its rows if it lists them, else its code and data: the best that can be told from outside."""
-    if type(family).__module__.startswith("cvrp_pyomo."):
-        return str(family.name)
-    try:
-        indices = list(family.indices(problem.model))
-    except (NotImplementedError, AttributeError):
-        data = {
-            k: repr(v)
-            for k, v in vars(family).items()
-            if " at 0x" not in repr(v) and k not in _SCHEDULE
-        }
-        return json.dumps([family.name, _code_text(family), data], sort_keys=True)
-    rows = problem.reader.rules(lambda m: [family.rule(m, i) for i in indices], family.name, None)
-    return "".join(sorted(_digest(row.lower, row.upper, row.places, row.values) for row in rows))
-
-
-def _code_text(family: Any) -> str:
-    try:
-        return inspect.getsource(getattr(family, "rule", None) or family.pricer)
-    except (OSError, TypeError):
-        return ""
-
-
-def _digest(*parts: Any) -> str:
-    digest = hashlib.sha256()
-    for part in parts:
-        if isinstance(part, str):
-            digest.update(part.encode())
-        else:
-            array = np.asarray(part)
-            digest.update((array + 0).astype("<i8" if array.dtype.kind == "i" else "<f8").tobytes())
-    return digest.hexdigest()

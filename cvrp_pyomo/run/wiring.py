@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 import inspect
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from pyomo.core import Block
 
 from cvrp_pyomo.backend import Backend
 from cvrp_pyomo.clock import Clock
-from cvrp_pyomo.declare.compiler import Problem, active_families
+from cvrp_pyomo.declare.compiler import Problem, active_families, column_family
 from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily, promises
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.registry import Registry, name_key
+from cvrp_pyomo.declare.routing.model import RoutingModel
+from cvrp_pyomo.engine.incumbent import Incumbent
+from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.errors import InputError, ModelError
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.models.families.ng_routes import NgRoutes
 from cvrp_pyomo.models.families.no_lone_client import NoLoneClient
 from cvrp_pyomo.models.families.rank_one import RankOne
 from cvrp_pyomo.models.families.rounded_capacity import RoundedCapacity
-from cvrp_pyomo.models.links import RoutingModel
 from cvrp_pyomo.protocols import Brancher
 from cvrp_pyomo.settings import FamilyOptions, Settings
 from cvrp_pyomo.solvers.dense_first import DenseFirst
@@ -31,8 +38,9 @@ class Parts:
     """What the settings name. Making this first reports a wrong name before any long work."""
 
     def __init__(self, settings: Settings, clock: Clock) -> None:
-        self.settings = settings
-        self.registry = registry = Registry(settings.plugins)
+        self.registry, self.settings = registry, settings = with_formulation(settings)
+        """Here the formulation is a name or a function, and its file is among the plugins."""
+        self._clock = clock
         self._options = {name_key(name): one for name, one in settings.family.items()}
         self.new_backend = _backend(registry, settings, clock)
         self.new_backend()
@@ -40,43 +48,57 @@ class Parts:
             registry.make("branching rule", rule) for rule in settings.branching
         ]
         self._formulation = registry.find("formulation", settings.formulation)
-        self._columns: ColumnFamily = registry.make(
-            "column family", settings.columns or "ng_routes"
+        self._columns: ColumnFamily | None = settings.columns and registry.make(
+            "column family", settings.columns
         )
         self._families = self._further_families()
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether the model that these settings build says exactly what the instance says."""
-        built_in = getattr(self._formulation, "__module__", "").startswith("cvrp_pyomo.models.")
-        dropped = any(options.enabled is False for options in self._options.values())
-        built_in &= promises(self._columns, "has_every_solution", "pricer")
-        return built_in and not dropped and not any(one.essential for one in self._families)
+    def search(self, problem: Problem, incumbent: Incumbent, **others: Any) -> Search:
+        return Search(
+            problem,
+            incumbent,
+            self.new_backend,
+            self.settings.tuning,
+            self._clock,
+            master_backend=self._master_backend,
+            branchers=self.branchers,
+            seed=self.settings.seed,
+            **others,
+        )
 
-    def master_backend(self, problem: Problem) -> Backend:
+    def _master_backend(self, problem: Problem) -> Backend:
         """Whoever chooses a solver, or options for it, gets every LP solved that way."""
         settings, backend = self.settings, self.new_backend()
         usual = settings.solver == "highs" and not backend.options
         narrow = problem.columns is None or not problem.explicit  # P2 has a row for each link
+        narrow &= not problem.own.variables
         if usual and narrow and 0 < settings.tuning.dense_rows <= len(problem.rows):
             return DenseFirst(backend)
         return backend
 
     def build(self, instance: Instance) -> RoutingModel:
+        """The formulation's model, with the changes that the settings ask for."""
         with blamed_on(self._formulation):
             if "routes" in inspect.signature(self._formulation).parameters:
-                model = self._formulation(instance, routes=self._columns)
+                model = self._formulation(instance, routes=self._columns or NgRoutes())
             else:
                 model = self._formulation(instance)
         if not isinstance(model, RoutingModel):
             raise ModelError(f"the formulation must return a RoutingModel, not {model!r}")
-        if self.settings.tuning.lone_client_cuts and instance.fleet.vehicles is not None:
+        tuning, families = self.settings.tuning, active_families(model)
+        name, columns = column_family(families)
+        # Columns that restrict the problem are part of it, and no setting replaces them.
+        if self._columns and columns and promises(columns, "has_every_solution", "pricer"):
+            block = model.find_component(name)
+            block.family, block.doc = self._columns, model.summary_of(self._columns)
+        for name, cuts in families.items():
+            if isinstance(cuts, RankOne):
+                replaced = self._columns is not None and not self._columns.understands(cuts)
+                if replaced or not tuning.rank_one_cuts:
+                    block = model.find_component(name)
+                    block.parent_block().del_component(block)
+        if tuning.lone_client_cuts and instance.fleet.vehicles is not None:
             model.no_lone_client = NoLoneClient()
-        held = active_families(model).values()
-        if self.settings.tuning.rank_one_cuts and not any(isinstance(f, RankOne) for f in held):
-            cuts = RankOne()
-            if any(isinstance(f, ColumnFamily) and f.understands(cuts) for f in held):
-                model.rank_one = cuts
         self._choose_families(model, ExitStack())
         return model
 
@@ -133,6 +155,20 @@ class Parts:
                 if options.enabled is False and block.active:
                     block.deactivate()
                     undo.callback(block.activate)
+
+
+def with_formulation(settings: Settings) -> tuple[Registry, Settings]:
+    """With none named, it is that of the plugin files: the stock model never wins in silence."""
+    wanted, file = settings.formulation, None
+    if names_a_file(wanted):
+        file, wanted = Path(wanted), None
+        settings = replace(settings, plugins=(*settings.plugins, file))
+    registry = Registry(settings.plugins)
+    return registry, replace(settings, formulation=wanted or registry.formulation_of(file) or "dwm")
+
+
+def names_a_file(formulation: Any) -> bool:
+    return isinstance(formulation, str | os.PathLike) and os.fspath(formulation).endswith(".py")
 
 
 def _interchangeable(held: Family, wanted: Family) -> bool:

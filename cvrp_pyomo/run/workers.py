@@ -18,9 +18,14 @@ import cloudpickle
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.guard import describe
 from cvrp_pyomo.engine.events import Event, NodeDone
+from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.parallel import Report, Task, Workers, carry_out
 from cvrp_pyomo.errors import InputError, SolverError
-from cvrp_pyomo.run.executors import Cluster, LocalProcesses
+from cvrp_pyomo.run.executors import executor_for
+from cvrp_pyomo.run.fingerprints import problem_fingerprint
+from cvrp_pyomo.run.incumbents import route_search
+from cvrp_pyomo.run.statement import Statement
+from cvrp_pyomo.run.wiring import Parts, names_a_file, with_formulation
 from cvrp_pyomo.settings import Settings
 
 _held = threading.local()  # a Dask worker may run several threads
@@ -28,6 +33,7 @@ _held = threading.local()  # a Dask worker may run several threads
 
 def packed(subject: Any, settings: Settings) -> bytes:
     """An instance or a model with its settings and plugin files, for one worker alone."""
+    settings = with_formulation(settings)[1] if names_a_file(settings.formulation) else settings
     for name, module in list(sys.modules.items()):
         if name.startswith("cvrp_pyomo_plugin_"):
             cloudpickle.register_pickle_by_value(module)
@@ -51,14 +57,14 @@ def unpacked(setup: bytes) -> Iterator[tuple[Any, Settings]]:
 
 
 class SearchWorkers(Workers):
-    def __init__(
-        self, executor: LocalProcesses | Cluster, subject: Any, settings: Settings
-    ) -> None:
-        self._executor = executor
-        self._key = uuid.uuid4().hex
+    def __init__(self, subject: Any, settings: Settings) -> None:
         self.fingerprint = ""
         """Of the compiled model. A worker that compiles another one must not take part."""
         self._setup = packed(subject, settings)
+        self._key = uuid.uuid4().hex
+        executor = executor_for(settings.workers, settings.scheduler)
+        assert executor is not None
+        self._executor, self.shutdown = executor, executor.shutdown
 
     @property
     def count(self) -> int:
@@ -77,8 +83,6 @@ def _work(key: str, setup: bytes, fingerprint: str, task: Task) -> Report:
 
 
 def _build(setup: bytes, fingerprint: str, done: list[dict[str, Any]]) -> Any:
-    from cvrp_pyomo.run.solving import Run
-
     def note(event: Event) -> None:
         if isinstance(event, NodeDone):
             done.append(
@@ -90,11 +94,17 @@ def _build(setup: bytes, fingerprint: str, done: list[dict[str, Any]]) -> Any:
 
     with unpacked(setup) as (subject, settings):
         seed = uuid.uuid4().int % 2**32  # so that the workers' heuristics differ
-        run = Run(subject, replace(settings, seed=seed), Clock(), listeners=[note])
-        _held.applied = ExitStack()
-        search = run.prepare(_held.applied, first_routes=False)
-        if run.fingerprint() != fingerprint:
+        clock, _held.applied = Clock(), ExitStack()
+        parts = Parts(settings := replace(settings, seed=seed), clock)
+        model = Statement(subject, parts, clock, _held.applied, lazy=False)
+        if problem_fingerprint(model) != fingerprint:
             raise SolverError(
                 "a worker built another model; are the versions and plugins the same?"
             )
-    return search
+        heuristic = model.problem.takes_proposals and route_search(model.routing, settings, clock)
+        return parts.search(
+            model.problem,
+            Incumbent(settings.upper_bound),
+            heuristics=[heuristic] if heuristic else [],
+            listeners=[note],
+        )

@@ -19,13 +19,12 @@ from cvrp_pyomo.declare.families import ColumnCutFamily, RowFamily
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.mip import solve_mip
 from cvrp_pyomo.declare.registry import Registry
+from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.declare.rows import Row
-from cvrp_pyomo.engine.separation import Source, hashable
+from cvrp_pyomo.engine.source import Source, hashable
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.models.links import RoutingModel, RoutingPoint
 from cvrp_pyomo.protocols import Point
-from cvrp_pyomo.run.solutions import proposal_of, routes_of
 from cvrp_pyomo.solvers.highs import Highs
 from cvrp_pyomo.validity.cases import Plan, small_instance, solutions
 from cvrp_pyomo.validity.points import lp_points, mixtures
@@ -173,7 +172,7 @@ class _Trial:
         for point, answer in self._answers:
             broken = [row for row in self.rows if row.violation(point.values) > _TOLERANCE]
             if point.integral and broken and answer.isdisjoint(row.index for row in broken):
-                row, routes = broken[0], routes_of(self._model, np.rint(point.values))
+                row, routes = broken[0], self._model.follow(np.rint(point.values))
                 fault = "It is essential, but `separate` missed a row at an integer point."
                 yield self._counterexample(
                     row, routes, float(row.values @ point.values[row.places]), fault
@@ -190,7 +189,7 @@ class _Trial:
                 state = family.pricing_state(model, [row.index for row in self.rows])
                 by_route = family.coefficients(state, Ragged.of(numbers)).T.astype(np.float64)
         else:
-            uses = np.array([proposal_of(model, [list(route)]).values for route in numbers])
+            uses = np.array([model.proposal([list(route)]).values for route in numbers])
             by_route = (uses[:, row.places] @ row.values for row in self.rows)
         return (np.add.reduceat(one[members.items], members.start[:-1]) for one in by_route)
 

@@ -13,9 +13,8 @@ import numpy as np
 from cvrp_pyomo.arrays import Ragged
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.models.links import RoutingModel
+from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.protocols import Point
-from cvrp_pyomo.run.solutions import proposal_of
 from cvrp_pyomo.run.solving import Run
 from cvrp_pyomo.settings import Settings
 from cvrp_pyomo.validity.cases import Plan
@@ -47,7 +46,7 @@ def lp_points(model: RoutingModel, formulations: Sequence[str]) -> Iterator[Poin
         settings = Settings.load(
             preset="paper", formulation=formulation, families=[witness], node_limit=4, tuning=tuning
         )
-        Run(model.instance, settings, Clock()).explore(wants_routes=False)
+        Run(model.instance, settings, Clock(), relaxed=True).explore()
         yield from (
             replace(point, model=model, known={}) for point in witness.points[:_MOST_POINTS]
         )
@@ -65,7 +64,7 @@ def mixtures(blank: Point, feasible: Sequence[Plan], rng: Random, count: int) ->
         if not only_feasible:
             plans = [_shuffled(plan, rng) for plan in plans]
         routes = [list(route) for plan in plans for route in plan]
-        values = proposal_of(model, routes).values / size
+        values = model.proposal(routes).values / size
         weights = np.full(len(routes), 1 / size)
         yield replace(blank, values=values, columns=Ragged.of(routes), weights=weights)
 

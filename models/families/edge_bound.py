@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.models.links import DEPOT, RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, RoutingPoint
 
 
 class EdgeBound(ConstraintFamily):
     """No route goes from one client to another and straight back."""
+
+    follows_from_resources = True
 
     def rule(self, m: RoutingModel, edge: tuple[int, int]) -> Any:
         i, j = edge

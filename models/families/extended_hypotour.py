@@ -11,7 +11,7 @@ from typing import Any
 from pyomo.core import Constraint
 
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.models.links import RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.separation.blocking import unavoidable_edges
 from cvrp_pyomo.separation.hypotour import Hypotour, violated_hypotours
 
@@ -20,6 +20,7 @@ class ExtendedHypotour(ConstraintFamily):
     """A piece of a route that cannot get home over some edges has to use one of the others."""
 
     needs_partition = True
+    follows_from_resources = True
     priority = -1
     per_round = 20
 
@@ -27,7 +28,7 @@ class ExtendedHypotour(ConstraintFamily):
         served, first, last, blocked = hypotour
         ends = first[1], last[1]
         others = unavoidable_edges(
-            m.instance.whole_demands, m.instance.whole_capacity, served, ends, blocked
+            m.whole_loads()[0].amounts, m.whole_loads()[0].limit, served, ends, blocked
         )
         if others is None:
             return Constraint.Skip

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.models.links import RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.separation.bin_packing import bins_needed
 from cvrp_pyomo.separation.frames import Parts, violated_frames
 
@@ -18,12 +18,13 @@ class FramedCapacity(ConstraintFamily):
     """Sets that are served whole have to be packed into vehicles, which can take one more."""
 
     needs_partition = True
+    follows_from_resources = True
     priority = -1
     per_round = 5
 
     def rule(self, m: RoutingModel, parts: Parts) -> Any:
         frame = [i for part in parts for i in part]
-        r = bins_needed([m.whole_demand(part) for part in parts], m.instance.whole_capacity)
+        r = bins_needed([m.whole_demand(part) for part in parts], m.whole_loads()[0].limit)
         needed = sum(m.vehicles_needed(part) for part in parts)
         return m.cut(frame) + sum(m.cut(part) for part in parts) >= 2 * r + 2 * needed
 

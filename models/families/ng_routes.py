@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from cvrp_pyomo.arrays import Floats
 from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.models.families.routes import LabeledRoutes, network
-from cvrp_pyomo.models.links import RoutingModel
 from cvrp_pyomo.pricing.ng_routes import NgRoutePricer
 from cvrp_pyomo.protocols import Pricer
 from cvrp_pyomo.tuning import Tuning

@@ -11,7 +11,7 @@ from typing import Any
 from pyomo.core import Constraint
 
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.models.links import RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.separation.partial_multistar import Star, violated_stars
 
 
@@ -19,6 +19,7 @@ class PartialMultistar(ConstraintFamily):
     """The more satellites adjoin a set, the more vehicles it takes to serve them with it."""
 
     needs_partition = True
+    follows_from_resources = True
     priority = -1
     per_round = 30
 
@@ -45,9 +46,9 @@ def least_cuts(
 ) -> list[int]:
     """L(α) for each value that α can have in a solution."""
     a, t = len(connectors), len(satellites)
-    load, capacity = m.whole_demand(nucleus), max(1, m.instance.whole_capacity)
-    small = sorted(m.instance.whole_demands[list(satellites)].tolist())
-    big = sorted(m.instance.whole_demands[list(connectors)].tolist(), reverse=True)
+    load, capacity = m.whole_demand(nucleus), max(1, m.whole_loads()[0].limit)
+    small = sorted(m.whole_loads()[0].amounts[list(satellites)].tolist())
+    big = sorted(m.whole_loads()[0].amounts[list(connectors)].tolist(), reverse=True)
     alone, together = m.vehicles_needed(nucleus), m.vehicles_needed(nucleus + satellites)
 
     def vehicles(alpha: int) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 
 from cvrp_pyomo.arrays import Floats, Ints, Ragged, Words
 from cvrp_pyomo.declare.families import ColumnCutFamily
-from cvrp_pyomo.models.links import RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.pricing.cut_states import RankOneRows, count_overflows, rank_one_rows
 from cvrp_pyomo.separation.memory import remembered_clients, remembered_steps
 from cvrp_pyomo.separation.rank_one import NEAR, SHAPES, violated_cuts
@@ -32,6 +32,7 @@ class RankOne(ColumnCutFamily):
     """Each client is served once, so a rounded-down sum of their rows still holds."""
 
     needs_partition = True
+    follows_from_resources = True
     priority = -1
     per_round = 100
     per_client = 12
@@ -42,7 +43,7 @@ class RankOne(ColumnCutFamily):
         return sum(numerators) // denominator
 
     def pricing_state(self, m: RoutingModel, indices: Sequence[Cut]) -> RankOneRows:
-        return rank_one_rows(m.instance.n + 1, indices)
+        return rank_one_rows(len(m.clients) + 1, indices)
 
     def coefficients(self, state: RankOneRows, columns: Ragged) -> Words:
         counts = np.zeros((len(columns), len(state.arrays.denominators)), np.uint8)
@@ -54,7 +55,9 @@ class RankOne(ColumnCutFamily):
 
     def separate(self, point: RoutingPoint) -> Iterable[Cut]:
         fractional = np.flatnonzero(point.weights < 1 - 1e-6)
-        routes, near = point.columns.take(fractional), _nearest(point.model)
+        if not len(fractional):
+            return []
+        routes, near = point.columns.take(fractional), _nearest(point)
         found = violated_cuts(routes, point.weights[fractional], near, self.starts, point.rng)
         best = slice(15 * self.per_round)
         clients, shapes = found.clients[best], SHAPES[found.shape[best]]
@@ -92,7 +95,10 @@ class RankOne(ColumnCutFamily):
                 yield k, own
 
 
-def _nearest(m: RoutingModel) -> Ints:
-    round_trip = m.instance.costs + m.instance.costs.T
+def _nearest(point: RoutingPoint) -> Ints:
+    m = point.model
+    costs = np.append(np.zeros(len(m.tails)) if point.costs is None else point.costs, np.inf)
+    one_way = costs[m.link_at if m.directed else np.maximum(m.link_at, m.link_at.T)]
+    round_trip = one_way + one_way.T
     np.fill_diagonal(round_trip, -np.inf)
     return 1 + np.ascontiguousarray(np.argsort(round_trip[:, 1:], axis=1, kind="stable")[:, :NEAR])

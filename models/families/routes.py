@@ -11,8 +11,8 @@ import numpy as np
 from cvrp_pyomo.arrays import Floats, Ints, Ragged
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel
 from cvrp_pyomo.models.families.rank_one import RankOne
-from cvrp_pyomo.models.links import DEPOT, RoutingModel
 from cvrp_pyomo.pricing.columns import links_of
 from cvrp_pyomo.pricing.labeler import Network
 from cvrp_pyomo.protocols import Pricer
@@ -51,5 +51,5 @@ class LabeledRoutes(Routes):
 
 def network(m: RoutingModel) -> Network:
     link_at: Ints = m.link_at if m.directed else np.maximum(m.link_at, m.link_at.T)
-    demands = np.array(m.instance.whole_demands, np.int64)
-    return Network(link_at, m.directed, demands, int(m.instance.whole_capacity))
+    load = m.whole_loads()[0]
+    return Network(link_at, m.directed, np.array(load.amounts, np.int64), load.limit)

@@ -12,7 +12,7 @@ from typing import Any
 from pyomo.core import Constraint
 
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.models.links import DEPOT, RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, RoutingPoint
 from cvrp_pyomo.separation.comb import Comb, violated_combs
 
 
@@ -20,6 +20,7 @@ class StrengthenedComb(ConstraintFamily):
     """Cuts are even, so where the vehicles that a comb's parts need sum to odd, one is added."""
 
     needs_partition = True
+    follows_from_resources = True
     priority = -1
     per_round = 20
 

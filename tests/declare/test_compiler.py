@@ -57,18 +57,21 @@ def add(name, make):
     return lambda m: m.add_component(name, make(m))
 
 
-def with_new_variable(m):
-    m.y = pyo.Var()
-    m.row = pyo.Constraint(expr=m.y <= m.x[0, 1])
+def with_a_stray_variable(m):
+    m.off = pyo.Block()
+    m.off.y = pyo.Var()
+    m.off.deactivate()
+    m.row = pyo.Constraint(expr=m.off.y <= m.x[0, 1])
 
 
 REFUSED = {
     "not linear": add("row", lambda m: pyo.Constraint(expr=m.x[0, 1] * m.x[0, 2] <= 1)),
-    "uses the variable y": with_new_variable,
+    "off.y, which is on no active block": with_a_stray_variable,
     "has 2": add("other", lambda m: pyo.Objective(expr=m.x[0, 1])),
     "has 0": lambda m: m.length.deactivate(),
     "maximises": lambda m: m.length.set_sense(pyo.maximize),
-    "x alone": lambda m: m.length.set_value(m.length.expr + m.routes.number),
+    "amount for each vertex": lambda m: setattr(m.payload, "deliver", [0, 1]),
+    "in the load payload, the capacity is negative": lambda m: setattr(m.payload, "limit", -1),
     "SOSConstraint": add("sos", lambda m: pyo.SOSConstraint(var=m.x, sos=1)),
     "must be integer": lambda m: setattr(m.x[0, 1], "domain", pyo.NonNegativeReals),
     "finite bounds": lambda m: m.x[0, 1].setub(None),

@@ -12,8 +12,7 @@ from edits import Lazy
 from truth import assert_agrees, optimum, random_instance, solvers
 
 from cvrp_pyomo import Fleet, LpSolved, ModelError, bound, build_model, solve
-from cvrp_pyomo.declare.compiler import compile_model
-from cvrp_pyomo.run.premises import with_checked_premises
+from cvrp_pyomo.declare.routing.compiled import compile_routing
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 240))
 SHARES = 4
@@ -181,7 +180,7 @@ def test_columns_that_are_not_coupled_to_x_need_not_be_a_partition(instances):
     with pytest.raises(ModelError, match="rank_one is not valid without the coupling rows"):
         bound(model)
     model.rank_one.deactivate()
-    assert not with_checked_premises(compile_model(model), wants_routes=False).partitions
+    assert not compile_routing(model, relaxed=True)[0].partitions
 
 
 def test_the_prelude_can_overtake_column_generation(monkeypatch):

@@ -206,7 +206,7 @@ def test_a_file_of_another_problem_is_refused(tmp_path, instances):
     model.closed = pyo.Constraint(expr=model.edge(1, 2) == 0)
     with pytest.raises(InputError, match="another model"):
         solve(model, resume=file)
-    solve(model, checkpoint=file)
+    solve(model, checkpoint=(file := tmp_path / "edited.ckpt"))
     model.closed.set_value(model.edge(1, 3) == 0)
     for other in (model, tiny):
         with pytest.raises(InputError, match="another model"):

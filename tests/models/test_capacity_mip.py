@@ -9,9 +9,8 @@ from truth import random_instance, solvers
 from cvrp_pyomo import Fleet, Settings, build_model
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.mip import solve_mip
+from cvrp_pyomo.declare.routing.model import RoutingPoint
 from cvrp_pyomo.models.capacity_mip import most_violated_set
-from cvrp_pyomo.models.links import RoutingPoint
-from cvrp_pyomo.run.solutions import proposal_of
 from cvrp_pyomo.run.wiring import Parts
 
 
@@ -35,11 +34,11 @@ def test_it_finds_a_violated_set_exactly_when_there_is_one(solver):
         for weight in (0.5, 0.3, 0.2):
             order = rng.permutation(instance.n) + 1
             routes = np.array_split(order, rng.integers(2, 5))
-            values = values + weight * proposal_of(model, [r.tolist() for r in routes]).values
+            values = values + weight * model.proposal([r.tolist() for r in routes]).values
         point = point_of(model, values, solver)
         sets = [s for size in model.clients for s in combinations(model.clients, size)]
         violated = min(slack(point, clients) for clients in sets) < -1e-3
-        found = most_violated_set(point)
+        found = most_violated_set(point, point.load)
         assert len(found) == violated
         assert all(slack(point, clients) < 0 for clients in found)
         answers.add(violated)
@@ -51,6 +50,6 @@ def test_a_cycle_of_clients_with_no_demand_needs_a_vehicle():
         random_instance(0, (5, 5), ["plane"]), demands=[0, 4, 4, 0, 0, 0], capacity=9
     )
     model = build_model(instance, formulation="p1")
-    values = proposal_of(model, [[1, 2]]).values
+    values = model.proposal([[1, 2]]).values
     values[[model.position(edge) for edge in [(3, 4), (3, 5), (4, 5)]]] = 1
-    assert most_violated_set(point_of(model, values, "highs")) == [(3, 4, 5)]
+    assert most_violated_set(point_of(model, values, "highs"), *model.whole_loads()) == [(3, 4, 5)]

@@ -11,9 +11,8 @@ import truth
 from cvrp_pyomo import Fleet, Instance, bound, generate, solve
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.registry import Registry
-from cvrp_pyomo.engine.separation import Source
-from cvrp_pyomo.models.links import RoutingModel, RoutingPoint
-from cvrp_pyomo.run.solutions import proposal_of
+from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
+from cvrp_pyomo.engine.source import Source
 from cvrp_pyomo.separation.bin_packing import bins_needed
 from cvrp_pyomo.separation.blocking import unavoidable_edges
 from cvrp_pyomo.separation.handles import candidate_handles
@@ -113,7 +112,7 @@ def test_the_rule_is_valid_whatever_the_separator_finds(name):
             matrix=instance.costs,
             fleet=instance.fleet,
         )
-        points = np.array([proposal_of(model, list(map(list, plan))).values for plan in plans])
+        points = np.array([model.proposal(list(map(list, plan))).values for plan in plans])
         for _ in range(40):
             if row := source.row(index := random_index(name, rng, instance.n)):
                 left = points[:, row.places] @ row.values

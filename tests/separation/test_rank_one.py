@@ -8,8 +8,8 @@ from walks import coefficient
 
 from cvrp_pyomo import build_model
 from cvrp_pyomo.arrays import Ragged
+from cvrp_pyomo.declare.routing.model import RoutingPoint
 from cvrp_pyomo.models.families.rank_one import Cut, RankOne
-from cvrp_pyomo.models.links import RoutingPoint
 from cvrp_pyomo.separation.rank_one import SHAPES, violated_cuts
 
 

@@ -1,0 +1,59 @@
+"""The rules of a single route. They are declared as data, and compile to arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pyomo.core.base.block import ScalarBlock
+
+from cvrp_pyomo.amounts import Amount, whole_loads
+from cvrp_pyomo.arrays import Ints
+from cvrp_pyomo.errors import InputError, ModelError
+
+
+class WholeLoad(NamedTuple):
+    """A load in whole multiples of `unit`."""
+
+    amounts: Ints
+    """By vertex."""
+    limit: int
+    unit: Fraction
+
+    def of(self, vertices: Any) -> int:
+        return int(self.amounts[vertices].sum())
+
+    def vehicles_needed(self, vertices: Any) -> int:
+        return max(1, -(-self.of(vertices) // self.limit))
+
+
+class Load(ScalarBlock):  # type: ignore[misc]
+    """What a route delivers sums to at most `limit`. `deliver` has an amount for each vertex.
+
+    Either may be assigned anew. A load that is deactivated no longer counts.
+    """
+
+    def __init__(self, *, deliver: Iterable[Any], limit: Amount) -> None:
+        super().__init__(concrete=True)
+        self.deliver: Any = deliver
+        self.limit = limit
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in ("deliver", "limit"):
+            if "limit" in self.__dict__ and not name.startswith("_") and name not in self.__dict__:
+                raise ModelError(f"a load has `deliver` and `limit`, but no `{name}`")
+            super().__setattr__(name, value)
+        elif isinstance(value, Mapping):
+            raise ModelError(f"`{name}` of a load cannot be a mapping")
+        else:
+            self.__dict__[name] = tuple(value) if name == "deliver" else value
+            self.__dict__.pop("whole", None)
+
+    @cached_property
+    def whole(self) -> WholeLoad:
+        try:
+            return WholeLoad(*whole_loads(self.deliver, self.limit))
+        except InputError as error:
+            raise ModelError(f"in the load {self.name}, {error}") from None

@@ -1,0 +1,1 @@
+"""The vocabulary of routing models, and what such a model compiles to."""

@@ -1,0 +1,231 @@
+"""What a routing model says about routes, as the arrays that heuristics and bounds work on."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo.amounts import amount_text
+from cvrp_pyomo.arrays import Floats
+from cvrp_pyomo.declare.compiler import Problem, active_families, compile_model, own_variables
+from cvrp_pyomo.declare.families import ColumnFamily, RowFamily, follows_from_resources, promises
+from cvrp_pyomo.declare.resources import WholeLoad
+from cvrp_pyomo.declare.routing.model import DEPOT, Routes, RoutingModel, route_faults
+from cvrp_pyomo.declare.rows import Row, digest
+from cvrp_pyomo.errors import ModelError
+
+Sum = tuple[str, int]
+"""A method of the model and its vertex, such as `("cut", 3)`; or `NUMBER`."""
+
+NUMBER: Sum = ("number", DEPOT)
+PER_VISIT = {"cut": 2, "entering": 1, "leaving": 1, "number": 1}
+
+
+class RouteType(NamedTuple):
+    costs: Floats
+    """By tail and head, with what a route costs on its steps at the depot. inf forbids a step."""
+    loads: list[WholeLoad]
+    """Kernels carry the first. The others are kept by rows."""
+    fewest: int
+    most: float
+
+
+@dataclass(frozen=True, eq=False)
+class Routing:
+    types: tuple[RouteType]
+    directed: bool
+    constant: float = 0.0
+    """The least that the objective adds to the costs of the routes."""
+    complete: bool = True
+    """Whether this is the whole problem. If not, it is a relaxation: its bounds hold, but only the
+    model can admit a solution.
+    """
+    counts_by_links: bool = True
+    """Whether all that is said about the number of routes is also said in `x`."""
+
+    @property
+    def clients(self) -> int:
+        return len(self.types[0].costs) - 1
+
+    @property
+    def digest(self) -> str:
+        return digest(*self._content())
+
+    def is_like(self, other: Routing, tolerance: float = 0.0) -> bool:
+        """Whether both are whole problems, and the same one."""
+        mine, theirs = self._content(), other._content()
+        same = len(mine) == len(theirs) and all(
+            a is b or np.array_equal(a, b) or (tolerance and np.allclose(a, b, tolerance, 0))
+            for a, b in zip(mine, theirs, strict=True)
+        )
+        return same and self.complete and other.complete
+
+    def _content(self) -> list[Any]:
+        ((costs, loads, fewest, most),) = self.types
+        counts = max(fewest, 1), min(most, self.clients)
+        numbers = np.array([self.directed, self.constant, *counts], np.float64)
+        return [numbers, costs, *(part for load in loads for part in (load.amounts, load.limit))]
+
+    def cost_of(self, routes: Routes) -> float:
+        costs = self.types[0].costs
+        steps = (step for route in routes for step in pairwise([DEPOT, *route, DEPOT]))
+        return math.fsum([*(costs[step] for step in steps), self.constant])
+
+    def faults(self, routes: Routes) -> Iterator[str]:
+        ((costs, loads, fewest, most),) = self.types
+        yield from route_faults(routes, loads)
+        if not fewest <= len(routes) <= most:
+            limit = f"at least {fewest}" if len(routes) < fewest else f"at most {most}"
+            yield f"the number of routes is {len(routes)}, but the fleet has {limit}"
+        for i, j in (step for route in routes for step in pairwise([DEPOT, *route, DEPOT])):
+            if max(i, j) <= self.clients and costs[i, j] == math.inf:
+                yield f"the link from {i or 'the depot'} to {j or 'the depot'} is forbidden"
+
+    def why_infeasible(self, ids: Sequence[object]) -> str | None:
+        """A reason that takes no search to see. None does not mean that there is a solution."""
+        ((_, loads, fewest, most),) = self.types
+        for amounts, limit, unit in loads:
+            heaviest, total = int(amounts.argmax()), int(amounts.sum())
+            capacity, most_of_one, of_all = (
+                amount_text(whole * unit) for whole in (limit, int(amounts[heaviest]), total)
+            )
+            if amounts[heaviest] > limit:
+                return (
+                    f"the demand of client {heaviest} (id {ids[heaviest]}) is {most_of_one}, "
+                    f"above the capacity of {capacity}"
+                )
+            if total > most * limit:
+                return (
+                    f"the total demand of {of_all} needs at least {-(-total // limit)} vehicles "
+                    f"of capacity {capacity}, and the fleet has {most}"
+                )
+        if fewest > self.clients:
+            return (
+                f"each vehicle must serve a client, but there are more vehicles ({fewest}) "
+                f"than clients ({self.clients})"
+            )
+        if most < max(fewest, self.clients > 0):
+            return "the model's rows allow no number of routes"
+        return None
+
+
+def step_costs(lengths: Floats, per_route: float, directed: bool) -> Floats:
+    if not per_route:
+        return lengths
+    costs = lengths.copy()
+    costs[DEPOT, 1:] += per_route if directed else per_route / 2
+    costs[1:, DEPOT] += 0 if directed else per_route / 2
+    return costs
+
+
+class Limits:
+    """What the listed rows say about the visits to each vertex."""
+
+    def __init__(self, model: RoutingModel, rows: Iterable[tuple[Sequence[Sum], Row]]) -> None:
+        """Each row comes with the sums of which it is a multiple."""
+        self._visits: dict[Sum, tuple[float, float]] = defaultdict(lambda: (-math.inf, math.inf))
+        self._model, self._other_rows = model, False
+        for sums, row in rows:
+            self._other_rows |= not sums
+            for name, vertex in sums:
+                each = PER_VISIT[name] * (row.values[0] if len(row.values) else 1)
+                low, high = sorted((row.lower / each, row.upper / each))
+                key = NUMBER if vertex == DEPOT else (name, vertex)
+                self._visits[key] = max(low, self._visits[key][0]), min(high, self._visits[key][1])
+
+    @property
+    def visit_each_client_once(self) -> bool:
+        return all(low >= 1 >= high for low, high in self._degrees())
+
+    @property
+    def say_no_more(self) -> bool:
+        """Than that each client is visited once, and how many routes there are."""
+        others = (one for (_, vertex), one in self._visits.items() if vertex != DEPOT)
+        possible = all(low <= 1 <= high for low, high in others)
+        return possible and not self._other_rows and self.visit_each_client_once
+
+    @property
+    def route_counts(self) -> tuple[int, float]:
+        low, high = self._visits[NUMBER]
+        most = math.floor(high * (1 + 1e-12)) if high < math.inf else high
+        return math.ceil(max(0, low) * (1 - 1e-12)), most
+
+    def _degrees(self) -> Iterator[tuple[float, float]]:
+        names = ["entering", "leaving"] if self._model.directed else ["cut"]
+        return (self._visits[name, i] for name in names for i in self._model.clients)
+
+
+def families_say_no_more(model: RoutingModel) -> bool:
+    """Whether its families allow all routes that its resources do."""
+    return all(
+        not family.essential or follows_from_resources(family)
+        if isinstance(family, RowFamily)
+        else isinstance(family, ColumnFamily) and promises(family, "has_every_solution", "pricer")
+        for family in active_families(model).values()
+    )
+
+
+def compile_routing(model: RoutingModel, relaxed: bool = False) -> tuple[Problem, Routing]:
+    """Only a `relaxed` model, of which a bound is wanted, may lack its degree rows."""
+    problem, loads = compile_model(model), model.checked_loads()
+    by_places = _sums_by_places(problem)
+    uniform = (row for row in problem.rows if np.all(row.values == row.values[:1]))
+    known = {row: by_places.get(row.places.tobytes(), ()) for row in uniform}
+    limits = Limits(
+        model, ((known.get(row, ()), row) for row in problem.rows if row not in problem.coupling)
+    )
+    model.route_counts = limits.route_counts
+    if not limits.visit_each_client_once:
+        if not relaxed:
+            raise ModelError("without its degree rows a model has a bound, but no routes")
+        problem = _without_partition(problem, "degree")
+    elif problem.columns is not None and not problem.coupled:
+        problem = _without_partition(problem, "coupling")
+
+    lengths = np.full(model.link_at.shape, math.inf)
+    np.fill_diagonal(lengths, 0.0)
+    lengths[model.tails, model.heads] = np.where(problem.upper > 0, problem.costs, math.inf)
+    lengths = lengths if model.directed else np.minimum(lengths, lengths.T)
+    per_route, constant = problem.objective[problem.links], problem.least_constant
+    if per_route and not problem.coupled:
+        per_route, constant = 0.0, -math.inf
+    complete = (
+        limits.say_no_more
+        and families_say_no_more(model)
+        and problem.partitions
+        and not own_variables(model)
+        and bool(np.all((problem.upper == 0) | (problem.upper >= 2 - model.directed)))
+    )
+    kind = RouteType(step_costs(lengths, per_route, model.directed), loads, *limits.route_counts)
+    in_x = Limits(model, ((sums, row) for row, sums in known.items() if NUMBER not in sums))
+    by_links = not per_route and in_x.route_counts == limits.route_counts
+    return problem, Routing((kind,), model.directed, constant, complete, by_links)
+
+
+def _sums_by_places(problem: Problem) -> dict[bytes, list[Sum]]:
+    def one_sum(m: Any, name: str, vertex: int) -> Any:
+        return getattr(RoutingModel, name)(m, [vertex] if name == "cut" else vertex) == 0
+
+    model, sums = problem.model, defaultdict(list)
+    for name in ["cut", "entering", "leaving"] if model.directed else ["cut"]:
+        for vertex in [DEPOT] if name == "cut" and model.directed else [DEPOT, *model.clients]:
+            row = problem.reader.rule(partial(one_sum, name=name, vertex=vertex), name, vertex)
+            assert row is not None
+            sums[row.places.tobytes()].append((name, vertex))
+    if problem.coupled:
+        sums[np.int32(problem.links).tobytes()].append(NUMBER)
+    return sums
+
+
+def _without_partition(problem: Problem, missing: str) -> Problem:
+    for name, family in active_families(problem.model).items():
+        if family.needs_partition:
+            raise ModelError(f"{name} is not valid without the {missing} rows; deactivate it too")
+    return replace(problem, partitions=False)

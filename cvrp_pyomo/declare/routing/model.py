@@ -1,0 +1,306 @@
+"""The variable `x`, and the sums in which routing rows are written."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pyomo.core import Block, NonNegativeIntegers, Objective, RangeSet, Set, Var, quicksum
+
+from cvrp_pyomo.amounts import amount_text, in_user_units, user_amount
+from cvrp_pyomo.arrays import Floats, Ints, Ragged
+from cvrp_pyomo.declare.model import Model
+from cvrp_pyomo.declare.resources import Load, WholeLoad
+from cvrp_pyomo.errors import ModelError
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.protocols import Point, Proposal
+
+DEPOT = 0
+
+Routes = list[list[int]]
+
+_made_as: ContextVar[type | None] = ContextVar("made_as", default=None)
+
+
+class RoutingPoint(Point):
+    """A point with its values as a matrix over the vertices."""
+
+    @cached_property
+    def arcs(self) -> Floats:
+        """`arcs[i, j]` is the value of the link `(i, j)`; 0 where there is no such link."""
+        matrix = np.zeros(self.model.link_at.shape)
+        matrix[self.model.tails, self.model.heads] = self.values
+        return matrix
+
+    @cached_property
+    def x(self) -> Floats:
+        """`x[i, j]` is the travel between i and j, in both directions together."""
+        return self.arcs + self.arcs.T
+
+    @cached_property
+    def routes(self) -> Routes:
+        """Those of an integer point."""
+        routes: Routes = self.model.follow(np.rint(self.values))
+        return routes
+
+    @property
+    def load(self) -> WholeLoad:
+        load: WholeLoad = self.model.whole_loads()[0]
+        return load
+
+    @cached_property
+    def demand(self) -> Ints | Floats:
+        return in_user_units(self.load.amounts, self.load.unit)
+
+    @property
+    def capacity(self) -> float:
+        return user_amount(self.load.limit * self.load.unit)
+
+    @cached_property
+    def support(self) -> list[tuple[int, int]]:
+        """The pairs `i < j` with some travel between them."""
+        return [(i, j) for i, j in np.argwhere(np.triu(self.x) > 1e-6).tolist()]
+
+    def cut(self, vertices: Iterable[int]) -> float:
+        inside = list(set(vertices))
+        return float(self.x[inside].sum() - self.x[np.ix_(inside, inside)].sum())
+
+
+class RoutingModel(Model):
+    """`x[i, j]` counts the uses of a link.
+
+    Links are edges `i < j` if the costs are symmetric, else arcs. The sums below count both
+    directions, so that one rule serves either kind. Until a model declares an objective or a load
+    of its own, it has that of the instance.
+    """
+
+    point_type = RoutingPoint
+
+    def __new__(cls, *_: Any, **__: Any) -> Any:
+        return super().__new__((cls is RoutingModel and _made_as.get()) or cls)
+
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(instance.name)
+        self.instance = instance
+        self.directed = not instance.symmetric
+        self.route_counts = route_counts_of(instance)
+        """The fewest and the most routes. The compiler sets them to what the rows say."""
+        self._loads: list[Load] = []
+        self.clients = RangeSet(1, instance.n)
+        self._declare_links()
+        self.length = Objective(expr=self.distance() + instance.vehicle_cost * self.vehicles())
+        self._has_default_objective = True
+
+    def _declare_links(self) -> None:
+        costs = self.instance.costs
+        allowed = np.isfinite(costs) & ~np.eye(len(costs), dtype=np.bool_)
+        self.tails, self.heads = np.nonzero(allowed if self.directed else np.triu(allowed))
+        self.link_at = np.full(allowed.shape, -1, np.int32)
+        self.link_at[self.tails, self.heads] = np.arange(len(self.tails))
+        self.links = Set(initialize=zip(self.tails.tolist(), self.heads.tolist(), strict=True))
+        self.x = Var(self.links, domain=NonNegativeIntegers, bounds=(0, 1 if self.directed else 2))
+        lengths = costs[self.tails, self.heads].tolist()
+        self._distance = quicksum(c * x for c, x in zip(lengths, self.x.values(), strict=True))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if isinstance(value, Objective) and self.__dict__.pop("_has_default_objective", False):
+            self.del_component("length") if name == "length" else self.length.deactivate()
+        super().__setattr__(name, value)
+
+    def add_component(self, name: str, part: Any) -> None:
+        super().add_component(name, part)
+        if isinstance(part, Load):
+            self._loads.append(part)
+            if (part.deliver, part.limit) == (tuple(self.instance.demands), self.instance.capacity):
+                part.__dict__["whole"] = load_of(
+                    self.instance
+                )  # which a float may not hold exactly
+
+    def _repr_html_(self) -> str:
+        from cvrp_pyomo._display import model_html
+
+        return model_html(self)
+
+    def distance(self) -> Any:
+        """Σ c(e) x(e): the length of all routes."""
+        return self._distance
+
+    def vehicles(self) -> Any:
+        """The number of routes."""
+        return self.leaving(DEPOT) if self.directed else self.cut([DEPOT]) / 2
+
+    def cut(self, vertices: Iterable[int]) -> Any:
+        """x(δ(S)): the links with exactly one end in S."""
+        inside = self._vertices(vertices)
+        outside = np.ones(len(self.link_at), np.bool_)
+        outside[inside] = False
+        return self._both_ways(inside, np.flatnonzero(outside))
+
+    def inside(self, vertices: Iterable[int]) -> Any:
+        """x(E(S)): the links with both ends in S."""
+        inside = self._vertices(vertices)
+        return self.total(self._from_to(inside, inside))
+
+    def between(self, first: Iterable[int], second: Iterable[int]) -> Any:
+        """x(S:T): the links with one end in each of two disjoint sets."""
+        one, other = self._vertices(first), self._vertices(second)
+        if shared := set(one.tolist()).intersection(other.tolist()):
+            raise ValueError(f"the sets of `between` share vertex {min(shared)}")
+        return self._both_ways(one, other)
+
+    def edge(self, i: int, j: int) -> Any:
+        """The travel between two vertices, whichever is named first."""
+        return self.between([i], [j])
+
+    def edges(self, pairs: Iterable[tuple[int, int]] | Ints) -> Any:
+        """x(F): the travel over a set of vertex pairs, in which (i, j) and (j, i) are the same."""
+        ends = np.array(pairs if isinstance(pairs, np.ndarray) else list(pairs), np.intp).reshape(
+            -1, 2
+        )
+        self._vertices([ends.min(initial=0), ends.max(initial=0)])
+        one, other = ends.T
+        links = np.unique(np.concatenate((self.link_at[one, other], self.link_at[other, one])))
+        return self.total(links[links >= 0])
+
+    def leaving(self, i: int) -> Any:
+        """The arcs out of a vertex."""
+        return self.total(self._from_to(self._vertices([i]), np.arange(len(self.link_at))))
+
+    def entering(self, i: int) -> Any:
+        """The arcs into a vertex."""
+        return self.total(self._from_to(np.arange(len(self.link_at)), self._vertices([i])))
+
+    def demand(self, vertices: Iterable[int]) -> float:
+        """d(S), of the first load."""
+        return user_amount(self.whole_demand(vertices) * self.whole_loads()[0].unit)
+
+    def whole_demand(self, vertices: Iterable[int]) -> int:
+        return self.whole_loads()[0].of(self._vertices(vertices))
+
+    def vehicles_needed(self, clients: Iterable[int]) -> int:
+        """k(S) = max(1, ⌈d(S) / C⌉), for the load that needs the most."""
+        inside = self._vertices(clients)
+        return max(load.vehicles_needed(inside) for load in self.whole_loads())
+
+    def whole_loads(self) -> list[WholeLoad]:
+        """The active ones. If none is left, one that never binds."""
+        if not self._loads:
+            return [load_of(self.instance)]
+        active = [one.whole for one in self._loads if one.active and one.parent_block() is self]
+        n = len(self.clients)
+        return active or [WholeLoad(np.minimum(np.arange(n + 1), 1), max(1, n), Fraction(1))]
+
+    def checked_loads(self) -> list[WholeLoad]:
+        for load in self.component_data_objects(Block, active=True):
+            if isinstance(load, Load) and load.parent_block() is not self:
+                raise ModelError(f"the load {load.name} must be on the model itself")
+            if isinstance(load, Load) and len(load.deliver) != len(self.clients) + 1:
+                raise ModelError(f"the load {load.name} needs an amount for each vertex from 0")
+        return self.whole_loads()
+
+    def proposal(self, routes: Routes) -> Proposal:
+        """Routes as values of `x`. They have to keep to the model's links."""
+        values, link_at = np.zeros(len(self.tails)), self.link_at
+        for route in routes:
+            for i, j in pairwise([DEPOT, *route, DEPOT]):
+                values[max(link_at[i, j], -1 if self.directed else link_at[j, i])] += 1
+        return Proposal(values, Ragged.of(routes))
+
+    def follow(self, x: Floats) -> Routes:
+        """The links of a whole `x`, from the depot. Clients that it does not reach are left out."""
+        onward = defaultdict(list)
+        for link in np.flatnonzero(x):
+            i, j = int(self.tails[link]), int(self.heads[link])
+            for _ in range(int(x[link])):
+                onward[i].append(j)
+                if not self.directed:
+                    onward[j].append(i)
+        routes = []
+        while onward[DEPOT]:
+            route, here = [], DEPOT
+            while onward[here]:
+                previous, here = here, onward[here].pop()
+                if not self.directed:
+                    onward[here].remove(previous)
+                if here == DEPOT:
+                    break
+                route.append(here)
+            routes.append(route)
+        return routes
+
+    def trace(self, x: Floats) -> Routes:
+        routes = self.follow(x)
+        if fault := next(route_faults(routes, self.whole_loads()), None):
+            raise ModelError(
+                f"the model allows routes that the instance does not, or its own loads: {fault}. "
+                "Rows such as RoundedCapacity() keep routes within all loads"
+            )
+        return routes
+
+    def _vertices(self, vertices: Iterable[int]) -> Ints:
+        distinct = sorted(set(vertices))
+        for end in distinct[:1] + distinct[-1:]:
+            if not 0 <= end < len(self.link_at):
+                raise ValueError(f"there is no vertex {end}")
+        return np.array(distinct, np.intp)
+
+    def _from_to(self, tails: Ints, heads: Ints) -> Ints:
+        links: Ints = self.link_at[tails[:, None], heads].ravel()
+        return links[links >= 0]
+
+    def _both_ways(self, one: Ints, other: Ints) -> Any:
+        if len(one) > len(other):
+            one, other = other, one
+        links = self._touching.take(one, 0).take(other, 1).ravel()
+        return self.total(links[links >= 0])
+
+    @cached_property
+    def _touching(self) -> Ints:
+        """By pair of vertices, the links between them."""
+        both = np.dstack((self.link_at, self.link_at.T))
+        return both if self.directed else both.max(axis=2)
+
+
+def load_of(instance: Instance) -> WholeLoad:
+    return WholeLoad(instance.whole_demands, instance.whole_capacity, instance.demand_unit)
+
+
+def route_counts_of(instance: Instance) -> tuple[int, float]:
+    vehicles = instance.fleet.vehicles
+    return vehicles if vehicles and instance.fleet.rule == "exactly" else 0, vehicles or math.inf
+
+
+def route_faults(routes: Routes, loads: Sequence[WholeLoad]) -> Iterator[str]:
+    """Why the routes are not a partition of the clients within the loads."""
+    visits, clients = Counter(i for route in routes for i in route), range(1, len(loads[0].amounts))
+    if unknown := [i for i in visits if i not in clients]:
+        yield f"client {unknown[0]} is unknown: clients are numbered 1 to {len(clients)}"
+        return
+    for i in clients:
+        if visits[i] != 1:
+            yield f"client {i} is {'visited more than once' if visits[i] else 'not visited'}"
+    for number, route in enumerate(routes, 1):
+        if not route:
+            yield f"route {number} is empty"
+        for load in loads:
+            if load.of(route) > load.limit:
+                carried, limit = (amount_text(k * load.unit) for k in (load.of(route), load.limit))
+                yield f"route {number} carries {carried}, above the capacity of {limit}"
+
+
+@contextmanager
+def made_as(kind: type[RoutingModel]) -> Iterator[None]:
+    """Within it, `RoutingModel(instance)` gives an object of this subclass."""
+    token = _made_as.set(kind)
+    try:
+        yield
+    finally:
+        _made_as.reset(token)

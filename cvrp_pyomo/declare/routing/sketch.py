@@ -1,0 +1,157 @@
+"""Reads a formulation with no variable for each link, for instances that have millions.
+
+The formulation runs on a model in which each sum is one symbol. That is enough for the degrees,
+the number of routes, the coupling, and an objective of distance and vehicles. A formulation that
+touches the links in any other way has no sketch, and is built in full.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from io import StringIO
+from typing import Any, NoReturn
+
+from pyomo.common.log import LoggingIntercept
+from pyomo.core import Block, Constraint, Var
+from pyomo.core.base.set import OrderedScalarSet
+
+from cvrp_pyomo.declare.compiler import (
+    active_families,
+    column_family,
+    coupling_rows,
+    linear_objective,
+    refuse_unknown_components,
+    row_families,
+)
+from cvrp_pyomo.declare.families import ColumnFamily, Family
+from cvrp_pyomo.declare.routing.compiled import (
+    NUMBER,
+    PER_VISIT,
+    Limits,
+    RouteType,
+    Routing,
+    Sum,
+    families_say_no_more,
+    step_costs,
+)
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, made_as
+from cvrp_pyomo.declare.rows import Reader
+
+_DISTANCE, _X, _USES = ("distance", -1), ("x", -1), ("uses", -1)
+
+
+class _NeedsLinks(BaseException):
+    """Not an `Exception`, which a formulation might catch."""
+
+
+def _refuse(*_: Any, **__: Any) -> NoReturn:
+    raise _NeedsLinks
+
+
+class _AnyVertex:
+    __hash__ = __eq__ = __bool__ = __repr__ = _refuse
+
+
+_ANY_LINK = _AnyVertex(), _AnyVertex()
+
+
+class _AnyLinks(OrderedScalarSet):  # type: ignore[misc]
+    __iter__ = __reversed__ = __contains__ = __len__ = at = _refuse
+
+
+class _OnAnyLink:
+    _variable: Any
+    __getattr__ = __setattr__ = _refuse
+
+    def __init__(self, variable: Any) -> None:
+        self.__dict__["_variable"] = variable
+
+    def __getitem__(self, link: Any) -> Any:
+        return self._variable if link == _ANY_LINK else _refuse()
+
+
+class _Sketch(RoutingModel):
+    tails = heads = link_at = property(_refuse)
+
+    def _declare_links(self) -> None:
+        self._symbols: dict[Sum, Any] = {}
+        self.__dict__.update(links=_AnyLinks(dimen=2), x=_OnAnyLink(self._symbol(_X)))
+
+    def add_component(self, name: str, part: Any) -> None:
+        if part.ctype is Constraint and part.index_set() is self.__dict__.get("links"):
+            part = Constraint(expr=part.rule(self, _ANY_LINK))
+        super().add_component(name, _refuse() if part.ctype is Var else part)
+
+    def component_data_objects(self, ctype: Any = None, *others: Any, **named: Any) -> Any:
+        if ctype in (None, Var):
+            _refuse()
+        return super().component_data_objects(ctype, *others, **named)
+
+    def block_of(self, family: Family) -> Any:
+        block = Block(concrete=True)
+        block.family = family
+        if isinstance(family, ColumnFamily):
+            vars(block).update(uses=_OnAnyLink(self._symbol(_USES)), number=self._symbol(NUMBER))
+        return block
+
+    def distance(self) -> Any:
+        return self._symbol(_DISTANCE)
+
+    def cut(self, vertices: Iterable[int]) -> Any:
+        (vertex,) = vertices
+        return self._symbol(("cut", vertex))
+
+    def leaving(self, i: int) -> Any:
+        return self._symbol(("leaving", i)) if self.directed else _refuse()
+
+    def entering(self, i: int) -> Any:
+        return self._symbol(("entering", i)) if self.directed else _refuse()
+
+    def _symbol(self, key: Sum) -> Any:
+        if key[1] > len(self.clients) or (key[1] < 0 and key[0] in PER_VISIT):
+            _refuse()
+        if key not in self._symbols:
+            self._symbols[key] = Var()
+            self._symbols[key].construct()
+        return self._symbols[key]
+
+
+def sketched(build: Callable[[], RoutingModel]) -> Routing | None:
+    """The whole problem of the model that `build` makes, or None if that takes its links."""
+    try:
+        with made_as(_Sketch), LoggingIntercept(StringIO(), "pyomo"):
+            model = build()
+            return _routing(model) if isinstance(model, _Sketch) else None
+    except (_NeedsLinks, Exception):  # a real fault shows again when the model is built in full
+        return None
+
+
+def _routing(model: _Sketch) -> Routing | None:
+    refuse_unknown_components(model)
+    families, symbols = active_families(model), model._symbols
+    columns = column_family(families)[1]
+    row_families(families, columns)
+    keys = list(symbols)
+    reader = Reader(model, {id(one): k for k, one in enumerate(symbols.values())}, len(keys))
+    constraints = list(model.component_data_objects(Constraint, active=True))
+    coupling = coupling_rows(constraints, [symbols[_X]], [symbols[_USES]] if columns else [])
+    rows = [reader.relation(one.expr, one.name, None) for one in constraints if one not in coupling]
+    sums = (([keys[k] for k in row.places], row) for row in rows if row is not None)
+    limits = Limits(
+        model, ((one if len(one) == 1 and one[0][1] >= 0 else (), row) for one, row in sums)
+    )
+    places, values, constant = linear_objective(model, reader)
+    prices = {keys[k]: value for k, value in zip(places, values.tolist(), strict=True)}
+    factor = prices.pop(_DISTANCE, 0)
+    if (
+        not (limits.say_no_more and families_say_no_more(model) and factor > 0)
+        or (columns is not None and not coupling)
+        or any(vertex != DEPOT for _, vertex in prices)
+        or any(one.fixed or one.bounds != (None, None) for one in symbols.values())
+    ):
+        return None
+    lengths = model.instance.costs if factor == 1 else factor * model.instance.costs
+    per_route = sum(PER_VISIT[name] * price for (name, _), price in prices.items())
+    costs = step_costs(lengths, per_route, model.directed)
+    kind = RouteType(costs, model.checked_loads(), *limits.route_counts)
+    return Routing((kind,), model.directed, constant)
