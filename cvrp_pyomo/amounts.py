@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from decimal import Decimal
+from collections.abc import Sequence
+from decimal import Context, Decimal
 from fractions import Fraction
 from numbers import Integral
 from typing import Any
@@ -17,10 +18,17 @@ Amount = int | float | Decimal | Fraction | str
 
 MAX_LOAD = 10**17  # some ninety such loads still add up within int64
 _MAX_DIGITS = 60
+_WITHOUT_NOISE = Context(prec=15)
+_FEWEST_STEPS = 10**12  # in a capacity, where the finest decimals have to go
 
 
 def exact_amount(value: object, what: str) -> Fraction:
-    """A demand or a capacity as it is written: the float 0.1 is one tenth."""
+    """A demand or a capacity as it is written: the float 0.1 is one tenth.
+
+    A number with decimals keeps 15 significant digits, so 0.1 + 0.2 is three tenths.
+    """
+    if value is np.ma.masked:
+        raise InputError(f"{what} is masked")
     if isinstance(value, Fraction):
         amount = value
     elif isinstance(value, Integral):
@@ -37,6 +45,8 @@ def exact_amount(value: object, what: str) -> Fraction:
         if max(abs(decimal.adjusted()), len(decimal.as_tuple().digits)) > _MAX_DIGITS:
             raise InputError(f"{what} has too many digits: {shown}")
         amount = Fraction(decimal)
+        if amount.denominator > 1:
+            amount = Fraction(_WITHOUT_NOISE.plus(decimal))
     if amount < 0:
         raise InputError(f"{what} is negative: {value}")
     return amount
@@ -66,17 +76,15 @@ def user_amount(amount: Fraction) -> float:
     return amount.numerator if amount.denominator == 1 else Quantity(amount)
 
 
-def in_user_units(whole: Ints, unit: Fraction) -> Ints | Floats:
+def in_user_units(amounts: Sequence[Fraction]) -> Ints | Floats:
     """Integers if all are whole."""
-    amounts = [one * unit for one in whole.tolist()] if unit != 1 else whole.tolist()
     all_whole = all(amount.denominator == 1 for amount in amounts)
     array: Any = np.array(amounts, np.int64 if all_whole else np.float64)
     array.flags.writeable = False
     return array  # type: ignore[no-any-return]
 
 
-def whole_loads(demands: Any, capacity: Amount) -> tuple[Ints, int, Fraction]:
-    """The demands and the capacity as whole numbers, and their unit."""
+def exact_loads(demands: Any, capacity: Amount) -> tuple[tuple[Fraction, ...], Fraction]:
     if isinstance(demands, str) or not np.iterable(demands):
         raise InputError("the demands must be a sequence of numbers, the depot's 0 first")
     amounts = [exact_amount(one, f"the demand of vertex {v}") for v, one in enumerate(demands)]
@@ -85,13 +93,29 @@ def whole_loads(demands: Any, capacity: Amount) -> tuple[Ints, int, Fraction]:
         raise InputError("the demands must start with the depot's, which is 0")
     if limit == 0:
         raise InputError("the capacity must be above 0")
-    scale = math.lcm(limit.denominator, *{amount.denominator for amount in amounts})
-    loads = [amount.numerator * (scale // amount.denominator) for amount in amounts]
-    if max(sum(loads), int(limit * scale)) > MAX_LOAD:
-        raise InputError(
-            "the capacity or the total demand is too large to count exactly (over 10^17 steps "
-            "of the finest decimal used): round the demands, or use a larger unit"
-        )
-    whole = np.array(loads, np.int64)
+    return tuple(amounts), limit
+
+
+def whole_loads(demands: Sequence[Fraction], capacity: Fraction) -> tuple[Ints, int, Fraction]:
+    """The demands and the capacity as whole numbers, and their unit.
+
+    Decimals too fine for int64 are cut off. Every load that fits then still does, so bounds stay
+    valid; the checker, which counts exactly, has the last word on a route.
+    """
+    scale = math.lcm(capacity.denominator, *{amount.denominator for amount in demands})
+    total = Fraction(sum(one.numerator * (scale // one.denominator) for one in demands), scale)
+    largest = max(total, capacity)
+    if largest * scale > MAX_LOAD:
+        scale = 10 ** (len(str(MAX_LOAD // largest)) - 1)
+        if largest > MAX_LOAD or capacity * scale < _FEWEST_STEPS:
+            raise InputError(
+                "the capacity or the total demand is too large to count exactly (over 10^17 steps "
+                "of the finest decimal used): round the demands, or use a larger unit"
+            )
+    whole = np.array([one.numerator * scale // one.denominator for one in demands], np.int64)
+    specks = (whole == 0) & np.array([one > 0 for one in demands])
+    room = capacity * scale
+    if specks.any() and room.denominator == 1 and math.gcd(int(room), *whole.tolist()) > len(whole):
+        whole[specks] = 1  # as 0.1 + 0.2 - 0.3: they fit wherever any room is left
     whole.flags.writeable = False
-    return whole, int(limit * scale), Fraction(1, scale)
+    return whole, int(room), Fraction(1, scale)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral
 
+from cvrp_pyomo.amounts import amount_text
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Instance
 
@@ -97,15 +98,14 @@ def _visit_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
 
 
 def _load_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
-    demands = instance.whole_demands.tolist()
     for number, route in enumerate(plan, 1):
-        load = sum(demands[client] for client in route if 1 <= client <= instance.n)
+        load = instance.load(client for client in route if 1 <= client <= instance.n)
         if not route:
             yield f"route {number} is empty"
-        elif load > instance.whole_capacity:
+        elif load > instance.exact_capacity:
             yield (
-                f"route {number} carries {instance.load_text(load)}, "
-                f"above the capacity of {instance.load_text(instance.whole_capacity)}"
+                f"route {number} carries {amount_text(load)}, "
+                f"above the capacity of {amount_text(instance.exact_capacity)}"
             )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,15 +12,25 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvrp_pyomo import distances
-from cvrp_pyomo.amounts import Amount, amount_text, in_user_units, user_amount, whole_loads
+from cvrp_pyomo import _labels, distances
+from cvrp_pyomo.amounts import (
+    Amount,
+    amount_text,
+    exact_loads,
+    in_user_units,
+    user_amount,
+    whole_loads,
+)
 from cvrp_pyomo.arrays import Flags, Floats, Ints
 from cvrp_pyomo.distances import Metric, Rounding
 from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.origin import Origin
 
 MAX_COORDINATE = 1e15
 MAX_COST = 1e100
 MAX_MATRIX_VERTICES = 20_000  # 3.2 GB of costs
+
+_NO_FILE = Origin()
 
 
 @dataclass(frozen=True)
@@ -51,13 +61,15 @@ class Instance:
     """Vertex 0 is the depot, and the clients are 1..n in file order.
 
     Costs come from `matrix` if there is one, else from `coordinates`, `metric` and `rounding`.
-    Loads are counted exactly, in whole multiples of `demand_unit`: demands of 0.1 and 0.25 are
-    2 and 5 units of 1/20.
+    The search counts loads in whole multiples of `demand_unit`: demands of 0.1 and 0.25 are
+    2 and 5 units of 1/20. Series, frames and dicts are matched by their labels.
     """
 
     demands: Ints | Floats
     """By vertex, as they were given."""
     capacity: float
+    exact_demands: tuple[Fraction, ...] = field(init=False)
+    exact_capacity: Fraction = field(init=False)
     whole_demands: Ints = field(init=False)
     whole_capacity: int = field(init=False)
     demand_unit: Fraction = field(init=False)
@@ -74,6 +86,7 @@ class Instance:
     """Added to the cost for each route."""
     open_routes: bool
     """Routes end at their last client, so the way back to the depot costs nothing."""
+    origin: Origin
 
     def __init__(
         self,
@@ -89,6 +102,7 @@ class Instance:
         rounding: Rounding = "given",
         vehicle_cost: float = 0.0,
         open_routes: bool = False,
+        origin: Origin = _NO_FILE,
     ) -> None:
         if matrix is None and coordinates is None:
             raise InputError("an instance needs a cost matrix or coordinates")
@@ -102,11 +116,23 @@ class Instance:
             rounding = "given"
         elif rounding == "given":
             rounding = "none"
-        loads, limit, unit = whole_loads(demands, capacity)
+        if (
+            matrix is None
+            and metric not in ("geo", "haversine")
+            and _labels.in_degrees(coordinates)
+        ):
+            raise InputError("latitude and longitude are not a plane; give metric='haversine'")
+        ids, demands, matrix, coordinates = _labels.aligned(ids, demands, matrix, coordinates)
+        amounts, room = exact_loads(demands, capacity)
+        loads, limit, unit = whole_loads(amounts, room)
         size = len(loads)
+        if any(len(cells) != size for _, cells in origin.texts):
+            raise InputError("the carried columns are those of other stops; use Instance.replace")
         vars(self).update(
-            demands=in_user_units(loads, unit),
-            capacity=user_amount(limit * unit),
+            demands=in_user_units(amounts),
+            capacity=user_amount(room),
+            exact_demands=amounts,
+            exact_capacity=room,
             whole_demands=loads,
             whole_capacity=limit,
             matrix=None if matrix is None else _cost_matrix(matrix, size),
@@ -119,12 +145,13 @@ class Instance:
             rounding=rounding,
             vehicle_cost=float(vehicle_cost),
             open_routes=bool(open_routes),
+            origin=origin,
         )
 
     def __repr__(self) -> str:
         return (
             f"<Instance {self.name}: {self.n} clients, "
-            f"capacity {self.load_text(self.whole_capacity)}, fleet {self.fleet}>"
+            f"capacity {amount_text(self.exact_capacity)}, fleet {self.fleet}>"
         )
 
     def _repr_html_(self) -> str:
@@ -134,12 +161,24 @@ class Instance:
 
     def replace(self, **changes: Any) -> Instance:
         """A copy with other values for some arguments of the constructor."""
-        unit = self.demand_unit
-        exact = {
-            "demands": [amount * unit for amount in self.whole_demands.tolist()],
-            "capacity": self.whole_capacity * unit,
-        }
-        return replace(self, **exact | changes)
+        stale = sorted(changes.keys() & {"coordinates", "metric", "rounding"})
+        if stale and self.matrix is not None and "matrix" not in changes:
+            raise InputError(
+                f"the costs come from the matrix, and would not follow the new {stale[0]}; "
+                "give matrix=None too, or the matrix to use"
+            )
+        kept: dict[str, Any] = {"demands": self.exact_demands, "capacity": self.exact_capacity}
+        if self.ids == tuple(range(self.n + 1)) and changes.keys() >= {"demands"}:
+            demands = changes["demands"]
+            if isinstance(demands, Sized) and len(demands) != self.n + 1:
+                kept["ids"] = ()  # nobody chose them
+        kept["origin"] = _NO_FILE
+        copy = replace(self, **kept | changes)
+        if "origin" not in changes:
+            origin = self.origin.for_stops(self.ids, copy.ids)
+            is_same = copy.fleet == self.fleet
+            vars(copy)["origin"] = origin if is_same else replace(origin, fleet_source="")
+        return copy
 
     @property
     def n(self) -> int:
@@ -190,19 +229,23 @@ class Instance:
         """A load as the user would write it: 3 units of 1/10 are "0.3"."""
         return amount_text(int(units) * self.demand_unit)
 
+    def load(self, clients: Iterable[int]) -> Fraction:
+        """Their demands together, exactly."""
+        return sum((self.exact_demands[client] for client in clients), Fraction())
+
     def why_infeasible(self) -> str | None:
         """A reason that takes no search to see. None does not mean that there is a solution."""
-        capacity, vehicles = self.load_text(self.whole_capacity), self.fleet.vehicles
-        heaviest, total = int(self.whole_demands.argmax()), int(self.whole_demands.sum())
-        if self.whole_demands[heaviest] > self.whole_capacity:
+        capacity, vehicles = amount_text(self.exact_capacity), self.fleet.vehicles
+        heaviest, total = int(self.demands.argmax()), sum(self.exact_demands, Fraction())
+        if self.exact_demands[heaviest] > self.exact_capacity:
             return (
                 f"the demand of client {heaviest} (id {self.ids[heaviest]}) is "
-                f"{self.load_text(self.whole_demands[heaviest])}, above the capacity of {capacity}"
+                f"{amount_text(self.exact_demands[heaviest])}, above the capacity of {capacity}"
             )
-        if vehicles is not None and total > vehicles * self.whole_capacity:
+        if vehicles is not None and total > vehicles * self.exact_capacity:
             return (
-                f"the total demand of {self.load_text(total)} needs at least "
-                f"{-(-total // self.whole_capacity)} vehicles of capacity {capacity}, "
+                f"the total demand of {amount_text(total)} needs at least "
+                f"{-(-total // self.exact_capacity)} vehicles of capacity {capacity}, "
                 f"and the fleet has {vehicles}"
             )
         if vehicles is not None and self.fleet.rule == "exactly" and vehicles > self.n:
@@ -218,15 +261,15 @@ def _require_choice(what: str, value: object, choices: tuple[str, ...]) -> None:
         raise InputError(f"the {what} is one of {', '.join(choices)}; not {value!r}")
 
 
-def _float_copy(values: ArrayLike, what: str) -> Floats:
+def _float_copy(values: ArrayLike, what: str, masked: float) -> Floats:
     try:
-        return np.array(values, np.float64, order="C")
+        return np.asarray(np.ma.array(values, np.float64, copy=True, order="C").filled(masked))
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must be a rectangular table of numbers") from None
 
 
 def _cost_matrix(values: ArrayLike, size: int) -> Floats:
-    matrix = _float_copy(values, "the matrix")
+    matrix = _float_copy(values, "the matrix", masked=np.inf)
     if matrix.shape != (size, size):
         raise InputError(f"{size} demands need a {size} by {size} matrix, not {matrix.shape}")
     np.fill_diagonal(matrix, 0.0)
@@ -249,14 +292,14 @@ def cost_fault(cost: float) -> str:
 
 
 def _points(values: ArrayLike, size: int, metric: Metric) -> Floats:
-    points = _float_copy(values, "the coordinates")
+    points = _float_copy(values, "the coordinates", masked=np.nan)
     axes = (2,) if metric in ("att", "geo", "haversine") else (2, 3)
     if points.ndim != 2 or len(points) != size or points.shape[1] not in axes:
         raise InputError(f"{size} demands need {size} pairs of coordinates, not {points.shape}")
     wrong = ~(np.abs(points) <= MAX_COORDINATE).all(axis=1)
     if wrong.any():
         raise InputError(
-            f"the coordinates of vertex {wrong.argmax()} must be finite "
+            f"the coordinates of vertex {wrong.argmax()} must be unmasked, finite "
             f"and within {MAX_COORDINATE:g} of 0"
         )
     points.flags.writeable = False

@@ -4,7 +4,7 @@ import math
 import pickle
 import subprocess
 import sys
-from dataclasses import FrozenInstanceError, replace
+from dataclasses import FrozenInstanceError
 from fractions import Fraction
 from typing import Any
 
@@ -45,7 +45,7 @@ def test_nothing_can_be_changed() -> None:
 
 def test_decimal_demands_are_exact_and_survive_copies() -> None:
     instance = make(demands=[0, 0.1, 0.2], capacity=0.3)
-    for copy in (replace(instance, name="other"), pickle.loads(pickle.dumps(instance))):
+    for copy in (instance.replace(name="other"), pickle.loads(pickle.dumps(instance))):
         assert (copy.demands.tolist(), copy.capacity) == ([0, 0.1, 0.2], 0.3)
         assert copy.demand_unit == Fraction(1, 10)
         assert copy.load_text(3) == "0.3"
@@ -54,7 +54,7 @@ def test_decimal_demands_are_exact_and_survive_copies() -> None:
 def test_replace_forgets_cached_costs() -> None:
     exact = make(matrix=None, coordinates=[(0, 0), (1, 1), (2, 2)])
     assert (exact.rounding, exact.costs[0, 1]) == ("none", math.sqrt(2))
-    assert replace(exact, rounding="nearest").costs[0, 1] == 1
+    assert exact.replace(rounding="nearest").costs[0, 1] == 1
 
 
 def test_asymmetric_and_forbidden_links_are_kept() -> None:
@@ -114,7 +114,7 @@ def test_a_huge_matrix_is_refused_before_it_is_allocated() -> None:
         ({"demands": [0, math.nan, 3]}, "finite"),
         ({"demands": [0, None, 3]}, "not a number"),
         ({"demands": [0, 2**62, 3]}, "too large"),
-        ({"demands": [0, 1e-18, 3]}, "round the demands"),
+        ({"demands": [0, 1e-18, 10**9]}, "round the demands"),
         ({"capacity": 0}, "above 0"),
         ({"capacity": "1e999999999"}, "too many digits"),
         ({"matrix": None}, "matrix or coordinates"),

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from cvrp_pyomo.amounts import amount_text
 from cvrp_pyomo.export import formula as f
 from cvrp_pyomo.export.escape import tex
 from cvrp_pyomo.export.outline import Line, Statement, outline
@@ -97,6 +98,5 @@ def _notation(model: Any, rows: str) -> Iterator[tuple[str, str]]:
     yield f.links(model).tex, f"{links}; $x_e$ counts the uses of link $e$"
     if instance is not None:
         yield "c_e", "the length of link $e$"
-        unit = "" if instance.demand_unit == 1 else f", in units of {instance.demand_unit}"
-        yield "C", f"the capacity of a vehicle: {instance.whole_capacity}{unit}"
+        yield "C", f"the capacity of a vehicle: {amount_text(instance.exact_capacity)}"
     yield from ((sign, text) for used, sign, text in _NOTATION if re.search(used, rows))

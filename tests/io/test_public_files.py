@@ -113,7 +113,7 @@ def test_small_cases_mean_what_they_should() -> None:
 
 def optimum(instance: Instance) -> float:
     """By recursion over the clients left, so that the reader is tested without the solver."""
-    costs, demands, fleet = instance.costs.tolist(), instance.demands.tolist(), instance.fleet
+    costs, demands, fleet = instance.costs.tolist(), instance.whole_demands.tolist(), instance.fleet
 
     @cache
     def finish(here: int, left: frozenset[int], room: int, routes: int) -> float:
@@ -126,7 +126,7 @@ def optimum(instance: Instance) -> float:
             options.append(costs[here][0])
         elif left and here != 0 and routes != fleet.vehicles:
             counted = routes + (fleet.rule != "free")
-            options.append(costs[here][0] + finish(0, left, instance.capacity, counted))
+            options.append(costs[here][0] + finish(0, left, instance.whole_capacity, counted))
         return float(min(options, default=math.inf))
 
-    return finish(0, frozenset(range(1, instance.n + 1)), instance.capacity, 1)
+    return finish(0, frozenset(range(1, instance.n + 1)), instance.whole_capacity, 1)
