@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from cvrp_pyomo._instance_display import terms
+from cvrp_pyomo._instance_display import readings, terms
 from cvrp_pyomo.export.tags import escaped, more, page, paragraph, table
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.result import Result, number_text, route_figures
@@ -32,6 +32,7 @@ def result_html(result: Result) -> str:
     return page(
         f"{instance.name}: {result.status}",
         paragraph(terms(instance)),
+        *map(paragraph, readings(instance)),
         paragraph(f"Reason: {result.reason}") if result.reason else "",
         table(figures, [figures.values()]),
         table(["route", "load", "length", "stops"], rows) if rows else "",

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from cvrp_pyomo.amounts import amount_text
 from cvrp_pyomo.export.tags import more, page, paragraph, table
 from cvrp_pyomo.instance import Instance
 
@@ -19,7 +20,7 @@ def instance_html(instance: Instance) -> str:
             vertex or "depot",
             instance.ids[vertex],
             *(() if points is None else (f"{one:.10g}" for one in points[vertex])),
-            instance.load_text(instance.whole_demands[vertex]),
+            amount_text(instance.exact_demands[vertex]),
         ]
         for vertex in range(min(instance.n + 1, _MOST_VERTICES))
     ]
@@ -27,8 +28,9 @@ def instance_html(instance: Instance) -> str:
     return page(
         instance.name,
         paragraph(terms(instance)),
+        *map(paragraph, readings(instance)),
         paragraph(
-            f"Total demand {instance.load_text(int(instance.whole_demands.sum()))}, costs {costs}"
+            f"Total demand {amount_text(instance.load(range(instance.n + 1)))}, costs {costs}"
         ),
         table(["client", "id", *axes, "demand"], rows),
         more(instance.n + 1 - len(rows), "clients"),
@@ -36,8 +38,16 @@ def instance_html(instance: Instance) -> str:
 
 
 def terms(instance: Instance) -> str:
-    capacity = instance.load_text(instance.whole_capacity)
+    capacity = amount_text(instance.exact_capacity)
     return f"{instance.n} clients, capacity {capacity}, {rules(instance)}"
+
+
+def readings(instance: Instance) -> list[str]:
+    """What was decided when the file was read."""
+    origin = instance.origin
+    fleet = f"; fleet rule from {origin.fleet_source}" if origin.fleet_source else ""
+    lines = [f"Depot: {instance.ids[0]}{fleet}"]
+    return [*lines, f"Ignored: {', '.join(origin.ignored)}"] if origin.ignored else lines
 
 
 def rules(instance: Instance) -> str:

@@ -8,7 +8,8 @@ from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from cvrp_pyomo._instance_display import terms
+from cvrp_pyomo._instance_display import readings, terms
+from cvrp_pyomo.amounts import amount_text
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.export.escape import plain
 from cvrp_pyomo.instance import Instance
@@ -70,6 +71,16 @@ class Result:
             return None
         return [[self.instance.ids[client] for client in route] for route in self.routes]
 
+    @property
+    def carried(self) -> list[str]:
+        """The titles of the columns that have no role, and are copied into a plan."""
+        return list(self.instance.origin.carried)
+
+    @property
+    def ignored(self) -> list[str]:
+        """The columns and sheets that the routes take no account of."""
+        return list(self.instance.origin.ignored)
+
     def snapshot(self) -> Any:
         """The root's LP as a Pyomo model, with its solution and duals."""
         if self._root is None:
@@ -98,6 +109,8 @@ class Result:
             "rounding": self.instance.rounding,
             "vehicle_cost": self.instance.vehicle_cost,
             "open_routes": self.instance.open_routes,
+            "carried": self.carried,
+            "ignored": self.ignored,
             "root_bound": self.root_bound,
             "nodes": self.nodes,
             "seconds": round(self.seconds, 3),
@@ -127,6 +140,7 @@ class Result:
         lines = [
             f"{instance.name}: {self._headline()}",
             terms(instance),
+            *readings(instance),
         ]
         if self.reason:
             lines.append(f"Reason: {self.reason}")
@@ -158,7 +172,7 @@ class Result:
 def route_figures(instance: Instance, route: list[int]) -> tuple[str, str]:
     """Its load and its length."""
     length = float(instance.link_costs([0, *route], [*route, 0]).sum())
-    return instance.load_text(int(instance.whole_demands[route].sum())), number_text(length)
+    return amount_text(instance.load(route)), number_text(length)
 
 
 def _stops(instance: Instance, route: list[int]) -> str:

@@ -22,8 +22,8 @@ def check_flags(job: Job) -> None:
     with TemporaryDirectory() as folder:
         sound = Path(folder, "flags.vrp")
         write_instance(generate(5), sound)
-        # A matrix fits only its own instance.
-        read(sound, **{name: value for name, value in job.problem.items() if name != "matrix"})
+        # A matrix and the titles of columns fit only their own instance.
+        read(sound, **{k: v for k, v in job.problem.items() if k not in ("matrix", "column")})
 
 
 @cache

@@ -20,7 +20,7 @@ def check(
 ) -> None:
     """Check the feasibility and the true cost of anyone's solution."""
     import cvrp_pyomo
-    from cvrp_pyomo._instance_display import rules
+    from cvrp_pyomo._instance_display import readings, rules
     from cvrp_pyomo.export.escape import plain
     from cvrp_pyomo.result import number_text
 
@@ -38,6 +38,8 @@ def check(
                 "length": verdict.length,
                 "stated_cost": None if stated is None else float(stated),
                 "faults": verdict.faults,
+                "carried": instance.origin.carried,
+                "ignored": instance.origin.ignored,
             }
         )
     else:
@@ -45,6 +47,7 @@ def check(
         word = "feasible" if verdict.feasible else "not feasible"
         print(f"{plain(instance.name)}: {word}{cost}")
         print(f"{len(routes)} routes, {rules(instance)}")
+        print(*map(plain, readings(instance)), sep="\n")
         for fault in verdict.faults:
             print(f"Fault: {plain(fault)}")
     raise typer.Exit(Exit.DONE if verdict.ok else Exit.FAULT_FOUND)

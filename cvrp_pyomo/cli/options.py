@@ -64,6 +64,16 @@ class ProblemFlags:
     matrix: Annotated[
         str | None, _problem("Road distances, as CSV or .xlsx, matched by name.", metavar="FILE")
     ] = None
+    column: Annotated[
+        list[str] | None, _problem("Give a column its role; repeatable.", metavar="ROLE=TITLE")
+    ] = None
+    ignore: Annotated[
+        list[str] | None,
+        _problem("A column or sheet does not matter; '*' for all; repeatable.", metavar="TITLE"),
+    ] = None
+    hidden_rows: Annotated[
+        str | None, _problem("What to do with a sheet's hidden stops.", metavar="read|skip")
+    ] = None
 
     def read(self, file: str | Path) -> "Instance":
         from cvrp_pyomo.io import read

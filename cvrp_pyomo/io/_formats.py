@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.io import _csv, _stop_columns, _xlsx
+from cvrp_pyomo.io._choices import Choices
 from cvrp_pyomo.io._source import Source
 from cvrp_pyomo.io._table import Table
 
@@ -23,12 +24,12 @@ def tables(source: Source) -> list[Table]:
             "this is an .xls or a password-protected workbook; save it as plain .xlsx or CSV"
         )
     found = _xlsx.tables(source) if source.data.startswith(_ZIP) else _csv.tables(source)
-    if not found:
+    if all(table.hidden for table in found):
         raise source.error("the workbook has no visible sheet")
     return found
 
 
-def is_spreadsheet(source: Source) -> bool:
+def is_spreadsheet(source: Source, choices: Choices) -> bool:
     if source.data.startswith((_ZIP, _OLD_EXCEL)):
         return True
     if _TSPLIB_SECTION.search(source.text()):
@@ -37,6 +38,6 @@ def is_spreadsheet(source: Source) -> bool:
         return True
     for table in _csv.tables(source):
         with suppress(InputError):
-            if _stop_columns.find_header(table):
+            if _stop_columns.find_header(table, choices):
                 return True
     return False

@@ -9,18 +9,22 @@ from typing import Any
 
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.io import _headers
+from cvrp_pyomo.io._choices import Choices
 from cvrp_pyomo.io._source import Source
 from cvrp_pyomo.io._table import Cell, Row, Table
 
 
-def stops(frame: Any) -> Table:
-    """The index names the stops, unless a column does."""
+def stops(frame: Any, choices: Choices) -> Table:
+    """An index with a title is a column. One without names the stops, unless a column does."""
     frame = _flat(frame, "the frame")
-    columns = _headers.roles(Row(-1, [_cell(title) for title in frame.columns]), _headers.STOPS)
-    title = str(frame.index.name)
-    if _headers.roles(Row(-1, [title]), _headers.STOPS):
+    titles = [_cell(title) for title in frame.columns]
+    named = _headers.roles(Row(-1, titles), _headers.STOPS).keys() & {"id", "name"}
+    is_named = named or choices.gives("id", "name")
+    title = "" if frame.index.name is None else str(frame.index.name)
+    has_role = choices.role_of(title) or _headers.roles(Row(-1, [title]), _headers.STOPS)
+    if has_role or (is_named and title and title not in titles):
         return _table(frame, "the frame", title)
-    return _table(frame, "the frame", None if "name" in columns else "")
+    return _table(frame, "the frame", None if is_named else "")
 
 
 def matrix(frame: Any) -> Table:

@@ -5,43 +5,99 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from cvrp_pyomo.io._table import Cell, Row
 
-Vocabulary = Mapping[str, tuple[str, ...]]
-"""For each role, patterns for a title without spaces or units; an earlier pattern wins."""
 
+class Role(NamedTuple):
+    titles: tuple[str, ...] = ()
+    """Patterns for a whole title without spaces or units; an earlier pattern wins."""
+    lacking: str = ""
+    """What the role asks for, if we cannot solve that."""
+    sign: str = ""
+    """Then a pattern for words anywhere in the title."""
+
+
+VEHICLE_WORDS = (
+    r"vehicles?|trucks?|vans?|lorry|lorries|hgvs?|trailers?|tail.?lift|reefer|(cargo )?bikes?|"
+    r"\w*fahrzeug\w*|lkws?|transporter|sprinter|vehicul[eo]s?|camion\w*|furgon\w*|veic[ou]lo|"
+    r"voertuig\w*|\w*wagens?|pojazd\w*|ciezarowk\w|vozidl\w|грузовик\w*|машин\w|фургон\w*|\w*車両\w*"
+)
+PICKUP_WORDS = (
+    r"pick.?ups?|backhauls?|collect(ion)?s?|abhol\w*|retoure?n?|recog\w+|collecte|enlevement|"
+    r"ramassage|ritiro|coleta|recolha|ophal\w+|afhal\w+|odbior|svoz|забор|возврат|\w*(集荷|回収)\w*"
+)
 _PLACE = "(customer|cust|client|stop|node|site|location|store|shop|point|place|order|delivery)"
 _AXIS = "(coord|coordinate|koordinate|pos|position)?"
-STOPS: Vocabulary = {
-    "name": (
-        f"{_PLACE}?id",
-        f"{_PLACE}?name|nom|nombre|nome|naam",
-        f"{_PLACE}|label|kunde|cliente|klant|standort",
-        f"{_PLACE}?(no|nr|num|number|code)|kundennummer|kundennr",
-        "address|city|town|adresse|ort",
+STOPS = {
+    "id": Role((f"{_PLACE}?id",)),
+    "name": Role(
+        (
+            f"{_PLACE}?name|nom|nombre|nome|naam",
+            f"{_PLACE}|label|kunde|cliente|klant|standort",
+            f"{_PLACE}?(no|nr|num|number|code)|kundennummer|kundennr",
+            "address|city|town|adresse|ort",
+        )
     ),
-    "x": (f"{_AXIS}x{_AXIS}", "easting"),
-    "y": (f"{_AXIS}y{_AXIS}", "northing"),
-    "lat": (f"(gps|geo|{_PLACE})?(lat|latitude|latitud|latitudine)|breite|breitengrad",),
-    "lon": (f"(gps|geo|{_PLACE})?(lon|lng|long|longitude|longitud|longitudine)|lange|langengrad",),
-    "demand": (
-        f"(total|daily|{_PLACE})?(demand[sea]?|bedarf|nachfrage|domanda|vraag)[0-9]?",
-        f"(total|{_PLACE})?(quantity|qty|load|weight|volume|size)|menge|gewicht|volumen|quantite|"
-        "poids|cantidad|peso|quantidade|quantita|pallets|parcels|packages|boxes|units|kg",
-        "amount|delivery|deliveries|q",
+    "x": Role((f"{_AXIS}x{_AXIS}", "easting")),
+    "y": Role((f"{_AXIS}y{_AXIS}", "northing")),
+    "lat": Role((f"(gps|geo|{_PLACE})?(lat|latitude|latitud|latitudine)|breite|breitengrad",)),
+    "lon": Role(
+        (f"(gps|geo|{_PLACE})?(lon|lng|long|longitude|longitud|longitudine)|lange|langengrad",)
     ),
-    "kind": (f"{_PLACE}?(type|kind|role)|typ",),
-    "depot": ("(is)?depot(id|name)?",),
-    "capacity": ("(vehicle|truck)?capacity",),
+    "demand": Role(
+        (
+            f"(total|daily|{_PLACE})?(demand[sea]?|bedarf|nachfrage|domanda|vraag)[0-9]?",
+            f"(total|{_PLACE})?(quantity|qty|load|weight|volume|size)|menge|gewicht|volumen|"
+            "quantite|poids|cantidad|peso|quantidade|quantita|pallets|parcels|packages|boxes|"
+            "units|kg",
+            "amount|delivery|deliveries|q",
+        )
+    ),
+    "type": Role((f"{_PLACE}?(type|kind|role)|typ",)),
+    "depot": Role(("(is)?(depot|warehouse)(id|name)?",)),
+    "capacity": Role(("(vehicle|truck)?capacity",)),
+    "note": Role(),
+    "pickup": Role(lacking="pickups", sign=rf"\b({PICKUP_WORDS})\b|^returns?( qty| quantity)?$"),
+    "earliest": Role(
+        lacking="time windows",
+        sign=r"earliest|\b(ready|release) ?(time|date)?$|^open(s|ing)?( at| from| until)?$",
+    ),
+    "latest": Role(
+        lacking="time windows",
+        sign=r"latest|deadline|\bdue$|^clos(e|es|ing)( at)?$|^deliver(y)? (by|before|after)",
+    ),
+    "service": Role(lacking="service times", sign=r"^(service|unloading)( ?time| duration)?$"),
+    "window": Role(
+        lacking="time windows",
+        sign=r"window|\btw(start|end)?\b|\b(times?|hours?|slot|shift|(week)?days?|date)\b|"
+        r"zeit(en|fenster)?\b|\b(creneau|horaires?|heure|jour|ventana|horario|hora|orario)\b",
+    ),
+    "penalty": Role(
+        lacking="optional clients", sign=r"\b(prize|profit|penalty|reward)\b|^(is )?optional$"
+    ),
+    "vehicles": Role(
+        lacking="a mixed fleet or assigned vehicles",
+        sign=rf"\b({VEHICLE_WORDS}|fleet)\b|^(driver|fahrer|route|tour)( id| no| nr| name)?$",
+    ),
+    "max distance": Role(
+        lacking="a route-length limit",
+        sign=r"\bmax\w* ?(route ?)?(dist|duration|length)|route ?(length|duration)|"
+        r"(distance|duration) limit",
+    ),
+    "alternatives": Role(lacking="alternative stops", sign=r"^alternatives?$"),
+    "place": Role(lacking="stops that share a place in the matrix"),
 }
-LINKS: Vocabulary = {
-    "from": (f"(from|origin|source|start|tail){_PLACE}?(id|name)?|von|de|desde|i",),
-    "to": (f"(to|destination|dest|target|end|head){_PLACE}?(id|name)?|nach|vers|a|hasta|j",),
-    "distance": (
-        "(road|driving|travel|total)?(distance|dist|cost)|distanz|entfernung|distancia|afstand",
-        "km|kilomet(er|re)s|m|met(er|re)s|miles|length|weight|value",
-        "(driving|travel)?(time|duration)|minutes|seconds",
+LINKS = {
+    "from": Role((f"(from|origin|source|start|tail){_PLACE}?(id|name)?|von|de|desde|i",)),
+    "to": Role((f"(to|destination|dest|target|end|head){_PLACE}?(id|name)?|nach|vers|a|hasta|j",)),
+    "distance": Role(
+        (
+            "(road|driving|travel|total)?(distance|dist|cost)|distanz|entfernung|distancia|afstand",
+            "km|kilomet(er|re)s|m|met(er|re)s|miles|length|weight|value",
+            "(driving|travel)?(time|duration)|minutes|seconds",
+        )
     ),
 }
 
@@ -50,59 +106,52 @@ _UNIT = re.compile(
     r"m|km|mi|miles|met(er|re)s|deg|degrees?|dd|wgs ?84|s|min|minutes|seconds)$"
 )
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]?")
-_FEATURES = {
-    "time windows": r"window|\btw|\b(ready|due|release) ?(time|date)?$|earliest|latest|deadline|"
-    r"^(open|opens|opening|close|closes|closing)( (time|times|hours?|at|from|until))?$|"
-    r"^(start|end|from|to|arrival|delivery) ?time$|^time ?(from|to|start|end|slot)|"
-    r"^deliver(y)? (by|before|after|slot)|^(business|working) hours|"
-    r"zeitfenster|offnungszeit|creneau|ventana",
-    "pickups": r"\bpick ?ups?\b|backhaul|linehaul|^returns?( qty| quantity)?$|^collect(ion)?$|"
-    r"abholung|recogida",
-    "a route-length limit": r"\bmax\w* ?(route ?)?(dist|duration|length|time)|"
-    r"route ?(length|duration)|(distance|duration) limit",
-    "a mixed fleet": r"\b(vehicle|truck)s? ?(type|kind|class|size|allowed)|"
-    r"(allowed|required) (vehicle|truck)",
-    "a second capacity": r"\bcapacity ?[2-9]|\bsecond (demand|capacity)",
-    "optional clients": r"\b(prize|profit|penalty|reward)\b|^(is )?optional$",
-}
 _MAX_TITLE = 80
 
 
+def folded(text: str) -> str:
+    """Lower case, without accents."""
+    if not text.isascii():
+        apart = unicodedata.normalize("NFKD", text)
+        text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", apart))
+    return text.casefold()
+
+
 def words(cell: Cell) -> str:
-    """Lower case, without accents or punctuation: "Dépôt_Nord" is "depot nord"."""
+    """Without punctuation too: "Dépôt_Nord" is "depot nord"."""
     if not isinstance(cell, str):
         return ""
-    text = cell[:_MAX_TITLE]
-    if not text.isascii():
-        text = "".join(
-            one for one in unicodedata.normalize("NFKD", text) if not unicodedata.combining(one)
-        )
-    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+    return " ".join(re.findall(r"[^\W_]+", folded(cell[:_MAX_TITLE])))
 
 
-def roles(row: Row, vocabulary: Vocabulary) -> dict[str, list[tuple[int, int]]]:
+def spaced_words(title: str) -> str:
+    """Camel case is taken apart too: "twEnd" is "tw end"."""
+    return words(_spaced(title))
+
+
+def roles(row: Row, vocabulary: Mapping[str, Role]) -> dict[str, list[tuple[int, int]]]:
     """For each role, the rank and the column of the titles that fit it, the best first."""
     found: dict[str, list[tuple[int, int]]] = {}
     for column, cell in enumerate(row.cells):
         if isinstance(cell, str) and (key := _key(cell[:_MAX_TITLE])) and not key.isdigit():
             fits = (
-                (role, rank)
-                for role, patterns in vocabulary.items()
-                for rank, pattern in enumerate(patterns)
+                (name, rank)
+                for name, role in vocabulary.items()
+                for rank, pattern in enumerate(role.titles)
                 if re.fullmatch(pattern, key)
             )
-            if fit := next(fits, None):
+            if (fit := next(fits, None)) and lacking(cell) != "pickups":  # as "Weight (pickup)"
                 found.setdefault(fit[0], []).append((fit[1], column))
     return {role: sorted(columns) for role, columns in found.items()}
 
 
-def feature(title: Cell) -> str | None:
-    """What a column of this title asks for that we lack."""
-    spaced = _spaced(str(title)[:_MAX_TITLE])
-    text, bare = words(spaced), words(_BRACKETS.sub(" ", spaced))
-    for name, sign in _FEATURES.items():
-        if re.search(sign, text) or re.search(sign, bare):
-            return name
+def lacking(title: str) -> str | None:
+    """What a column of this title asks for that we cannot solve."""
+    title = title[:_MAX_TITLE]
+    forms = spaced_words(title), spaced_words(_BRACKETS.sub(" ", title))
+    for role in STOPS.values():
+        if role.sign and any(re.search(role.sign, form) for form in forms):
+            return role.lacking
     return None
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Sequence
 
 from cvrp_pyomo.io._source import quoted
@@ -31,6 +32,7 @@ class Numbers:
         self.table = table
         self.below_thousand = below_thousand
         self.marks: set[str] = set()
+        self.has_large_whole = False
         self.doubts: dict[str, tuple[str, int, int]] = {}
 
     def read(self, row: Row, column: int, what: str, text: str | None = None) -> tuple[str, str]:
@@ -51,6 +53,8 @@ class Numbers:
                 return cell.replace(",", "."), mark
             if mark:
                 self.marks.add(mark)
+            elif len(cell.lstrip("+-")) > 1:
+                self.has_large_whole = True
             return cell.replace(",", "."), ""
         if short and (grouped := _GROUPED.fullmatch(cell)):
             if mark := grouped["mark"] or _OTHER.get(grouped["gap"]):
@@ -59,26 +63,36 @@ class Numbers:
         fault = f"is not a number: {quoted(cell)}" if cell else "is missing"
         raise self.table.error(f"{what} {fault}", row.number, column)
 
-    def scale(self, mark: str, others: Sequence[Numbers] = ()) -> int:
-        """1 if `mark` is the decimal mark, and 1000 if it separates thousands."""
-        cell, row, column = self.doubts[mark]
-        marks = self.marks or {one for other in others for one in other.marks}
-        reason = "the other columns have"
-        if not marks and self.table.separator == "," and self.doubts.keys() == {"."}:
-            marks, reason = {"."}, "comma-separated files usually have"
+    def scale(
+        self, mark: str, others: Sequence[Numbers] = (), column: str = "", *, settled: bool = False
+    ) -> int:
+        """1 if `mark` is the decimal mark, and 1000 if it separates thousands.
+
+        The rest of the file decides only once that is `settled`, by the flag `--column column`.
+        """
+        if len(self.marks) == 1:
+            return 1 if mark in self.marks else 1000
+        usual = self.marks or {one for other in others for one in other.marks}
+        if not usual and self._has_only_points():
+            usual = {"."}
+        if len(usual) == 1 and settled:
+            return 1 if mark in usual else 1000
+        cell, row, at = self.doubts[mark]
         whole, decimal = cell.replace(mark, ""), cell + "0"
-        if len(marks) != 1:
-            raise self.table.error(
-                f"{quoted(cell)} is ambiguous: the {_MARK_NAMES[mark]} may mark decimals or "
-                f"thousands; write {decimal} or {whole}, and use one decimal mark throughout",
-                row,
-                column,
-            )
-        (known,) = marks
-        if not self.marks:
-            self.table.source.warn(
-                f"{quoted(cell)} ({self.table.place(row, column)}) is read as "
-                f"{cell.replace(',', '.') if known == mark else whole}, since {reason} a decimal "
-                f"{_MARK_NAMES[known]}; write {decimal} or {whole} to leave no doubt"
-            )
-        return 1 if known == mark else 1000
+        advice = f"write {decimal} or {whole}, and use one decimal mark throughout"
+        if len(usual) == 1 and column:
+            reading = decimal if mark in usual else whole
+            advice += f". If it is {reading}, --column {shlex.quote(column)} says so"
+        raise self.table.error(
+            f"{quoted(cell)} is ambiguous: the {_MARK_NAMES[mark]} may mark decimals or "
+            f"thousands; {advice}",
+            row,
+            at,
+        )
+
+    def are_three_decimals(self) -> bool:
+        """As a program writes them: thousands would have smaller whole numbers among them."""
+        return self._has_only_points() and not self.has_large_whole
+
+    def _has_only_points(self) -> bool:
+        return self.table.separator == "," and self.doubts.keys() == {"."}

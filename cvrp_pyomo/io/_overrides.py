@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cvrp_pyomo.distances import Rounding
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Fleet
+from cvrp_pyomo.io._choices import Choices
 from cvrp_pyomo.io._table import Table
 
 
@@ -17,7 +18,13 @@ class Overrides(NamedTuple):
     fleet: Fleet | None
     capacity: Fraction | None
     rounding: Rounding | None
+    choices: Choices
     matrix: list[Table] | None = None
+
+
+def fleet_source(chosen: Fleet | None) -> str:
+    flags = {"exactly": "--vehicles", "at_most": "--max-vehicles", "free": "--free-fleet"}
+    return "the default" if chosen is None else flags[chosen.rule]
 
 
 def chosen_fleet(vehicles: int | None, max_vehicles: int | None, free: bool) -> Fleet | None:

@@ -7,9 +7,11 @@ import io
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
 
+from cvrp_pyomo.amounts import amount_text
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.export.escape import no_formula
 from cvrp_pyomo.instance import Instance
@@ -18,6 +20,7 @@ from cvrp_pyomo.io._source import Source, filled_lines, quoted
 from cvrp_pyomo.io._tsplib_writer import exact_text
 
 _TITLE_LINES = 50
+_TITLES = ("route", "position", "id", "client", "demand", "load", "leg_length")
 _COLUMNS = {
     **dict.fromkeys(("route", "vehicle", "tour"), "route"),
     **dict.fromkeys(("position", "sequence"), "position"),
@@ -46,28 +49,39 @@ def plan_text(routes: list[list[int]], instance: Instance | None) -> str:
         for number, route in enumerate(routes, 1):
             writer.writerows([number, *stop] for stop in enumerate(route, 1))
     else:
-        writer.writerow(["route", "position", "id", "client", "demand", "load", "leg_length"])
+        writer.writerow([*_TITLES, *(_own_title(title) for title, _ in instance.origin.texts)])
         for number, route in enumerate(routes, 1):
             writer.writerows([number, *cells] for cells in _stop_cells(route, instance))
     text = out.getvalue()
     return text if text.isascii() else f"\ufeff{text}"  # or Excel would not take it for UTF-8
 
 
+def _own_title(title: str) -> str:
+    """A column of the user's must not pass for one of the plan's."""
+    is_taken = _key(title) in _COLUMNS or title.casefold() in _TITLES
+    return no_formula(f"{title} (stop)" if is_taken else title)
+
+
+def _key(title: str) -> str:
+    return re.sub(r"\W|_", "", title).casefold()
+
+
 def _stop_cells(route: list[int], instance: Instance) -> Iterator[list[object]]:
     """The way home has a line too, so that the legs add up; with no position, it sorts last."""
     stops = route if instance.open_routes else [*route, 0]
     legs = instance.link_costs([0, *stops][:-1], stops).tolist()
-    load = 0
+    load = Fraction()
     for position, (vertex, leg) in enumerate(zip(stops, legs, strict=True), 1):
-        name, demand = instance.ids[vertex], int(instance.whole_demands[vertex])
+        name, demand = instance.ids[vertex], instance.exact_demands[vertex]
         load += demand
         yield [
             position if vertex else "",
             no_formula(name) if isinstance(name, str) else name,
             vertex,
-            instance.load_text(demand),
-            instance.load_text(load),
+            amount_text(demand),
+            amount_text(load),
             exact_text(leg),
+            *(no_formula(cells[vertex]) for _, cells in instance.origin.texts),
         ]
 
 
@@ -86,7 +100,7 @@ def find_header(text: str) -> Header | None:
 
 def _columns(line: str, separator: str) -> list[str | None]:
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return [_COLUMNS.get(re.sub(r"\W|_", "", cell).casefold()) for cell in cells]
+    return [_COLUMNS.get(_key(cell)) for cell in cells]
 
 
 def plan_routes(source: Source, text: str, instance: Instance | None) -> list[list[int]]:

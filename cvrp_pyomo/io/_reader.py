@@ -1,4 +1,4 @@
-"""`read`: checks the options, picks the format, and warns about what holds for any format."""
+"""`read`: checks the options, picks the format, and checks what holds for any format."""
 
 from __future__ import annotations
 
@@ -11,9 +11,12 @@ from cvrp_pyomo._spelling import did_you_mean
 from cvrp_pyomo.amounts import Amount, exact_amount
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Fleet, Instance
-from cvrp_pyomo.io import _formats, _frames, _road_matrix, _stops, _tsplib
+from cvrp_pyomo.io import _degrees, _formats, _frames, _road_matrix, _stops, _tsplib
+from cvrp_pyomo.io._choices import Choices, ColumnOption, IgnoreOption, choices
 from cvrp_pyomo.io._overrides import Overrides, chosen_fleet
+from cvrp_pyomo.io._questions import Questions
 from cvrp_pyomo.io._source import PathLike, Source, load
+from cvrp_pyomo.io._table import Table
 
 Frame: TypeAlias = Any  # a pandas DataFrame; pandas is not a dependency
 
@@ -31,19 +34,23 @@ def read(
     vehicle_cost: float = 0.0,
     open_routes: bool = False,
     matrix: PathLike | Frame | None = None,
+    column: ColumnOption = None,
+    ignore: IgnoreOption = None,
+    hidden_rows: str | None = None,
 ) -> Instance:
     """Read a TSPLIB, CVRPLIB, CSV or .xlsx file, plain or gzipped; "-" is standard input.
 
     The options win over the file. `vehicles` asks for exactly that many routes and
     `max_vehicles` for at most that many; `rounding` is "nearest" or "none". `matrix` is a
-    file or a data frame of distances, matched to the stops by name.
+    file or a data frame of distances, matched to the stops by name. For a table, `column`
+    maps roles to titles, `ignore` names columns and sheets, and `hidden_rows` is "read" or "skip".
     """
     if str(path) == "-" and isinstance(matrix, str | os.PathLike) and str(matrix) == "-":
         raise InputError("standard input can give the instance or the matrix, not both")
     fleet = chosen_fleet(vehicles, max_vehicles, free_fleet)
-    overrides = _overrides(fleet, capacity, rounding, matrix)
+    overrides = _overrides(fleet, capacity, rounding, matrix, choices(column, ignore, hidden_rows))
     source = load(path)
-    return _finished(source, _parse(source, overrides), rounding, vehicle_cost, open_routes)
+    return _finished(source, _parse(source, overrides), overrides, vehicle_cost, open_routes)
 
 
 def from_frame(
@@ -57,12 +64,16 @@ def from_frame(
     rounding: str | None = None,
     vehicle_cost: float = 0.0,
     open_routes: bool = False,
+    column: ColumnOption = None,
+    ignore: IgnoreOption = None,
+    hidden_rows: str | None = None,
 ) -> Instance:
     """An instance from a pandas data frame with the columns of a CSV file; options as in `read`."""
     fleet = chosen_fleet(vehicles, max_vehicles, free_fleet)
-    table = _frames.stops(frame)
-    instance = _stops.parse(table.source, [table], _overrides(fleet, capacity, rounding, matrix))
-    return _finished(table.source, instance, rounding, vehicle_cost, open_routes)
+    overrides = _overrides(fleet, capacity, rounding, matrix, choices(column, ignore, hidden_rows))
+    table = _frames.stops(frame, overrides.choices)
+    instance = _from_tables(table.source, [table], overrides)
+    return _finished(table.source, instance, overrides, vehicle_cost, open_routes)
 
 
 def _overrides(
@@ -70,32 +81,68 @@ def _overrides(
     capacity: Amount | None,
     rounding: str | None,
     matrix: PathLike | Frame | None,
+    said: Choices,
 ) -> Overrides:
     limit = None if capacity is None else exact_amount(capacity, "the capacity")
-    chosen = Overrides(fleet, limit, _chosen_rounding(rounding))
+    chosen = Overrides(fleet, limit, _chosen_rounding(rounding), said)
     if isinstance(matrix, str | os.PathLike):
         return chosen._replace(matrix=_formats.tables(load(matrix)))
     return chosen if matrix is None else chosen._replace(matrix=[_frames.matrix(matrix)])
 
 
 def _parse(source: Source, overrides: Overrides) -> Instance:
-    if _formats.is_spreadsheet(source):
-        return _stops.parse(source, _formats.tables(source), overrides)
+    if _formats.is_spreadsheet(source, overrides.choices):
+        return _from_tables(source, _formats.tables(source), overrides)
     instance = _tsplib.parse(source, overrides)
-    if overrides.matrix is None:
-        return instance
-    return replace(instance, matrix=_road_matrix.costs(overrides.matrix, [instance.ids]))
+    if overrides.choices.columns:
+        instance = _on_globe(source, instance, overrides)
+    if overrides.matrix is not None:
+        questions = Questions(overrides.choices)
+        matrix = _road_matrix.costs(overrides.matrix, [instance.ids], questions)
+        origin = replace(instance.origin, ignored=tuple(questions.ignored))
+        return instance.replace(matrix=matrix, origin=origin)
+    if instance.rounding != "none" or instance.metric != "euclidean":  # EXACT_2D says "a plane"
+        _question_points(source, instance, overrides)
+    return instance
+
+
+def _from_tables(source: Source, tables: list[Table], overrides: Overrides) -> Instance:
+    instance = _stops.parse(source, tables, overrides)
+    if not overrides.choices.gives("x", "y", "lat", "lon"):
+        _question_points(source, instance, overrides)
+    return instance
+
+
+def _question_points(source: Source, instance: Instance, overrides: Overrides) -> None:
+    if overrides.rounding is None and (doubt := _degrees.doubt(instance)):
+        raise source.error(doubt)
+
+
+def _on_globe(source: Source, instance: Instance, overrides: Overrides) -> Instance:
+    """The coordinates of a TSPLIB file as decimal degrees."""
+    roles, points = [overrides.choices.role_of(axis) for axis in "xy"], instance.coordinates
+    has_plane = instance.matrix is None and points is not None and points.shape[1] == 2
+    if set(roles) != {"lat", "lon"} or len(overrides.choices.columns) > 2 or not has_plane:
+        raise source.error(
+            "in a TSPLIB file, --column can only give its coordinates x and y the roles lat and lon"
+        )
+    assert points is not None
+    points = points if roles[0] == "lat" else points[:, ::-1]
+    if (abs(points) > (90, 180)).any():
+        raise source.error("the points are out of range; are lat and lon swapped?")
+    rounding = overrides.rounding or "none"
+    return instance.replace(coordinates=points, metric="haversine", rounding=rounding)
 
 
 def _finished(
-    source: Source, instance: Instance, rounding: str | None, vehicle_cost: float, open_routes: bool
+    source: Source, instance: Instance, overrides: Overrides, vehicle_cost: float, open_routes: bool
 ) -> Instance:
-    if rounding is None:
+    if overrides.rounding is None:
         _warn_if_distorted(source, instance)
-    elif rounding == "nearest" and instance.matrix is not None:
+    elif overrides.rounding == "nearest" and instance.matrix is not None:
         source.warn("--rounding has no effect: an explicit matrix is used as given")
     if vehicle_cost or open_routes:
-        return replace(instance, vehicle_cost=vehicle_cost, open_routes=open_routes)
+        return instance.replace(vehicle_cost=vehicle_cost, open_routes=open_routes)
     return instance
 
 

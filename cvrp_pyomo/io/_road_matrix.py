@@ -11,20 +11,22 @@ import numpy as np
 from cvrp_pyomo.arrays import Floats
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import MAX_COST, cost_fault
-from cvrp_pyomo.io import _headers, _stop_columns
+from cvrp_pyomo.io import _contents, _headers, _stop_columns
+from cvrp_pyomo.io._choices import Choices
 from cvrp_pyomo.io._numbers import Numbers
+from cvrp_pyomo.io._questions import Questions
 from cvrp_pyomo.io._source import quoted
-from cvrp_pyomo.io._table import Row, Table, as_name, listing
-from cvrp_pyomo.io._tsplib_matrix import MAX_EXPLICIT_VERTICES
+from cvrp_pyomo.io._table import Cell, Row, Table, as_name, listing, titles_of
+from cvrp_pyomo.io._tsplib_matrix import MAX_EXPLICIT_VERTICES, mirror_triangle
 
 Naming = Sequence[int | str]
 
-_FORBIDDEN = {"", "inf", "+inf", "infinity", "∞"}
+_FORBIDDEN = {"null", "inf", "+inf", "infinity", "∞"}
 _MARKS = ("", ".", ",")
 _MAX_STRANGERS = 100_000
 
 
-def costs(tables: Sequence[Table], namings: Sequence[Naming]) -> Floats:
+def costs(tables: Sequence[Table], namings: Sequence[Naming], questions: Questions) -> Floats:
     """`namings` are ways to call the vertices, such as by id and by name; one must fit."""
     if len(namings[0]) > MAX_EXPLICIT_VERTICES:
         raise tables[0].source.error(
@@ -32,12 +34,15 @@ def costs(tables: Sequence[Table], namings: Sequence[Naming]) -> Floats:
             f"the limit is {MAX_EXPLICIT_VERTICES:,}"
         )
     distinct = [_Names(one) for one in namings if len(set(one)) == len(one)]
-    layout = _chosen(tables, distinct)
+    layout = _chosen(tables, distinct, questions.choices)
     matrix = _Matrix(layout)
     if layout.links is None:
         matrix.fill_from_square()
     else:
+        _account_for_columns(layout, layout.links, questions)
         matrix.fill_from_list(*layout.links)
+    questions.consider_sheets(one for one in tables if one is not layout.table)
+    questions.settle(layout.table)
     return matrix.finished()
 
 
@@ -73,14 +78,16 @@ class _Layout(NamedTuple):
     matches: int
 
 
-def _chosen(tables: Sequence[Table], namings: Sequence[_Names]) -> _Layout:
+def _chosen(tables: Sequence[Table], namings: Sequence[_Names], choices: Choices) -> _Layout:
     layouts: list[_Layout] = []
     faults = []
     for table in tables:
+        if choices.ignores(table.sheet):
+            continue
         try:
-            stops = _stop_columns.find_header(table) if table.sheet else None
+            stops = _stop_columns.find_header(table, choices) if table.sheet else None
             if stops is None or stops.score <= 2:
-                layouts += filter(None, [_layout(table, namings)])
+                layouts += filter(None, [_layout(table, namings, choices)])
         except InputError as error:
             if table.kind != "text":
                 raise
@@ -95,19 +102,19 @@ def _chosen(tables: Sequence[Table], namings: Sequence[_Names]) -> _Layout:
     sheets = [one.table.sheet for one in layouts if one.table.sheet and one.matches > 1]
     if len(sheets) > 1:
         raise tables[0].source.error(
-            f"the sheets {listing(sheets)} each hold a matrix; hide or delete all but one"
+            f"the sheets {listing(sheets)} each hold a matrix; name all but one with --ignore"
         )
     return max(layouts, key=lambda layout: (layout.matches, len(layout.header.cells)))
 
 
-def _layout(table: Table, namings: Sequence[_Names]) -> _Layout | None:
+def _layout(table: Table, namings: Sequence[_Names], choices: Choices) -> _Layout | None:
     wide = [row for row in table.head if len(row.cells) - row.cells.count("") > 1]
     for row in wide:
         names = max(namings, key=lambda one: one.count(row.cells))
         matches = names.count(row.cells)
         if 2 * matches > len(names.all):  # tried first, as stops may be called "a" or "start"
             return _Layout(table, row, names, None, matches)
-        if links := _link_columns(table, row):
+        if links := _link_columns(table, row, choices):
             ends = [one.at(column) for one in table.head for column in links[:2]]
             names = max(namings, key=lambda one: one.count(ends))
             return _Layout(table, row, names, links, names.count(ends))
@@ -119,21 +126,37 @@ def _layout(table: Table, namings: Sequence[_Names]) -> _Layout | None:
     return _Layout(table, row, namings[0], None, min(1, namings[0].count(row.cells)))
 
 
-def _link_columns(table: Table, row: Row) -> tuple[int, int, int] | None:
-    found = _headers.roles(row, _headers.LINKS)
+def _link_columns(table: Table, row: Row, choices: Choices) -> tuple[int, int, int] | None:
+    kept = ["" if choices.ignores(cell) else cell for cell in row.cells]
+    found = _headers.roles(Row(row.number, kept), _headers.LINKS)
     if not found.keys() >= {"from", "to", "distance"}:
         return None
     (rank, distance), *others = found["distance"]
     if rivals := [column for other, column in others if other == rank]:
         titles = listing([row.at(column) for column in (distance, *rivals)])
-        raise table.error(f"the columns {titles} each give the distance; keep one", row.number)
+        raise table.error(
+            f"the columns {titles} each give the distance; --ignore the others", row.number
+        )
     return found["from"][0][1], found["to"][0][1], distance
+
+
+def _account_for_columns(layout: _Layout, used: Sequence[int], questions: Questions) -> None:
+    others: dict[int, dict[Cell, None]] = {}
+    for row in layout.table.below(layout.header):
+        for column, cell in enumerate(row.cells):
+            if cell != "" and column not in used:
+                values = others.setdefault(column, {})
+                if len(values) < _MAX_STRANGERS:
+                    values[cell] = None
+    for column, title in enumerate(titles_of(layout.header, max(others, default=0) + 1)):
+        doubt = _contents.doubt(title, list(others[column])) if column in others else None
+        questions.consider("column ", title, doubt)
 
 
 class _Matrix:
     def __init__(self, layout: _Layout) -> None:
         self.table, self.header, self.names = layout.table, layout.header, layout.names
-        self.size = len(self.names.all)
+        self.size, self.is_square = len(self.names.all), layout.links is None
         self.values = np.full((self.size, self.size), np.nan)
         self.doubts = np.zeros((self.size, self.size), np.int8)
         self.numbers = Numbers(self.table)
@@ -165,6 +188,8 @@ class _Matrix:
                     if head != tail:
                         self._store(tail, head, row, column)
         self._require_all({"row": set(tails), "column": set(heads)})
+        for order in (list(heads), list(tails)):
+            mirror_triangle(self.values, order, self.doubts)
 
     def fill_from_list(self, origin: int, destination: int, distance: int) -> None:
         seen: set[int] = set()
@@ -181,16 +206,26 @@ class _Matrix:
                     f"{self._link(tail, head)} is given twice, with different values", row.number
                 )
         self._require_all({"link": seen})
-        used = (origin, destination, distance)
-        if unused := [
-            title for at, title in enumerate(self.header.cells) if title != "" and at not in used
-        ]:
-            self.table.source.warn(f"these columns are not used: {listing(unused)}")
+        self._mirror_single_links()
+
+    def _mirror_single_links(self) -> None:
+        """A list that has each pair once is a triangle."""
+        given = ~np.isnan(self.values)
+        if (given & given.T).any() or not given.any():
+            return
+        if 2 * given.sum() < self.size * (self.size - 1):
+            link = self._link(*divmod(int(given.argmax()), self.size))
+            raise self.table.error(
+                f"no link has a way back, such as {link}; list both directions, "
+                "with inf for one that is forbidden"
+            )
+        for array in (self.values, self.doubts):
+            array[given.T] = array.T[given.T]
 
     def finished(self) -> Floats:
         values = self.values
         for mark in self.numbers.doubts:
-            if self.numbers.scale(mark) != 1:
+            if self.numbers.scale(mark, settled=self.numbers.are_three_decimals()) != 1:
                 grouped = self.doubts == _MARKS.index(mark)
                 values[grouped] = np.round(values[grouped] * 1000)
         values[np.isnan(values)] = np.inf
@@ -198,11 +233,9 @@ class _Matrix:
         missing = np.isinf(values)
         if count := int(missing.sum()):
             first = self._link(*divmod(int(missing.argmax()), self.size))
-            one_way = (missing | missing.T).sum() == self.size * (self.size - 1)
             self.table.source.warn(
                 f"{count:,} of {self.size * (self.size - 1):,} links have no distance and are "
                 f"forbidden, such as {first}"
-                + ("; no link has both directions, and none is mirrored" if one_way else "")
             )
         return values
 
@@ -212,7 +245,7 @@ class _Matrix:
         if cut != {self._vertex(row, label)}:
             raise self.table.error(
                 f"only {len(row.cells)} of {max(heads.values()) + 1} fields; is the file "
-                "truncated, or a triangle? Both directions of each link are needed",
+                "truncated? A triangle needs its empty cells too",
                 row.number,
             )
 
@@ -236,6 +269,9 @@ class _Matrix:
 
     def _store(self, tail: int, head: int, row: Row, column: int) -> None:
         cell = row.at(column)
+        if cell == "":  # in a square, it may be the empty half of a triangle
+            self.values[tail, head] = np.nan if self.is_square else np.inf
+            return
         if cell == np.inf or (isinstance(cell, str) and cell.lower() in _FORBIDDEN):
             self.values[tail, head] = np.inf
             return
@@ -257,6 +293,7 @@ class _Matrix:
             if absent := [name for vertex, name in enumerate(self.names.all) if vertex not in seen]:
                 faults.append(f"stops with no {axis}: {listing(absent)}")
         if faults:
+            faults.append("--column id=TITLE names the column of the stops that the matrix uses")
             raise self.table.error(f"the names do not match; {'; '.join(faults)}")
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import io
 import logging
@@ -12,6 +11,8 @@ import sys
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 from cvrp_pyomo.errors import InputError
@@ -20,10 +21,11 @@ PathLike = str | os.PathLike[str]
 
 MAX_BYTES = 64 * 2**20
 
-_BYTE_ORDER_MARKS = (  # UTF-32's start with UTF-16's, so they come first
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1252", "cp1250", "cp1251", "cp932"),
 )
+_FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][@-~\x80-\xff]*")
 _PLAIN_FORMS = {
     "\r\r\n": "\n",  # CRLF that went through a second conversion
     "\r\n": "\n",
@@ -48,11 +50,7 @@ class Source:
 
     def text(self) -> str:
         """Decoded, with every line ending in a plain newline."""
-        try:
-            text = self.data.decode(_encoding(self.data))
-        except UnicodeDecodeError:
-            # Only names and comments can differ between the one-byte encodings.
-            text = self.data.decode("cp1252", errors="replace")
+        text = self.data.decode(self._encoding, errors="replace")
         if "\0" in text:
             raise self.error("this is not a text file, or its encoding is damaged")
         for form, plain in _PLAIN_FORMS.items():
@@ -60,6 +58,18 @@ class Source:
         if not text or text.isspace():
             raise self.error("the file is empty")
         return text
+
+    @cached_property
+    def _encoding(self) -> str:
+        is_wide = b"\0" in self.data
+        if self.data.isascii() and not is_wide:
+            return "ascii"
+        import chardet
+
+        # A table is nearly all digits and English titles, which would drown its few accents.
+        words = (match[0] for match in islice(_FOREIGN_WORD.finditer(self.data), 10_000))
+        sample = self.data if is_wide else b" ".join(words)
+        return chardet.detect(sample, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self._place(line)}: {message}")
@@ -110,16 +120,3 @@ def filled_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
 def quoted(text: str) -> str:
     """A piece of a file, short and printable enough for a message."""
     return repr(text if len(text) <= 40 else text[:40] + "...")
-
-
-def _encoding(data: bytes) -> str:
-    for marks, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(marks):
-            return encoding
-    # With no mark, UTF-16 shows by the zero half of each Latin letter.
-    head = data[:64]
-    if len(head) >= 2 and not any(head[1::2]):
-        return "utf-16-le"
-    if len(head) >= 2 and not any(head[0::2]):
-        return "utf-16-be"
-    return "utf-8"

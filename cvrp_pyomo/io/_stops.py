@@ -3,41 +3,44 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Sequence
 from fractions import Fraction
 
 from cvrp_pyomo.amounts import exact_amount
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import MAX_COORDINATE, Fleet, Instance
-from cvrp_pyomo.io import _road_matrix, _stop_columns
+from cvrp_pyomo.io import _contents, _depot, _road_matrix, _stop_columns
+from cvrp_pyomo.io._choices import Choices
 from cvrp_pyomo.io._headers import words
 from cvrp_pyomo.io._numbers import Numbers
-from cvrp_pyomo.io._overrides import Overrides
+from cvrp_pyomo.io._overrides import Overrides, fleet_source
+from cvrp_pyomo.io._questions import Questions
 from cvrp_pyomo.io._source import Source, quoted
 from cvrp_pyomo.io._stop_columns import EXPECTED, Header
 from cvrp_pyomo.io._table import Row, Table, as_name, listing
 from cvrp_pyomo.io._tsplib_nodes import MAX_VERTICES
+from cvrp_pyomo.origin import Origin
 
 MAX_CELLS = 5_000_000
 
 _TOTAL = re.compile(r"(grand |sub ?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt\w*)( .*)?")
-_DEPOT_LIKE = re.compile(r"\bdepot(\b|\d)")
-_YES = {"1", "1.0", "true", "yes", "y", "x", "depot", "wahr", "ja", "vrai", "oui"}
-_NO = {"", "0", "0.0", "false", "no", "n", "falsch", "nein", "faux", "non"}
+_SMALL_CAPACITY = 100  # beside it, a demand of 1.200 is not 1200
 _DEGREES = re.compile(r"([^°]{1,40}?) ?°? ?([NSEW]?)")
 _HEMISPHERES = ({"N": 1, "S": -1}, {"E": 1, "W": -1})
 
 
 def parse(source: Source, tables: Sequence[Table], overrides: Overrides) -> Instance:
-    return _Stops(_chosen(source, tables), overrides).instance()
+    return _Stops(_chosen(source, tables, overrides.choices), tables, overrides).instance()
 
 
-def _chosen(source: Source, tables: Sequence[Table]) -> Header:
+def _chosen(source: Source, tables: Sequence[Table], choices: Choices) -> Header:
     headers: list[Header] = []
     faults = []
+    tables = [one for one in tables if not (one.hidden or choices.ignores(one.sheet))]
     for table in tables:
         try:
-            headers += filter(None, [_stop_columns.find_header(table)])
+            headers += filter(None, [_stop_columns.find_header(table, choices)])
         except InputError as error:
             if table.kind != "text":
                 raise
@@ -45,34 +48,53 @@ def _chosen(source: Source, tables: Sequence[Table]) -> Header:
     if not headers:
         sheets = [table.sheet for table in tables if table.sheet]
         where = f" in the sheets {listing(sheets)}" if sheets else ""
-        missing = source.error(f"no header was found{where}; name the columns {EXPECTED}")
+        missing = source.error(
+            f"no header was found{where}; name the columns {EXPECTED}, "
+            "or give each its role, as in --column demand=TITLE"
+        )
         raise faults[0] if faults else missing
     top = max(header.score for header in headers)
     best = [header for header in headers if header.score == top]
-    if best[0].table.sheet:
-        if len(best) > 1 and top > 2:
-            raise source.error(
-                f"the sheets {listing([one.table.sheet for one in best])} each hold stops; "
-                "hide or delete all but one"
-            )
-        if sum(header.score > 2 for header in headers) > 1:
-            source.warn(f"the stops are taken from sheet {quoted(best[0].table.sheet)}")
+    if best[0].table.sheet and len(best) > 1 and top > 2:
+        sheets = [one.table.sheet for one in best]
+        flags = " ".join(f"--ignore {shlex.quote(sheet)}" for sheet in sheets[1:])
+        raise source.error(
+            f"the sheets {listing(sheets)} each hold stops; to use the first, add: {flags}"
+        )
     return best[0]
 
 
 class _Stops:
-    def __init__(self, header: Header, overrides: Overrides) -> None:
+    def __init__(self, header: Header, tables: Sequence[Table], overrides: Overrides) -> None:
         self.header, self.table, self.overrides = header, header.table, overrides
+        self.questions = Questions(overrides.choices)
         self.rows = self._rows()
-        self.columns = _stop_columns.columns(header, self.rows, need_axes=overrides.matrix is None)
-        self.used = {self.columns.demand, *self.columns.axes, *self.columns.names[:1]}
+        self.columns = _stop_columns.columns(
+            header, self.rows, overrides.choices, need_axes=overrides.matrix is None
+        )
+        self.questions.consider_rows_above(self.table, header.row)
+        self._decide_on_hidden_rows()
+        self.copied = _stop_columns.account_for(
+            self.columns, self.rows, overrides.capacity, self.questions
+        )
+        sheets = [one for one in tables if one is not self.table]
+        self.matrix_tables = overrides.matrix
+        if (
+            self.table.sheet
+            and overrides.matrix
+            and overrides.matrix[0].source.data == (self.table.source.data)
+        ):
+            self.matrix_tables = sheets  # its reader asks about the rest
+        else:
+            self.questions.consider_sheets(sheets)
+        self.questions.settle(self.table)
 
     def instance(self) -> Instance:
         table, columns, overrides = self.table, self.columns, self.overrides
         for row in self.rows:
             if any(row.at(axis) == "" for axis in columns.axes):
                 self._refuse_totals(row)
-        ids, depot = self._ids(), self._depot()
+        ids, depot = self._ids(), _depot.find(table, self.rows, columns)
         demands, points = self._numbers(depot)
         if len(demands) > 2 and 0 < 2 * demands[-1] == sum(demands):
             self._refuse_totals(self.rows[-1])
@@ -87,10 +109,14 @@ class _Stops:
             raise table.error("a table of stops has no vehicle capacity; give --capacity")
         order = [depot, *(stop for stop in range(len(ids)) if stop != depot)]
         matrix = None
-        if overrides.matrix is not None:
-            namings = [[as_name(self.rows[i].at(one)) for i in order] for one in columns.names]
-            matrix = _road_matrix.costs(overrides.matrix, namings or [[ids[i] for i in order]])
-        _stop_columns.warn_of_unused(self.header, self.rows, self.used)
+        if self.matrix_tables is not None:
+            if not self.matrix_tables:
+                raise table.source.error("no matrix was found: the only sheet holds the stops")
+            labels = dict.fromkeys([*columns.names, *self.copied])
+            namings = [[as_name(self.rows[i].at(one)) for i in order] for one in labels]
+            namings.append([ids[i] for i in order])
+            matrix = _road_matrix.costs(self.matrix_tables, namings, self.questions)
+        self.questions.require_known_titles()
         try:
             return Instance(
                 demands=[demands[stop] for stop in order],
@@ -102,9 +128,37 @@ class _Stops:
                 ids=[ids[stop] for stop in order],
                 metric="haversine" if columns.on_globe else "euclidean",
                 rounding=overrides.rounding or "none",
+                origin=self._origin(order),
             )
         except InputError as error:
             raise table.error(str(error)) from None
+
+    def _origin(self, order: list[int]) -> Origin:
+        titles = self.columns.titles
+        return Origin(
+            texts=tuple(
+                (titles[column], tuple(_contents.text(self.rows[i].at(column)) for i in order))
+                for column in self.copied
+            ),
+            carried=tuple(titles[column] for column, carried in self.copied.items() if carried),
+            ignored=tuple(self.questions.ignored),
+            fleet_source=fleet_source(self.overrides.fleet),
+        )
+
+    def _decide_on_hidden_rows(self) -> None:
+        choice, rows = self.overrides.choices.hidden_rows, self.rows
+        hidden = self.table.hidden_rows() & {row.number for row in rows}
+        if hidden and choice is None:
+            self.questions.ask(
+                f"hidden or filtered stops: {len(hidden):,}, the first in row {min(hidden)}; "
+                "--hidden-rows read serves them",
+                "--hidden-rows skip",
+            )
+        if hidden and choice != "read":
+            self.rows = [row for row in rows if row.number not in hidden]
+            if not _depot.marked(self.rows, self.columns):  # a filter may hide the depot too
+                hidden.discard(rows[_depot.find(self.table, rows, self.columns)].number)
+                self.rows = [row for row in rows if row.number not in hidden]
 
     def _rows(self) -> list[Row]:
         rows, cells = [], 0
@@ -127,7 +181,6 @@ class _Stops:
 
     def _ids(self) -> list[int | str]:
         if not self.columns.names:
-            self.table.source.warn("no column is called name or id; the rows are numbered from 1")
             return list(range(1, len(self.rows) + 1))
         column = self.columns.names[0]
         seen: dict[int | str, int] = {}
@@ -144,50 +197,13 @@ class _Stops:
                 fault = "not supported: several depots; " if words(name) == "depot" else ""
                 raise self.table.error(
                     f"{fault}duplicate name {quoted(str(name))}, "
-                    f"first at {self.table.place(seen[name], column)}",
+                    f"first at {self.table.place(seen[name], column)}; "
+                    "--column id=TITLE takes the ids from another column",
                     row.number,
                     column,
                 )
             seen[name] = row.number
         return list(seen)
-
-    def _depot(self) -> int:
-        columns, marked, likely = self.columns, self._flagged(), set()
-        labels = [*columns.names[:2], *([] if columns.kind is None else [columns.kind])]
-        for stop, row in enumerate(self.rows):
-            for column in labels:
-                label = words(row.at(column))
-                if label == "depot":
-                    marked.add(stop)
-                    self.used.add(column)
-                elif _DEPOT_LIKE.search(label) and not str(row.at(columns.demand)).strip("0.,"):
-                    likely.add(stop)
-        # With a demand, "Depot Road" is a client; without one, "Depot North" is a depot.
-        depots = sorted(marked | likely)
-        if len(depots) > 1:
-            places = " and ".join(self.table.place(self.rows[i].number) for i in depots[:2])
-            raise self.table.error(
-                f"not supported: several depots ({places}); rename one if it is a client"
-            )
-        if depots not in ([], [0]) and not marked:
-            place = self.table.place(self.rows[depots[0]].number)
-            self.table.source.warn(
-                f"the first row is taken as the depot; if {place} is meant, call it just 'depot'"
-            )
-        return min(marked, default=0)
-
-    def _flagged(self) -> set[int]:
-        """A depot column either ticks the depot's row, or assigns each stop to a depot."""
-        column = self.columns.depot
-        if column is None:
-            return set()
-        values = [str(row.at(column)).casefold() for row in self.rows]
-        if set(values) <= _YES | _NO and set(values) & _NO:
-            self.used.add(column)
-            return {stop for stop, value in enumerate(values) if value in _YES}
-        if len(depots := sorted(set(values) - {""})) > 1:
-            raise self.table.error(f"not supported: several depots ({listing(depots)})")
-        return set()
 
     def _numbers(self, depot: int) -> tuple[list[Fraction], list[list[float]]]:
         """The demands and the points, in file order."""
@@ -195,17 +211,24 @@ class _Stops:
         if self.overrides.matrix is not None and any(
             row.at(axis) == "" for row in self.rows for axis in axes
         ):
-            self.used -= set(axes)
             axes = []
-        loads = Numbers(self.table)
+        is_light = 0 < (self.overrides.capacity or 0) < _SMALL_CAPACITY
+        loads = Numbers(self.table, below_thousand=is_light and self.table.separator == ",")
         places = Numbers(self.table, below_thousand=self.columns.on_globe)
         demands, points = [], []
         for stop, row in enumerate(self.rows):
             blank = stop == depot and row.at(column) in ("", "-")
             demands.append((Fraction(0), "") if blank else self._demand(loads, row))
             points.append([self._coordinate(places, row, axis) for axis in range(len(axes))])
-        heavier = {"": 1} | {mark: loads.scale(mark, [places]) for mark in loads.doubts}
-        farther = {"": 1} | {mark: places.scale(mark, [loads]) for mark in places.doubts}
+        choices, titles = self.overrides.choices, self.columns.titles
+        heavier, farther = {"": 1}, {"": 1}
+        for mark in loads.doubts:
+            flag = f"demand={titles[column]}"
+            heavier[mark] = loads.scale(mark, [places], flag, settled=choices.gives("demand"))
+        for mark in places.doubts:
+            settled = choices.gives("x", "y") or self.overrides.rounding is not None
+            settled = settled or (places.are_three_decimals() and "," not in loads.marks)
+            farther[mark] = places.scale(mark, [loads], f"x={titles[axes[0]]}", settled=settled)
         return (
             [value * heavier[mark] if mark else value for value, mark in demands],
             [
@@ -218,8 +241,6 @@ class _Stops:
     def _demand(self, numbers: Numbers, row: Row) -> tuple[Fraction, str]:
         column = self.columns.demand
         text, mark = numbers.read(row, column, "the demand")
-        if isinstance(cell := row.at(column), float) and not cell.is_integer():
-            text = f"{cell:.15g}"  # as a spreadsheet shows it: =0.1+0.2 is 0.3
         try:
             return exact_amount(text, "the demand"), mark
         except InputError as error:

@@ -47,6 +47,8 @@ class Table:
     """A fresh pass over the rows that are not empty."""
     sheet: str = ""
     separator: str = ""
+    hidden: bool = False
+    hidden_rows: Callable[[], set[int]] = set
 
     @cached_property
     def head(self) -> list[Row]:
@@ -100,6 +102,17 @@ def as_name(cell: object) -> int | str:
     text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
     text = unicodedata.normalize("NFC", " ".join(_CONTROLS.sub("", text).split()))
     return int(text) if _WHOLE.fullmatch(text) else text
+
+
+def titles_of(header: Row, width: int) -> list[str]:
+    """A column with no title goes by its letter, so that a flag can name it."""
+    cells = (header.at(column) for column in range(max(width, len(header.cells))))
+    return [
+        f"column {letters(at)}"
+        if cell == "" or isinstance(cell, Unreadable)
+        else str(as_name(cell))
+        for at, cell in enumerate(cells)
+    ]
 
 
 def letters(column: int) -> str:

@@ -14,12 +14,20 @@ from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Fleet, Instance
 from cvrp_pyomo.io import _tsplib_entries, _tsplib_matrix
 from cvrp_pyomo.io import _tsplib_nodes as nodes
-from cvrp_pyomo.io._overrides import Overrides
+from cvrp_pyomo.io._overrides import Overrides, fleet_source
 from cvrp_pyomo.io._source import Source, quoted
 from cvrp_pyomo.io._tsplib_keywords import WEIGHT_TYPES, WeightType
 from cvrp_pyomo.io._tsplib_nodes import Row
+from cvrp_pyomo.origin import Origin
 
 _TRUCKS = re.compile(r"\bno\.?\s+of\s+trucks\s*+[:=]?\s*+(\d+)", re.IGNORECASE)
+_MOST = r"\b(?:max(?:imum|imal)?|at most|up to)\b\.?"
+_FLEET = r"(?:(?:no|nr|number)\.? of )?(?:truck|vehicle)s"
+_MOST_TRUCKS = re.compile(
+    rf"(?:{_MOST} ?{_FLEET} ?[:=]?|{_FLEET} ?[:=(]? ?{_MOST}\)? ?[:=]?) ?(\d+)|"
+    rf"{_FLEET} ?[:=]? ?(\d+) \(?{_MOST}(?= ?(?:[),;]|$))|{_MOST} (\d+) {_FLEET}",
+    re.IGNORECASE,
+)
 
 
 def parse(source: Source, overrides: Overrides) -> Instance:
@@ -46,7 +54,7 @@ class _File:
             self.source.warn("the coordinates are not used: their ids are not those of the demands")
             points = {}
         capacity = self._capacity() if overrides.capacity is None else overrides.capacity
-        fleet = overrides.fleet or self._fleet()
+        fleet, given_by = (overrides.fleet, "") if overrides.fleet else self._fleet()
         self._warn_of_service_times()
         try:
             return Instance(
@@ -59,6 +67,7 @@ class _File:
                 ids=ids,
                 metric=weights.metric if weights else "euclidean",
                 rounding=overrides.rounding or (weights.rounding if weights else "given"),
+                origin=Origin(fleet_source=given_by or fleet_source(overrides.fleet)),
             )
         except InputError as error:
             raise self.source.error(str(error)) from None
@@ -97,12 +106,23 @@ class _File:
             raise entry.error("CAPACITY must be above 0")
         return capacity
 
-    def _fleet(self) -> Fleet:
+    def _fleet(self) -> tuple[Fleet, str]:
+        """The rule, and the field that gives it."""
         if entry := self.entries.get("VEHICLES"):
-            return Fleet("at_most", self._vehicles(entry, entry.value, "VEHICLES"))
-        if (entry := self.entries.get("COMMENT")) and (match := _TRUCKS.search(entry.rest)):
-            return Fleet("exactly", self._vehicles(entry, match[1], "the number of trucks"))
-        return Fleet()
+            return Fleet("at_most", self._vehicles(entry, entry.value, "VEHICLES")), "VEHICLES"
+        if entry := self.entries.get("COMMENT"):
+            remark, what = " ".join(entry.rest.split()), "the number of trucks"
+            most, exact = _MOST_TRUCKS.search(remark), _TRUCKS.search(_MOST_TRUCKS.sub("", remark))
+            if most and exact:
+                raise entry.error(
+                    "COMMENT has two numbers of trucks; give --vehicles or --max-vehicles"
+                )
+            if most:
+                count = next(filter(None, most.groups()))
+                return Fleet("at_most", self._vehicles(entry, count, what)), "COMMENT"
+            if exact:
+                return Fleet("exactly", self._vehicles(entry, exact[1], what)), "COMMENT"
+        return Fleet(), ""
 
     @staticmethod
     def _vehicles(entry: _tsplib_entries.Entry, word: str, what: str) -> int:
@@ -189,8 +209,6 @@ class _File:
             raise section.error(
                 f"the depot, node {depot}, has a demand; {advice}", demands[depot].line
             )
-        if named is None:
-            self.source.warn(f"DEPOT_SECTION is missing; node {depot} is taken as the depot")
         return listed
 
     def _matrix_order(self, listed: list[int]) -> list[int]:
@@ -209,6 +227,8 @@ class _File:
             self.entries.get("EDGE_WEIGHT_FORMAT"),
         )
         costs = _tsplib_matrix.matrix(section, layout, len(listed))
+        if "TYPE" not in self.entries or not self.entries["TYPE"].term.startswith("ACVRP"):
+            _tsplib_matrix.mirror_triangle(costs, range(len(listed)))
         if ids == listed:
             return costs
         order = np.searchsorted(listed, ids)

@@ -84,7 +84,7 @@ def _entries(source: Source, text: str) -> Iterator[Entry]:
         position, keyword = match.start(), match[1].upper()
         if keyword == "EOF":
             for number, _ in islice(_data_lines(text[match.end() :], line), 1):
-                source.warn("the text after EOF is not read", number)
+                raise source.error("there is text after EOF; remove it, or the EOF", number)
             return
         following = _KEYWORD_LINE.search(text, match.end())
         body = text[match.end() : following.start() if following else None]

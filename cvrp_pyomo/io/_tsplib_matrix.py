@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -124,3 +124,17 @@ def _mismatch(name: str, declared: bool, size: int, found: int) -> str:
         f"EDGE_WEIGHT_SECTION holds {found} numbers, "
         f"but the layout {name} with DIMENSION {size} needs {needed}; {advice}"
     )
+
+
+def mirror_triangle(costs: Floats, order: Sequence[int], *twins: Any) -> None:
+    """Fill a triangle of only zeros and NaN from the other, in `costs` and in its `twins`.
+
+    `order` lists the vertices as the file does.
+    """
+    rank = np.argsort(order)
+    above = rank[:, None] < rank
+    filled = costs > 0
+    for half in (above, above.T):
+        if not (filled & half).any() and (filled & half.T).any():
+            for square in (costs, *twins):
+                square[half] = square.T[half]

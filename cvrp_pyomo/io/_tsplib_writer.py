@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
+from cvrp_pyomo.amounts import amount_text
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io._output import write_atomically
 from cvrp_pyomo.io._source import PathLike
@@ -44,7 +44,7 @@ def _lines(instance: Instance) -> Iterator[str]:
         yield f"VEHICLES : {instance.fleet.vehicles}"
     if weight_type == "EXPLICIT":
         yield "EDGE_WEIGHT_SECTION"
-        for row in replace(instance, open_routes=False).costs[np.ix_(order, order)]:
+        for row in instance.replace(open_routes=False).costs[np.ix_(order, order)]:
             yield " ".join(map(exact_text, row.tolist()))
     if instance.coordinates is not None:
         yield "NODE_COORD_SECTION"
@@ -73,5 +73,6 @@ def _weight_type(instance: Instance) -> str:
 
 def _load_texts(instance: Instance) -> list[str]:
     """The capacity, then the demands; in whole units if the unit has no decimal form, as 1/3."""
-    loads = [instance.whole_capacity, *instance.whole_demands.tolist()]
-    return list(map(str if "/" in instance.load_text(1) else instance.load_text, loads))
+    if "/" in instance.load_text(1):
+        return list(map(str, [instance.whole_capacity, *instance.whole_demands.tolist()]))
+    return list(map(amount_text, [instance.exact_capacity, *instance.exact_demands]))

@@ -1,4 +1,4 @@
-"""The visible sheets of an .xlsx workbook as tables."""
+"""The sheets of an .xlsx workbook as tables."""
 
 from __future__ import annotations
 
@@ -22,6 +22,9 @@ MAX_TAGS = 8_000_000
 _MAX_TAGS_HELD = 400_000  # rows and strings are parsed one by one, and all else in one piece
 
 _STREAMED = re.compile(rb"<(?:\w{1,20}:)?(?:row|si)[\s>/]")
+_ROW = re.compile(rb"<(?:\w{1,20}:)?row(?=[\s>/])([^<>]*)")
+_ROW_NUMBER = re.compile(rb"""\sr\s*=\s*["'](\d+)""")
+_HIDDEN = re.compile(rb"""\s(?:hidden\s*=\s*["'](?:1|true)|ht\s*=\s*["']0(?:\.0*)?["'])""")
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[\s>/]")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _NO_VALUE = Unreadable(
@@ -42,12 +45,14 @@ def tables(source: Source) -> list[Table]:
         found = []
         for sheet in values.worksheets:
             if sheet.sheet_state != "visible":
+                found.append(Table(source, "sheet", lambda: iter(()), sheet.title, hidden=True))
                 continue
             if (sheet.max_row or 1) * (sheet.max_column or 1) > MAX_CELLS:
                 raise _too_many_cells(source, sheet)
             twin = None if formulas is None else formulas[sheet.title]
             rows = partial(_rows, source, sheet, twin, uncalculated)
-            found.append(Table(source, "sheet", rows, sheet=sheet.title))
+            hidden_rows = partial(_hidden_rows, source, sheet)
+            found.append(Table(source, "sheet", rows, sheet.title, hidden_rows=hidden_rows))
     return found
 
 
@@ -130,6 +135,18 @@ def _rows(source: Source, sheet: Any, twin: Any, uncalculated: bool) -> Iterator
         while cells[-1] == "":
             cells.pop()
         yield Row(number, cells)
+
+
+def _hidden_rows(source: Source, sheet: Any) -> set[int]:
+    """From the XML, since openpyxl drops the rows' attributes when it streams a sheet."""
+    hidden, number = set(), 0
+    with _guarded(source), sheet._get_source() as file:
+        for row in _ROW.finditer(file.read()):
+            stated = _ROW_NUMBER.search(row[1])
+            number = int(stated[1]) if stated else number + 1
+            if _HIDDEN.search(row[1]):
+                hidden.add(number)
+    return hidden
 
 
 def _raw_rows(sheet: Any) -> Iterator[Any]:

@@ -7,6 +7,8 @@ import hashlib
 from importlib.resources import files
 
 from cvrp_pyomo import __version__
+from cvrp_pyomo._instance_display import readings
+from cvrp_pyomo.amounts import amount_text
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.io import PathLike, write_atomically
 from cvrp_pyomo.report import charts, common, tables
@@ -85,7 +87,7 @@ def _header(result: Result) -> Markup:
     instance = result.instance
     facts = [
         common.counted(instance.n, "client"),
-        f"capacity {instance.load_text(instance.whole_capacity)}",
+        f"capacity {amount_text(instance.exact_capacity)}",
         f"fleet {instance.fleet}",
         f"rounding {instance.rounding}",
     ]
@@ -98,6 +100,7 @@ def _header(result: Result) -> Markup:
         tag("h1", instance.name),
         tag("span", _VERDICTS[result.status], class_=f"status {result.status}"),
         tag("p", " · ".join(facts)),
+        *(tag("p", line) for line in readings(instance)),
         tag("p", f"Reason: {result.reason}", id="reason") if result.reason else "",
     )
 

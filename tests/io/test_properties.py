@@ -9,7 +9,7 @@ from typing import get_args
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from cvrp_pyomo.checker import check
@@ -84,7 +84,11 @@ def mutants(draw: st.DrawFn, samples: list[str]) -> bytes:
 @given(instances())
 def test_write_then_read_is_the_identity(path: Path, instance: Instance) -> None:
     path.write_bytes(instance_text(instance).encode())
-    copy = read(path)
+    try:
+        copy = read(path)
+    except InputError as error:
+        assume("degrees" not in str(error))  # such points are questioned, whoever wrote them
+        raise
     for field in ("name", "ids", "fleet", "capacity", "demand_unit"):
         assert getattr(copy, field) == getattr(instance, field)
     for field in ("demands", "costs", "coordinates"):

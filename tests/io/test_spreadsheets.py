@@ -147,13 +147,13 @@ REFUSED = {
     "no demand column": CSV.replace("demand", "colour"),
     "no y column": CSV.replace(",y,", ",h,"),
     "no header": CSV.split("\n", 1)[1],
-    "time windows ('Ready time')": with_column("Ready time", 0, 1, 2),
-    "time windows ('twEnd')": with_column("twEnd", 0, 1, 2),
+    "'Ready time' speaks of time windows": with_column("Ready time", 0, 1, 2),
+    "'twEnd' speaks of time windows": with_column("twEnd", 0, 1, 2),
     "pickups": with_column("Pick-up (kg)", 0, 1, 2),
     "optional clients": with_column("prize", 0, 1, 2),
     "a route-length limit": with_column("max_distance", 9, "", ""),
     "a mixed fleet": with_column("capacity", 10, 20, ""),
-    "a second capacity": with_column("demand2", 0, 1, 2),
+    "demand2' each give the demand, and a second capacity": with_column("demand2", 0, 1, 2),
     "several depots (line 2 and line 5)": CSV + "Depot 2,1,1,0\n",
     "several depots (line 2 and line 4)": with_column("type", "depot", "shop", "depot"),
     "sheet 'S', cell D4: the demand is a formula with no stored value": FORMULA,
@@ -180,17 +180,6 @@ def test_a_formula_gives_its_stored_value(load):
     assert_is_the_sample(load(stored(b"2.5")))
 
 
-def test_unused_columns_are_named(load, caplog):
-    assert_is_the_sample(load(with_column("Volume,Service time", "0,0", "1,5", "2,5")))
-    assert len(caplog.messages) == 1
-    assert "not used: 'Volume', 'Service time'" in caplog.text
-
-
-def test_a_decimal_mark_from_another_column_is_announced(load, caplog):
-    assert loads(load("id;x;y;demand\n0;0,5;0;0\n1;1;1;1.200\n")) == ["0", "1200"]
-    assert "'1.200' (line 3) is read as 1200" in caplog.text
-
-
 def test_a_flag_may_mark_the_depot(load):
     instance = load("id,x,y,demand,is_depot\n007,1,1,1,no\n8,0,0,0,yes\n")
     assert instance.ids == (8, "007")
@@ -210,7 +199,7 @@ MATRICES = {
     "no corner": SQUARE[1:],
     "semicolons": SQUARE.replace(",", ";").replace(".", ","),
     "list": LINKS,
-    "square sheet": workbook(Stops=ROWS, Roads=split(SQUARE)),
+    "square sheet": workbook(Cover=[["By road"]], Roads=split(SQUARE)),
     "list sheet": workbook(Roads=split(LINKS)),
 }
 

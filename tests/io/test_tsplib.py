@@ -165,9 +165,7 @@ CROWDED = SAMPLE.replace("30 40", "0.3 0.4").replace("100.5", "1.5")
     [
         (CROWDED, {}, "--rounding none"),
         (explicit("UPPER_ROW", "1 2 3 4 5 6"), {"rounding": "nearest"}, "used as given"),
-        (HEAD + POINTS + DEMANDS, {}, "node 1 is taken as the depot"),
         (with_line("SERVICE_TIME : 5"), {}, "SERVICE_TIME is not used"),
-        (SAMPLE + "DISTANCE : 5", {}, "line 20: the text after EOF"),
     ],
 )
 def test_warnings(
