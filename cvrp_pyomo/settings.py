@@ -13,6 +13,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypeVar
 
+from cvrp_pyomo._secrets import without_secrets
 from cvrp_pyomo._spelling import unknown
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.tuning import PAPER_TUNING, RETIRED, Tuning, option
@@ -58,6 +59,10 @@ class Settings:
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     family: Mapping[str, FamilyOptions] = field(default_factory=dict)
     tuning: Tuning = field(default_factory=Tuning)
+
+    def __repr__(self) -> str:
+        shown = vars(self) | {"solver_options": without_secrets(self.solver_options)}
+        return f"Settings({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
 
     @staticmethod
     def load(config: str | os.PathLike[str] | Settings | None = None, **overrides: Any) -> Settings:
@@ -136,14 +141,16 @@ def _value(declared: Field[Any], old: Any, new: Any, name: str) -> Any:
 
 
 def _table(name: str, value: Any) -> Mapping[str, Any]:
-    if not isinstance(value, Mapping):
-        raise InputError(f"{name} must be a table of keys and values, not {value!r}")
+    if not isinstance(value, Mapping):  # the value is not shown, as it may hold a licence key
+        raise InputError(f"{name} must be a table of keys and values, not {type(value).__name__}")
     return value
 
 
 def _part(name: str, value: Any) -> Any:
     """A name, or from Python the object itself."""
-    if isinstance(value, Real | list | Mapping):
+    if isinstance(value, Mapping):  # such as [solver] for [solver_options], with a licence key
+        raise InputError(f"{name} must be a name, not a table")
+    if isinstance(value, Real | list):
         raise InputError(f"{name} must be a name, not {value!r}")
     return value
 

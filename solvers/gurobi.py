@@ -64,7 +64,7 @@ class Gurobi(CheckedBackend):
         self.clear()
 
     def clear(self) -> None:
-        with explained():
+        with explained(self.options):
             self._lp = self._gp.Model(env=self._environment)
         self._rows: list[Any] = []
         self._columns: list[Any] = []
@@ -183,8 +183,8 @@ class Gurobi(CheckedBackend):
             self._optimize(model)
         except self._gp.GurobiError as error:
             if error.errno in (NO_LICENCE, TOO_LARGE):
-                raise explain(error) from None
-            raise Trouble(one_line(error)) from None
+                raise explain(error, self.options) from None
+            raise Trouble(one_line(error, self.options)) from None
         status: int = model.Status
         if status == self._gp.GRB.INTERRUPTED:
             if self.clock.remaining <= 0:

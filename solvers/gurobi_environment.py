@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from cvrp_pyomo._secrets import scrubbed, shown_value
 from cvrp_pyomo.errors import InputError, SolverError
 from cvrp_pyomo.solvers.checked import warn_ignored
 
@@ -50,7 +51,7 @@ def shared_environment(options: Mapping[str, Any]) -> Any:
 def _start_environment(options: Mapping[str, Any]) -> Any:
     gp = import_gurobipy()
     known = {plain_name(name): name for name in dir(gp.GRB.Param) if not name.startswith("_")}
-    with explained():
+    with explained(options):
         environment = gp.Env(empty=True)
         set_parameters(environment, _DEFAULTS)
         for option, value in options.items():
@@ -63,8 +64,9 @@ def _start_environment(options: Mapping[str, Any]) -> Any:
             try:
                 environment.setParam(name, value)
             except (gp.GurobiError, TypeError, ValueError, AttributeError):
+                shown = shown_value(option, value)
                 raise InputError(
-                    f"Gurobi refuses the value {value!r} for its option {option!r}"
+                    f"Gurobi refuses the value {shown} for its option {option!r}"
                 ) from None
         environment.start()
         set_parameters(environment, _RESERVED)
@@ -72,26 +74,25 @@ def _start_environment(options: Mapping[str, Any]) -> Any:
 
 
 @contextmanager
-def explained() -> Iterator[None]:
+def explained(options: Mapping[str, Any]) -> Iterator[None]:
     try:
         yield
     except import_gurobipy().GurobiError as error:
-        raise explain(error) from None
+        raise explain(error, options) from None
 
 
-def explain(error: Any) -> SolverError:
+def explain(error: Any, options: Mapping[str, Any]) -> SolverError:
     if error.errno == TOO_LARGE:
         return SolverError(
             "The problem exceeds Gurobi's size-limited licence (2,000 columns and 2,000 rows): "
             "use a full licence, or the solver 'highs'"
         )
-    return SolverError(
-        f"Gurobi cannot run ({one_line(error)}): check its licence, or use the solver 'highs'"
-    )
+    cause = one_line(error, options)
+    return SolverError(f"Gurobi cannot run ({cause}): check its licence, or use the solver 'highs'")
 
 
-def one_line(error: Exception) -> str:
-    return " ".join(str(error).split())
+def one_line(error: Exception, options: Mapping[str, Any]) -> str:
+    return " ".join(scrubbed(str(error), options).split())
 
 
 def plain_name(option: str) -> str:

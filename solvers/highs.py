@@ -12,6 +12,7 @@ import highspy
 import numpy as np
 from highspy._core import _Highs
 
+from cvrp_pyomo._secrets import shown_value
 from cvrp_pyomo.arrays import Floats, Ints, Sparse
 from cvrp_pyomo.backend import LpStatus, MipResult, Simplex
 from cvrp_pyomo.clock import Clock, OutOfTime
@@ -184,7 +185,8 @@ class Highs(CheckedBackend):
             if option in _RESERVED:
                 warn_ignored(option)
             elif highs.setOptionValue(option, text) == _ERROR:
-                raise InputError(f"HiGHS refuses the value {value!r} for its option {option!r}")
+                shown = shown_value(option, value)
+                raise InputError(f"HiGHS refuses the value {shown} for its option {option!r}")
         return highs
 
     def _copy(self, integers: Ints) -> Any:
@@ -202,10 +204,10 @@ class Highs(CheckedBackend):
         if remaining < math.inf:  # the limit counts all runs of the object
             highs.setOptionValue("time_limit", highs.getRunTime() + remaining)
         with self._ctrl_c:
+            forget_thread_count()
             outcome = highs.run()
+            forget_thread_count()
         if outcome == _ERROR:
-            # One cause: an earlier run in this thread, by anyone, fixed another thread count.
-            highs.resetGlobalScheduler(True)
             raise Trouble("an error")  # the model status may be that of an earlier run
         status = highs.getModelStatus()
         if status == _Status.kTimeLimit:
@@ -226,6 +228,14 @@ class Highs(CheckedBackend):
     def _admits_zero(self) -> bool:
         problem = self._lp.getLp()
         return admit_zero(np.array(problem.row_lower_), np.array(problem.row_upper_))
+
+
+def forget_thread_count() -> None:
+    """A run fixes the count for later runs in its thread, by anyone, and any other count fails.
+
+    For a count of one, starting afresh takes a few allocations and no new thread.
+    """
+    _Highs.resetGlobalScheduler(True)
 
 
 class _HeldCtrlC:

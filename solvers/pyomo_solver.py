@@ -6,7 +6,7 @@ import io
 import math
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from cvrp_pyomo._secrets import scrubbed, shown_value
 from cvrp_pyomo.arrays import Floats, Ints, Sparse
 from cvrp_pyomo.backend import LpStatus, MipResult, Simplex
 from cvrp_pyomo.clock import Clock
@@ -27,6 +28,7 @@ from cvrp_pyomo.solvers.checked import (
     gap_tolerance,
     warn_ignored,
 )
+from cvrp_pyomo.solvers.highs import forget_thread_count
 from cvrp_pyomo.solvers.plain_lp import PlainLp
 
 _NO_COLUMNS = np.zeros(0, np.int64)
@@ -202,7 +204,8 @@ class PyomoSolver(CheckedBackend):
                 continue
             answer = _call(self._solver, *_build(trial), {option: value}, math.inf)
             if answer.status != "optimal" or _COMPLAINT.search(answer.log):
-                raise InputError(f"{self.name} refuses the option {option!r} = {value!r}")
+                shown = shown_value(option, value)
+                raise InputError(f"{self.name} refuses the option {option!r} = {shown}")
 
 
 def _plainly_infeasible(problem: PlainLp) -> bool:
@@ -259,7 +262,7 @@ def _call(
 ) -> _Answer:
     limit = {"timelimit": math.ceil(seconds)} if seconds < 1e9 else {}
     x, y = np.zeros(len(model.x)), np.zeros(len(rows))
-    with _silence():
+    with _silence(), _own_thread_count(name):
         try:
             solver = pyo.SolverFactory(name)
             solver.options.update(options)
@@ -272,10 +275,21 @@ def _call(
             if hasattr(model, "dual"):
                 y[:] = [sum(model.dual.get(side, 0.0) for side in row) for row in rows]
         except Exception as error:  # the plugins raise errors of every kind
-            return _Answer(" ".join(str(error).split())[:200] or type(error).__name__, x, y)
+            cause = " ".join(scrubbed(str(error), options).split())
+            return _Answer(cause[:200] or type(error).__name__, x, y)
     bound = results.problem.lower_bound
     known = isinstance(bound, int | float) and math.isfinite(bound)
     return _Answer(status, x, y, bound if known else -math.inf, getattr(solver, "_log", "") or "")
+
+
+@contextmanager
+def _own_thread_count(name: str) -> Iterator[None]:
+    """Pyomo runs HiGHS in this process, which others may do too."""
+    with ExitStack() as after:
+        if "highs" in name:
+            forget_thread_count()
+            after.callback(forget_thread_count)
+        yield
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import Field, fields, is_dataclass
 from typing import Any
 
+from cvrp_pyomo._secrets import HIDDEN, is_secret
 from cvrp_pyomo.settings import FORMAT, FamilyOptions, Settings
 
 _TABLE_NOTES = {
@@ -17,7 +18,7 @@ _TABLE_NOTES = {
 
 
 def settings_text(settings: Settings) -> str:
-    """Loading the text gives the same settings, with the plugins' paths made absolute."""
+    """Loading the text gives the same settings, less secrets, and with absolute plugin paths."""
     lines = ["# Settings for cvrp-pyomo --config. A key that is commented out has no value."]
     lines += [f"format = {FORMAT}", *_keys(settings)]
     for declared in fields(settings):
@@ -39,7 +40,10 @@ def _table(name: str, table: Any) -> Iterator[str]:
         yield from () if table else filter(None, _keys(FamilyOptions()))
     elif isinstance(table, Mapping):
         yield f"[{name}]"
-        yield from (f"{_key(key)} = {_value(value)}" for key, value in table.items())
+        for key, value in table.items():
+            yield (
+                f"# {_key(key)} = {HIDDEN}" if is_secret(key) else f"{_key(key)} = {_value(value)}"
+            )
     else:
         yield from [f"[{name}]", *_keys(table)]
 
@@ -85,4 +89,5 @@ def _value(value: Any) -> str:
 def _character(one: str) -> str:
     if one in '"\\':
         return "\\" + one
-    return one if one.isprintable() else f"\\U{ord(one):08X}"
+    # ASCII only: TOML is UTF-8, and standard output may not be.
+    return one if one.isascii() and one.isprintable() else f"\\U{ord(one):08X}"
