@@ -13,6 +13,10 @@ from numba.core import event, types
 from numba.core.runtime.nrt import rtsys
 
 from cvrp_pyomo._kernel_cache import folder_for, remove_unused
+from cvrp_pyomo.errors import InputError
+
+if vars(numba.config)["DISABLE_JIT"]:  # some kernels are LLVM code, with no Python form
+    raise InputError("the search runs only as compiled code: unset NUMBA_DISABLE_JIT")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -27,7 +27,8 @@ def spread_jobs(
     running: dict[Future[Row], tuple[Job, int]] = {}
     try:
         while waiting or running:
-            while waiting and len(running) < executor.count:
+            count = executor.count  # asked every time, as that is how a lost scheduler is noticed
+            while waiting and len(running) < count:
                 job, tries = waiting.pop()
                 try:
                     setup = packed(read(job.file, **job.problem), Settings.load(**job.settings))
@@ -37,7 +38,7 @@ def spread_jobs(
                     running[executor.submit(_run_there, job, setup)] = job, tries
             for future in wait(running, 0.5, FIRST_COMPLETED).done:
                 job, tries = running.pop(future)
-                if future.exception() is None:
+                if not future.cancelled() and future.exception() is None:
                     yield job, future.result()
                 elif tries < _TRIES:
                     waiting.append((job, tries + 1))

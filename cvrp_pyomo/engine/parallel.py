@@ -114,7 +114,7 @@ class Coordinator:
         self._tree, self._workers, self._emit = tree, workers, emit
         self._running: dict[Future[Report], Node] = {}
         self._reserved: dict[Future[Report], int] = {}
-        self._losses = 0
+        self._losses = self._most_running = 0
 
     def run(self, node_limit: int | None, enough: Callable[[], bool]) -> None:
         tree, clock = self._tree, self._tree.context.clock
@@ -155,6 +155,7 @@ class Coordinator:
             )
             future = self._workers.submit(task)
             self._running[future], self._reserved[future] = node, task.node_limit or 0
+            self._most_running = max(self._most_running, len(self._running))
 
     def _merge(self, future: Future[Report]) -> None:
         tree, context = self._tree, self._tree.context
@@ -166,7 +167,7 @@ class Coordinator:
         except Exception as error:
             self._losses += 1
             context.counts["lost_tasks"] += 1
-            if self._losses > _MOST_LOSSES + self._workers.count:
+            if self._losses > _MOST_LOSSES + self._most_running:  # all may be lost at once
                 raise SolverError(
                     f"the workers keep failing: {type(error).__name__}: {error}"
                 ) from error

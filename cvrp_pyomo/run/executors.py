@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import logging
 import multiprocessing
+import os
 import signal
+import sys
+import threading
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from cvrp_pyomo.errors import InputError
@@ -14,7 +18,12 @@ from cvrp_pyomo.errors import InputError
 Answer = TypeVar("Answer")
 
 _CONNECT_SECONDS = 10
-_ORPHAN_SECONDS = 120
+_WORKER_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # or loky takes pricing's labels for a leak, and restarts
+}
+
+_log = logging.getLogger("cvrp_pyomo")
 
 
 class LocalProcesses(Executor):
@@ -30,12 +39,12 @@ class LocalProcesses(Executor):
         from loky import ProcessPoolExecutor  # unlike the standard one, it needs no __main__ guard
 
         if self._pool is None:
-            logging.getLogger("concurrent.futures").disabled = True
+            self._lifeline = multiprocessing.Pipe(duplex=False)
             self._pool = ProcessPoolExecutor(
                 self.count,
-                timeout=_ORPHAN_SECONDS,
                 initializer=_prepare_worker,
-                env={"OPENBLAS_NUM_THREADS": "1"},
+                initargs=self._lifeline[:1],
+                env=_WORKER_ENVIRONMENT,
             )
         try:
             future: Future[Answer] = self._pool.submit(function, *args, **kwargs)
@@ -48,12 +57,18 @@ class LocalProcesses(Executor):
         pool, self._pool = self._pool, None
         if pool is not None:
             pool.shutdown(wait=wait, kill_workers=True)
+            for end in self._lifeline:
+                end.close()
 
 
 class Cluster(Executor):
-    """`scheduler` is an address, or a Dask `Client` that stays open afterwards."""
+    """`scheduler` is an address, or a Dask `Client` that stays open afterwards.
 
-    def __init__(self, scheduler: Any) -> None:
+    Once it is lost, its tasks are cancelled, and later ones go to `spare`.
+    """
+
+    def __init__(self, scheduler: Any, spare: LocalProcesses) -> None:
+        self._spare, self._lost = spare, False
         try:
             from distributed import Client
         except ImportError:
@@ -73,31 +88,54 @@ class Cluster(Executor):
     @property
     def count(self) -> int:
         """Workers may come and go. With none, one task waits for the first."""
-        try:
-            return max(1, int(sum(self._client.nthreads().values())))
-        except OSError:
-            return 1
+        threads = self._ask(lambda: self._client.nthreads(callback_timeout=_CONNECT_SECONDS))
+        return self._spare.count if threads is None else max(1, int(sum(threads.values())))
 
     def submit(
         self, function: Callable[..., Answer], /, *args: Any, **kwargs: Any
     ) -> Future[Answer]:
-        future: Future[Answer] = self._executor.submit(function, *args, **kwargs)
-        return future
+        future = self._ask(lambda: self._executor.submit(function, *args, **kwargs))
+        return future or self._spare.submit(function, *args, **kwargs)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        self._executor.shutdown(wait=False)
+        self._spare.shutdown()
+        self._cancel_tasks()
         if self._own:
-            self._client.close()
+            with suppress(OSError):
+                self._client.close()
+
+    def _ask(self, request: Callable[[], Answer]) -> Answer | None:
+        if not self._lost:
+            with suppress(Exception):  # Dask has many for a connection that ends midway
+                if self._client.status == "running":
+                    return request()
+            self._lost = True
+            _log.warning("the scheduler was lost; this machine takes over its work")
+            self._cancel_tasks()
+        return None
+
+    def _cancel_tasks(self) -> None:
+        with suppress(Exception):  # a client that has closed refuses, and has cancelled them
+            self._executor.shutdown(wait=False)
 
 
 def executor_for(workers: int, scheduler: Any) -> LocalProcesses | Cluster | None:
     if scheduler is not None:
-        return Cluster(scheduler)
+        return Cluster(scheduler, LocalProcesses(workers))
     return LocalProcesses(workers) if workers > 1 else None
 
 
-def _prepare_worker() -> None:
+def _prepare_worker(lifeline: Any) -> None:
+    threading.Thread(target=_end_with_parent, args=[lifeline], daemon=True).start()
+    sys.stdout = sys.stderr  # a plugin's prints must not spoil the parent's result
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
     if "fork" in multiprocessing.get_all_start_methods():
         # Pyomo makes a lock on import. Under any other method, killing the worker would leak it.
         multiprocessing.set_start_method("fork", force=True)
+
+
+def _end_with_parent(lifeline: Any) -> None:
+    """Nothing is ever sent, and the system closes the other end however the parent dies."""
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    os._exit(1)

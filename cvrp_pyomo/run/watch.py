@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import os
-import select
 import signal
 import socket
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -31,17 +28,18 @@ def watched(
     That happens in code that cannot be told: the compiler, Pyomo, a plugin.
     """
     listening, waking = socket.socketpair()
+    listening.settimeout(_POLL_SECONDS)
     waking.setblocking(False)
+    is_full = _memory_test(megabytes)
     over = threading.Event()
 
     def watch() -> None:
         stalled_at = None
         while not over.is_set():
-            if select.select([listening], [], [], _POLL_SECONDS)[0]:
-                numbers = listening.recv(64)
-                if any(number in handled for number in numbers):
+            with suppress(TimeoutError):  # not `select`, which fails on descriptors from 1,024
+                if any(number in handled for number in listening.recv(64)):
                     clock.interrupt()
-            if megabytes is not None and resident_megabytes() > megabytes:
+            if is_full():
                 clock.stop(MEMORY)
             if on_stall is not None and clock.remaining <= 0:
                 stalled_at = stalled_at or time.monotonic() + _GRACE_SECONDS
@@ -88,14 +86,10 @@ def _take_signals(clock: Clock, waking: socket.socket, undo: ExitStack) -> list[
     return numbers
 
 
-def resident_megabytes() -> float:
-    """Of this process: the present figure on Linux, else the peak, and 0 on Windows."""
-    with suppress(OSError), open("/proc/self/statm") as file:
-        return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
-    try:
-        import resource
-    except ImportError:
-        return 0.0
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
+def _memory_test(megabytes: float | None) -> Callable[[], bool]:
+    if megabytes is None:
+        return lambda: False
+    import psutil
+
+    process = psutil.Process()
+    return lambda: bool(process.memory_info().rss > megabytes * 2**20)

@@ -2,6 +2,8 @@ import multiprocessing
 import os
 import runpy
 import signal
+import subprocess
+import sys
 
 import hard
 import numpy as np
@@ -68,6 +70,29 @@ def test_a_lost_local_worker_costs_only_time():
     assert result.counts["lost_tasks"]
 
 
+PARENT = """
+import os, signal
+from cvrp_pyomo.run.executors import LocalProcesses
+
+workers = LocalProcesses(2)
+workers.submit(print, "a plugin's noise", flush=True).result()
+os.kill(os.getpid(), signal.SIGKILL)
+"""
+
+
+def test_workers_end_with_a_killed_parent_and_keep_off_its_results():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(
+        [sys.executable, "-c", PARENT], start_new_session=True, **pipes
+    ) as parent:
+        try:
+            out, err = parent.communicate(timeout=60)  # the pipes end with their last holder
+        except subprocess.TimeoutExpired:
+            os.killpg(parent.pid, signal.SIGKILL)
+            raise
+    assert (parent.returncode, out) == (-signal.SIGKILL, b"") and b"noise" in err
+
+
 def test_a_parallel_search_is_saved_and_resumed_by_one_worker(tmp_path):
     file = tmp_path / "run.ckpt"
     first = solve(hard.instance(), workers=2, node_limit=6, checkpoint=file, tuning=hard.TUNING)
@@ -88,6 +113,28 @@ def test_a_cluster_survives_a_killed_worker(client):
     )
     assert (result.status, result.cost) == ("optimal", hard.reference().cost)
     assert killed and result.counts["remote_nodes"] > 3
+
+
+def test_the_search_goes_on_here_when_the_scheduler_goes_away(monkeypatch, caplog):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("cvrp_pyomo.run.executors._CONNECT_SECONDS", 2)
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        result = solve(
+            hard.instance(),
+            scheduler=cluster.scheduler_address,
+            tuning=hard.TUNING,
+            callback=after_nodes(3, cluster.close),
+        )
+    assert (result.status, result.cost) == ("optimal", hard.reference().cost)
+    assert "the scheduler was lost" in caplog.text
 
 
 def test_workers_get_edited_models_pools_and_plugins(client, examples):
