@@ -9,7 +9,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from cvrp_pyomo import __version__
+from cvrp_pyomo import __version__, models
+from cvrp_pyomo.bench.imports import with_own_imports
 from cvrp_pyomo.bench.jobs import Job
 from cvrp_pyomo.bench.rows import Row
 from cvrp_pyomo.errors import InputError
@@ -39,6 +40,7 @@ class Journal:
             self._rows[before] = row
 
     def save(self) -> None:
+        self._rows = _load(self.file) | self._rows  # another run may share the file
         rows = {key: asdict(row) for key, row in self._rows.items()}
         content = {"kind": _KIND, "format": FORMAT, "rows": rows}
         write_atomically(self.file, json.dumps(content, allow_nan=False) + "\n")
@@ -61,13 +63,20 @@ def fingerprint(job: Job) -> str | None:
             _digest(job.file),
             {**job.problem, "matrix": matrix and _digest(matrix)},
             repr(replace(settings, plugins=tuple(map(_digest, settings.plugins)))),
+            sorted(map(_digest, _model_sources(settings))),
         ]
-    except (OSError, ValueError):
+    except (OSError, ValueError, SyntaxError):
         return None
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 
-def _digest(file: str) -> str:
+def _model_sources(settings: Settings) -> set[str | Path]:
+    """The built-in models, which users edit, and the user's own files with what they import."""
+    files = [*settings.plugins, *[settings.formulation] * settings.formulation.endswith(".py")]
+    return {*Path(models.__file__).parent.rglob("*.py"), *with_own_imports(files)}
+
+
+def _digest(file: str | Path) -> str:
     if not Path(file).is_file():
         raise OSError(f"{file} is not a regular file")
     with open(file, "rb") as stream:

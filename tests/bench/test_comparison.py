@@ -6,6 +6,8 @@ import pytest
 from command import run
 
 from cvrp_pyomo.bench import profile, runner
+from cvrp_pyomo.bench.jobs import Job
+from cvrp_pyomo.bench.journal import Journal
 from cvrp_pyomo.bench.rows import Row
 from cvrp_pyomo.bench.tables import Table
 
@@ -82,6 +84,25 @@ def test_only_what_changed_is_run_again(folder, solved, file, line, again):
     (folder / file).write_text((folder / file).read_text() + line)
     assert [one["label"] for one in run(*KEPT).json["rows"]] == ["one", "two"] * 2
     assert solved[4:] == again
+
+
+def test_an_edit_to_a_module_that_a_plugin_imports_is_noticed(folder, solved, monkeypatch):
+    monkeypatch.syspath_prepend(folder)
+    plugin = folder / "plugin.py"
+    plugin.write_text(plugin.read_text() + "import closed_roads\n")
+    for roads in ("[]", "[]", "[(1, 2)]"):
+        (folder / "closed_roads.py").write_text(f"ROADS = {roads}")
+        assert run(*KEPT).code == 0
+    assert solved[4:] == ["a two", "b two"]
+
+
+def test_two_runs_that_share_a_journal_keep_each_other_s_rows(folder):
+    jobs = [Job(file=f"set/{name}.vrp") for name in "ab"]
+    journals = [Journal(folder / "runs.json", [job]) for job in jobs]
+    for job, journal in zip(jobs, journals, strict=True):
+        journal.add(job, row(job.file, "default", 1, nodes=1, fleet="free", rounding="none"))
+        journal.save()
+    assert all(map(Journal(folder / "runs.json", jobs).find, jobs))
 
 
 def test_flags_count_and_other_rows_are_kept(solved):
