@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from cvrp_pyomo import io
@@ -12,6 +13,7 @@ from cvrp_pyomo.bench.journal import Journal
 from cvrp_pyomo.bench.rows import Row
 from cvrp_pyomo.bench.tables import Table, writer_for
 from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.io._output import is_stream
 from cvrp_pyomo.report.files import picture_format
 
 
@@ -33,7 +35,8 @@ class Record:
         self._picture_format = picture_format(picture) if picture else ""
         if picture and len(self._labels) < 2:
             raise InputError("a profile compares configs: give --config at least twice")
-        _check_outputs([*self._writers, *filter(None, (journal, picture))], jobs)
+        for file in filter(None, (*tables, journal)):
+            io.ensure_writable(file)
         self._journal = Journal(journal, jobs) if journal else None
         self.rows: dict[tuple[str, str], Row] = {}
         for job in jobs:
@@ -54,35 +57,21 @@ class Record:
         if self._journal:
             self._journal.add(job, row)
 
-    def save(self, *, final: bool = False) -> list[str]:
-        """Write the files, and return the errors: a full disk ends neither the run nor the rest."""
-        errors = []
-
-        def attempt(write: Callable[..., None], *arguments: object) -> None:
-            try:
-                write(*arguments)
-            except InputError as error:
-                errors.append(str(error))
-
+    def writes(self, *, final: bool = False) -> Iterator[Callable[[], None]]:
+        """A call for each file, so that one may fail alone. A pipe gets only the final table."""
         if not self.rows:  # an earlier table is worth more
-            return []
-        table = self.table
+            return
         if self._journal:
-            attempt(self._journal.save)
-        for file, writer in self._writers.items():
-            attempt(io.write_atomically, file, writer(table))
+            yield self._journal.save
+        for file in self._writers:
+            if final or not is_stream(file):
+                yield partial(self._write_table, file)
         if final and self._picture:
-            data = profile.picture(table.rows, self._labels, self._picture_format)
-            attempt(io.write_atomically, self._picture, data)
-        return errors
+            yield partial(self._draw, self._picture)
 
+    def _write_table(self, file: Path) -> None:
+        io.write_atomically(file, self._writers[file](self.table))
 
-def _check_outputs(files: Sequence[Path], jobs: Sequence[Job]) -> None:
-    taken = {Path(job.file).resolve(): "an instance" for job in jobs}
-    if matrix := jobs[0].problem.get("matrix"):
-        taken[Path(matrix).resolve()] = "the matrix"
-    for file in files:
-        io.ensure_writable(file)
-        if role := taken.get(file.resolve()):
-            raise InputError(f"{str(file)!r} is both {role} and an output")
-        taken[file.resolve()] = "another output"
+    def _draw(self, file: Path) -> None:
+        picture = profile.picture(self.table.rows, self._labels, self._picture_format)
+        io.write_atomically(file, picture)

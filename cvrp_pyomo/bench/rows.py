@@ -6,12 +6,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
-from typing import Literal
+
+from cvrp_pyomo._failures import Failure
 
 SHIFT = 1.0
 """Seconds. It keeps the easiest instances from ruling the mean."""
-
-Failure = Literal["input", "solver", "interrupted"]
 
 
 @dataclass(frozen=True, kw_only=True)

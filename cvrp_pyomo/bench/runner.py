@@ -9,9 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from cvrp_pyomo._api import bound, solve
+from cvrp_pyomo._failures import explained
 from cvrp_pyomo.bench.jobs import Job
-from cvrp_pyomo.bench.rows import Failure, Row
-from cvrp_pyomo.errors import CvrpError, InputError, NeedsColumns
+from cvrp_pyomo.bench.rows import Row
+from cvrp_pyomo.errors import NeedsColumns
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import read
 from cvrp_pyomo.report.levels import LEVELS
@@ -46,7 +47,7 @@ def run_job(job: Job, loaded: Instance | None = None) -> Row:
     except (Exception, KeyboardInterrupt) as error:
         if isinstance(result := getattr(error, "result", None), Result):
             row = _with_result(row, result)
-        failure, message = _explained(error)
+        failure, message = explained(error)
         if failure == "interrupted" and row.status == "error":
             row = replace(row, status="unknown")
         row = replace(row, failure=failure, message=message)
@@ -65,16 +66,3 @@ def _level(instance: Instance, job: Job, formulation: str) -> float | None:
     except NeedsColumns:
         return None
     return value if value is not None and math.isfinite(value) else None
-
-
-def _explained(error: BaseException) -> tuple[Failure, str]:
-    cause: BaseException | None = error
-    while cause is not None:  # Ctrl-C inside a kernel can surface as the cause of a SystemError
-        if isinstance(cause, KeyboardInterrupt):
-            return "interrupted", "interrupted"
-        cause = cause.__cause__
-    if isinstance(error, CvrpError):
-        return "input" if isinstance(error, InputError) else "solver", str(error)
-    if isinstance(error, MemoryError):
-        return "solver", "out of memory"
-    return "solver", f"{type(error).__name__}: {error}"

@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,15 +10,24 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cvrp_pyomo.cli.console import Exit, print_json, route_messages, say
+from cvrp_pyomo.cli.console import (
+    EXIT_OF,
+    Exit,
+    attempt,
+    complain,
+    print_json,
+    route_messages,
+    say,
+    worst,
+)
+from cvrp_pyomo.cli.files import Named, inputs_of, refuse_overwriting
 from cvrp_pyomo.cli.options import Json, MethodFlags, ProblemFlags, Quiet, SearchFlags, flag, output
+from cvrp_pyomo.errors import InputError
 
 if TYPE_CHECKING:
     from cvrp_pyomo.bench.jobs import Job
     from cvrp_pyomo.bench.record import Record
     from cvrp_pyomo.bench.rows import Row
-
-_WORST_FIRST = {"interrupted": Exit.INTERRUPTED, "solver": Exit.FAILED, "input": Exit.BAD_INPUT}
 
 
 @dataclass(frozen=True)
@@ -62,26 +71,37 @@ def bench(
     for handler in logging.getLogger("cvrp_pyomo").handlers:
         handler.addFilter(_printable)
     jobs = _jobs(paths, problem, method, replace(search, workers=None, scheduler=None), levels)
+    tables = [("-o", file) for file in outputs or ()]
+    refuse_overwriting(_inputs(jobs), [*tables, ("--journal", journal), ("--profile", profile)])
     record = Record(jobs, phases=phases, tables=outputs or (), journal=journal, picture=profile)
 
-    failures: set[str | None] = set()
+    codes = [Exit.DONE]
     try:
         with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the result
             for job in {job.label: job for job in jobs}.values():
                 check_flags(job)
             tell = (lambda line: None) if quiet else say
             _run(record, search, tell, compared=len(method.config or ()) > 1)
-    except KeyboardInterrupt:
-        failures.add("interrupted")
-    for error in record.save(final=True):
-        say(f"error: {error}")
-        failures.add("input")
+    except (Exception, KeyboardInterrupt) as error:
+        if isinstance(error, Exception) and not record.rows:
+            raise
+        codes.append(complain(error))
+    codes += map(attempt, record.writes(final=True))
     if as_json:
         print_json(record.table.to_dict())
     else:
         print(record.table.text(), end="")
-    failures.update(row.failure for row in record.rows.values())
-    raise typer.Exit(next((c for kind, c in _WORST_FIRST.items() if kind in failures), Exit.DONE))
+    codes += (EXIT_OF[row.failure] for row in record.rows.values() if row.failure)
+    raise typer.Exit(worst(*codes))
+
+
+def _inputs(jobs: "list[Job]") -> Iterator[Named]:
+    from cvrp_pyomo.settings import Settings
+
+    yield from (("an instance", job.file) for job in jobs)
+    for job in {job.label: job for job in jobs}.values():
+        config, matrix = job.settings.get("config"), job.problem.get("matrix")
+        yield from inputs_of(job.file, matrix, config, Settings.load(**job.settings))
 
 
 def _jobs(
@@ -127,10 +147,12 @@ def _run(
         warm_up()
     for job, row in spread_jobs(record.missing, executor) if executor else run_jobs(record.missing):
         record.add(job, row)
-        errors = record.save()
+        for write in record.writes():
+            try:
+                write()
+            except InputError as error:  # a full disk does not end the run
+                tell(f"warning: {error}")
         tell(f"[{len(record.rows)}/{planned}] {_progress(row, compared)}")
-        for error in errors:
-            tell(f"warning: {error}")
 
 
 def _progress(row: "Row", compared: bool) -> str:

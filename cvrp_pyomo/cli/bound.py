@@ -3,12 +3,21 @@
 import math
 import sys
 from contextlib import redirect_stdout
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cvrp_pyomo.cli.console import Exit, print_json, route_messages, say
+from cvrp_pyomo.cli.console import Exit, attempt, complain, print_json, route_messages, say, worst
+from cvrp_pyomo.cli.files import inputs_of, refuse_overwriting
 from cvrp_pyomo.cli.options import InstanceFile, Json, MethodFlags, Plot, ProblemFlags, Quiet, flag
+from cvrp_pyomo.errors import NeedsColumns
+
+if TYPE_CHECKING:
+    from cvrp_pyomo.instance import Instance
+    from cvrp_pyomo.report.levels import Level
+
+Runs = dict[str, dict[str, "Level"]]
+"""The levels by name, under "" or under "without" and "with"."""
 
 
 def bound(
@@ -23,25 +32,61 @@ def bound(
     quiet: Quiet = False,
 ) -> None:
     """Compute the LP bounds L1, L2 and L3, or the one of --formulation."""
-    from cvrp_pyomo.export.escape import plain
     from cvrp_pyomo.report.files import picture_format
+    from cvrp_pyomo.settings import Settings
 
     route_messages(quiet)
+    settings = Settings.load(**vars(method))
+    refuse_overwriting(inputs_of(file, problem.matrix, method.config, settings), [("--plot", plot)])
     if plot is not None:
         picture_format(plot)
     instance = problem.read(file)
 
     from cvrp_pyomo.cli.progress import Progress
-    from cvrp_pyomo.report.levels import levels as compute_levels
+    from cvrp_pyomo.report.levels import LEVELS, Level, levels
 
-    with Progress(instance.name, quiet) as progress, redirect_stdout(sys.stderr):
-        changes: dict[str, Any] = {"": None}
-        if compare is not None:
-            changes = {word: {compare: {"enabled": word == "with"}} for word in ("without", "with")}
-        runs = {
-            word: compute_levels(instance, progress.stage, **vars(method), family=change)
-            for word, change in changes.items()
-        }
+    runs: Runs = {"": {}} if compare is None else {"without": {}, "with": {}}
+    code = Exit.DONE
+    try:
+        with Progress(instance.name, quiet) as progress, redirect_stdout(sys.stderr):
+            for word, found in runs.items():
+                change = None if compare is None else {compare: {"enabled": word == "with"}}
+                for one in [method.formulation] if method.formulation else LEVELS:
+                    try:
+                        found |= levels(
+                            instance,
+                            progress.stage,
+                            formulation=one,
+                            config=settings,
+                            family=change,
+                        )
+                    except NeedsColumns:
+                        if method.formulation or one != "p1":
+                            raise
+    except (Exception, KeyboardInterrupt) as error:
+        if not any(runs.values()):
+            raise
+        code = complain(error)
+        names = list(next(iter(runs.values())) if method.formulation else LEVELS.values())
+        for word, found in runs.items():
+            runs[word] = dict.fromkeys(names, Level(None, None)) | found
+    _print(instance, runs, compare, as_json)
+    if plot is not None:
+        from cvrp_pyomo.report.pictures import plot_levels, save
+
+        drawn = runs["" if compare is None else "with"]
+        code = worst(code, attempt(lambda: save(plot_levels(instance, drawn), plot)))
+
+    values = [one.value for found in runs.values() for one in found.values()]
+    if math.inf in values:
+        say(f"infeasible: {instance.why_infeasible() or 'the relaxation has no solution'}")
+        raise typer.Exit(worst(code, Exit.INFEASIBLE))
+    raise typer.Exit(worst(code, Exit.NO_SOLUTION if None in values else Exit.DONE))
+
+
+def _print(instance: "Instance", runs: Runs, compare: str | None, as_json: bool) -> None:
+    from cvrp_pyomo.export.escape import plain
+
     if as_json:
         finite = {
             word: {name: None if one == math.inf else one for name, (one, _) in levels.items()}
@@ -53,18 +98,8 @@ def bound(
         if compare is not None:
             print(f"{'':4}{'without':>14}{'with':>14}  {compare}")
         for name in next(iter(runs.values())):
-            cells = (f"{_text(levels[name].value):>14}" for levels in runs.values())
-            print(f"{name:4}" + "".join(cells))
-    if plot is not None:
-        from cvrp_pyomo.report import pictures
-
-        pictures.save(pictures.plot_levels(instance, runs["" if compare is None else "with"]), plot)
-
-    values = [one.value for levels in runs.values() for one in levels.values()]
-    if math.inf in values:
-        say(f"infeasible: {instance.why_infeasible() or 'the relaxation has no solution'}")
-        raise typer.Exit(Exit.INFEASIBLE)
-    raise typer.Exit(Exit.NO_SOLUTION if None in values else Exit.DONE)
+            values = (levels[name].value if name in levels else None for levels in runs.values())
+            print(f"{name:4}" + "".join(f"{_text(value):>14}" for value in values))
 
 
 def _text(value: float | None) -> str:

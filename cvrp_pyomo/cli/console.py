@@ -4,10 +4,13 @@ import json
 import logging
 import os
 import sys
+from collections.abc import Callable
 from enum import IntEnum
+from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
+from cvrp_pyomo._failures import explained
 from cvrp_pyomo.export.escape import plain
 
 
@@ -21,20 +24,63 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
-process = SimpleNamespace(is_ours=False)
-"""Whether the process runs only this command, and so may be ended by it."""
+EXIT_OF = {"interrupted": Exit.INTERRUPTED, "solver": Exit.FAILED, "input": Exit.BAD_INPUT}
+"""By the kind of failure, the worst first."""
+
+process = SimpleNamespace(is_ours=False, stdout=None)
+"""Whether the process runs only this command, and so may be ended by it; and its stdout."""
 
 
-def leave_now(code: int) -> NoReturn:
-    """From any thread. Workers would otherwise outlive the process."""
+def worst(*codes: Exit) -> Exit:
+    """A failure counts for more than a verdict."""
+    return next((code for code in EXIT_OF.values() if code in codes), max(codes))
+
+
+def complain(error: BaseException) -> Exit:
+    failure, message = explained(error)
+    if failure != "interrupted":
+        say(f"error: {message}")
+    return EXIT_OF[failure]
+
+
+def attempt(deliver: Callable[[], object]) -> Exit:
+    """For one of several outputs: its failure is told, and does not stop the others."""
+    try:
+        deliver()
+    except Exception as error:
+        return complain(error)
+    return Exit.DONE
+
+
+def stdout_verdict() -> Exit:
+    """A reader that left, as `head` does, has all that it wanted."""
+    process.stdout.flush()
+    failure = process.stdout.failure
+    if failure is None or isinstance(failure, BrokenPipeError):
+        return Exit.DONE
+    say(f"error: cannot write to standard output: {failure.strerror or failure}")
+    return Exit.BAD_INPUT
+
+
+def say_old_file_stays(path: Path, what: str) -> None:
+    """Even under --quiet, or the file would pass for this run's."""
+    from cvrp_pyomo.io._output import is_stream
+
+    if os.path.exists(path) and not is_stream(path):
+        say(f"{path} was not written: the old {what} is still there")
+
+
+def leave_now(code: Exit) -> NoReturn:
+    """From any thread."""
+    code = worst(code, stdout_verdict())
     multiprocessing = sys.modules.get("multiprocessing")
     for child in multiprocessing.active_children() if multiprocessing else ():
         child.terminate()
     os._exit(code)
 
 
-def print_json(content: Any) -> None:
-    print(json.dumps(content, allow_nan=False))
+def print_json(content: Any, file: TextIO | None = None) -> None:
+    print(json.dumps(content, allow_nan=False), file=file)
 
 
 def say(line: str) -> None:
@@ -49,9 +95,9 @@ class _Messages(logging.Handler):
 
 
 def route_messages(quiet: bool = False) -> None:
-    """Pyomo logs to stdout, and logs errors that it then raises."""
-    logging.getLogger("pyomo").disabled = True
-    logging.getLogger("pyomo.core").disabled = True
+    """Pyomo logs to stdout. It, loky and Dask log errors that also reach us as exceptions."""
+    for name in ("pyomo", "pyomo.core", "concurrent.futures", "distributed.client"):
+        logging.getLogger(name).disabled = True
     logger = logging.getLogger("cvrp_pyomo")
     logger.handlers[:] = [_Messages(logging.ERROR if quiet else logging.INFO)]
     logger.getChild("kernels").setLevel(logging.INFO)

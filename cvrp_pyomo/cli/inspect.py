@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cvrp_pyomo.cli.console import Exit, print_json, route_messages, say
+from cvrp_pyomo.cli.console import (
+    Exit,
+    attempt,
+    print_json,
+    route_messages,
+    say,
+    say_old_file_stays,
+    worst,
+)
+from cvrp_pyomo.cli.files import inputs_of, refuse_overwriting
 from cvrp_pyomo.cli.options import (
     InstanceFile,
     Json,
@@ -22,6 +31,7 @@ from cvrp_pyomo.errors import InputError
 
 if TYPE_CHECKING:
     from cvrp_pyomo.instance import Instance
+    from cvrp_pyomo.settings import Settings
 
 
 def inspect(
@@ -55,6 +65,11 @@ def inspect(
         raise InputError("give --pprint or --json, not both")
     if not root and (upper_bound is not None or initial is not None):
         raise InputError("--upper-bound and --initial need --root")
+    settings = cvrp_pyomo.Settings.load(**vars(method), upper_bound=upper_bound)
+    inputs = inputs_of(file, problem.matrix, method.config, settings)
+    refuse_overwriting(
+        [*inputs, ("the initial solution", initial)], [("--write", write), ("--plot", plot)]
+    )
     if write is not None:
         checked_suffix(write, root)
     if plot is not None:
@@ -63,40 +78,47 @@ def inspect(
         picture_format(plot)
     instance = problem.read(file)
     stdout = sys.stdout
+
+    def show() -> None:
+        if as_json:
+            print_json(report(model, everything) | facts, stdout)
+        elif pprint:
+            model.pprint(ostream=stdout)
+        else:
+            print(cvrp_pyomo.describe(model, everything=everything), file=stdout)
+
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the result
         if root:
-            model, facts = _root(instance, method, upper_bound, initial)
+            model, facts = _root(instance, settings, initial)
         else:
-            model, facts = cvrp_pyomo.build_model(instance, **vars(method)), {}
+            model, facts = cvrp_pyomo.build_model(instance, config=settings), {}
         if model is not None:
-            if write is not None:
-                cvrp_pyomo.write_model(model, write)
-            if as_json:
-                facts = report(model, everything) | facts
-            elif pprint:
-                model.pprint(ostream=stdout)
-            else:
-                print(cvrp_pyomo.describe(model, everything=everything), file=stdout)
+            steps = [lambda: cvrp_pyomo.write_model(model, write)] if write else []
+            steps += [show, lambda: _draw(model, plot)] if plot else [show]
+            raise typer.Exit(worst(*map(attempt, steps)))
     if as_json:
         print_json(facts)
-    if model is not None and plot is not None:
-        from cvrp_pyomo.report import pictures
+    infeasible = facts["status"] == "infeasible"
+    say(f"{'infeasible' if infeasible else 'the root was not solved'}: {facts['reason']}")
+    for path in filter(None, (write, plot)):
+        say_old_file_stays(path, "file")
+    raise typer.Exit(Exit.INFEASIBLE if infeasible else Exit.NO_SOLUTION)
 
-        pictures.save(pictures.plot_fractional(model), plot)
-    if model is None:
-        infeasible = facts["status"] == "infeasible"
-        say(f"{'infeasible' if infeasible else 'the root was not solved'}: {facts['reason']}")
-        raise typer.Exit(Exit.INFEASIBLE if infeasible else Exit.NO_SOLUTION)
+
+def _draw(model: Any, path: Path) -> None:
+    from cvrp_pyomo.report import pictures
+
+    pictures.save(pictures.plot_fractional(model), path)
 
 
 def _root(
-    instance: "Instance", method: MethodFlags, upper_bound: float | None, initial: Path | None
+    instance: "Instance", settings: "Settings", initial: Path | None
 ) -> tuple[Any, dict[str, Any]]:
     """The root's snapshot, or None if it was not reached; and what JSON says about it."""
     import cvrp_pyomo
 
     events: list[type] = []
-    settings = cvrp_pyomo.Settings.load(**vars(method), upper_bound=upper_bound, node_limit=1)
+    settings = cvrp_pyomo.Settings.load(settings, node_limit=1)
     result = cvrp_pyomo.solve(
         instance, config=settings, initial=initial, callback=lambda one: events.append(type(one))
     )

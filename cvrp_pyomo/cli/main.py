@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from typing import Annotated
 
 import typer
@@ -12,7 +13,7 @@ from cvrp_pyomo.cli.bench import bench
 from cvrp_pyomo.cli.bound import bound
 from cvrp_pyomo.cli.check import check
 from cvrp_pyomo.cli.config import config
-from cvrp_pyomo.cli.console import Exit, process, say
+from cvrp_pyomo.cli.console import Exit, complain, process, stdout_verdict, worst
 from cvrp_pyomo.cli.families import families
 from cvrp_pyomo.cli.generate import generate
 from cvrp_pyomo.cli.help import Command
@@ -20,7 +21,7 @@ from cvrp_pyomo.cli.inspect import inspect
 from cvrp_pyomo.cli.options import with_groups
 from cvrp_pyomo.cli.samples import samples
 from cvrp_pyomo.cli.solve import solve
-from cvrp_pyomo.errors import CvrpError, InputError
+from cvrp_pyomo.cli.streams import ForgivingStream
 
 app = typer.Typer(
     help="Provably optimal routes for the capacitated vehicle routing problem.",
@@ -53,16 +54,24 @@ def _common_flags(
 
 
 def main() -> None:
+    out, err = ForgivingStream(sys.stdout), ForgivingStream(sys.stderr)
+    process.stdout = out
+    with redirect_stdout(out), redirect_stderr(err):
+        code = worst(_run_command(), stdout_verdict())
+    if process.is_ours:
+        out.abandon_if_failed()
+        err.abandon_if_failed()
+    sys.exit(code)
+
+
+def _run_command() -> Exit:
     try:
         app(prog_name="cvrp-pyomo")
-    except CvrpError as error:
-        say(f"error: {error}")
-        sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
-    except MemoryError:
-        say("error: out of memory")
-        sys.exit(Exit.FAILED)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except SystemExit as stop:
+        return Exit(int(stop.code or 0)) if stop.code in (None, *Exit) else complain(stop)
+    except Exception as error:
+        return complain(error)
+    return Exit.DONE
 
 
 def start() -> None:

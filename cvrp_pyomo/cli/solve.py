@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cvrp_pyomo.cli.console import Exit, leave_now, process, route_messages, say
+from cvrp_pyomo.cli.console import Exit, complain, leave_now, process, route_messages, worst
 from cvrp_pyomo.cli.delivery import Delivery
+from cvrp_pyomo.cli.files import inputs_of, refuse_overwriting
 from cvrp_pyomo.cli.options import (
     InstanceFile,
     Json,
@@ -20,7 +21,6 @@ from cvrp_pyomo.cli.options import (
     flag,
     output,
 )
-from cvrp_pyomo.errors import InputError, PluginError, SolverError
 
 if TYPE_CHECKING:
     from cvrp_pyomo.result import Result
@@ -41,9 +41,11 @@ def solve(
     resume: Annotated[
         Path | None, flag("Search", "Go on from a checkpoint.", metavar="FILE")
     ] = None,
-    solution_file: Annotated[
-        Path | None,
-        output("Write the routes here: .sol, .json or .csv.", "--output", "-o", metavar="FILE"),
+    solutions: Annotated[
+        list[Path] | None,
+        output(
+            "Write the routes here; repeatable.", "--output", "-o", metavar="R.sol|R.json|R.csv"
+        ),
     ] = None,
     plot: Plot = None,
     report: Annotated[
@@ -53,12 +55,21 @@ def solve(
     quiet: Quiet = False,
 ) -> None:
     """Find optimal routes and prove it."""
+    import cvrp_pyomo
+
     route_messages(quiet)
-    delivery = Delivery(sys.stdout, as_json, quiet, solution_file, plot, report)
+    settings = cvrp_pyomo.Settings.load(**vars(method), **vars(search))
+    inputs = [*inputs_of(file, problem.matrix, method.config, settings)]
+    plans, saved = [("-o", one) for one in solutions or ()], ("--checkpoint", checkpoint)
+    views = [("--plot", plot), ("--report", report)]
+    # A plan may replace the initial one, and a checkpoint the one that is resumed.
+    refuse_overwriting([*inputs, ("the initial solution", initial)], [saved, *views])
+    refuse_overwriting([*inputs, ("the checkpoint to resume", resume)], [*plans, *views])
+    refuse_overwriting([], [*plans, saved, *views])
+    delivery = Delivery(sys.stdout, as_json, quiet, solutions or (), plot, report)
     delivery.check_files()
     instance = problem.read(file)
 
-    import cvrp_pyomo
     from cvrp_pyomo.cli.progress import Progress
     from cvrp_pyomo.run.progress import on_stall
 
@@ -71,10 +82,7 @@ def solve(
         code = Exit.INTERRUPTED if result.reason == "interrupted" else exit_code(result)
         try:
             progress.close()
-            delivery.deliver(result)
-        except InputError as error:
-            say(f"error: {error}")
-            code = Exit.BAD_INPUT
+            code = worst(code, delivery.deliver(result))
         finally:
             leave_now(code)
 
@@ -84,23 +92,19 @@ def solve(
         with progress, redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the result
             result = cvrp_pyomo.solve(
                 instance,
+                config=settings,
                 initial=initial,
                 callback=keep,
                 checkpoint=checkpoint,
                 resume=resume,
-                **vars(method),
-                **vars(search),
             )
         code = exit_code(result)
-    except (SolverError, PluginError, MemoryError, KeyboardInterrupt) as error:
-        if not hasattr(error, "result"):
+    except BaseException as error:
+        so_far = getattr(error, "result", None)
+        if not isinstance(so_far, cvrp_pyomo.Result):
             raise
-        result = error.result
-        code = Exit.INTERRUPTED if isinstance(error, KeyboardInterrupt) else Exit.FAILED
-        if code == Exit.FAILED:
-            say(f"error: {str(error) or 'out of memory'}")
-    delivery.deliver(result)
-    raise typer.Exit(code)
+        result, code = so_far, complain(error)
+    raise typer.Exit(worst(code, delivery.deliver(result)))
 
 
 def exit_code(result: "Result") -> Exit:

@@ -13,12 +13,15 @@ from pathlib import Path
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.io._source import PathLike, cause
 
+_MOST_LINKS = 40
+
 
 def ensure_writable(path: PathLike) -> None:
     """Fail now, not after a long search, if `write_atomically` would. Nothing is left behind."""
     with _explained(path):
-        target = _replaceable(path)
-        if target is not None:
+        if (descriptor := descriptor_of(path)) is not None:
+            os.fstat(descriptor)
+        elif (target := _replaceable(path)) is not None:
             with _scratch_beside(target):
                 pass
 
@@ -27,6 +30,10 @@ def write_atomically(path: PathLike, text: str | bytes) -> None:
     """Write UTF-8 text. A link keeps pointing to the file, and the file keeps its permissions."""
     data = text if isinstance(text, bytes) else text.encode("utf-8", errors="replace")
     with _explained(path):
+        if (descriptor := descriptor_of(path)) is not None:
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(data)
+            return
         target = _replaceable(path)
         if target is None:
             Path(path).write_bytes(data)
@@ -39,6 +46,31 @@ def write_atomically(path: PathLike, text: str | bytes) -> None:
             if target.exists():
                 shutil.copymode(target, scratch)
             scratch.replace(target)
+
+
+def is_stream(path: PathLike) -> bool:
+    """Whether writing adds to it, as with a pipe, a device or /dev/stdout, and replaces nothing."""
+    return descriptor_of(path) is not None or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def descriptor_of(path: PathLike) -> int | None:
+    """1 for /dev/stdout, and so on. Going by the name would replace the file behind `>> log`."""
+    link = Path(path)
+    for _ in range(_MOST_LINKS):
+        if link.name.isdecimal() and os.path.realpath(link.parent) == os.path.realpath("/dev/fd"):
+            return int(link.name)
+        if not os.path.islink(link):
+            break
+        link = link.parent / link.readlink()
+    return None
+
+
+def refuse_other_suffixes(path: PathLike, what: str, *known: str) -> None:
+    """Another suffix promises a format that the file would not have. `.txt` promises none."""
+    if Path(path).suffix.lower() not in ("", ".txt", *known) and not is_stream(path):
+        raise InputError(
+            f"cannot write {os.fspath(path)}: the name of {what} ends in {' or '.join(known)}"
+        )
 
 
 def _replaceable(path: PathLike) -> Path | None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from cvrp_pyomo.errors import InputError
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io._output import write_atomically
+from cvrp_pyomo.io._output import refuse_other_suffixes, write_atomically
 from cvrp_pyomo.io._plan_csv import find_header, plan_routes, plan_text
 from cvrp_pyomo.io._source import PathLike, Source, filled_lines, load, quoted
 from cvrp_pyomo.io._tsplib_writer import exact_text
@@ -59,7 +59,7 @@ def write_solution(
     cost: float | Decimal | None,
     instance: Instance | None = None,
 ) -> None:
-    """Write JSON or CSV if the name ends in `.json` or `.csv`, else CVRPLIB's `.sol` form.
+    """Write `.json`, `.csv`, or CVRPLIB's form for `.sol`, `.txt` and a name with no suffix.
 
     The instance adds the user's own ids, and in a CSV the loads and the lengths.
     """
@@ -75,12 +75,8 @@ def write_solution(
 
 def solution_suffix(path: PathLike) -> str:
     """Refuses a name that promises a format which we do not write."""
-    suffix = _suffix(path)
-    if suffix in (".xlsx", ".xls", ".ods", ".gz", ".zip"):
-        raise InputError(
-            f"cannot write a solution as {suffix}: end the name in .sol, .json or .csv"
-        )
-    return suffix
+    refuse_other_suffixes(path, "a solution", ".sol", ".json", ".csv")
+    return _suffix(path)
 
 
 def _suffix(path: PathLike) -> str:

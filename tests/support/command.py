@@ -21,10 +21,11 @@ class Ran(NamedTuple):
         return json.loads(self.out)
 
 
-def run(*arguments):
+def run(*arguments, stdout=None, stderr=None):
+    """What goes to a stream that is given is not captured."""
     out, err, code = io.StringIO(), io.StringIO(), 0
     argv = patch.object(sys, "argv", ["cvrp-pyomo", *map(str, arguments)])
-    with argv, redirect_stdout(out), redirect_stderr(err):
+    with argv, redirect_stdout(stdout or out), redirect_stderr(stderr or err):
         try:
             main()
         except SystemExit as stop:

@@ -1,0 +1,53 @@
+"""Refuses, before any work, an output that would replace another file of the same command."""
+
+import os
+import stat
+from collections.abc import Hashable, Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cvrp_pyomo.errors import InputError
+
+if TYPE_CHECKING:
+    from cvrp_pyomo.settings import Settings
+
+Named = tuple[str, str | Path | None]
+"""What a file is to the command, and its name if one was given."""
+
+
+def inputs_of(
+    instance: str, matrix: str | None, config: str | Path | None, settings: "Settings"
+) -> Iterator[Named]:
+    yield from [("the instance", instance), ("the matrix", matrix), ("the config", config)]
+    yield from (("a plugin", file) for file in settings.plugins)
+    if settings.formulation.endswith(".py"):
+        yield "the formulation", settings.formulation
+
+
+def refuse_overwriting(inputs: Iterable[Named], outputs: Iterable[Named]) -> None:
+    from cvrp_pyomo.io._output import descriptor_of
+
+    read = {_identity(0 if str(file) == "-" else file): role for role, file in inputs if file}
+    written = {_identity(2): "standard error", _identity(1): "standard output"}
+    named = [(role, file) for role, file in outputs if file]
+    for role, file in sorted(named, key=lambda pair: descriptor_of(pair[1]) is None):
+        if (identity := _identity(file)) is None:
+            continue
+        appends = descriptor_of(file) is not None  # several of these may share a file
+        if other := read.get(identity) or (not appends and written.get(identity)):
+            raise InputError(f"{role} {file} would replace {other}: name another file")
+        written[identity] = f"the file of {role}"
+
+
+def _identity(file: str | Path | int) -> Hashable:
+    """The same for every name of one file. None for a pipe or a device, which hold nothing."""
+    try:
+        facts = os.stat(file)
+    except (OSError, ValueError):
+        return None if isinstance(file, int) else _future_identity(Path(os.path.realpath(file)))
+    return (facts.st_dev, facts.st_ino) if stat.S_ISREG(facts.st_mode) else None
+
+
+def _future_identity(real: Path) -> Hashable:
+    """Resolving can find a file that the system does not, as in `missing/../in.vrp`."""
+    return _identity(real) if os.path.exists(real) else os.path.normcase(real)
