@@ -69,7 +69,9 @@ def solve(
         return replace(result, _history=recorder.history(), _settings=used)
 
     try:
-        return completed(run.solve(rescue and (lambda result: rescue(completed(result)))))
+        return completed(
+            run.solve(rescue and (lambda so_far, late: rescue(completed(so_far), late)))
+        )
     except BaseException as error:
         if isinstance(so_far := getattr(error, "result", None), Result):
             vars(error)["result"] = completed(so_far)

@@ -52,6 +52,11 @@ class Fleet:
         else:
             raise InputError(f"the number of vehicles must be a whole number from 1, not {count!r}")
 
+    @property
+    def counts(self) -> tuple[int, float]:
+        """The fewest and the most routes."""
+        return (self.vehicles or 0) * (self.rule == "exactly"), self.vehicles or np.inf
+
     def __str__(self) -> str:
         return "free" if self.rule == "free" else f"{self.rule.replace('_', ' ')} {self.vehicles}"
 
@@ -235,25 +240,30 @@ class Instance:
 
     def why_infeasible(self) -> str | None:
         """A reason that takes no search to see. None does not mean that there is a solution."""
-        capacity, vehicles = amount_text(self.exact_capacity), self.fleet.vehicles
-        heaviest, total = int(self.demands.argmax()), sum(self.exact_demands, Fraction())
-        if self.exact_demands[heaviest] > self.exact_capacity:
-            return (
-                f"the demand of client {heaviest} (id {self.ids[heaviest]}) is "
-                f"{amount_text(self.exact_demands[heaviest])}, above the capacity of {capacity}"
-            )
-        if vehicles is not None and total > vehicles * self.exact_capacity:
-            return (
-                f"the total demand of {amount_text(total)} needs at least "
-                f"{-(-total // self.exact_capacity)} vehicles of capacity {capacity}, "
-                f"and the fleet has {vehicles}"
-            )
-        if vehicles is not None and self.fleet.rule == "exactly" and vehicles > self.n:
-            return (
-                f"each vehicle must serve a client, but there are more vehicles ({vehicles}) "
-                f"than clients ({self.n})"
-            )
-        return None
+        return why_infeasible(self.ids, self.exact_demands, self.exact_capacity, *self.fleet.counts)
+
+
+def why_infeasible(
+    ids: Sequence[object], demands: Sequence[Fraction], limit: Fraction, fewest: int, most: float
+) -> str | None:
+    heaviest, total = demands.index(max(demands)), sum(demands, Fraction())
+    capacity, clients = amount_text(limit), len(demands) - 1
+    if demands[heaviest] > limit:
+        return (
+            f"the demand of client {heaviest} (id {ids[heaviest]}) is "
+            f"{amount_text(demands[heaviest])}, above the capacity of {capacity}"
+        )
+    if total / limit > most:
+        return (
+            f"the total demand of {amount_text(total)} needs at least {-(-total // limit)} "
+            f"vehicles of capacity {capacity}, and the fleet has {most}"
+        )
+    if fewest > clients:
+        return (
+            f"each vehicle must serve a client, but there are more vehicles ({fewest}) "
+            f"than clients ({clients})"
+        )
+    return "the fleet allows no number of routes" if most < max(fewest, clients > 0) else None
 
 
 def _require_choice(what: str, value: object, choices: tuple[str, ...]) -> None:

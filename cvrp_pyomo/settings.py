@@ -66,6 +66,15 @@ class Settings:
         shown = vars(self) | {"solver_options": without_secrets(self.solver_options)}
         return f"Settings({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
 
+    @property
+    def python_files(self) -> tuple[Any, ...]:
+        """The plugins, and last the formulation if it names a file."""
+        named = isinstance(self.formulation, str | os.PathLike)
+        return (
+            *self.plugins,
+            *[self.formulation] * (named and str(self.formulation).endswith(".py")),
+        )
+
     @staticmethod
     def load(config: str | os.PathLike[str] | Settings | None = None, **overrides: Any) -> Settings:
         """Settings from a TOML file, or from other settings, with overrides on top.

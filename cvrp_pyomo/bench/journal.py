@@ -72,8 +72,7 @@ def fingerprint(job: Job) -> str | None:
 
 def _model_sources(settings: Settings) -> set[str | Path]:
     """The built-in models, which users edit, and the user's own files with what they import."""
-    files = [*settings.plugins, *[settings.formulation] * settings.formulation.endswith(".py")]
-    return {*Path(models.__file__).parent.rglob("*.py"), *with_own_imports(files)}
+    return {*Path(models.__file__).parent.rglob("*.py"), *with_own_imports(settings.python_files)}
 
 
 def _digest(file: str | Path) -> str:

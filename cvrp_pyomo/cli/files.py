@@ -19,9 +19,8 @@ def inputs_of(
     instance: str, matrix: str | None, config: str | Path | None, settings: "Settings"
 ) -> Iterator[Named]:
     yield from [("the instance", instance), ("the matrix", matrix), ("the config", config)]
-    yield from (("a plugin", file) for file in settings.plugins)
-    if settings.formulation.endswith(".py"):
-        yield "the formulation", settings.formulation
+    for file in settings.python_files:
+        yield "a plugin" if file in settings.plugins else "the formulation", file
 
 
 def refuse_overwriting(inputs: Iterable[Named], outputs: Iterable[Named]) -> None:

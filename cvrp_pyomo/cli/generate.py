@@ -23,12 +23,10 @@ def generate(
 ) -> None:
     """Make a seeded random instance."""
     from cvrp_pyomo import generator, io
-    from cvrp_pyomo.io._output import refuse_other_suffixes
 
     kinds: dict[str, Any] = {"depot": depot, "layout": layout, "demands": demands}
     instance = generator.generate(clients, seed=seed, route_size=route_size, name=name, **kinds)
     if file is None:
         print(io.instance_text(instance), end="")
     else:
-        refuse_other_suffixes(file, "an instance", ".vrp")
         io.write_instance(instance, file)

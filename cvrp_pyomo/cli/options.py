@@ -83,7 +83,7 @@ class ProblemFlags:
 
 @dataclass(frozen=True)
 class MethodFlags:
-    formulation: Annotated[str | None, _method("Default: dwm.", metavar="p1|p2|dwm")] = None
+    formulation: Annotated[str | None, _method("Default: dwm.", metavar="p1|p2|dwm|FILE.py")] = None
     preset: Annotated[
         str | None, _method("paper is the 2003 algorithm.", metavar="default|paper")
     ] = None

@@ -77,12 +77,12 @@ def solve(
         if isinstance(event, cvrp_pyomo.SolutionFound) and event.routes is not None:
             delivery.keep_routes(instance, event.routes)
 
-    def give_up(result: "Result") -> None:
+    def give_up(result: "Result", failure: Exception | None) -> None:
         """The search is in code that cannot be stopped, so the process ends from here."""
         code = Exit.INTERRUPTED if result.reason == "interrupted" else exit_code(result)
         try:
             progress.close()
-            code = worst(code, delivery.deliver(result))
+            code = worst(code, complain(failure) if failure else code, delivery.deliver(result))
         finally:
             leave_now(code)
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from pyomo.core.base.block import ScalarBlock
 
-from cvrp_pyomo.amounts import Amount, whole_loads
+from cvrp_pyomo.amounts import Amount, exact_loads, whole_loads
 from cvrp_pyomo.arrays import Ints
 from cvrp_pyomo.errors import InputError, ModelError
 
@@ -21,6 +21,11 @@ class WholeLoad(NamedTuple):
     """By vertex."""
     limit: int
     unit: Fraction
+
+    @property
+    def exact(self) -> tuple[list[Fraction], Fraction]:
+        """The amounts and the limit in the user's units."""
+        return [one * self.unit for one in self.amounts.tolist()], self.limit * self.unit
 
     def of(self, vertices: Any) -> int:
         return int(self.amounts[vertices].sum())
@@ -54,6 +59,6 @@ class Load(ScalarBlock):  # type: ignore[misc]
     @cached_property
     def whole(self) -> WholeLoad:
         try:
-            return WholeLoad(*whole_loads(self.deliver, self.limit))
+            return WholeLoad(*whole_loads(*exact_loads(self.deliver, self.limit)))
         except InputError as error:
             raise ModelError(f"in the load {self.name}, {error}") from None

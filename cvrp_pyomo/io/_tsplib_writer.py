@@ -8,12 +8,13 @@ import numpy as np
 
 from cvrp_pyomo.amounts import amount_text
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io._output import write_atomically
+from cvrp_pyomo.io._output import refuse_other_suffixes, write_atomically
 from cvrp_pyomo.io._source import PathLike
 from cvrp_pyomo.io._tsplib_keywords import WEIGHT_TYPES
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
+    refuse_other_suffixes(path, "an instance", ".vrp")
     write_atomically(path, instance_text(instance))
 
 

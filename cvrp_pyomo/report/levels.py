@@ -7,9 +7,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from cvrp_pyomo._api import bound
+from cvrp_pyomo.declare.registry import Registry
 from cvrp_pyomo.engine.events import Event, LpSolved
 from cvrp_pyomo.errors import NeedsColumns
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.settings import Settings
 
 LEVELS = {"p1": "L1", "p2": "L2", "dwm": "L3"}
 
@@ -40,7 +42,11 @@ def levels(
     **settings: Any,
 ) -> dict[str, Level]:
     """That of the given formulation, or else all three; less L1, if a family needs columns."""
-    found = {}
+    found, chosen = {}, Settings.load(**settings)
+    if not formulation and chosen.plugins:  # a plugin's formulation is the one that is meant
+        formulation = Registry(chosen.plugins).formulation_of(None)
+    if not formulation and chosen.python_files != chosen.plugins:
+        formulation = chosen.formulation
     for one in [formulation] if formulation else LEVELS:
         announce(name := LEVELS.get(str(one).lower(), str(one)))
         try:

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any
 
+from cvrp_pyomo._secrets import is_secret
 from cvrp_pyomo.report import common
 from cvrp_pyomo.report.charts import colour_class
 from cvrp_pyomo.report.markup import Markup, note, tag
 from cvrp_pyomo.result import Result, route_figures
 from cvrp_pyomo.settings import Settings
-
-# A report gets passed around, and a solver's options can hold the keys to its licence.
-_SECRET = re.compile(r"^solver_options\..*(secret|password|token|key|accessid|licen[sc]e)", re.I)
 
 
 def routes(result: Result) -> Markup:
@@ -70,7 +67,7 @@ def settings(chosen: Settings | None) -> Markup:
         tag(
             "div",
             tag("dt", key),
-            tag("dd", "(hidden)" if _SECRET.match(key) else text),
+            tag("dd", "(hidden)" if key.startswith("solver_options.") and is_secret(key) else text),
             class_=None if defaults.get(key) == text else "changed",
         )
         for key, text in _flat(chosen)

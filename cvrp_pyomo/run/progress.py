@@ -19,8 +19,9 @@ _log = logging.getLogger("cvrp_pyomo")
 watcher: ContextVar[Callable[[Clock], Listener] | None] = ContextVar("watcher", default=None)
 """Is given the clock of each search that starts, and returns a listener for that search."""
 
-on_stall: ContextVar[Callable[[Result], None] | None] = ContextVar("on_stall", default=None)
-"""Is given the result so far, in another thread, if a search does not stop when it should."""
+OnStall = Callable[[Result, Exception | None], None]
+on_stall: ContextVar[OnStall | None] = ContextVar("on_stall", default=None)
+"""Gets the result so far and any failure, in another thread, if a search does not stop in time."""
 
 
 def progress_listeners(clock: Clock) -> list[Listener]:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING
 
+from cvrp_pyomo._failures import explained
 from cvrp_pyomo.clock import Clock, OutOfTime
-from cvrp_pyomo.declare.guard import describe
 from cvrp_pyomo.declare.routing.model import Routes, RoutingModel, load_of, route_faults
 from cvrp_pyomo.engine.events import Event, Listener
 from cvrp_pyomo.errors import AuditError, CvrpError, InputError
@@ -19,6 +19,7 @@ from cvrp_pyomo.result import Result
 from cvrp_pyomo.run import opening
 from cvrp_pyomo.run.fingerprints import problem_fingerprint
 from cvrp_pyomo.run.incumbents import RouteSearch, route_search
+from cvrp_pyomo.run.progress import OnStall
 from cvrp_pyomo.run.saving import Saving
 from cvrp_pyomo.run.standing import Standing
 from cvrp_pyomo.run.statement import Statement
@@ -54,13 +55,13 @@ class Run:
         self._parts = Parts(self._saving.restricted(settings), clock)
         self.standing = Standing(instance, self._parts.settings, clock, self._tell)
 
-    def solve(self, on_stall: Callable[[Result], None] | None = None) -> Result:
+    def solve(self, on_stall: OnStall | None = None) -> Result:
         """Whatever ends it after its input was accepted carries the result so far as `result`.
 
         `on_stall` gets the result, in another thread, if the search does not stop when it should.
         """
         standing, failure = self.standing, None
-        stalled = None if on_stall is None else lambda: on_stall(self._conclude()[0])
+        stalled = None if on_stall is None else lambda: on_stall(*self._conclude())
         try:
             with watched(self._clock, standing.settings.memory_limit, stalled):
                 self.explore()
@@ -69,7 +70,7 @@ class Run:
         except BaseException as error:
             if isinstance(error, InputError) and standing.incumbent.best is None:
                 raise
-            failure, standing.obstacle = error, _in_words(error)
+            failure, standing.obstacle = error, explained(error)[1]
             standing.fault = error if isinstance(error, AuditError) else None
         result, late = self._conclude()
         if failure is not None and late is not None and late is not standing.fault:
@@ -195,9 +196,3 @@ class Run:
         for listener in self._listeners:
             listener(event)
         self._saving.save_if_due(self.standing)
-
-
-def _in_words(error: BaseException) -> str:
-    if isinstance(error, KeyboardInterrupt | MemoryError):
-        return "interrupted" if isinstance(error, KeyboardInterrupt) else "out of memory"
-    return str(error) if isinstance(error, CvrpError) else describe(error)

@@ -111,9 +111,8 @@ class Standing:
         """Loads are shown against the limit that was solved for."""
         if self.statement is None or not self.statement.has_own_loads:
             return self.instance
-        amounts, limit, unit = self.statement.routing.types[0].loads[0]
-        demands = [amount * unit for amount in amounts.tolist()]
-        return self.instance.replace(demands=demands, capacity=limit * unit)
+        demands, capacity = self.statement.routing.types[0].loads[0].exact
+        return self.instance.replace(demands=demands, capacity=capacity)
 
     def _reason(self, status: Status, bound: float) -> str:
         search, fleet = self.search, self.instance.fleet

@@ -10,7 +10,7 @@ import numpy as np
 from cvrp_pyomo.clock import Clock
 from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.declare.routing.compiled import RouteType, Routing, compile_routing, step_costs
-from cvrp_pyomo.declare.routing.model import RoutingModel, load_of, route_counts_of
+from cvrp_pyomo.declare.routing.model import RoutingModel, load_of
 from cvrp_pyomo.declare.routing.sketch import sketched
 from cvrp_pyomo.errors import ModelError
 from cvrp_pyomo.instance import Instance
@@ -67,7 +67,7 @@ class Statement:
         """Whether it says anything else than the instance does."""
         instance, directed = self.instance, not self.instance.symmetric
         costs = step_costs(instance.costs, instance.vehicle_cost, directed)
-        kind = RouteType(costs, [load_of(instance)], *route_counts_of(instance))
+        kind = RouteType(costs, [load_of(instance)], *instance.fleet.counts)
         return not self.routing.is_like(Routing((kind,), directed))
 
     def _compile(self) -> Routing:

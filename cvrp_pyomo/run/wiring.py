@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import inspect
-import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from pyomo.core import Block
@@ -159,16 +157,12 @@ class Parts:
 
 def with_formulation(settings: Settings) -> tuple[Registry, Settings]:
     """With none named, it is that of the plugin files: the stock model never wins in silence."""
-    wanted, file = settings.formulation, None
-    if names_a_file(wanted):
-        file, wanted = Path(wanted), None
-        settings = replace(settings, plugins=(*settings.plugins, file))
-    registry = Registry(settings.plugins)
-    return registry, replace(settings, formulation=wanted or registry.formulation_of(file) or "dwm")
-
-
-def names_a_file(formulation: Any) -> bool:
-    return isinstance(formulation, str | os.PathLike) and os.fspath(formulation).endswith(".py")
+    files, registry = settings.python_files, Registry(settings.python_files)
+    if files != settings.plugins:
+        name = registry.formulation_of(files[-1])
+    else:
+        name = settings.formulation or registry.formulation_of(None) or "dwm"
+    return registry, replace(settings, formulation=name, plugins=files)
 
 
 def _interchangeable(held: Family, wanted: Family) -> bool:

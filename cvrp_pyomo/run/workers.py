@@ -25,7 +25,7 @@ from cvrp_pyomo.run.executors import executor_for
 from cvrp_pyomo.run.fingerprints import problem_fingerprint
 from cvrp_pyomo.run.incumbents import route_search
 from cvrp_pyomo.run.statement import Statement
-from cvrp_pyomo.run.wiring import Parts, names_a_file, with_formulation
+from cvrp_pyomo.run.wiring import Parts, with_formulation
 from cvrp_pyomo.settings import Settings
 
 _held = threading.local()  # a Dask worker may run several threads
@@ -33,7 +33,9 @@ _held = threading.local()  # a Dask worker may run several threads
 
 def packed(subject: Any, settings: Settings) -> bytes:
     """An instance or a model with its settings and plugin files, for one worker alone."""
-    settings = with_formulation(settings)[1] if names_a_file(settings.formulation) else settings
+    settings = (
+        with_formulation(settings)[1] if settings.python_files != settings.plugins else settings
+    )
     for name, module in list(sys.modules.items()):
         if name.startswith("cvrp_pyomo_plugin_"):
             cloudpickle.register_pickle_by_value(module)

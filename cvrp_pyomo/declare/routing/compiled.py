@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.amounts import amount_text
 from cvrp_pyomo.arrays import Floats
 from cvrp_pyomo.declare.compiler import Problem, active_families, compile_model, own_variables
 from cvrp_pyomo.declare.families import ColumnFamily, RowFamily, follows_from_resources, promises
@@ -20,6 +19,7 @@ from cvrp_pyomo.declare.resources import WholeLoad
 from cvrp_pyomo.declare.routing.model import DEPOT, Routes, RoutingModel, route_faults
 from cvrp_pyomo.declare.rows import Row, digest
 from cvrp_pyomo.errors import ModelError
+from cvrp_pyomo.instance import why_infeasible
 
 Sum = tuple[str, int]
 """A method of the model and its vertex, such as `("cut", 3)`; or `NUMBER`."""
@@ -91,29 +91,8 @@ class Routing:
     def why_infeasible(self, ids: Sequence[object]) -> str | None:
         """A reason that takes no search to see. None does not mean that there is a solution."""
         ((_, loads, fewest, most),) = self.types
-        for amounts, limit, unit in loads:
-            heaviest, total = int(amounts.argmax()), int(amounts.sum())
-            capacity, most_of_one, of_all = (
-                amount_text(whole * unit) for whole in (limit, int(amounts[heaviest]), total)
-            )
-            if amounts[heaviest] > limit:
-                return (
-                    f"the demand of client {heaviest} (id {ids[heaviest]}) is {most_of_one}, "
-                    f"above the capacity of {capacity}"
-                )
-            if total > most * limit:
-                return (
-                    f"the total demand of {of_all} needs at least {-(-total // limit)} vehicles "
-                    f"of capacity {capacity}, and the fleet has {most}"
-                )
-        if fewest > self.clients:
-            return (
-                f"each vehicle must serve a client, but there are more vehicles ({fewest}) "
-                f"than clients ({self.clients})"
-            )
-        if most < max(fewest, self.clients > 0):
-            return "the model's rows allow no number of routes"
-        return None
+        reasons = (why_infeasible(ids, *load.exact, fewest, most) for load in loads)
+        return next(filter(None, reasons), None)
 
 
 def step_costs(lengths: Floats, per_route: float, directed: bool) -> Floats:

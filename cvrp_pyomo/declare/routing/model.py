@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -58,7 +57,7 @@ class RoutingPoint(Point):
 
     @cached_property
     def demand(self) -> Ints | Floats:
-        return in_user_units(self.load.amounts, self.load.unit)
+        return in_user_units(self.load.exact[0])
 
     @property
     def capacity(self) -> float:
@@ -91,7 +90,7 @@ class RoutingModel(Model):
         super().__init__(instance.name)
         self.instance = instance
         self.directed = not instance.symmetric
-        self.route_counts = route_counts_of(instance)
+        self.route_counts = instance.fleet.counts
         """The fewest and the most routes. The compiler sets them to what the rows say."""
         self._loads: list[Load] = []
         self.clients = RangeSet(1, instance.n)
@@ -271,11 +270,6 @@ class RoutingModel(Model):
 
 def load_of(instance: Instance) -> WholeLoad:
     return WholeLoad(instance.whole_demands, instance.whole_capacity, instance.demand_unit)
-
-
-def route_counts_of(instance: Instance) -> tuple[int, float]:
-    vehicles = instance.fleet.vehicles
-    return vehicles if vehicles and instance.fleet.rule == "exactly" else 0, vehicles or math.inf
 
 
 def route_faults(routes: Routes, loads: Sequence[WholeLoad]) -> Iterator[str]:
