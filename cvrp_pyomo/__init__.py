@@ -8,15 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cvrp_pyomo._api import bound, build_model, solve
     from cvrp_pyomo.checker import check
+    from cvrp_pyomo.common.errors import CvrpError, InputError, ModelError, PluginError, SolverError
     from cvrp_pyomo.declare.families import ConstraintFamily
     from cvrp_pyomo.engine.events import Event, LpSolved, NodeDone, SolutionFound
-    from cvrp_pyomo.errors import CvrpError, InputError, ModelError, PluginError, SolverError
-    from cvrp_pyomo.export.files import write_model
-    from cvrp_pyomo.export.text import describe
-    from cvrp_pyomo.generator import generate
     from cvrp_pyomo.instance import Fleet, Instance
+    from cvrp_pyomo.instance.generator import generate
     from cvrp_pyomo.io import (
         from_frame,
         from_graph,
@@ -25,34 +22,37 @@ if TYPE_CHECKING:
         write_instance,
         write_solution,
     )
-    from cvrp_pyomo.report.page import write_report
-    from cvrp_pyomo.report.pictures import (
+    from cvrp_pyomo.solving.api import bound, build_model, solve
+    from cvrp_pyomo.solving.result import Result
+    from cvrp_pyomo.solving.settings import Settings
+    from cvrp_pyomo.validity.check import assert_valid, verify
+    from cvrp_pyomo.views.model.files import write_model
+    from cvrp_pyomo.views.model.text import describe
+    from cvrp_pyomo.views.report.page import write_report
+    from cvrp_pyomo.views.report.pictures import (
         plot_bounds,
         plot_convergence,
         plot_fractional,
         plot_routes,
     )
-    from cvrp_pyomo.result import Result
-    from cvrp_pyomo.settings import Settings
-    from cvrp_pyomo.validity.check import assert_valid, verify
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "_api": ("bound", "build_model", "solve"),
+    "solving.api": ("bound", "build_model", "solve"),
     "checker": ("check",),
     "declare.families": ("ConstraintFamily",),
     "engine.events": ("Event", "LpSolved", "NodeDone", "SolutionFound"),
-    "errors": ("CvrpError", "InputError", "ModelError", "PluginError", "SolverError"),
-    "export.files": ("write_model",),
-    "export.text": ("describe",),
-    "generator": ("generate",),
+    "common.errors": ("CvrpError", "InputError", "ModelError", "PluginError", "SolverError"),
+    "views.model.files": ("write_model",),
+    "views.model.text": ("describe",),
+    "instance.generator": ("generate",),
     "instance": ("Fleet", "Instance"),
     "io": ("from_frame", "from_graph", "read", "read_solution", "write_instance", "write_solution"),
-    "report.page": ("write_report",),
-    "report.pictures": ("plot_bounds", "plot_convergence", "plot_fractional", "plot_routes"),
-    "result": ("Result",),
-    "settings": ("Settings",),
+    "views.report.page": ("write_report",),
+    "views.report.pictures": ("plot_bounds", "plot_convergence", "plot_fractional", "plot_routes"),
+    "solving.result": ("Result",),
+    "solving.settings": ("Settings",),
     "validity.check": ("assert_valid", "verify"),
 }
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral
 
-from cvrp_pyomo.amounts import amount_text
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.amounts import amount_text
+from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
 
 _SUMMATION_ERROR = 1e-8  # relative: published costs add up distances cut to some decimals

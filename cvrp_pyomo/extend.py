@@ -1,22 +1,22 @@
 """The public names for those who write more than a family of rows."""
 
-from cvrp_pyomo._generic import Outcome, solve_model
-from cvrp_pyomo.arrays import Ragged, Sparse
-from cvrp_pyomo.backend import Backend, LpStatus, MipResult
-from cvrp_pyomo.clock import OutOfTime
+from cvrp_pyomo.common.arrays import Ragged, Sparse
+from cvrp_pyomo.common.backend import Backend, LpStatus, MipResult
+from cvrp_pyomo.common.clock import OutOfTime
+from cvrp_pyomo.common.protocols import Branch, Brancher, Priced, Pricer, Prices
 from cvrp_pyomo.declare.families import ColumnFamily
 from cvrp_pyomo.declare.model import Model, substitute
-from cvrp_pyomo.declare.registry import formulation
 from cvrp_pyomo.declare.resources import Load
 from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.models.blocks import add_degrees, add_depot_degree, add_routes
-from cvrp_pyomo.models.families.edge_bound import EdgeBound
-from cvrp_pyomo.models.families.ng_routes import NgRoutes
-from cvrp_pyomo.models.families.q_routes import QRoutes
-from cvrp_pyomo.models.families.rank_one import RankOne
-from cvrp_pyomo.models.families.rounded_capacity import RoundedCapacity
-from cvrp_pyomo.models.families.routes import Routes
-from cvrp_pyomo.protocols import Branch, Brancher, Priced, Pricer, Prices
+from cvrp_pyomo.models.cuts.edge_bound import EdgeBound
+from cvrp_pyomo.models.cuts.rank_one import RankOne
+from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
+from cvrp_pyomo.models.routes.base import Routes
+from cvrp_pyomo.models.routes.ng_routes import NgRoutes
+from cvrp_pyomo.models.routes.q_routes import QRoutes
+from cvrp_pyomo.solving.generic import Outcome, solve_model
+from cvrp_pyomo.solving.registry import formulation
 
 __all__ = [
     "Backend",

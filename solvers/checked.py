@@ -9,9 +9,9 @@ from functools import cache
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats, Ints
-from cvrp_pyomo.backend import Backend, LpStatus, MipResult, Simplex
-from cvrp_pyomo.errors import SolverError
+from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.common.backend import Backend, LpStatus, MipResult, Simplex
+from cvrp_pyomo.common.errors import SolverError
 
 FEASIBILITY = 1e-9
 

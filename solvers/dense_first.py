@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats, Ints, Sparse
-from cvrp_pyomo.backend import Backend, LpStatus, MipResult, Simplex
-from cvrp_pyomo.simplex.program import BASIC, Program, Solution
-from cvrp_pyomo.simplex.resolver import Resolver
+from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
+from cvrp_pyomo.common.backend import Backend, LpStatus, MipResult, Simplex
+from cvrp_pyomo.kernels.simplex.program import BASIC, Program, Solution
+from cvrp_pyomo.kernels.simplex.resolver import Resolver
 
 _MOST_ENTRIES = 4e6
 _MOST_REST = 64

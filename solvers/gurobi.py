@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats, Ints, Sparse
-from cvrp_pyomo.backend import LpStatus, MipResult, Simplex
-from cvrp_pyomo.clock import Clock, OutOfTime
+from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
+from cvrp_pyomo.common.backend import LpStatus, MipResult, Simplex
+from cvrp_pyomo.common.clock import Clock, OutOfTime
 from cvrp_pyomo.solvers.checked import CheckedBackend, Trouble, clearly_below
 from cvrp_pyomo.solvers.gurobi_environment import (
     NO_LICENCE,

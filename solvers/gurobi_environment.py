@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from cvrp_pyomo._secrets import scrubbed, shown_value
-from cvrp_pyomo.errors import InputError, SolverError
+from cvrp_pyomo.common.errors import InputError, SolverError
+from cvrp_pyomo.common.secrets import scrubbed, shown_value
 from cvrp_pyomo.solvers.checked import warn_ignored
 
 _DEFAULTS = {"OutputFlag": 0, "Threads": 1}

@@ -12,11 +12,11 @@ import highspy
 import numpy as np
 from highspy._core import _Highs
 
-from cvrp_pyomo._secrets import shown_value
-from cvrp_pyomo.arrays import Floats, Ints, Sparse
-from cvrp_pyomo.backend import LpStatus, MipResult, Simplex
-from cvrp_pyomo.clock import Clock, OutOfTime
-from cvrp_pyomo.errors import InputError, SolverError
+from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
+from cvrp_pyomo.common.backend import LpStatus, MipResult, Simplex
+from cvrp_pyomo.common.clock import Clock, OutOfTime
+from cvrp_pyomo.common.errors import InputError, SolverError
+from cvrp_pyomo.common.secrets import shown_value
 from cvrp_pyomo.solvers.checked import (
     CheckedBackend,
     Trouble,

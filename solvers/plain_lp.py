@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Flags, Floats, Ints, Sparse
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Sparse
 
 PRINTED = 2e-7
 """The relative error allowed for a printed number. CBC prints eight digits."""

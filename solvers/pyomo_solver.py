@@ -16,11 +16,11 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from cvrp_pyomo._secrets import scrubbed, shown_value
-from cvrp_pyomo.arrays import Floats, Ints, Sparse
-from cvrp_pyomo.backend import LpStatus, MipResult, Simplex
-from cvrp_pyomo.clock import Clock
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
+from cvrp_pyomo.common.backend import LpStatus, MipResult, Simplex
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.secrets import scrubbed, shown_value
 from cvrp_pyomo.solvers.checked import (
     CheckedBackend,
     Trouble,

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from cvrp_pyomo.checker import Verdict, canonical, check
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Fleet, Instance
 
 LINE = Instance(

@@ -8,8 +8,8 @@ from typing import Any, get_args
 import numpy as np
 import pytest
 
-from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.generator import Demands, Depot, Layout, generate
+from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.instance.generator import Demands, Depot, Layout, generate
 from cvrp_pyomo.io import instance_text
 
 INSTANCES = Path(__file__).parents[1] / "instances"

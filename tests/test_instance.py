@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pytest
 
-from cvrp_pyomo.distances import Metric, Rounding
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Fleet, Instance
+from cvrp_pyomo.instance.distances import Metric, Rounding
 
 MATRIX = [[9, 1, 2], [1, 9, 3], [2, 3, 9]]
 
@@ -154,7 +154,7 @@ def test_obvious_infeasibility_has_a_reason() -> None:
 
 def test_data_and_files_need_neither_numba_nor_pyomo() -> None:
     code = (
-        "import sys, cvrp_pyomo.io, cvrp_pyomo.checker, cvrp_pyomo.generator;"
+        "import sys, cvrp_pyomo.io, cvrp_pyomo.checker, cvrp_pyomo.instance.generator;"
         "assert not {'numba', 'pyomo'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

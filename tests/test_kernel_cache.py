@@ -6,12 +6,12 @@ import numba
 import numpy as np
 import pytest
 
-from cvrp_pyomo._jit import inner
+from cvrp_pyomo.kernels.jit import inner
 
 SCRIPT = """
 import logging, pathlib, sys
 from cvrp_pyomo import _kernel_cache
-from cvrp_pyomo._jit import kernel
+from cvrp_pyomo.kernels.jit import kernel
 
 logging.basicConfig(level=logging.INFO)
 _kernel_cache._PACKAGE = pathlib.Path(sys.argv[1])

@@ -51,6 +51,6 @@ def test_an_unknown_name_is_refused(instances, key):
 
 
 def test_a_retired_tuning_key_is_accepted_with_a_warning(monkeypatch, caplog):
-    monkeypatch.setattr("cvrp_pyomo.settings.RETIRED", {"old_part"})
+    monkeypatch.setattr("cvrp_pyomo.solving.settings.RETIRED", {"old_part"})
     assert Settings.load(tuning={"old_part": True}) == Settings.load()
     assert "tuning.old_part no longer" in caplog.text

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.errors import InputError
 
 _SUFFIXES = (".vrp", ".vrp.gz")
 

@@ -13,9 +13,9 @@ from cvrp_pyomo import __version__, models
 from cvrp_pyomo.bench.imports import with_own_imports
 from cvrp_pyomo.bench.jobs import Job
 from cvrp_pyomo.bench.rows import Row
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.io import write_atomically
-from cvrp_pyomo.settings import Settings
+from cvrp_pyomo.solving.settings import Settings
 
 FORMAT = 1
 _KIND = "cvrp-pyomo bench journal"

@@ -6,14 +6,14 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from cvrp_pyomo._api import bound, solve
 from cvrp_pyomo.bench.jobs import Job
-from cvrp_pyomo.clock import Clock
-from cvrp_pyomo.generator import generate
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.instance.generator import generate
 from cvrp_pyomo.io import read, write_instance
-from cvrp_pyomo.pricing.lagrangian import rising_bounds
-from cvrp_pyomo.run.wiring import Parts
-from cvrp_pyomo.settings import Settings
+from cvrp_pyomo.kernels.pricing.lagrangian import rising_bounds
+from cvrp_pyomo.solving.api import bound, solve
+from cvrp_pyomo.solving.settings import Settings
+from cvrp_pyomo.solving.wiring import Parts
 
 
 def check_flags(job: Job) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import cycle
 
 from cvrp_pyomo.bench.rows import Row, by_file
-from cvrp_pyomo.export.escape import plain
+from cvrp_pyomo.common.escape import plain
 
 SHORTEST = 0.01
 """Seconds. Quicker solves tie, since their differences are noise."""

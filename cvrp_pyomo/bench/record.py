@@ -12,9 +12,9 @@ from cvrp_pyomo.bench.jobs import Job
 from cvrp_pyomo.bench.journal import Journal
 from cvrp_pyomo.bench.rows import Row
 from cvrp_pyomo.bench.tables import Table, writer_for
-from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.io._output import is_stream
-from cvrp_pyomo.report.files import picture_format
+from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.io.output import is_stream
+from cvrp_pyomo.views.report.files import picture_format
 
 
 class Record:

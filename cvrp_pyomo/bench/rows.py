@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 
-from cvrp_pyomo._failures import Failure
+from cvrp_pyomo.common.failures import Failure
 
 SHIFT = 1.0
 """Seconds. It keeps the easiest instances from ruling the mean."""

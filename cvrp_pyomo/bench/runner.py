@@ -8,15 +8,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from cvrp_pyomo._api import bound, solve
-from cvrp_pyomo._failures import explained
 from cvrp_pyomo.bench.jobs import Job
 from cvrp_pyomo.bench.rows import Row
-from cvrp_pyomo.errors import NeedsColumns
+from cvrp_pyomo.common.errors import NeedsColumns
+from cvrp_pyomo.common.failures import explained
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import read
-from cvrp_pyomo.report.levels import LEVELS
-from cvrp_pyomo.result import Result
+from cvrp_pyomo.solving.api import bound, solve
+from cvrp_pyomo.solving.result import Result
+from cvrp_pyomo.views.report.levels import LEVELS
 
 
 def run_jobs(jobs: Iterable[Job]) -> Iterator[tuple[Job, Row]]:

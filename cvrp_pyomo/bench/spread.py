@@ -10,11 +10,11 @@ from cvrp_pyomo.bench.jobs import Job
 from cvrp_pyomo.bench.preparation import warm_up
 from cvrp_pyomo.bench.rows import Row
 from cvrp_pyomo.bench.runner import run_job
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.io import read
-from cvrp_pyomo.run.executors import Cluster, LocalProcesses
-from cvrp_pyomo.run.workers import packed, unpacked
-from cvrp_pyomo.settings import Settings
+from cvrp_pyomo.solving.settings import Settings
+from cvrp_pyomo.solving.workers.executors import Cluster, LocalProcesses
+from cvrp_pyomo.solving.workers.tasks import packed, unpacked
 
 _TRIES = 3
 

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cvrp_pyomo.bench.rows import Row, Summary, by_file
-from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.export.escape import no_formula, plain
-from cvrp_pyomo.result import number_text
+from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.escape import no_formula, plain
+from cvrp_pyomo.solving.result import number_text
 
 FORMAT = 1
 

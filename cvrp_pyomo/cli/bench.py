@@ -22,7 +22,7 @@ from cvrp_pyomo.cli.console import (
 )
 from cvrp_pyomo.cli.files import Named, inputs_of, refuse_overwriting
 from cvrp_pyomo.cli.options import Json, MethodFlags, ProblemFlags, Quiet, SearchFlags, flag, output
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.errors import InputError
 
 if TYPE_CHECKING:
     from cvrp_pyomo.bench.jobs import Job
@@ -96,7 +96,7 @@ def bench(
 
 
 def _inputs(jobs: "list[Job]") -> Iterator[Named]:
-    from cvrp_pyomo.settings import Settings
+    from cvrp_pyomo.solving.settings import Settings
 
     yield from (("an instance", job.file) for job in jobs)
     for job in {job.label: job for job in jobs}.values():
@@ -135,8 +135,8 @@ def _run(
     from cvrp_pyomo.bench.preparation import warm_up
     from cvrp_pyomo.bench.runner import run_jobs
     from cvrp_pyomo.bench.spread import spread_jobs
-    from cvrp_pyomo.run.executors import executor_for
-    from cvrp_pyomo.settings import Settings
+    from cvrp_pyomo.solving.settings import Settings
+    from cvrp_pyomo.solving.workers.executors import executor_for
 
     planned = record.table.planned
     executor = executor_for(Settings.load(workers=search.workers).workers, search.scheduler)
@@ -156,7 +156,7 @@ def _run(
 
 
 def _progress(row: "Row", compared: bool) -> str:
-    from cvrp_pyomo.export.escape import plain
+    from cvrp_pyomo.common.escape import plain
 
     label = f" with {row.label}" if compared else ""
     seconds = "" if row.seconds is None else f", {row.seconds:.2f} s"
@@ -166,7 +166,7 @@ def _progress(row: "Row", compared: bool) -> str:
 
 def _printable(record: logging.LogRecord) -> bool:
     """A warning names its file, and a folder's files can be called anything."""
-    from cvrp_pyomo.export.escape import plain
+    from cvrp_pyomo.common.escape import plain
 
     record.msg, record.args = plain(record.getMessage()), None
     return True

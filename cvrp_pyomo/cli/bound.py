@@ -10,11 +10,10 @@ import typer
 from cvrp_pyomo.cli.console import Exit, attempt, complain, print_json, route_messages, say, worst
 from cvrp_pyomo.cli.files import inputs_of, refuse_overwriting
 from cvrp_pyomo.cli.options import InstanceFile, Json, MethodFlags, Plot, ProblemFlags, Quiet, flag
-from cvrp_pyomo.errors import NeedsColumns
 
 if TYPE_CHECKING:
     from cvrp_pyomo.instance import Instance
-    from cvrp_pyomo.report.levels import Level
+    from cvrp_pyomo.views.report.levels import Level
 
 Runs = dict[str, dict[str, "Level"]]
 """The levels by name, under "" or under "without" and "with"."""
@@ -32,8 +31,8 @@ def bound(
     quiet: Quiet = False,
 ) -> None:
     """Compute the LP bounds L1, L2 and L3, or the one of --formulation."""
-    from cvrp_pyomo.report.files import picture_format
-    from cvrp_pyomo.settings import Settings
+    from cvrp_pyomo.solving.settings import Settings
+    from cvrp_pyomo.views.report.files import picture_format
 
     route_messages(quiet)
     settings = Settings.load(**vars(method))
@@ -43,36 +42,25 @@ def bound(
     instance = problem.read(file)
 
     from cvrp_pyomo.cli.progress import Progress
-    from cvrp_pyomo.report.levels import LEVELS, Level, levels
+    from cvrp_pyomo.views.report.levels import Level, formulations, levels
 
     runs: Runs = {"": {}} if compare is None else {"without": {}, "with": {}}
-    code = Exit.DONE
+    code, asked = Exit.DONE, {"config": settings, "formulation": method.formulation}
     try:
         with Progress(instance.name, quiet) as progress, redirect_stdout(sys.stderr):
             for word, found in runs.items():
                 change = None if compare is None else {compare: {"enabled": word == "with"}}
-                for one in [method.formulation] if method.formulation else LEVELS:
-                    try:
-                        found |= levels(
-                            instance,
-                            progress.stage,
-                            formulation=one,
-                            config=settings,
-                            family=change,
-                        )
-                    except NeedsColumns:
-                        if method.formulation or one != "p1":
-                            raise
+                found.update(levels(instance, progress.stage, **asked, family=change))
     except (Exception, KeyboardInterrupt) as error:
         if not any(runs.values()):
             raise
         code = complain(error)
-        names = list(next(iter(runs.values())) if method.formulation else LEVELS.values())
+        names = formulations(**asked)
         for word, found in runs.items():
             runs[word] = dict.fromkeys(names, Level(None, None)) | found
     _print(instance, runs, compare, as_json)
     if plot is not None:
-        from cvrp_pyomo.report.pictures import plot_levels, save
+        from cvrp_pyomo.views.report.pictures import plot_levels, save
 
         drawn = runs["" if compare is None else "with"]
         code = worst(code, attempt(lambda: save(plot_levels(instance, drawn), plot)))
@@ -85,7 +73,7 @@ def bound(
 
 
 def _print(instance: "Instance", runs: Runs, compare: str | None, as_json: bool) -> None:
-    from cvrp_pyomo.export.escape import plain
+    from cvrp_pyomo.common.escape import plain
 
     if as_json:
         finite = {

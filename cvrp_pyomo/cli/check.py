@@ -20,9 +20,9 @@ def check(
 ) -> None:
     """Check the feasibility and the true cost of anyone's solution."""
     import cvrp_pyomo
-    from cvrp_pyomo._instance_display import readings, rules
-    from cvrp_pyomo.export.escape import plain
-    from cvrp_pyomo.result import number_text
+    from cvrp_pyomo.common.escape import plain
+    from cvrp_pyomo.instance.words import readings, rules
+    from cvrp_pyomo.solving.result import number_text
 
     route_messages(quiet)
     instance = problem.read(file)

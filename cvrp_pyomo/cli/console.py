@@ -10,8 +10,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NoReturn, TextIO
 
-from cvrp_pyomo._failures import explained
-from cvrp_pyomo.export.escape import plain
+from cvrp_pyomo.common.escape import plain
+from cvrp_pyomo.common.failures import explained
 
 
 class Exit(IntEnum):
@@ -64,7 +64,7 @@ def stdout_verdict() -> Exit:
 
 def say_old_file_stays(path: Path, what: str) -> None:
     """Even under --quiet, or the file would pass for this run's."""
-    from cvrp_pyomo.io._output import is_stream
+    from cvrp_pyomo.io.output import is_stream
 
     if os.path.exists(path) and not is_stream(path):
         say(f"{path} was not written: the old {what} is still there")

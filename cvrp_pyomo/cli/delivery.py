@@ -10,12 +10,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from cvrp_pyomo._failures import explained
 from cvrp_pyomo.cli.console import Exit, attempt, say, say_old_file_stays, worst
+from cvrp_pyomo.common.failures import explained
 
 if TYPE_CHECKING:
     from cvrp_pyomo.instance import Instance
-    from cvrp_pyomo.result import Result
+    from cvrp_pyomo.solving.result import Result
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Delivery:
     def check_files(self) -> None:
         """Before the search, so that no work is lost to a mistyped path."""
         from cvrp_pyomo import io
-        from cvrp_pyomo.report import files
+        from cvrp_pyomo.views.report import files
 
         for path in self.solutions:
             io.solution_suffix(path)
@@ -43,7 +43,7 @@ class Delivery:
 
     def keep_routes(self, instance: Instance, routes: list[list[int]]) -> None:
         """During the search. A pipe gets only the last solution, and a failure stops nothing."""
-        from cvrp_pyomo.io._output import is_stream
+        from cvrp_pyomo.io.output import is_stream
 
         for path in self.solutions:
             try:
@@ -91,6 +91,6 @@ def _write_routes(instance: Instance, routes: list[list[int]], path: Path) -> No
 
 
 def _draw(result: Result, path: Path) -> None:
-    from cvrp_pyomo.report import pictures
+    from cvrp_pyomo.views.report import pictures
 
     pictures.save(pictures.plot_routes(result, convergence=True), path)

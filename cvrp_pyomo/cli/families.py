@@ -46,7 +46,7 @@ def families(
 
 
 def _list(plugins: tuple[Path, ...], as_json: bool) -> None:
-    from cvrp_pyomo.declare.registry import Registry
+    from cvrp_pyomo.solving.registry import Registry
 
     with redirect_stdout(sys.stderr):
         registry = Registry(plugins)

@@ -6,10 +6,10 @@ from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.errors import InputError
 
 if TYPE_CHECKING:
-    from cvrp_pyomo.settings import Settings
+    from cvrp_pyomo.solving.settings import Settings
 
 Named = tuple[str, str | Path | None]
 """What a file is to the command, and its name if one was given."""
@@ -24,7 +24,7 @@ def inputs_of(
 
 
 def refuse_overwriting(inputs: Iterable[Named], outputs: Iterable[Named]) -> None:
-    from cvrp_pyomo.io._output import descriptor_of
+    from cvrp_pyomo.io.output import descriptor_of
 
     read = {_identity(0 if str(file) == "-" else file): role for role, file in inputs if file}
     written = {_identity(2): "standard error", _identity(1): "standard output"}

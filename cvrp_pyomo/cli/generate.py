@@ -22,7 +22,8 @@ def generate(
     ] = None,
 ) -> None:
     """Make a seeded random instance."""
-    from cvrp_pyomo import generator, io
+    from cvrp_pyomo import io
+    from cvrp_pyomo.instance import generator
 
     kinds: dict[str, Any] = {"depot": depot, "layout": layout, "demands": demands}
     instance = generator.generate(clients, seed=seed, route_size=route_size, name=name, **kinds)

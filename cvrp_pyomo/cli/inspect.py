@@ -27,11 +27,11 @@ from cvrp_pyomo.cli.options import (
     flag,
     output,
 )
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.errors import InputError
 
 if TYPE_CHECKING:
     from cvrp_pyomo.instance import Instance
-    from cvrp_pyomo.settings import Settings
+    from cvrp_pyomo.solving.settings import Settings
 
 
 def inspect(
@@ -56,9 +56,9 @@ def inspect(
 ) -> None:
     """Show the Pyomo model: as declared, or with the rows, columns and duals of the root."""
     import cvrp_pyomo
-    from cvrp_pyomo.export.files import checked_suffix
-    from cvrp_pyomo.export.report import report
-    from cvrp_pyomo.report.files import picture_format
+    from cvrp_pyomo.views.model.facts import report
+    from cvrp_pyomo.views.model.files import checked_suffix
+    from cvrp_pyomo.views.report.files import picture_format
 
     route_messages(quiet)
     if pprint and as_json:
@@ -106,7 +106,7 @@ def inspect(
 
 
 def _draw(model: Any, path: Path) -> None:
-    from cvrp_pyomo.report import pictures
+    from cvrp_pyomo.views.report import pictures
 
     pictures.save(pictures.plot_fractional(model), path)
 

@@ -8,8 +8,8 @@ from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
 
-from cvrp_pyomo._jit import is_compiling
-from cvrp_pyomo.run.progress import Tally
+from cvrp_pyomo.kernels.jit import is_compiling
+from cvrp_pyomo.solving.progress import Tally
 
 _PHASES = {"other": "search", "lp": "LP", "mip": "MIP"}
 _COLUMNS = {

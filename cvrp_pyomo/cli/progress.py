@@ -8,12 +8,12 @@ import threading
 from typing import TYPE_CHECKING, Self
 
 from cvrp_pyomo.cli.console import say
-from cvrp_pyomo.export.escape import plain
-from cvrp_pyomo.run.progress import ProgressLog, Tally, watcher
+from cvrp_pyomo.common.escape import plain
+from cvrp_pyomo.solving.progress import ProgressLog, Tally, watcher
 
 if TYPE_CHECKING:
     from cvrp_pyomo.cli.live import LiveView
-    from cvrp_pyomo.clock import Clock
+    from cvrp_pyomo.common.clock import Clock
     from cvrp_pyomo.engine.events import Listener
 
 

@@ -12,7 +12,7 @@ def samples(
     ] = Path(),
 ) -> None:
     """Copy the manual's files into instances/ and docs/examples/, overwriting nothing."""
-    from cvrp_pyomo.samples import copy_samples
+    from cvrp_pyomo.cli.sample_files import copy_samples
 
     for file, written in copy_samples(folder):
         print(f"{'wrote' if written else 'kept '} {file}")

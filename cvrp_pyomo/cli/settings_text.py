@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import Field, fields, is_dataclass
 from typing import Any
 
-from cvrp_pyomo._secrets import HIDDEN, is_secret
-from cvrp_pyomo.settings import FORMAT, FamilyOptions, Settings
+from cvrp_pyomo.common.secrets import HIDDEN, is_secret
+from cvrp_pyomo.solving.settings import FORMAT, FamilyOptions, Settings
 
 _TABLE_NOTES = {
     "solver_options": "Passed to the backend as they are.",

@@ -23,7 +23,7 @@ from cvrp_pyomo.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from cvrp_pyomo.result import Result
+    from cvrp_pyomo.solving.result import Result
 
 
 def solve(
@@ -71,7 +71,7 @@ def solve(
     instance = problem.read(file)
 
     from cvrp_pyomo.cli.progress import Progress
-    from cvrp_pyomo.run.progress import on_stall
+    from cvrp_pyomo.solving.progress import on_stall
 
     def keep(event: cvrp_pyomo.Event) -> None:
         if isinstance(event, cvrp_pyomo.SolutionFound) and event.routes is not None:

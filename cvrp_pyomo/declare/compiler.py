@@ -26,7 +26,8 @@ from pyomo.core import (
 )
 from pyomo.core.expr import EqualityExpression
 
-from cvrp_pyomo.arrays import Flags, Floats, Ints, Ragged
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
+from cvrp_pyomo.common.errors import ModelError, NeedsColumns
 from cvrp_pyomo.declare.families import (
     ColumnCutFamily,
     ColumnFamily,
@@ -38,7 +39,6 @@ from cvrp_pyomo.declare.families import (
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.rows import Reader, Row
-from cvrp_pyomo.errors import ModelError, NeedsColumns
 
 _ALGEBRA = {Block, Constraint, Expression, Objective, Param, Var}
 _HARMLESS = {BuildAction, BuildCheck, RangeSet, Set, SetOf, Suffix}

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
 
-from cvrp_pyomo.arrays import Floats, Ragged, Words
-from cvrp_pyomo.clock import Clock
-from cvrp_pyomo.protocols import Pricer
-from cvrp_pyomo.tuning import Tuning
+from cvrp_pyomo.common.arrays import Floats, Ragged, Words
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.protocols import Pricer
+from cvrp_pyomo.common.tuning import Tuning
 
 _MOST_LISTED = 50_000
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from cvrp_pyomo.clock import OutOfTime
-from cvrp_pyomo.errors import CvrpError, PluginError
+from cvrp_pyomo.common.clock import OutOfTime
+from cvrp_pyomo.common.errors import CvrpError, PluginError
 
 
 @contextmanager

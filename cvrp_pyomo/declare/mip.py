@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from pyomo.core import Constraint, Objective, Var, minimize
 
-from cvrp_pyomo.arrays import Sparse
-from cvrp_pyomo.backend import Backend
+from cvrp_pyomo.common.arrays import Sparse
+from cvrp_pyomo.common.backend import Backend
+from cvrp_pyomo.common.errors import ModelError, SolverError
 from cvrp_pyomo.declare.rows import Reader
-from cvrp_pyomo.errors import ModelError, SolverError
 
 
 def solve_mip(

@@ -10,10 +10,10 @@ import numpy as np
 from pyomo.core import Block, ConcreteModel, Var
 from pyomo.core.expr import LinearExpression
 
-from cvrp_pyomo.arrays import Floats, Ints
+from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.families import ColumnFamily, Family
 from cvrp_pyomo.declare.resources import Load
-from cvrp_pyomo.protocols import Point
 
 
 class Model(ConcreteModel):  # type: ignore[misc]

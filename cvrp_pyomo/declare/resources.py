@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from pyomo.core.base.block import ScalarBlock
 
-from cvrp_pyomo.amounts import Amount, exact_loads, whole_loads
-from cvrp_pyomo.arrays import Ints
-from cvrp_pyomo.errors import InputError, ModelError
+from cvrp_pyomo.common.amounts import Amount, exact_loads, whole_loads
+from cvrp_pyomo.common.arrays import Ints
+from cvrp_pyomo.common.errors import InputError, ModelError
 
 
 class WholeLoad(NamedTuple):

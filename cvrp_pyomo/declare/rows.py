@@ -13,9 +13,9 @@ from pyomo.core import Constraint, value
 from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
 from pyomo.repn.standard_repn import generate_standard_repn
 
-from cvrp_pyomo.arrays import Floats, Ints
+from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.declare.families import RowFamily
-from cvrp_pyomo.errors import ModelError
 
 NO_PLACES: Ints = np.zeros(0, np.int32)
 NO_VALUES: Floats = np.zeros(0)

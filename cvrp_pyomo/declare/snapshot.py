@@ -24,7 +24,7 @@ from pyomo.core import (
 )
 from pyomo.core.expr import LinearExpression
 
-from cvrp_pyomo.arrays import Flags, Floats, Ragged
+from cvrp_pyomo.common.arrays import Flags, Floats, Ragged
 from cvrp_pyomo.declare.compiler import Own, Problem
 from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.declare.rows import Row

@@ -10,14 +10,14 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from cvrp_pyomo.backend import Backend
-from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.common.backend import Backend
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.protocols import Pricer
+from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.engine.incumbent import Incumbent
-from cvrp_pyomo.engine.master import Master
-from cvrp_pyomo.protocols import Pricer
-from cvrp_pyomo.tuning import Tuning
+from cvrp_pyomo.engine.master.master import Master
 
 Outcome = TypeVar("Outcome")
 Steps: TypeAlias = Generator[None, None, Outcome]

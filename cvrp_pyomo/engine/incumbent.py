@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats
+from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.protocols import Solution
 from cvrp_pyomo.declare.compiler import Problem
-from cvrp_pyomo.protocols import Solution
 
 RELATIVE_TOLERANCE = 1e-8
 """With costs that are not whole numbers, "optimal" means that nothing is cheaper by this share."""

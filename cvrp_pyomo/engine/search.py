@@ -10,25 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats, Ragged
-from cvrp_pyomo.backend import Backend
-from cvrp_pyomo.clock import Clock, OutOfTime
+from cvrp_pyomo.common.arrays import Floats, Ragged
+from cvrp_pyomo.common.backend import Backend
+from cvrp_pyomo.common.clock import Clock, OutOfTime
+from cvrp_pyomo.common.protocols import Brancher, Heuristic, Proposal
+from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.declare.families import ColumnFamily
 from cvrp_pyomo.declare.snapshot import SolvedLp
-from cvrp_pyomo.engine.branching import VariableBrancher
 from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import Event, Listener, LpSolved, SolutionFound
 from cvrp_pyomo.engine.incumbent import Incumbent
-from cvrp_pyomo.engine.master import Master
-from cvrp_pyomo.engine.node import Node
-from cvrp_pyomo.engine.parallel import Coordinator, RemoteHeuristic, Workers
-from cvrp_pyomo.engine.portable import Stored, restore, store
-from cvrp_pyomo.engine.prelude import Prelude, without_columns
-from cvrp_pyomo.engine.table import Columns
-from cvrp_pyomo.engine.tree import Tree
-from cvrp_pyomo.protocols import Brancher, Heuristic, Proposal
-from cvrp_pyomo.tuning import Tuning
+from cvrp_pyomo.engine.master.master import Master
+from cvrp_pyomo.engine.master.table import Columns
+from cvrp_pyomo.engine.node.node import Node
+from cvrp_pyomo.engine.tree.branching import VariableBrancher
+from cvrp_pyomo.engine.tree.parallel import Coordinator, RemoteHeuristic, Workers
+from cvrp_pyomo.engine.tree.portable import Stored, restore, store
+from cvrp_pyomo.engine.tree.prelude import Prelude, without_columns
+from cvrp_pyomo.engine.tree.tree import Tree
 
 _WARM_NODES = 20  # a checkpoint keeps the cuts and columns of this many
 

@@ -12,20 +12,20 @@ from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats, Ragged
-from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.common.arrays import Floats, Ragged
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.families import ColumnCutFamily, RowFamily
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.mip import solve_mip
-from cvrp_pyomo.declare.registry import Registry
 from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.declare.rows import Row
-from cvrp_pyomo.engine.source import Source, hashable
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.engine.node.source import Source, hashable
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.protocols import Point
 from cvrp_pyomo.solvers.highs import Highs
+from cvrp_pyomo.solving.registry import Registry
 from cvrp_pyomo.validity.cases import Plan, small_instance, solutions
 from cvrp_pyomo.validity.points import lp_points, mixtures
 

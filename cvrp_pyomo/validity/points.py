@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Ragged
-from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.common.arrays import Ragged
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.families import ConstraintFamily
 from cvrp_pyomo.declare.routing.model import RoutingModel
-from cvrp_pyomo.protocols import Point
-from cvrp_pyomo.run.solving import Run
-from cvrp_pyomo.settings import Settings
+from cvrp_pyomo.solving.run import Run
+from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.validity.cases import Plan
 
 _MOST_POINTS = 30

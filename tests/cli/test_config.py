@@ -4,7 +4,7 @@ import pytest
 from command import run
 
 from cvrp_pyomo import Settings
-from cvrp_pyomo.tuning import Tuning
+from cvrp_pyomo.common.tuning import Tuning
 
 RICH_FILE = r"""
 preset = "paper"

@@ -12,7 +12,7 @@ from command import run
 import cvrp_pyomo
 from cvrp_pyomo import InputError, ModelError, PluginError, SolverError, read_solution
 from cvrp_pyomo.bench import runner
-from cvrp_pyomo.report import levels
+from cvrp_pyomo.views.report import levels
 
 needs_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")
 

@@ -11,8 +11,8 @@ from command import run
 
 import cvrp_pyomo
 from cvrp_pyomo.cli.progress import Progress
-from cvrp_pyomo.clock import Clock
-from cvrp_pyomo.run.progress import progress_listeners
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.solving.progress import progress_listeners
 
 HIDE_CURSOR, SHOW_CURSOR = "\x1b[?25l", "\x1b[?25h"
 HEADER = ["seconds", "nodes", "open", "bound", "cost", "gap"]

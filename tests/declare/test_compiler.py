@@ -8,7 +8,7 @@ from truth import FORMULATIONS, random_instance
 from cvrp_pyomo import ModelError, build_model, solve
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.extend import EdgeBound, RoundedCapacity
-from cvrp_pyomo.models.families.no_lone_client import NoLoneClient
+from cvrp_pyomo.models.cuts.no_lone_client import NoLoneClient
 
 
 def model_of(formulation="dwm", kind="plane"):

@@ -23,8 +23,8 @@ from command import run
 
 import cvrp_pyomo
 from cvrp_pyomo import extend
-from cvrp_pyomo.settings import FamilyOptions, Settings
-from cvrp_pyomo.tuning import Tuning
+from cvrp_pyomo.common.tuning import Tuning
+from cvrp_pyomo.solving.settings import FamilyOptions, Settings
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -184,7 +184,7 @@ def test_columns_that_are_not_coupled_to_x_need_not_be_a_partition(instances):
 
 
 def test_the_prelude_can_overtake_column_generation(monkeypatch):
-    monkeypatch.setattr("cvrp_pyomo.engine.prelude._SHARES", ((1e-30, 0), (1, 1e6)))
+    monkeypatch.setattr("cvrp_pyomo.engine.tree.prelude._SHARES", ((1e-30, 0), (1, 1e6)))
     overtaken = 0
     for seed in range(60):
         instance = random_instance(seed, (10, 13))
@@ -196,7 +196,7 @@ def test_the_prelude_can_overtake_column_generation(monkeypatch):
 
 @pytest.mark.parametrize("dense_rows", [0, 1])
 def test_links_that_p1_has_put_aside_come_back(monkeypatch, dense_rows):
-    monkeypatch.setattr("cvrp_pyomo.engine.cleaning._LINKS_PER_ROW", 1)
+    monkeypatch.setattr("cvrp_pyomo.engine.node.cleaning._LINKS_PER_ROW", 1)
     tuning, returns = {"heuristic": False, "dense_rows": dense_rows}, 0
     for seed in range(40):
         instance = random_instance(seed, (7, 11))
@@ -209,10 +209,10 @@ def test_links_that_p1_has_put_aside_come_back(monkeypatch, dense_rows):
 
 
 def test_rough_rounds_and_remembered_steps_leave_the_optimum(monkeypatch):
-    monkeypatch.setattr("cvrp_pyomo.engine.pace._STALLED", 10)
-    monkeypatch.setattr("cvrp_pyomo.engine.pace._STALLED_SOLVES", 1)
-    monkeypatch.setattr("cvrp_pyomo.engine.master.Master.solve_work", 1)
-    monkeypatch.setattr("cvrp_pyomo.engine.node._DEAR_SHARE", 0)
+    monkeypatch.setattr("cvrp_pyomo.engine.node.pace._STALLED", 10)
+    monkeypatch.setattr("cvrp_pyomo.engine.node.pace._STALLED_SOLVES", 1)
+    monkeypatch.setattr("cvrp_pyomo.engine.master.master.Master.solve_work", 1)
+    monkeypatch.setattr("cvrp_pyomo.engine.node.node._DEAR_SHARE", 0)
     rough = with_steps = 0
     for seed in range(120):
         instance, events = random_instance(seed, (10, 14)), []

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from cvrp_pyomo import generate, solve
-from cvrp_pyomo.engine.master import Master
-from cvrp_pyomo.engine.strong_branching import StrongBranching
+from cvrp_pyomo.engine.master.master import Master
+from cvrp_pyomo.engine.tree.strong_branching import StrongBranching
 
 
 @pytest.mark.parametrize("formulation", ["p1", "p2", "dwm"])

@@ -12,8 +12,8 @@ from itertools import pairwise, permutations
 import numpy as np
 import pytest
 
-from cvrp_pyomo.arrays import Floats, Ints
-from cvrp_pyomo.heuristics.ruin_recreate import RuinRecreate
+from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.kernels.heuristic.ruin_recreate import RuinRecreate
 
 GO = np.zeros(1, np.uint8)
 FOREVER = 10**12

@@ -13,10 +13,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from cvrp_pyomo.checker import check
-from cvrp_pyomo.distances import Metric, Rounding
-from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.generator import generate
+from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Fleet, Instance
+from cvrp_pyomo.instance.distances import Metric, Rounding
+from cvrp_pyomo.instance.generator import generate
 from cvrp_pyomo.io import instance_text, read, read_solution
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=200)

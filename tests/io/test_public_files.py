@@ -14,7 +14,7 @@ import pytest
 
 from cvrp_pyomo import solve
 from cvrp_pyomo.checker import check
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import read, read_solution
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from cvrp_pyomo.errors import InputError
+from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.io import ensure_writable, read_solution, write_atomically, write_solution
 
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import pytest
 
-from cvrp_pyomo.errors import InputError
-from cvrp_pyomo.generator import generate
+from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Fleet, Instance
+from cvrp_pyomo.instance.generator import generate
 from cvrp_pyomo.io import instance_text, read, write_instance
 
 POINTS = "NODE_COORD_SECTION\n1 0 0\n2 30 40\n3 -30 40\n4 0 100.5\n"

@@ -14,8 +14,8 @@ import pytest
 from truth import FORMULATIONS, optimum, random_instance
 
 from cvrp_pyomo import LpSolved, SolverError, check, generate, read_solution, solve, write_instance
-from cvrp_pyomo.backend import LpStatus
-from cvrp_pyomo.clock import OutOfTime
+from cvrp_pyomo.common.backend import LpStatus
+from cvrp_pyomo.common.clock import OutOfTime
 from cvrp_pyomo.solvers.highs import Highs
 
 
@@ -139,7 +139,7 @@ def test_a_large_instance_gets_routes_and_a_bound_with_no_model():
 
 
 def test_the_early_bound_of_a_large_instance_is_below_the_search(monkeypatch):
-    monkeypatch.setattr("cvrp_pyomo.run.opening._LARGE", 3)
+    monkeypatch.setattr("cvrp_pyomo.solving.opening._LARGE", 3)
     for seed in range(40):
         instance = replace(
             random_instance(seed, (6, 10)), vehicle_cost=seed % 3, open_routes=seed % 5 == 0

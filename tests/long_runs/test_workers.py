@@ -72,7 +72,7 @@ def test_a_lost_local_worker_costs_only_time():
 
 PARENT = """
 import os, signal
-from cvrp_pyomo.run.executors import LocalProcesses
+from cvrp_pyomo.solving.workers.executors import LocalProcesses
 
 workers = LocalProcesses(2)
 workers.submit(print, "a plugin's noise", flush=True).result()
@@ -117,7 +117,7 @@ def test_a_cluster_survives_a_killed_worker(client):
 
 def test_the_search_goes_on_here_when_the_scheduler_goes_away(monkeypatch, caplog):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("cvrp_pyomo.run.executors._CONNECT_SECONDS", 2)
+    monkeypatch.setattr("cvrp_pyomo.solving.workers.executors._CONNECT_SECONDS", 2)
     with distributed.LocalCluster(
         n_workers=1,
         threads_per_worker=1,

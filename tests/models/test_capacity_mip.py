@@ -7,11 +7,11 @@ import pytest
 from truth import random_instance, solvers
 
 from cvrp_pyomo import Fleet, Settings, build_model
-from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.declare.mip import solve_mip
 from cvrp_pyomo.declare.routing.model import RoutingPoint
-from cvrp_pyomo.models.capacity_mip import most_violated_set
-from cvrp_pyomo.run.wiring import Parts
+from cvrp_pyomo.models.cuts.capacity_mip import most_violated_set
+from cvrp_pyomo.solving.wiring import Parts
 
 
 def point_of(model, values, solver):

@@ -5,7 +5,7 @@ import numpy as np
 from truth import optimum, random_instance
 
 from cvrp_pyomo import Fleet, bound, generate, solve
-from cvrp_pyomo.pricing.lagrangian import rising_bounds
+from cvrp_pyomo.kernels.pricing.lagrangian import rising_bounds
 
 
 def last_bound(instance, upper):

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from walks import links, ng_rule, random_network, random_prices, walks
 
-from cvrp_pyomo.arrays import Ragged
-from cvrp_pyomo.clock import Clock
-from cvrp_pyomo.pricing.lanes import at_most, disjoint
-from cvrp_pyomo.pricing.ng_routes import NgRoutePricer, nearest_clients
-from cvrp_pyomo.pricing.pricer import QRoutePricer
-from cvrp_pyomo.tuning import Tuning
+from cvrp_pyomo.common.arrays import Ragged
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.tuning import Tuning
+from cvrp_pyomo.kernels.pricing.lanes import at_most, disjoint
+from cvrp_pyomo.kernels.pricing.ng_routes import NgRoutePricer, nearest_clients
+from cvrp_pyomo.kernels.pricing.pricer import QRoutePricer
 
 every_kind = pytest.mark.parametrize(
     ("directed", "zeros", "cuts"), [(False, 0, 0), (False, 0, 20), (True, 0, 20), (False, 0.2, 5)]

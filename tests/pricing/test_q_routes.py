@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from walks import links, random_network, walks
 
-from cvrp_pyomo.clock import Clock, OutOfTime
-from cvrp_pyomo.pricing.pricer import QRoutePricer
-from cvrp_pyomo.protocols import Prices
-from cvrp_pyomo.tuning import Tuning
+from cvrp_pyomo.common.clock import Clock, OutOfTime
+from cvrp_pyomo.common.protocols import Prices
+from cvrp_pyomo.common.tuning import Tuning
+from cvrp_pyomo.kernels.pricing.pricer import QRoutePricer
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import cvrp_pyomo as cvrp
-from cvrp_pyomo.report.history import History, Moment, TreeNode
+from cvrp_pyomo.solving.history import History, Moment, TreeNode
 
 
 @pytest.fixture(scope="session")

@@ -9,10 +9,11 @@ import pytest
 from command import run
 
 import cvrp_pyomo as cvrp
-from cvrp_pyomo.report import history, pictures
-from cvrp_pyomo.report.flows import Flows
-from cvrp_pyomo.report.layout import layout
-from cvrp_pyomo.report.levels import LEVELS, level
+from cvrp_pyomo.solving import history
+from cvrp_pyomo.views.report import pictures
+from cvrp_pyomo.views.report.flows import Flows
+from cvrp_pyomo.views.report.layout import layout
+from cvrp_pyomo.views.report.levels import LEVELS, level
 
 
 def apart(points):

@@ -10,15 +10,15 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cvrp_pyomo.arrays import Floats, Ints, Ragged
-from cvrp_pyomo.separation.capacity import shrunk_groups, violated_sets
-from cvrp_pyomo.separation.components import check_components, drop_from_components
-from cvrp_pyomo.separation.findings import MIN_VIOLATION, Findings, no_findings
-from cvrp_pyomo.separation.growth import grow_greedily, grow_randomly
-from cvrp_pyomo.separation.local_search import add_drop_swap
-from cvrp_pyomo.separation.min_cut import fractional_min_cuts
-from cvrp_pyomo.separation.support import Support, support_graph
-from cvrp_pyomo.separation.tabu import tabu_search
+from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
+from cvrp_pyomo.kernels.separation.capacity import shrunk_groups, violated_sets
+from cvrp_pyomo.kernels.separation.components import check_components, drop_from_components
+from cvrp_pyomo.kernels.separation.findings import MIN_VIOLATION, Findings, no_findings
+from cvrp_pyomo.kernels.separation.growth import grow_greedily, grow_randomly
+from cvrp_pyomo.kernels.separation.local_search import add_drop_swap
+from cvrp_pyomo.kernels.separation.min_cut import fractional_min_cuts
+from cvrp_pyomo.kernels.separation.support import Support, support_graph
+from cvrp_pyomo.kernels.separation.tabu import tabu_search
 
 Clients = tuple[int, ...]
 Heuristic = Callable[[Support, Findings], None]

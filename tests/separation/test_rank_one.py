@@ -7,10 +7,10 @@ from truth import random_instance
 from walks import coefficient
 
 from cvrp_pyomo import build_model
-from cvrp_pyomo.arrays import Ragged
+from cvrp_pyomo.common.arrays import Ragged
 from cvrp_pyomo.declare.routing.model import RoutingPoint
-from cvrp_pyomo.models.families.rank_one import Cut, RankOne
-from cvrp_pyomo.separation.rank_one import SHAPES, violated_cuts
+from cvrp_pyomo.kernels.separation.rank_one import SHAPES, violated_cuts
+from cvrp_pyomo.models.cuts.rank_one import Cut, RankOne
 
 
 def random_cover(rng, n):

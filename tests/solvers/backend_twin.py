@@ -12,9 +12,9 @@ import highspy
 import numpy as np
 import pytest
 
-from cvrp_pyomo.arrays import Sparse
-from cvrp_pyomo.backend import Backend, LpStatus
-from cvrp_pyomo.clock import Clock
+from cvrp_pyomo.common.arrays import Sparse
+from cvrp_pyomo.common.backend import Backend, LpStatus
+from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.solvers.gurobi import Gurobi
 from cvrp_pyomo.solvers.highs import Highs
 from cvrp_pyomo.solvers.pyomo_solver import PyomoSolver

@@ -22,8 +22,8 @@ from backend_twin import (
     native,
 )
 
-from cvrp_pyomo.backend import LpStatus
-from cvrp_pyomo.clock import Clock, OutOfTime
+from cvrp_pyomo.common.backend import LpStatus
+from cvrp_pyomo.common.clock import Clock, OutOfTime
 
 LOOSE: dict[str, dict[str, Any]] = {
     "highs": {

@@ -5,9 +5,9 @@ import pytest
 from backend_twin import INF, Twin, covering
 
 from cvrp_pyomo import generate, solve
-from cvrp_pyomo.backend import LpStatus
-from cvrp_pyomo.clock import Clock, OutOfTime
-from cvrp_pyomo.simplex import resolver
+from cvrp_pyomo.common.backend import LpStatus
+from cvrp_pyomo.common.clock import Clock, OutOfTime
+from cvrp_pyomo.kernels.simplex import resolver
 from cvrp_pyomo.solvers.dense_first import DenseFirst
 from cvrp_pyomo.solvers.highs import Highs
 

@@ -18,8 +18,8 @@ from backend_twin import (
     external,
 )
 
-from cvrp_pyomo.backend import LpStatus, MipResult
-from cvrp_pyomo.errors import InputError, SolverError
+from cvrp_pyomo.common.backend import LpStatus, MipResult
+from cvrp_pyomo.common.errors import InputError, SolverError
 from cvrp_pyomo.solvers import pyomo_solver
 from cvrp_pyomo.solvers.checked import Trouble
 

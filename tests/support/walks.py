@@ -5,11 +5,11 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from cvrp_pyomo.models.families.rank_one import Cut
-from cvrp_pyomo.pricing.cut_states import rank_one_rows
-from cvrp_pyomo.pricing.labeler import Network
-from cvrp_pyomo.protocols import CutPrices, Prices
-from cvrp_pyomo.separation.rank_one import SHAPES
+from cvrp_pyomo.common.protocols import CutPrices, Prices
+from cvrp_pyomo.kernels.pricing.cut_states import rank_one_rows
+from cvrp_pyomo.kernels.pricing.labeler import Network
+from cvrp_pyomo.kernels.separation.rank_one import SHAPES
+from cvrp_pyomo.models.cuts.rank_one import Cut
 
 
 def random_network(rng, n, directed, zeros=0.0, unit=1):

@@ -7,8 +7,8 @@ from command import run
 
 from cvrp_pyomo import ConstraintFamily, assert_valid, check, verify
 from cvrp_pyomo.checker import canonical
-from cvrp_pyomo.declare.registry import Registry
 from cvrp_pyomo.extend import RoundedCapacity
+from cvrp_pyomo.solving.registry import Registry
 from cvrp_pyomo.validity.cases import small_instance, solutions
 
 

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.arrays import Floats
+from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.declare.compiler import Problem, active_families, compile_model, own_variables
 from cvrp_pyomo.declare.families import ColumnFamily, RowFamily, follows_from_resources, promises
 from cvrp_pyomo.declare.resources import WholeLoad
 from cvrp_pyomo.declare.routing.model import DEPOT, Routes, RoutingModel, route_faults
 from cvrp_pyomo.declare.rows import Row, digest
-from cvrp_pyomo.errors import ModelError
 from cvrp_pyomo.instance import why_infeasible
 
 Sum = tuple[str, int]

@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 from pyomo.core import Block, NonNegativeIntegers, Objective, RangeSet, Set, Var, quicksum
 
-from cvrp_pyomo.amounts import amount_text, in_user_units, user_amount
-from cvrp_pyomo.arrays import Floats, Ints, Ragged
+from cvrp_pyomo.common.amounts import amount_text, in_user_units, user_amount
+from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
+from cvrp_pyomo.common.display import as_html
+from cvrp_pyomo.common.errors import ModelError
+from cvrp_pyomo.common.protocols import Point, Proposal
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.resources import Load, WholeLoad
-from cvrp_pyomo.errors import ModelError
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.protocols import Point, Proposal
 
 DEPOT = 0
 
@@ -124,9 +125,7 @@ class RoutingModel(Model):
                 )  # which a float may not hold exactly
 
     def _repr_html_(self) -> str:
-        from cvrp_pyomo._display import model_html
-
-        return model_html(self)
+        return as_html("model_html", self)
 
     def distance(self) -> Any:
         """Σ c(e) x(e): the length of all routes."""

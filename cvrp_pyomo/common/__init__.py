@@ -1,0 +1,1 @@
+"""What all layers share: arrays, errors, the clock, and the interfaces between them."""

@@ -1,0 +1,1 @@
+"""The restricted master LP, and its rows and columns as arrays."""

@@ -1,0 +1,1 @@
+"""The work at one node: pricing, bounding, solutions, reduction and cuts."""

@@ -1,0 +1,208 @@
+"""Column generation, and the safe bounds that it yields."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo.common.protocols import Pricer
+from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.engine.context import Context, Steps
+from cvrp_pyomo.engine.master.pool import Pool
+from cvrp_pyomo.engine.master.table import Columns, Duals
+from cvrp_pyomo.engine.node.cleaning import ColumnPurge
+from cvrp_pyomo.engine.node.pace import Care, Pace
+from cvrp_pyomo.engine.node.smoothing import Smoothing
+
+_PHASE_ONE_PROOF = 1e-7
+_PENALTY_GROWTH = 16
+_MOST_LINKS = 200  # that come back at once, beyond one for each row
+_HIGHEST_PENALTY = 1e6
+
+
+@dataclass
+class Bound:
+    """The best valid bound of a node so far. It outlives a time-out in the middle of a loop."""
+
+    value: float = -math.inf
+
+
+class Proof(NamedTuple):
+    """A bound with the duals that gave it. Only together do they allow fixing."""
+
+    duals: Duals
+    bound: float
+    work: float
+
+
+class Generator:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._master = context.master
+        self.reached = Care.FULL
+        """How far the last run went."""
+        self.left_over: Columns | None = None
+        """The columns that it found and did not add."""
+        self.exact_work = 0.0
+        """That of the last exact pricing outside a pool."""
+        self.centre: Mapping[Row, float] = {}
+        """The duals of an earlier LP, at which no column had a negative reduced cost."""
+
+    def converge(
+        self,
+        pricer: Pricer | None,
+        bound: Bound,
+        *,
+        prune: bool,
+        budget: float = math.inf,
+        care: Care = Care.FULL,
+        near_below: float = math.inf,
+    ) -> Steps[Proof | None]:
+        """Solve the node's LP, or stop once the bound prunes it. None if pricing gave up.
+
+        Artificials are driven out, or the bound becomes infinite. `care` and `near_below` are
+        those of a `Pace`.
+        """
+        context, master, incumbent = self._context, self._master, self._context.incumbent
+        dearest = max(incumbent.magnitude, float(np.abs(context.problem.objective).max(initial=0)))
+        for raises in count():
+            penalty = incumbent.magnitude * _PENALTY_GROWTH**raises
+            scale = incumbent.scale(penalty)
+            master.set_objective(scale, penalty)
+            enough = incumbent.target if prune else math.inf
+            pace = Pace(context, pricer.efforts if pricer else 1, care, near_below)
+            proof = yield from self._generate(pricer, bound, enough, budget, pace)
+            if proof is None or bound.value > enough or not master.needs_artificials:
+                break
+            if penalty > _HIGHEST_PENALTY * dearest:
+                break
+            # A dearer artificial often lifts the bound past the target, which is cheaper to show.
+            if raises == (1 if math.isfinite(enough) else 0):
+                master.set_objective(scale, penalty, phase_one=True)
+                shortfall = Bound()
+                pace = Pace(context, pricer.efforts if pricer else 1, Care.FULL, math.inf)
+                yield from self._generate(pricer, shortfall, _PHASE_ONE_PROOF, budget, pace)
+                context.counts["phase_ones"] += 1
+                if shortfall.value > _PHASE_ONE_PROOF:
+                    bound.value = math.inf
+                    break
+        if proof is not None:
+            self.centre = dict(zip(master.table.rows, proof.duals.rows.tolist(), strict=True))
+        return proof
+
+    def estimate(self, pricer: Pricer | None) -> float:
+        """The LP value after the quickest level of pricing. It is no bound."""
+        incumbent = self._context.incumbent
+        self._master.set_objective(incumbent.scale(), incumbent.magnitude)
+        pace = Pace(self._context, 1, Care.FULL, math.inf)
+        for _ in self._generate(pricer, Bound(), incumbent.target, math.inf, pace):
+            pass
+        return self._master.value
+
+    def _generate(
+        self, pricer: Pricer | None, bound: Bound, enough: float, budget: float, pace: Pace
+    ) -> Steps[Proof | None]:
+        self.reached, self.left_over = Care.FULL, None
+        if pricer is None:
+            return (yield from self._generate_links(bound, enough))
+        smoothing, purge, best = self._smoothing(pricer), ColumnPurge(self._context), None
+        while True:
+            duals = yield from self._solve()
+            pace.solved()
+            if self._may_stop(pace, best):
+                return best
+            pace.rise_if_stalled()
+            at = smoothing.between(duals) if smoothing else duals
+            while True:
+                columns, proof, work = self._price(pricer, at, pace.effort, budget)
+                if proof is not None:
+                    pace.priced_exactly()
+                    bound.value = max(bound.value, proof.bound)
+                    if bound.value > enough:
+                        return proof
+                    best = proof if best is None or proof.bound > best.bound else best
+                if work > budget:
+                    return None
+                if smoothing:
+                    smoothing.learn(at, duals, columns)
+                new = self._improving(columns, duals)
+                if at is duals and pace.at_last_level and not len(new):
+                    return proof
+                if self._may_stop(pace, best):
+                    self.left_over = new
+                    return best
+                if len(new):
+                    break
+                pace.effort += at is duals
+                at = duals
+            pace.adapt(len(columns), work, smoothing.height if smoothing else -math.inf)
+            purge(duals)
+            self._master.add_columns(new)
+
+    def _generate_links(self, bound: Bound, enough: float) -> Steps[Proof]:
+        """With no column family, the columns are the links that cleaning has put aside."""
+        master = self._master
+        while True:
+            duals = yield from self._solve()
+            bound.value = max(bound.value, duals.value)
+            reduced = np.where(master.forbidden, 0.0, duals.reduced[master.problem.x])
+            reduced[master.explicit] = 0.0
+            links = np.flatnonzero(reduced < -master.tolerance)
+            if not len(links) or bound.value > enough:
+                return Proof(duals, duals.value, 0.0)
+            best_first = links[np.argsort(reduced[links], kind="stable")]
+            master.add_explicit(best_first[: _MOST_LINKS + len(master.table)])
+            self._context.counts["link_pricings"] += 1
+
+    def _solve(self) -> Steps[Duals]:
+        yield
+        self._master.solve()
+        self._context.counts["lp_solves"] += 1
+        return self._master.duals()
+
+    def _may_stop(self, pace: Pace, best: Proof | None) -> bool:
+        reached = None if best is None else pace.reached(best.bound, best.work)
+        self.reached = Care.FULL if reached is None else reached
+        return reached is not None
+
+    def _smoothing(self, pricer: Pricer | None) -> Smoothing | None:
+        master = self._master
+        if not self._context.tuning.stabilisation or pricer is None or isinstance(pricer, Pool):
+            return None
+        if master.phase_one:
+            return None
+        smoothing = Smoothing(master)
+        if self.centre:
+            rows = np.array([self.centre.get(row, 0.0) for row in master.table.rows])
+            smoothing.start_at(master.duals(rows))
+        return smoothing
+
+    def _price(
+        self, pricer: Pricer, duals: Duals, effort: int, budget: float
+    ) -> tuple[Columns, Proof | None, float]:
+        context, master, before = self._context, self._master, pricer.work
+        with context.clock.phase("pricing"), context.counting(pricer):
+            priced = pricer.price(master.table.prices(duals, master.forbidden), effort, budget)
+        context.counts[f"pricings_{effort}" if pricer.efforts > 1 else "pricings"] += 1
+        work, proof = pricer.work - before, None
+        if priced.least is not None:
+            self.exact_work = self.exact_work if isinstance(pricer, Pool) else work
+            total = context.problem.most_columns * min(0.0, priced.least)
+            if context.problem.partitions:
+                total = max(total, min(0.0, priced.total))
+            proof = Proof(duals, duals.value + total, work)
+        return Columns.of(context.problem, priced.columns), proof, work
+
+    def _improving(self, columns: Columns, duals: Duals) -> Columns:
+        """Those with a negative reduced cost, less any that the LP holds and finds good enough."""
+        master = self._master
+        reduced = master.table.reduced_costs(columns, duals)
+        held = set(master.columns.fingerprints.tolist())
+        new = np.array([one not in held for one in columns.fingerprints.tolist()], np.bool_)
+        wanted = new & (reduced < -master.tolerance) & master.usable(columns)
+        return columns if wanted.all() else columns.take(np.flatnonzero(wanted))

@@ -1,0 +1,144 @@
+"""Where solutions come in, from the LP, heuristics and workers, and are judged by the model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Floats, Ragged
+from cvrp_pyomo.common.errors import ModelError
+from cvrp_pyomo.common.protocols import (
+    INTEGER_TOLERANCE,
+    Heuristic,
+    Point,
+    Proposal,
+    Solution,
+    Standing,
+)
+from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.mip import solve_mip
+from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.master.table import Columns
+from cvrp_pyomo.engine.node import audit
+from cvrp_pyomo.engine.node.own_values import with_own_values
+from cvrp_pyomo.engine.node.separation import Separator
+
+
+class Intake:
+    """`bound` gives what is proved for the solutions within the incumbent's target."""
+
+    def __init__(
+        self,
+        context: Context,
+        separator: Separator,
+        heuristics: Sequence[Heuristic],
+        on_solution: Callable[[], None],
+        bound: Callable[[], float],
+    ) -> None:
+        self._context = context
+        self._separator = separator
+        self._heuristics = heuristics
+        self._on_solution = on_solution
+        self._bound = bound
+
+    def offer(self, proposals: Iterable[Proposal]) -> None:
+        for proposal in proposals if self._context.problem.takes_proposals else ():
+            self.consider(self.coordinates(proposal), complete=proposal.own is not None)
+
+    def coordinates(self, proposal: Proposal) -> Floats:
+        problem, (values, columns, own) = self._context.problem, proposal
+        z = np.zeros(problem.size)
+        if columns is not None and problem.columns is not None:
+            z += np.bincount(Columns.of(problem, columns).places.items, minlength=problem.size)
+        z[problem.x], z[problem.own.at] = values, 0 if own is None else own
+        return problem.rounded(z)
+
+    def consider(self, z: Floats, point: Point | None = None, complete: bool = True) -> None:
+        """`z` is rounded. Unless it is `complete` and admitted, its own values are found anew."""
+        has_own = bool(self._context.problem.own.variables)
+        if (complete or not has_own) and self._wants(z) and self._admits(z, point):
+            self._accept(z)
+        elif has_own:
+            found = self._completed(z)
+            if found is not None and self._wants(found) and self._admits(found):
+                self._accept(found)
+
+    def ask_heuristics(self, bound: float, point: Point, extra: float = 0.0) -> None:
+        context, incumbent = self._context, self._context.incumbent
+        for heuristic in self._heuristics:
+            if bound <= incumbent.target:
+                standing = Standing(incumbent.best, incumbent.target, bound, context.work, extra)
+                with context.clock.phase("heuristic"), blamed_on(heuristic):
+                    proposals = list(heuristic.propose(point, standing))
+                self.offer(proposals)
+
+    def _wants(self, z: Floats) -> bool:
+        incumbent = self._context.incumbent
+        unjudged = incumbent.best is not None and incumbent.z is None
+        return unjudged or incumbent.wants(incumbent.cost_of(z))
+
+    def _admits(self, z: Floats, point: Point | None = None) -> bool:
+        return self._separator.admits(point or new_point(self._context, z))
+
+    def _completed(self, z: Floats) -> Floats | None:
+        """Lazy rows join the listed ones as they are found."""
+        rows = dict.fromkeys(self._context.problem.rows)
+        while (found := with_own_values(self._context, z, list(rows))) is not None:
+            point = new_point(self._context, found)
+            lazy = self._separator.broken_constraints(point) if self._wants(found) else []
+            if rows.keys() >= set(lazy):
+                break
+            rows.update(dict.fromkeys(lazy))
+        return found
+
+    def _accept(self, z: Floats) -> None:
+        context, incumbent, problem = self._context, self._context.incumbent, self._context.problem
+        try:
+            routes = problem.model.trace(z[problem.x])
+        except ModelError:
+            if not context.relaxed:
+                raise
+            routes = None
+        if routes is not None and problem.columns is None:
+            z = z.copy()
+            z[problem.links] = len(routes)  # a prelude's solution also serves the main tree
+        solution = Solution(incumbent.cost_of(z), routes, z)
+        bound = self._bound() if solution.cost <= incumbent.target else -math.inf
+        with context.clock.lock:
+            incumbent.accept(solution)
+            for source, rows in self._separator.known_rows():
+                audit.check_rows(context, source, rows)
+            audit.check_bound(context, bound)
+        self._on_solution()
+        columns = Ragged.of(routes or [])
+        point = new_point(context, z, columns=columns, weights=np.ones(len(columns)))
+        audit.check_cuts(context, self._separator.sources, point)
+
+
+def new_point(context: Context, z: Floats, **fields: Any) -> Point:
+    problem, own = context.problem, context.problem.own
+
+    def on_backend(mip: Any, cutoff: float = math.inf, *, first: bool = False) -> bool:
+        context.counts["separation_mips"] += 1
+        return solve_mip(context.new_backend(), mip, cutoff, first=first)
+
+    values = list(zip(own.variables, z[own.at].tolist(), strict=True))
+    integers = [pair for pair, whole in zip(values, own.integer, strict=True) if whole]
+    if problem.objective[problem.links]:
+        number = problem.model.find_component(problem.columns_block).number
+        integers.append((number, float(z[problem.links])))
+    point: Point = problem.model.point_type(
+        model=problem.model,
+        values=np.maximum(z[problem.x], 0.0),
+        coordinates=z,
+        costs=problem.costs,
+        variables={variable.name: value for variable, value in values},
+        unsettled=[one for one in integers if abs(one[1] - round(one[1])) > INTEGER_TOLERANCE],
+        rng=context.rng,
+        solve_mip=on_backend,
+        **fields,
+    )
+    return point

@@ -1,0 +1,131 @@
+"""What the gap rules out: fixing of links, and enumeration of the columns that are left.
+
+A solution costs at least a proof's bound plus the reduced cost of any one of its columns or
+explicit variables. So both steps use the duals and the bound of one and the same exact pricing.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Flags, Ints
+from cvrp_pyomo.common.protocols import Pricer, Prices
+from cvrp_pyomo.declare.families import ColumnCutFamily, promises
+from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.master.pool import Pool
+from cvrp_pyomo.engine.master.table import Columns
+from cvrp_pyomo.engine.node.generation import Proof
+
+_PRICINGS = 25  # the work that fixing or enumeration may take, in exact pricings
+_FIRST_LIMIT = 20_000
+_WORK_PER_ROUTE = 20
+
+
+@dataclass(frozen=True)
+class Attempts:
+    """The gaps at which a node or its ancestors last tried each step."""
+
+    fixing: float = math.inf
+    enumeration: float = math.inf
+
+    @property
+    def next_gap(self) -> float:
+        """An LP that leaves less than this will give a proof that is worth another attempt."""
+        return 0.75 * self.fixing
+
+
+class Reducer:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._master = context.master
+
+    def gap(self, proof: Proof) -> float:
+        return self._context.incumbent.target - proof.bound + self._master.tolerance
+
+    def fix_explicit(self, proof: Proof) -> None:
+        problem = self._context.problem
+        if self._context.tuning.fixing and problem.explicit:
+            self._forbid(proof.duals.reduced[problem.x] > self.gap(proof))
+
+    def shrink(self, pool: Pool, proof: Proof) -> Pool:
+        with self._context.clock.phase("enumeration"):
+            smaller = pool.within(self._prices(proof), self.gap(proof))
+            if smaller is not pool:
+                self._master.forbid(smaller.unused_links())
+        return smaller
+
+    def reduce(self, pricer: Pricer, proof: Proof, tried: Attempts) -> tuple[Pool | None, Attempts]:
+        """Try again whatever may succeed now that the gap is smaller."""
+        context, tuning, gap = self._context, self._context.tuning, self.gap(proof)
+        if not context.problem.coupled or not gap < 0.82 * tried.fixing:
+            return None, tried
+        prices, budget = self._prices(proof), 5e4 + _PRICINGS * proof.work
+        if tuning.fixing:
+            with context.clock.phase("fixing"), context.counting(pricer):
+                unused = pricer.fix(prices, gap, budget)
+            if unused is None:
+                return None, replace(tried, fixing=0.8 * gap)
+            self._forbid(unused)
+        tried = replace(tried, fixing=gap)
+        if not tuning.enumeration or not gap < 0.75 * tried.enumeration:
+            return None, tried
+        limit = int(min(tuning.enumeration, _FIRST_LIMIT + context.work / _WORK_PER_ROUTE))
+        pool = self.enumerate(pricer, prices, gap, limit, budget)
+        context.counts["enumerations" if pool is not None else "failed_enumerations"] += 1
+        return pool, replace(tried, enumeration=gap)
+
+    def enumerate(
+        self, pricer: Pricer, prices: Prices, gap: float, limit: int, budget: float
+    ) -> Pool | None:
+        context, problem = self._context, self._context.problem
+        with context.clock.phase("enumeration"), context.counting(pricer):
+            columns = pricer.enumerate(prices, gap, problem.costs, self._signature(), limit, budget)
+            if columns is None:
+                return None
+            return Pool(problem, Columns.of(problem, columns), context.tuning.exact_columns)
+
+    def move_to(self, pool: Pool) -> None:
+        """From now on cuts over columns cost no pricing time, so each takes its strongest form."""
+        master = self._master
+        saved = master.save()
+        rows = []
+        for row in saved.rows:
+            if isinstance(row.family, ColumnCutFamily):
+                with blamed_on(row.family):
+                    row = replace(row, index=row.family.strengthen(row.index))
+            rows.append(row)
+        master.load(replace(saved, rows=tuple(rows)))
+        master.forbid(pool.unused_links())
+        master.retire(~pool.holds(master.columns))
+
+    def _prices(self, proof: Proof) -> Prices:
+        return self._master.table.prices(proof.duals, self._master.forbidden)
+
+    def _forbid(self, links: Flags) -> None:
+        self._context.counts["fixed_links"] += int(
+            np.count_nonzero(links & ~self._master.forbidden)
+        )
+        self._master.forbid(links)
+
+    def _signature(self) -> Ints:
+        """Numbers for the links whose sums agree only if all coefficients in constraints do.
+
+        Cuts are left out, since they hold for every solution anyway.
+        """
+        problem, rng = self._context.problem, np.random.default_rng(1)
+        families = problem.families.values()
+        if any(f.essential and not promises(f, "ignores_order", "rule") for f in families):
+            return rng.integers(-(2**63), 2**63, problem.links)  # its rows are not all known
+        rows = [row for row in self._master.table.rows if row.family is None]
+        signature = np.zeros(problem.size, np.int64)
+        for row, number in zip(rows, rng.integers(-(2**63), 2**63, len(rows)) | 1, strict=True):
+            if np.array_equal(row.values, np.rint(row.values)):
+                signature[row.places] += number * row.values.astype(np.int64)
+            else:
+                distinct, which = np.unique(row.values, return_inverse=True)
+                signature[row.places] += rng.integers(-(2**63), 2**63, len(distinct))[which]
+        return signature[: problem.links] + (signature[problem.x] if problem.explicit else 0)

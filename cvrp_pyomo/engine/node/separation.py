@@ -1,0 +1,142 @@
+"""Asks the families for violated rows, and checks what they answer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.protocols import Point
+from cvrp_pyomo.declare.families import follows_from_resources
+from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.master import algebra
+from cvrp_pyomo.engine.master.table import Table
+from cvrp_pyomo.engine.node import audit
+from cvrp_pyomo.engine.node.source import EXACTLY, NOTICEABLY, Source
+
+
+class Separator:
+    def __init__(self, context: Context) -> None:
+        problem = context.problem
+        self.sources = [Source(problem, *item) for item in problem.families.items()]
+        self._context = context
+        self._constraints = [source for source in self.sources if source.family.essential]
+        self._listed = Table(problem, problem.rows)
+        self._equations = np.array(
+            [k for k, r in enumerate(problem.rows) if r.lower == r.upper and len(r.places) > 2],
+            np.int32,
+        )
+        self._equation_table = Table(problem, [problem.rows[k] for k in self._equations])
+
+    def tiers(self, depth: int) -> list[list[Source]]:
+        """The families that cut at this depth, grouped by falling priority."""
+        sources = [
+            s for s in self.sources if s.family.max_depth is None or depth <= s.family.max_depth
+        ]
+        priorities = sorted({source.family.priority for source in sources}, reverse=True)
+        return [[s for s in sources if s.family.priority == p] for p in priorities]
+
+    def first_rows(self) -> list[Row]:
+        rows = []
+        for source in self.sources:
+            with blamed_on(source.family):
+                indices = source.family.first_indices(self._context.problem.model)
+                first = source.rows(indices)
+            self.rely_on(source, first)
+            rows += first
+        return rows
+
+    def rely_on(self, source: Source, rows: Sequence[Row]) -> None:
+        """For rows that a bound is going to rest on."""
+        if not follows_from_resources(source.family):
+            self._context.used_rows.update({(r.block, r.index): r.digest for r in rows})
+        audit.check_rows(self._context, source, rows)
+
+    def has_rows(self, used: dict[tuple[str, Hashable], str]) -> bool:
+        """Whether the families still give these rows of another process or an earlier run."""
+        found = 0
+        for source in self.sources:
+            rows = source.rows(index for block, index in used if block == source.block)
+            rows = [row for row in rows if used[row.block, row.index] == row.digest]
+            self.rely_on(source, rows)
+            found += len(rows)
+        return found == len(used)
+
+    def known_rows(self) -> Iterator[tuple[Source, list[Row]]]:
+        """Those in the LP, those that were there lately, and all that are among the used rows."""
+        known, used = self.known(), self._context.used_rows
+        for source in self.sources:
+            indices = [index for block, index in used if block == source.block]
+            yield source, source.rows([*known[source.family], *indices])
+
+    def known(self) -> dict[object, list[Any]]:
+        indices: dict[object, dict[Hashable, None]] = {
+            s.family: dict(s.recent) for s in self.sources
+        }
+        for row in self._context.master.table.rows:
+            if row.family is not None:
+                indices[row.family][row.index] = None
+        return {family: list(found) for family, found in indices.items()}
+
+    def constraints(self, point: Point) -> list[Row]:
+        """New rows that cut off an integer point."""
+        return self.cuts(self._constraints, point)
+
+    def broken_constraints(self, point: Point) -> list[Row]:
+        return [row for source in self._constraints for row in source.violated(point)]
+
+    def admits(self, point: Point) -> bool:
+        """Whether an integer point satisfies the whole model."""
+        problem, z = self._context.problem, point.coordinates
+        return bool(
+            np.all((z[problem.x] >= 0) & (z[problem.x] <= problem.upper))
+            and np.all(self._listed.misses(z, integral=True) <= EXACTLY)
+            and not self.broken_constraints(point)
+        )
+
+    def thinned(self, row: Row) -> Row:
+        """An equivalent row with fewer nonzeros, since each costs time in every LP solve."""
+        if not self._context.tuning.sparse_rows or len(row.places) < 3:
+            return row
+        equations, size = self._equation_table.by_row, self._context.problem.size
+        places, values, multiples = algebra.thin(row.places, row.values, equations, size)
+        (used,) = multiples.nonzero()
+        if not len(used) or not len(places):
+            return row
+        constant = float(multiples @ self._equation_table.lower)
+        lower, upper = row.lower - constant, row.upper - constant
+        shift = self._equations[used], multiples[used]
+        return Row(row.block, row.index, lower, upper, places, values, row.family, shift)
+
+    def cuts(self, sources: Iterable[Source], point: Point) -> list[Row]:
+        """New rows that cut off a point."""
+        held = {(row.block, row.index) for row in self._context.master.table.rows}
+        rows = [r for r in self._bound_rows(point.coordinates) if (r.block, r.index) not in held]
+        with self._context.clock.phase("separation"):
+            for source in sources:
+                violated = source.violated(point)
+                self._context.other_work += 0.3 * self._context.problem.links + 150 * len(violated)
+                new = [row for row in violated if (row.block, row.index) not in held]
+                del new[source.family.per_round :]
+                source.note(new)
+                self.rely_on(source, new)
+                for row in new:
+                    if len(row.places) and row not in source.thinned:
+                        source.thinned[row] = self.thinned(row)
+                    rows.append(source.thinned.get(row, row))
+        return rows
+
+    def _bound_rows(self, z: Floats) -> list[Row]:
+        """An upper bound on a substituted `x` becomes a row once it is violated."""
+        problem = self._context.problem
+        rows = []
+        for k in np.flatnonzero(z[problem.x] > problem.upper + NOTICEABLY):
+            index = problem.model._link_table().variables[k].index()
+            place, upper = np.array([problem.x.start + k], np.int32), float(problem.upper[k])
+            rows.append(Row("upper_bounds", index, -math.inf, upper, place, np.ones(1)))
+        return rows

@@ -1,0 +1,1 @@
+"""Branching, the order of nodes, and nodes in other processes."""

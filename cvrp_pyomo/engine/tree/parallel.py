@@ -1,0 +1,261 @@
+"""Hands open nodes to workers, a few nodes' worth of work at a time, and merges what returns.
+
+A node counts as open here until its results are in. So the bound and checkpoints stay valid
+whatever happens to a worker.
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import Any
+
+from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.clock import OutOfTime
+from cvrp_pyomo.common.errors import AuditError, CvrpError, SolverError
+from cvrp_pyomo.common.protocols import Heuristic, Point, Proposal, Standing
+from cvrp_pyomo.engine.events import NodeDone
+from cvrp_pyomo.engine.node.intake import new_point
+from cvrp_pyomo.engine.node.node import Node
+from cvrp_pyomo.engine.tree.portable import Stored, restore, store
+from cvrp_pyomo.engine.tree.tree import Tree
+
+_QUANTUM_SECONDS = 1.0
+_HEURISTIC_WORK = 3e5
+_MOST_LOSSES = 5
+
+_log = logging.getLogger("cvrp_pyomo")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """With a node, to search below it; with a point, to run the heuristics from there."""
+
+    best: Floats | None
+    work: float = 0.0
+    """For the heuristics."""
+    quantum: float = 0.0
+    """No further node is started after so many seconds."""
+    seconds: float = math.inf
+    node: Stored | None = None
+    node_limit: int | None = None
+    pricer_state: Any = None
+    point: dict[str, Any] | None = None
+    bound: float = -math.inf
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    best: Floats | None = None
+    open: list[Stored] = field(default_factory=list)
+    stuck: list[Stored] = field(default_factory=list)
+    done: list[dict[str, Any]] = field(default_factory=list)
+    """The fields of a `NodeDone` for each node, numbered from 0."""
+    counts: Counter[str] = field(default_factory=Counter)
+    families: dict[str, tuple[int, float]] = field(default_factory=dict)
+    phases: dict[str, float] = field(default_factory=dict)
+    used_rows: dict[tuple[str, Hashable], str] = field(default_factory=dict)
+    """Those that this worker had not used before."""
+
+
+class Workers(ABC):
+    """Processes, here or elsewhere, each of which holds its own copy of the search."""
+
+    @property
+    @abstractmethod
+    def count(self) -> int:
+        """How many tasks can run at once."""
+
+    @abstractmethod
+    def submit(self, task: Task) -> Future[Report]: ...
+
+
+class RemoteHeuristic(Heuristic):
+    """While the root is solved here, idle workers run the heuristics."""
+
+    def __init__(
+        self,
+        local: Heuristic,
+        workers: Workers,
+        adopt: Callable[[Floats | None], None],
+        wanted: Callable[[], bool],
+    ) -> None:
+        self._wanted = wanted
+        self._local, self._workers, self._adopt = local, workers, adopt
+        self._running: list[Future[Report]] = []
+        self._answered = self._woken = False
+
+    def columns(self) -> Any:
+        return self._local.columns()
+
+    def propose(self, point: Point, standing: Standing) -> Iterable[Proposal]:
+        for future in [future for future in self._running if future.done()]:
+            self._running.remove(future)
+            error = future.cancelled() or future.exception()
+            if isinstance(error, AuditError):
+                raise error
+            if not error:
+                self._answered = True
+                self._adopt(future.result().best)
+        if self._wanted():
+            data = {"z": point.coordinates, "columns": point.columns, "weights": point.weights}
+            best = None if standing.best is None else standing.best.z
+            task = Task(best=best, work=_HEURISTIC_WORK, point=data, bound=standing.bound)
+            idle = max(1, self._workers.count - 1) - len(self._running)
+            self._running += [self._workers.submit(task) for _ in range(idle)]
+            if not self._woken:  # the last worker too should be ready when the nodes come
+                self._woken = True
+                self._workers.submit(Task(best=None))
+        return () if self._answered else self._local.propose(point, standing)
+
+
+class Coordinator:
+    def __init__(self, tree: Tree, workers: Workers, emit: Callable[..., None]) -> None:
+        self._tree, self._workers, self._emit = tree, workers, emit
+        self._running: dict[Future[Report], Node] = {}
+        self._reserved: dict[Future[Report], int] = {}
+        self._losses = self._most_running = 0
+
+    def run(self, node_limit: int | None, enough: Callable[[], bool]) -> None:
+        tree, clock = self._tree, self._tree.context.clock
+        try:
+            while not tree.finished and not enough():
+                clock.check()
+                self._hand_out(node_limit)
+                if not self._running:
+                    return
+                with clock.phase("waiting"):
+                    ready = wait(self._running, 0.1, FIRST_COMPLETED).done
+                for future in ready:
+                    self._merge(future)
+        finally:
+            for future, node in self._running.items():
+                future.cancel()
+                tree.take_back(node, [node])
+
+    def _hand_out(self, node_limit: int | None) -> None:
+        tree, context, count = self._tree, self._tree.context, self._workers.count
+        while len(self._running) < count:
+            left = (
+                None
+                if node_limit is None
+                else node_limit - tree.nodes - sum(self._reserved.values())
+            )
+            if left == 0 or (node := tree.lend()) is None:
+                return
+            pricer = tree.solver.pricer
+            task = Task(
+                best=context.incumbent.z,
+                # While nodes are scarce, each comes back sooner, so that no worker idles.
+                quantum=_QUANTUM_SECONDS * min(1, max(0, tree.open_nodes / count - 1) / 4),
+                seconds=context.clock.remaining,
+                node=store(context.problem, node, warm=True, with_pool=True),
+                node_limit=None if left is None else max(1, left // count),
+                pricer_state=pricer and pricer.save(),
+            )
+            future = self._workers.submit(task)
+            self._running[future], self._reserved[future] = node, task.node_limit or 0
+            self._most_running = max(self._most_running, len(self._running))
+
+    def _merge(self, future: Future[Report]) -> None:
+        tree, context = self._tree, self._tree.context
+        node = self._running[future]
+        try:
+            report = future.result()
+        except CvrpError:
+            raise
+        except Exception as error:
+            self._losses += 1
+            context.counts["lost_tasks"] += 1
+            if self._losses > _MOST_LOSSES + self._most_running:  # all may be lost at once
+                raise SolverError(
+                    f"the workers keep failing: {type(error).__name__}: {error}"
+                ) from error
+            _log.warning("a worker was lost; its node will be solved again")
+            report = None
+        if report is not None:
+            self._losses = 0
+            if report.best is not None:
+                tree.solver.intake.consider(report.best)
+            if not tree.solver.separator.has_rows(report.used_rows):
+                raise AuditError("a family gave a worker other rows than it gives here")
+        first = tree.nodes
+
+        def renumbered(stored: Stored) -> Node:
+            parent = node.parent if stored["depth"] == node.depth else first + stored["parent"]
+            return restore(tree, {**stored, "parent": parent})
+
+        if report is None:
+            tree.take_back(node, [node])
+        else:
+            tree.take_back(node, [*map(renumbered, report.open)], [*map(renumbered, report.stuck)])
+        del self._running[future], self._reserved[future]
+        if report is not None:
+            self._book(report, node, first)
+
+    def _book(self, report: Report, node: Node, first: int) -> None:
+        tree, context = self._tree, self._tree.context
+        context.counts.update(report.counts)
+        context.counts["remote_nodes"] += len(report.done)
+        for name, seconds in report.phases.items():
+            context.clock.phases[name] += seconds
+        for source in tree.solver.separator.sources:
+            found, seconds = report.families.get(source.block, (0, 0.0))
+            source.record.found += found
+            source.record.seconds += seconds
+        tree.nodes += len(report.done)
+        for done in report.done:
+            parent = node.parent if done["depth"] == node.depth else first + done["parent"]
+            numbers = {"node": first + done["node"], "parent": parent}
+            self._emit(NodeDone, **{**done, **numbers}, open_nodes=tree.open_nodes, snapshot=None)
+
+
+def carry_out(tree: Tree, task: Task, done: list[dict[str, Any]]) -> Report:
+    """A worker's side. `done` is the list to which its listener appends."""
+    context, solver = tree.context, tree.solver
+    context.clock.restart(task.seconds)
+    context.counts.clear()
+    done.clear()
+    tree.is_branch = True
+    if task.best is not None:
+        solver.intake.consider(task.best)
+    if task.point is not None:
+        solver.intake.ask_heuristics(task.bound, new_point(context, **task.point), task.work)
+    if task.node is None:
+        return Report(best=context.incumbent.z)
+
+    if solver.pricer is not None:
+        solver.pricer.restore(task.pricer_state)
+    tree.replant([restore(tree, task.node)])
+    reported = len(context.used_rows)
+    with context.clock.running(), suppress(OutOfTime):
+        while not tree.finished and tree.nodes != task.node_limit:
+            for _ in tree.step():
+                pass
+            if context.clock.elapsed >= task.quantum:
+                break
+
+    def stored(nodes: Iterable[Node]) -> Iterator[Stored]:
+        return (store(context.problem, node, warm=True, with_pool=True) for node in nodes)
+
+    families = {}
+    for source in solver.separator.sources:
+        families[source.block] = source.record.found, source.record.seconds
+        source.record = replace(source.record, found=0, seconds=0.0)
+    return Report(
+        best=context.incumbent.z,
+        open=list(stored(tree.waiting)),
+        stuck=list(stored(tree.stuck)),
+        done=list(done),
+        counts=Counter(context.counts),
+        families=families,
+        phases=dict(context.clock.phases),
+        used_rows=dict(islice(context.used_rows.items(), reported, None)),
+    )

@@ -1,0 +1,169 @@
+"""Nodes as plain data, for checkpoints and for workers.
+
+A stored node has only numbers, lists and dicts. Its decisions and forbidden links define it, in
+link positions, so any formulation can take it up. Its cuts and columns are only a warm start.
+"""
+
+from __future__ import annotations
+
+import base64
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Ragged
+from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.families import ColumnCutFamily
+from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.engine.master.master import Saved
+from cvrp_pyomo.engine.master.pool import Pool
+from cvrp_pyomo.engine.master.table import Columns
+from cvrp_pyomo.engine.node.generation import Bound
+from cvrp_pyomo.engine.node.node import Node
+from cvrp_pyomo.engine.node.reduction import Attempts
+from cvrp_pyomo.engine.tree.tree import Tree
+
+Stored = dict[str, Any]
+
+
+def store(problem: Problem, node: Node, *, warm: bool, with_pool: bool = False) -> Stored:
+    """Without its pool a node only has more columns to choose from, so nothing is lost."""
+    rows = [*node.master.rows[len(problem.rows) :], *([node.decision] if node.decision else [])]
+    stored: Stored = {
+        "bound": _finite(node.bound.value),
+        "depth": node.depth,
+        "parent": node.parent,
+        "decisions": [_decision(problem, row) for row in rows if row.block == "branching"],
+        "forbidden": base64.b64encode(np.packbits(node.master.forbidden).tobytes()).decode(),
+    }
+    if warm:
+        too_strong = node.pool is not None and not with_pool  # for pricing by labels
+        stored["cuts"] = [
+            [row.block, index]
+            for row in rows
+            if row.family is not None
+            and not (too_strong and isinstance(row.family, ColumnCutFamily))
+            and (index := plain_index(_as_tuple(row))) is not None
+        ]
+        stored["columns"] = list(map(list, node.master.columns.items))
+    if with_pool:
+        stored["pool"] = None if node.pool is None else node.pool.columns.items
+        stored["tried"] = node.tried.fixing, node.tried.enumeration
+    return stored
+
+
+def restore(tree: Tree, stored: Stored, warm_start: Saved | None = None) -> Node:
+    """`warm_start` lends its cuts and columns to a node that has none of its own."""
+    context, separator = tree.context, tree.solver.separator
+    problem, empty = context.problem, context.master.empty()
+    bits = np.frombuffer(base64.b64decode(stored["forbidden"]), np.uint8)
+    forbidden = empty.forbidden | np.unpackbits(bits, count=problem.links).astype(np.bool_)
+    decisions = [
+        separator.thinned(_row(problem, k, one)) for k, one in enumerate(stored["decisions"])
+    ]
+
+    if "cuts" in stored or warm_start is None:
+        sources = {source.block: source for source in separator.sources}
+        listed = (
+            sources[block].row(index_from(index))
+            for block, index in stored.get("cuts", ())
+            if block in sources
+        )
+        cuts = [separator.thinned(row) for row in listed if row is not None]
+        columns = Columns.of(
+            problem, Ragged.of(stored.get("columns", ()) if problem.columns else ())
+        )
+    else:
+        cuts, columns = [row for row in warm_start.rows if row.family], warm_start.columns
+    master = replace(
+        empty,
+        rows=(*empty.rows, *decisions, *cuts),
+        columns=columns.avoiding(forbidden),
+        explicit=empty.explicit[~forbidden[empty.explicit]],
+        forbidden=forbidden,
+    )
+    pool = stored.get("pool")
+    return Node(
+        master=master,
+        bound=Bound(-math.inf if stored["bound"] is None else float(stored["bound"])),
+        depth=int(stored["depth"]),
+        parent=stored["parent"],
+        pool=None
+        if pool is None
+        else Pool(problem, Columns.of(problem, pool), context.tuning.exact_columns),
+        tried=Attempts(*stored.get("tried", ())),
+    )
+
+
+def _decision(problem: Problem, row: Row) -> Stored:
+    """As it was before any equation was subtracted, since another formulation has others."""
+    dense, constant = np.zeros(problem.size), 0.0
+    dense[row.places] = row.values
+    for equation, multiple in zip(*row.shift, strict=True):
+        listed = problem.rows[equation]
+        dense[listed.places] += multiple * listed.values
+        constant += multiple * listed.lower
+    over_x = dense[problem.x] + (dense[: problem.links] if problem.x.start else 0)
+    links = np.flatnonzero(over_x)
+    return {
+        "links": links.tolist(),
+        "values": over_x[links].tolist(),
+        "lower": _finite(row.lower + constant),
+        "upper": _finite(row.upper + constant),
+        "number": float(dense[problem.links]),
+        "own": [[k, one] for k, one in enumerate(dense[problem.own.at].tolist()) if one],
+    }
+
+
+def _row(problem: Problem, number: int, decision: Stored) -> Row:
+    dense, own = np.zeros(problem.size), dict(decision.get("own", ()))
+    if min([0, *decision["links"], *own]) < 0 or (decision.get("number") and not problem.columns):
+        raise ValueError("a decision names a variable that the model lacks")
+    dense[problem.x][decision["links"]] = decision["values"]
+    dense[problem.links] = decision.get("number", 0)
+    dense[problem.own.at][list(own)] = list(own.values())
+    lower = -math.inf if decision["lower"] is None else float(decision["lower"])
+    upper = math.inf if decision["upper"] is None else float(decision["upper"])
+    places = np.flatnonzero(dense).astype(np.int32)
+    return Row("branching", ("stored", number), lower, upper, places, dense[places])
+
+
+def _finite(number: float) -> float | None:
+    return float(number) if math.isfinite(number) else None
+
+
+def _as_tuple(row: Row) -> Any:
+    """A family of cuts over columns takes its named tuples back as plain ones."""
+    named = isinstance(row.family, ColumnCutFamily) and isinstance(row.index, tuple)
+    return tuple(row.index) if named else row.index  # type: ignore[arg-type]
+
+
+def plain_index(index: Any) -> list[Any] | None:
+    """In a list; None if it holds something that would not come back as it was."""
+
+    def plain(part: Any) -> Any:
+        if type(part) is tuple:
+            return [one if type(one) is int else plain(one) for one in part]
+        if type(part) is frozenset:
+            return {"set": [plain(one) for one in part]}
+        if part is None or type(part) in (int, str, bool, float):
+            return part
+        if isinstance(part, np.integer):
+            return int(part)
+        raise TypeError
+
+    try:
+        return [plain(index)]
+    except TypeError:
+        return None
+
+
+def index_from(stored: list[Any]) -> Any:
+    def rebuilt(part: Any) -> Any:
+        if isinstance(part, list):
+            return tuple(one if type(one) is int else rebuilt(one) for one in part)
+        return frozenset(map(rebuilt, part["set"])) if isinstance(part, dict) else part
+
+    return rebuilt(stored[0])

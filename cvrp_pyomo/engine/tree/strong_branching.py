@@ -1,0 +1,117 @@
+"""Tries many branches before it takes one: all briefly, the better ones longer, a few in full."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import partial
+from itertools import chain, islice
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Sparse
+from cvrp_pyomo.common.protocols import Point
+from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.master.algebra import transpose
+from cvrp_pyomo.engine.master.table import Table
+from cvrp_pyomo.engine.tree.branching import Offer, Split, splits
+from cvrp_pyomo.kernels.simplex.program import Program, Solution
+from cvrp_pyomo.kernels.simplex.trials import Trials
+
+_STAGES = (30, 1 / 3), (400, 0.0)  # the pivots of a trial, and the share of branches that go on
+_FINALISTS = 3
+_FEWEST = 12
+_SPARE_COLUMNS = 600
+_MOST_ENTRIES = 8e6
+
+
+class StrongBranching:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._history: dict[Hashable, float] = {}
+
+    def choose(
+        self,
+        offered: Iterator[Offer],
+        point: Point,
+        effort: float,
+        with_pricing: Callable[[Row], float] | None,
+    ) -> Split | None:
+        """`effort` is the work that the choice is worth. The master is spoilt afterwards."""
+        context, master, incumbent = self._context, self._context.master, self._context.incumbent
+        most = int(min(context.tuning.strong_branching, max(_FEWEST, effort / 2000)))
+        first = list(islice(offered, 1 if most == 1 else 2 * most))
+        known = [offer for offer in first if offer.key in self._history]
+        proven = sorted(known, key=lambda offer: -self._history[offer.key])[: most // 2]
+        fresh = [offer for offer in first if offer.key not in self._history]
+        in_turn = chain(proven, fresh, (offer for offer in known if offer not in proven), offered)
+        candidates = list(islice(splits(context, in_turn, point), most))
+        context.other_work += 300 * len(candidates)
+        if len(candidates) <= 1:
+            return candidates[0] if candidates else None
+
+        value = master.value
+        gap = max(
+            min(incumbent.target - value, 0.1 * incumbent.magnitude), 1e-9 * incumbent.magnitude
+        )
+        if len(master.table) * (len(master.table) + _SPARE_COLUMNS) <= _MOST_ENTRIES:
+            candidates = self._by_lp(candidates, gap)
+        if with_pricing is None:
+            return candidates[0]
+        return _scored(candidates[:_FINALISTS], lambda row: (with_pricing(row) - value) / gap)[0][1]
+
+    def _by_lp(self, candidates: list[Split], gap: float) -> list[Split]:
+        """The best first."""
+        context = self._context
+        sides = [row for split in candidates for row in split.sides]
+        trials, numbers = self._trials(sides, gap), {row: k for k, row in enumerate(sides)}
+        context.other_work += trials.work
+
+        def rise(pivots: int, row: Row) -> float:
+            trial = trials.rise(numbers[row], pivots)
+            context.counts["probes"] += 1
+            context.other_work += trial.work
+            context.clock.check()
+            return trial.rise
+
+        for stage, (pivots, share) in enumerate(_STAGES):
+            scored = _scored(candidates, partial(rise, pivots))
+            for score, split in scored if stage == 0 else ():
+                self._history[split.key] = (score + self._history.get(split.key, score)) / 2
+            candidates = [split for _, split in scored[: max(_FINALISTS, int(share * len(scored)))]]
+        return candidates
+
+    def _trials(self, sides: Sequence[Row], gap: float) -> Trials:
+        """On the solved master with its cheapest columns, and the sides as spare rows."""
+        master = self._context.master
+        columns, x, lower, upper = master.variables()
+        duals = master.duals()
+        reduced = master.table.reduced_costs(columns, duals)
+        order = np.argsort(np.where(x != 0, -1, np.abs(reduced)), kind="stable")
+        kept = order[: len(master.table) + _SPARE_COLUMNS]
+        columns, lp = columns.take(kept), Program()
+        lp.add_columns(np.zeros(len(kept)), lower[kept], upper[kept], Sparse.empty(len(kept)))
+        for table in master.table, Table(master.problem, sides):
+            start, index, value = table.entries(columns)
+            by_row = transpose(Sparse(start, index, value / table.norms[index]), len(table))
+            lp.add_rows(table.lower / table.norms, table.upper / table.norms, Sparse(*by_row))
+        prices = np.concatenate((duals.rows * master.table.norms, [0] * len(sides), reduced[kept]))
+        solution = Solution(lp.solution(x[kept], np.zeros(lp.rows)).values, prices / gap)
+        return Trials(lp, solution, len(sides), self._context.clock.flag)
+
+
+def _scored(candidates: list[Split], share: Callable[[Row], float]) -> list[tuple[float, Split]]:
+    """By the product of the shares of the gap that the two sides close, the best first."""
+    scored, best = [], 0.0
+    for split in candidates:
+        score = 1.0
+        for row in split.sides:
+            if score > best:  # otherwise it has lost already
+                score *= min(1.0, max(1e-4, share(row)))
+            else:
+                score *= score
+        scored.append((score, split))
+        best = max(best, score)
+        if best == 1:
+            break
+    return sorted(scored, key=lambda pair: -pair[0])

@@ -1,0 +1,195 @@
+"""The tree: takes the open node with the weakest bound until none is left."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from cvrp_pyomo.common.protocols import Brancher, Heuristic
+from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.declare.snapshot import snapshot
+from cvrp_pyomo.engine.context import Context, Steps
+from cvrp_pyomo.engine.events import LpSolved, NodeDone, SolutionFound
+from cvrp_pyomo.engine.node.generation import Bound
+from cvrp_pyomo.engine.node.intake import Intake
+from cvrp_pyomo.engine.node.node import Node, NodeSolver, Verdict
+from cvrp_pyomo.engine.node.separation import Separator
+from cvrp_pyomo.engine.tree.branching import VariableBrancher, excluding, offers, splits
+from cvrp_pyomo.engine.tree.strong_branching import StrongBranching
+
+_MOST_OPEN_NODES = 2000
+
+
+class Tree:
+    """Best bound first. Below a node with a pool, or once many nodes are open, depth first:
+    that frees memory soonest.
+    """
+
+    def __init__(
+        self,
+        context: Context,
+        branchers: Sequence[Brancher],
+        heuristics: Sequence[Heuristic],
+        emit: Callable[..., None],
+    ) -> None:
+        problem, pricer = context.problem, None
+        if problem.columns is not None:
+            with blamed_on(problem.columns):
+                pricer = problem.columns.pricer(
+                    problem.model, problem.costs, context.tuning, context.clock
+                )
+        self.context = context
+        self.is_branch = False
+        """In a worker: solutions may come from outside this tree."""
+        separator, found = Separator(context), partial(emit, SolutionFound)
+        intake = Intake(
+            context,
+            separator,
+            heuristics,
+            found,
+            lambda: -math.inf if self.is_branch else self.bound,
+        )
+        self.solver = NodeSolver(context, pricer, separator, intake, self._emit_lp)
+        empty = context.master.empty()
+        rows = (*empty.rows, *self.solver.separator.first_rows())
+        self.root = Node(master=replace(empty, rows=rows))
+        self.nodes = 0
+        self._emit = emit
+        self._branchers = branchers
+        self._strong = StrongBranching(context)
+        self._queue: list[tuple[float, int, Node]] = []
+        self._stack = [self.root]
+        self._lent: list[Node] = []
+        self._created = 0
+        self.stuck: list[Node] = []
+        """Nodes that could be neither closed nor split."""
+
+    @property
+    def bound(self) -> float:
+        """On the solutions within the incumbent's target."""
+        queued = self._queue[0][0] if self._queue else math.inf
+        return min(
+            [queued, *(node.bound.value for node in (*self._stack, *self._lent, *self.stuck))]
+        )
+
+    @property
+    def waiting(self) -> list[Node]:
+        """The open nodes, those that are next in turn first."""
+        return [*reversed(self._stack), *self._lent, *(entry[-1] for entry in sorted(self._queue))]
+
+    @property
+    def open_nodes(self) -> int:
+        return len(self._stack) + len(self._queue) + len(self._lent)
+
+    @property
+    def finished(self) -> bool:
+        return not self._stack and not self._lent
+
+    def replant(self, nodes: Sequence[Node]) -> None:
+        """Make these the whole tree."""
+        with self.context.clock.lock:
+            self._stack, self._queue, self._lent, self.stuck, self.nodes = [], [], [], [], 0
+            self._file(nodes)
+
+    def lend(self) -> Node | None:
+        """A node for a worker. Of a stack it is the oldest, which has the most work below it."""
+        with self.context.clock.lock:
+            self._file([])
+            if not self._stack:
+                return None
+            self._lent.append(self._stack.pop(0))
+            self._file([])
+            return self._lent[-1]
+
+    def take_back(self, lent: Node, left: Sequence[Node], stuck: Sequence[Node] = ()) -> None:
+        with self.context.clock.lock:
+            self._lent.remove(lent)
+            self.stuck += stuck
+            self._file(left[::-1])
+
+    def step(self) -> Steps[None]:
+        """Solve the next node. It stays on the stack meanwhile, so its bound always counts."""
+        node, before = self._stack[-1], self.context.work
+        node.number = self.nodes
+        self.nodes += 1
+        verdict = yield from self.solver.solve(node)
+        node.solved = True
+        children = (
+            self._children(node, self.context.work - before) if verdict == Verdict.OPEN else []
+        )
+        with self.context.clock.lock:
+            self._stack.pop()
+            if verdict != Verdict.CLOSED and not children:
+                self.stuck.append(node)
+            else:
+                node.pool = None  # the root is kept for its LP
+            self._file(children)
+        self._emit(
+            NodeDone,
+            node=node.number,
+            parent=node.parent,
+            depth=node.depth,
+            bound=node.bound.value,
+            branched=bool(children),
+            open_nodes=self.open_nodes,
+            snapshot=node.lp and partial(snapshot, self.context.problem, node.lp),
+        )
+
+    def _file(self, nodes: Sequence[Node]) -> None:
+        """Add nodes, drop those that the incumbent beats, and put the next one on the stack."""
+        for node in nodes:
+            if node.pool is not None or len(self._queue) >= _MOST_OPEN_NODES:
+                self._stack.append(node)
+            else:
+                self._created += 1
+                heapq.heappush(self._queue, (node.bound.value, -self._created, node))
+        target = self.context.incumbent.target
+        self._stack = [node for node in self._stack if node.bound.value <= target]
+        if self._queue and self._queue[0][0] > target:
+            self._queue.clear()
+        if self._queue and not self._stack:
+            self._stack.append(heapq.heappop(self._queue)[-1])
+
+    def _children(self, node: Node, node_work: float) -> list[Node]:
+        context, solver, point = self.context, self.solver, self.solver.point
+        child = Node(
+            master=context.master.save(),
+            depth=node.depth + 1,
+            parent=node.number,
+            pool=node.pool,
+            tried=node.tried,
+        )
+        with context.clock.lock:
+            node.master, node.decision = child.master, None
+
+        def with_pricing(row: Row) -> float:
+            solver.enter(replace(child, decision=row))
+            return solver.generator.estimate(solver.pricer)
+
+        priced = solver.pricer is not None and node.pool is None
+        with context.clock.phase("branching"):
+            offered = offers(context, self._branchers, point)
+            split = self._strong.choose(offered, point, node_work, with_pricing if priced else None)
+            last_resort = offers(context, [VariableBrancher()], point)
+            split = split or next(splits(context, last_resort, point), None)
+            decisions = split.sides if split else excluding(context, point)
+        context.counts["branchings"] += 1
+        return [replace(child, decision=row, bound=Bound(node.bound.value)) for row in decisions]
+
+    def _emit_lp(self, node: Node) -> None:
+        assert node.lp is not None
+        fields: dict[str, Any] = {"rows": len(node.lp.rows), "columns": len(node.lp.columns)}
+        build = partial(snapshot, self.context.problem, node.lp)
+        self._emit(
+            LpSolved,
+            node=node.number,
+            depth=node.depth,
+            value=node.lp.value,
+            snapshot=build,
+            **fields,
+        )

@@ -1,1 +1,0 @@
-"""A declared model or a snapshot as text, JSON, LP, MPS or LaTeX."""

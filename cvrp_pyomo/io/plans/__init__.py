@@ -1,0 +1,1 @@
+"""Solutions as .sol, JSON and CSV files."""

@@ -1,0 +1,1 @@
+"""Stops and road distances from CSV files, workbooks and data frames."""

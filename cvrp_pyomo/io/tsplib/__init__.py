@@ -1,0 +1,1 @@
+"""Instances in the TSPLIB format."""

@@ -1,0 +1,66 @@
+"""Operations on routes that are stored as the two arrays of a `Ragged`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Ints
+from cvrp_pyomo.kernels.jit import kernel
+
+
+@kernel
+def links_of(start: Ints, items: Ints, link_at: Ints, directed: bool) -> tuple[Ints, Ints]:
+    """The link positions along each route; -1 where the graph has no such link."""
+    link_start = np.empty(len(start), np.int64)
+    links = np.empty(len(items) + len(start) - 1, np.int32)
+    link_start[0] = 0
+    for route in range(len(start) - 1):
+        tail = 0
+        for place in range(start[route], start[route + 1] + 1):
+            head = items[place] if place < start[route + 1] else 0
+            forward = directed or tail < head
+            links[place + route] = link_at[tail, head] if forward else link_at[head, tail]
+            tail = head
+        link_start[route + 1] = start[route + 1] + route + 1
+    return link_start, links
+
+
+@kernel
+def orient(start: Ints, items: Ints) -> None:
+    """Turn each route to the direction that sorts first, so that equal routes look equal."""
+    for route in range(len(start) - 1):
+        low, high = start[route], start[route + 1] - 1
+        while low < high and items[low] == items[high]:
+            low, high = low + 1, high - 1
+        if low < high and items[low] > items[high]:
+            while low < high:
+                items[low], items[high] = items[high], items[low]
+                low, high = low + 1, high - 1
+
+
+@kernel
+def diverse(start: Ints, items: Ints, vertices: int, limit: int) -> Ints:
+    """Up to `limit` routes: early ones first, but those unlike the ones taken before the rest."""
+    taken = np.empty(limit, np.int64)
+    visits = np.zeros((vertices, limit), np.int32)
+    shared = np.empty(limit, np.int32)
+    size = 0
+    for most_alike in (0.5, 0.8, 0.999):
+        for route in range(len(start) - 1):
+            if size == limit:
+                break
+            for k in range(size):
+                shared[k] = 0
+            for place in range(start[route], start[route + 1]):
+                for k in range(size):
+                    shared[k] += visits[items[place], k]
+            length, alike = start[route + 1] - start[route], False
+            for k in range(size):
+                longer = max(length, start[taken[k] + 1] - start[taken[k]])
+                alike |= shared[k] > most_alike * longer
+            if not alike:
+                for place in range(start[route], start[route + 1]):
+                    visits[items[place], size] = 1
+                taken[size] = route
+                size += 1
+    return taken[:size]

@@ -1,0 +1,214 @@
+"""The graph that labeling walks, the labels it keeps, and when one label beats another."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.kernels.jit import inlined
+from cvrp_pyomo.kernels.pricing.cut_states import Counters, ahead, burden_of, penalty_of
+from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, disjoint, highest_bit, lowest_bit
+
+DONE, FULL, STOPPED = 0, 1, 2
+"""How a kernel ended: with its answer, out of room, or out of time or work."""
+
+
+class Walks(NamedTuple):
+    """Which walks count as routes."""
+
+    demand: Ints
+    capacity: int
+    light: Ints
+    """1 for a client so light that the capacity would not stop a cycle of such clients."""
+    most_light: int
+    bit: Ints
+    """`bit[i, v]` stands for client v in a memory at i; 0 if i does not remember v."""
+    member: Ints
+    """`member[i, k]` is the client that bit k stands for at i."""
+    no_two_cycles: bool
+    order: Ints
+    """The clients by falling demand."""
+
+
+class Arcs(NamedTuple):
+    """The arcs into vertex j come from `tail[start[j]:start[j + 1]]`."""
+
+    start: Ints
+    tail: Ints
+    cost: Floats
+
+
+class Labels(NamedTuple):
+    """Paths from the depot, by last vertex, nearly in order of load. The last line is scratch."""
+
+    cost: Floats
+    rough: Floats
+    """The cost as float32, for the vector tests. Rounding is monotone, so they miss nothing."""
+    burdened: Floats
+    """The cost plus the burden of the counters, as float32."""
+    floor: Floats
+    """The least `rough` of this label and those before it. It tells where a scan can stop.
+    In the scratch line: the label's rank in a beam.
+    """
+    load: Ints
+    memory: Ints
+    light: Ints
+    previous: Ints
+    parent: Ints
+    states: Ints
+    size: Ints
+    bar: Floats
+    """By vertex and memory bit: the least cost, with every penalty that may yet come, of a label
+    that remembers no other client. It dominates all dearer ones that remember this client.
+    """
+    bar_load: Ints
+    """No label that set a bar of this vertex is heavier."""
+    tally: Floats
+    """The work done so far, and the most that may be done."""
+
+
+def new_labels(vertices: int, room: int, words: int) -> Labels:
+    shape = vertices + 1, room + LANES
+    return Labels(
+        np.empty(shape),
+        np.empty(shape, np.float32),
+        np.empty(shape, np.float32),
+        np.empty(shape, np.float32),
+        np.empty(shape, np.int64),
+        np.empty(shape, np.int32),
+        np.empty(shape, np.int32),
+        np.empty(shape, np.int32),
+        np.empty(shape, np.int32),
+        np.empty((*shape, words), np.int64),
+        np.zeros(vertices + 1, np.int64),
+        np.zeros((vertices, LANES)),
+        np.zeros(vertices, np.int64),
+        np.zeros(2),
+    )
+
+
+def label_bytes(words: int) -> int:
+    return 44 + 8 * words
+
+
+@inlined
+def halfway(walks: Walks, vertex: int) -> int:
+    """The largest load with which a vertex, counted half, is in the first half of a route."""
+    return int(walks.capacity + walks.demand[vertex]) // 2
+
+
+@inlined
+def remembered(walks: Walks, memory: int, tail: int, head: int) -> int:
+    """The part of a memory at `tail` that survives a step to `head`, in the bits of `head`."""
+    kept, rest = 0, np.int64(memory)
+    while rest:
+        kept |= walks.bit[head, walks.member[tail, lowest_bit(rest)]]
+        rest &= rest - 1
+    return kept
+
+
+@inlined
+def dominated(
+    walks: Walks, cuts: Counters, labels: Labels, vertex: int, first: int, new: int
+) -> bool:
+    """Whether the labels at a vertex, from `first` on, make scratch label `new` needless."""
+    scratch, end = len(labels.size) - 1, labels.size[vertex]
+    cost = labels.cost[scratch, new]
+    rough, burdened = labels.rough[scratch, new], labels.burdened[scratch, new]
+    forgotten = ~labels.memory[scratch, new]
+    words = len(cuts.bias)
+    one_way = -1  # where a dominating label came from: it cannot go there next
+    while end > first and labels.floor[vertex, end - 1] <= rough:
+        start = max(first, end - LANES)
+        hits = (1 << (end - start)) - 1
+        hits &= at_most(labels.rough, vertex, start, rough)
+        hits &= disjoint(labels.memory, vertex, start, forgotten)
+        if words:
+            hits &= at_most(labels.burdened, vertex, start, burdened)
+        end = start
+        while hits:
+            lane = highest_bit(hits)
+            hits ^= 1 << lane
+            old = start + lane
+            spare = cost - labels.cost[vertex, old]
+            for word in range(words):
+                tops = ahead(labels.states[vertex, old, word], labels.states[scratch, new, word])
+                spare -= penalty_of(cuts, word, tops)
+            if (
+                spare < 0
+                or labels.load[vertex, old] > labels.load[scratch, new]
+                or labels.light[vertex, old] > labels.light[scratch, new]
+            ):
+                continue
+            previous = labels.previous[vertex, old]
+            if not walks.no_two_cycles or previous == 0:
+                return True
+            if previous == labels.previous[scratch, new] or (one_way >= 0 and one_way != previous):
+                return True
+            one_way = previous
+    return False
+
+
+@inlined
+def bar_for(walks: Walks, labels: Labels, tail: int, head: int, load: int) -> float:
+    """A step that arrives dearer than this, with at least this load, is dominated."""
+    if load < labels.bar_load[head]:
+        return np.inf
+    known = np.int64(walks.bit[head, tail] if walks.bit[tail, tail] else 0)
+    return float(min(labels.bar[head, 0], labels.bar[head, lowest_bit(known) if known else 0]))
+
+
+@inlined
+def settle(walks: Walks, cuts: Counters, labels: Labels, new: int, vertex: int) -> None:
+    """Move a scratch label to the end of a vertex's labels."""
+    k = labels.size[vertex]
+    labels.size[vertex] = k + 1
+    copy_label(labels, len(labels.size) - 1, new, vertex, k)
+    set_floor(labels, vertex, k)
+    others = np.int64(labels.memory[vertex, k] & ~walks.bit[vertex, vertex])
+    if not (others & (others - 1) or labels.light[vertex, k] or walks.no_two_cycles):
+        cost, bit = labels.cost[vertex, k], lowest_bit(others) if others else 0
+        for word in range(len(cuts.bias)):
+            cost += burden_of(cuts, word, labels.states[vertex, k, word])
+        if cost < labels.bar[vertex, bit]:
+            labels.bar[vertex, bit] = cost
+            labels.bar_load[vertex] = max(labels.bar_load[vertex], labels.load[vertex, k])
+
+
+@inlined
+def set_floor(labels: Labels, vertex: int, k: int) -> None:
+    labels.floor[vertex, k] = labels.rough[vertex, k]
+    if k:
+        labels.floor[vertex, k] = min(labels.floor[vertex, k - 1], labels.rough[vertex, k])
+
+
+@inlined
+def copy_label(labels: Labels, line: int, old: int, vertex: int, k: int) -> None:
+    labels.cost[vertex, k] = labels.cost[line, old]
+    labels.rough[vertex, k] = labels.rough[line, old]
+    labels.burdened[vertex, k] = labels.burdened[line, old]
+    labels.load[vertex, k] = labels.load[line, old]
+    labels.memory[vertex, k] = labels.memory[line, old]
+    labels.light[vertex, k] = labels.light[line, old]
+    labels.previous[vertex, k] = labels.previous[line, old]
+    labels.parent[vertex, k] = labels.parent[line, old]
+    for word in range(labels.states.shape[2]):
+        labels.states[vertex, k, word] = labels.states[line, old, word]
+
+
+@inlined
+def start_at_depot(labels: Labels) -> None:
+    for vertex in range(len(labels.size)):
+        labels.size[vertex] = 0
+    for vertex in range(len(labels.bar)):
+        labels.bar_load[vertex] = 0
+        for bit in range(labels.bar.shape[1]):
+            labels.bar[vertex, bit] = np.inf
+    labels.size[0] = 1
+    labels.cost[0, 0] = labels.rough[0, 0] = labels.burdened[0, 0] = labels.floor[0, 0] = 0.0
+    labels.load[0, 0] = labels.memory[0, 0] = labels.light[0, 0] = 0
+    labels.previous[0, 0] = labels.parent[0, 0] = 0
+    for word in range(labels.states.shape[2]):
+        labels.states[0, 0, word] = 0

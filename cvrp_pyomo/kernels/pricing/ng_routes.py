@@ -1,0 +1,85 @@
+"""The neighbourhoods of ng-routes, which grow where the LP uses routes with cycles."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.tuning import Tuning
+from cvrp_pyomo.kernels.jit import kernel
+from cvrp_pyomo.kernels.pricing.labeler import Level, Network, walks_of
+from cvrp_pyomo.kernels.pricing.pricer import RoutePricer
+
+_QUICK_LEVELS = (14, 3), (25, 20)  # the arcs of a vertex, and the beam
+
+
+class NgRoutePricer(RoutePricer):
+    def __init__(self, network: Network, costs: Floats, tuning: Tuning, clock: Clock) -> None:
+        self._neighbourhoods = nearest_clients(network.link_at, costs, tuning.neighbourhood)
+        self._largest = tuning.largest_neighbourhood
+        levels = [Level(None, tuning.exact_columns)]
+        if tuning.heuristic_pricing:
+            columns = tuning.heuristic_columns
+            levels[:0] = (Level(arcs, columns, beam) for arcs, beam in _QUICK_LEVELS)
+        walks = walks_of(network, self._neighbourhoods, None)
+        super().__init__(network, walks, levels, tuning, clock)
+
+    def tighten(self, columns: Ragged, weights: Floats) -> bool:
+        cycles = []
+        for route, weight in zip(columns, weights.tolist(), strict=True):
+            last: dict[int, int] = {}
+            for place, client in enumerate(route):
+                if client in last:
+                    cycles.append((place - last[client], -weight, route[last[client] : place]))
+                last[client] = place
+        grown = False
+        for _, _, (client, *between) in sorted(cycles):
+            forgetful = [self._neighbourhoods[v] for v in set(between)]
+            forgetful = [members for members in forgetful if client not in members]
+            if forgetful and all(len(members) < self._largest for members in forgetful):
+                for members in forgetful:
+                    members.append(client)
+                grown = True
+        if grown:
+            self.restore(self._neighbourhoods)
+        return grown
+
+    def save(self) -> list[list[int]]:
+        return [list(members) for members in self._neighbourhoods]
+
+    def restore(self, saved: list[list[int]] | None) -> None:
+        if saved is not None:
+            clients = set(range(1, len(self._network.demands)))
+            if [members[:1] for members in saved] != [
+                [],
+                *([i] for i in sorted(clients)),
+            ] or not all(
+                len(clients.intersection(members)) == len(members) < 32 for members in saved
+            ):
+                raise ValueError("these are not neighbourhoods of this instance")
+            self._neighbourhoods, self._full = saved, None
+            self._labeler.walks = walks_of(self._network, saved, None)
+
+    def allows(self, columns: Ragged) -> Flags:
+        return _without_remembered_cycles(columns.start, columns.items, self._labeler.walks.bit)
+
+
+def nearest_clients(link_at: Ints, costs: Floats, count: int) -> list[list[int]]:
+    """For each client: itself, then those to which a round trip is cheapest."""
+    one_way = np.append(costs, 2 * np.abs(costs).max(initial=0) + 1)[link_at[1:, 1:]]
+    round_trip = one_way + one_way.T
+    np.fill_diagonal(round_trip, -np.inf)
+    return [[], *(1 + np.argsort(round_trip, axis=1, kind="stable")[:, :count]).tolist()]
+
+
+@kernel
+def _without_remembered_cycles(start: Ints, items: Ints, bit: Ints) -> Flags:
+    allowed = np.ones(len(start) - 1, np.bool_)
+    for route in range(len(allowed)):
+        for first in range(start[route], start[route + 1]):
+            for place in range(first + 1, start[route + 1]):
+                if not bit[items[place], items[first]]:
+                    break
+                allowed[route] &= items[place] != items[first]
+    return allowed

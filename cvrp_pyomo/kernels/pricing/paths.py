@@ -1,0 +1,166 @@
+"""Lists the elementary half paths that some route within the gap starts with.
+
+Of two paths over the same clients to the same end, with the same signature, only the one of
+lower true cost is kept. Reduced costs would not do: they differ by the duals of cuts.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Floats, Ints, Words
+from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
+from cvrp_pyomo.kernels.pricing.completion import Completions, Partial, bucket, next_match
+from cvrp_pyomo.kernels.pricing.cut_states import Counters, advance, penalty_of
+from cvrp_pyomo.kernels.pricing.labels import DONE, FULL, STOPPED, Arcs, Labels, Walks, halfway
+
+
+class Paths(NamedTuple):
+    """The last entry is scratch."""
+
+    vertex: Ints
+    parent: Ints
+    cost: Floats
+    true_cost: Floats
+    load: Ints
+    key: Ints
+    """A sum of random numbers for the clients, plus the signatures of the steps."""
+    visited: Ints
+    states: Ints
+    size: Ints
+    slots: Ints
+    """A hash table of path numbers; 0 is free."""
+
+
+class Steps(NamedTuple):
+    """By tail and head."""
+
+    true_cost: Floats
+    signature: Ints
+    client_key: Ints
+
+
+class Ahead(NamedTuple):
+    """What lies beyond a path: the arcs that leave each vertex, and the other end's labels."""
+
+    arcs: Arcs
+    labels: Labels
+    tables: Completions
+
+
+def new_paths(room: int, vertices: int, words: int) -> Paths:
+    return Paths(
+        np.zeros(room + 1, np.int32),
+        np.zeros(room + 1, np.int32),
+        np.zeros(room + 1),
+        np.zeros(room + 1),
+        np.zeros(room + 1, np.int64),
+        np.zeros(room + 1, np.int64),
+        np.zeros((room + 1, -(-vertices // 64)), np.int64),
+        np.zeros((room + 1, words), np.int64),
+        np.ones(1, np.int64),
+        hash_slots(room),
+    )
+
+
+def hash_slots(room: int) -> Ints:
+    return np.zeros(1 << (2 * room).bit_length(), np.int32)
+
+
+@kernel
+def list_paths(
+    walks: Walks,
+    cuts: Counters,
+    steps: Steps,
+    ahead: Ahead,
+    ceiling: float,
+    paths: Paths,
+    stop: Words,
+) -> int:
+    """Breadth first, so that a path has met all its rivals before it is extended."""
+    path = 0
+    while path < paths.size[0]:
+        if stop[0]:
+            return STOPPED
+        tail = paths.vertex[path]
+        for arc in range(ahead.arcs.start[tail], ahead.arcs.start[tail + 1]):
+            head, cost = ahead.arcs.tail[arc], paths.cost[path] + ahead.arcs.cost[arc]
+            if _leads_on(walks, cuts, ahead, paths, path, head, ceiling - cost):
+                _extend(walks, cuts, steps, paths, path, head, cost)
+                if not _keep(paths):
+                    return FULL
+        path += 1
+    return DONE
+
+
+@inlined
+def _leads_on(
+    walks: Walks, cuts: Counters, ahead: Ahead, paths: Paths, path: int, head: int, spare: float
+) -> bool:
+    load = paths.load[path]
+    free = bucket(walks, walks.capacity - load)
+    if ahead.tables.best[head, free] > spare or head == 0 or has_visited(paths, path, head):
+        return False
+    if load + walks.demand[head] > halfway(walks, head):
+        return False
+    view, end = seen_from(walks, paths, path, head), ahead.tables.end[head, free]
+    ahead.labels.tally[0] += 0.08 + 0.0002 * end
+    states = paths.states[path]
+    return next_match(walks, cuts, ahead.labels, head, 0, end, view, states, spare)[0] >= 0
+
+
+@inlined
+def has_visited(paths: Paths, path: int, vertex: int) -> int:
+    return int(paths.visited[path, vertex >> 6] >> (vertex & 63)) & 1
+
+
+@inlined
+def seen_from(walks: Walks, paths: Paths, path: int, head: int) -> Partial:
+    memory = 0
+    for k in range(walks.member.shape[1]):
+        if walks.member[head, k] == 0:
+            break
+        memory |= has_visited(paths, path, walks.member[head, k]) << k
+    return Partial(walks.capacity - paths.load[path], memory, 0, int(np.int64(paths.vertex[path])))
+
+
+@leaf
+def _extend(
+    walks: Walks, cuts: Counters, steps: Steps, paths: Paths, path: int, head: int, cost: float
+) -> None:
+    new, tail = paths.size[0], paths.vertex[path]
+    for word in range(len(cuts.bias)):
+        paths.states[new, word], tops = advance(cuts, word, paths.states[path, word], tail, head)
+        cost += penalty_of(cuts, word, tops)
+    for word in range(paths.visited.shape[1]):
+        paths.visited[new, word] = paths.visited[path, word]
+    paths.visited[new, head >> 6] |= 1 << (head & 63)
+    paths.vertex[new], paths.parent[new], paths.cost[new] = head, path, cost
+    paths.true_cost[new] = paths.true_cost[path] + steps.true_cost[tail, head]
+    paths.load[new] = paths.load[path] + walks.demand[head]
+    paths.key[new] = paths.key[path] + steps.signature[tail, head] + steps.client_key[head]
+
+
+@leaf
+def _keep(paths: Paths) -> bool:
+    """Add the newest path, or let it replace a dearer rival. False if there is no room."""
+    new, mask = paths.size[0], len(paths.slots) - 1
+    slot = ((paths.key[new] >> 8) + 7919 * paths.vertex[new]) & mask
+    while paths.slots[slot]:
+        old = paths.slots[slot]
+        rivals = paths.key[old] == paths.key[new] and paths.vertex[old] == paths.vertex[new]
+        for word in range(paths.visited.shape[1] if rivals else 0):
+            rivals &= paths.visited[old, word] == paths.visited[new, word]
+        if rivals:
+            if paths.true_cost[new] < paths.true_cost[old]:
+                paths.parent[old], paths.cost[old] = paths.parent[new], paths.cost[new]
+                paths.true_cost[old] = paths.true_cost[new]
+                for word in range(paths.states.shape[1]):
+                    paths.states[old, word] = paths.states[new, word]
+            return True
+        slot = (slot + 1) & mask
+    paths.slots[slot] = new
+    paths.size[0] += 1
+    return bool(paths.size[0] < len(paths.vertex))

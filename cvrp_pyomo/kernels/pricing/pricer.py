@@ -1,0 +1,153 @@
+"""Pricing, fixing and enumeration of routes, all from labels grown at both ends."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.protocols import Priced, Pricer, Prices
+from cvrp_pyomo.common.tuning import Tuning
+from cvrp_pyomo.kernels.pricing.columns import diverse, orient
+from cvrp_pyomo.kernels.pricing.completion import completions
+from cvrp_pyomo.kernels.pricing.enumeration import as_labels, join_all, new_joined, spell_out
+from cvrp_pyomo.kernels.pricing.fixing import mark_used
+from cvrp_pyomo.kernels.pricing.joining import Best, join, least_rate, trace
+from cvrp_pyomo.kernels.pricing.labeler import Direction, Labeled, Labeler, Level, Network, walks_of
+from cvrp_pyomo.kernels.pricing.labels import DONE, Walks
+from cvrp_pyomo.kernels.pricing.paths import Ahead, Paths, Steps, list_paths, new_paths
+
+
+class RoutePricer(Pricer):
+    def __init__(
+        self, network: Network, walks: Walks, levels: list[Level], tuning: Tuning, clock: Clock
+    ) -> None:
+        self.efforts = len(levels)
+        self._network = network
+        self._labeler = Labeler(network, walks, tuning.label_megabytes, clock)
+        self._levels = levels
+        self._clock = clock
+        self._full: tuple[Prices, float, Labeled] | None = None
+
+    def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
+        labeler, level = self._labeler, self._levels[effort]
+        self._full = None
+        labeled = labeler.label(prices, level, budget)
+        self.work += labeler.work
+        if labeled is None:
+            return Priced(Ragged.of([]))
+        candidates = 6 * level.columns
+        best = Best(np.full(candidates, -prices.constant), np.zeros((candidates, 4), np.int64))
+        halves = labeled.halves(labeler.walks)
+        halves.forward.tally[:] = 0, budget - labeler.work
+        status = join(labeler.walks, labeled.cuts, halves, best, self._clock.flag)
+        complete = self._ended(status, halves.forward.tally)
+
+        found = np.flatnonzero(best.ends[:, 0])
+        found = found[np.argsort(best.cost[found], kind="stable")]
+        routes = self._oriented(*trace(halves.forward, halves.backward, best.ends[found]))
+        chosen = diverse(routes.start, routes.items, len(self._network.demands), level.columns)
+        if not complete or effort < self.efforts - 1:
+            return Priced(routes.take(chosen))
+        least = float(best.cost.min() + prices.constant)
+        return Priced(routes.take(chosen), least, self._least_total(prices, labeled, least))
+
+    def _least_total(self, prices: Prices, labeled: Labeled, least: float) -> float:
+        """The loads of a solution sum to the demand, so price each unit at its worst.
+
+        A route more than half full spreads `least` over at least that load. Each other route is
+        matched or beaten by a label of the first half.
+        """
+        network, capacity = self._network, self._labeler.walks.capacity
+        home = np.append(prices.links, math.inf)[network.link_at[:, 0]] + prices.constant
+        rate = min(least / (capacity // 2 + 1), least_rate(labeled.forward.labels, home))
+        return rate * float(network.demands.sum()) if rate > -math.inf else rate
+
+    def fix(self, prices: Prices, gap: float, budget: float) -> Flags | None:
+        labeled = self._full_labels(prices, gap, budget)
+        if labeled is None:
+            return None
+        link_at, directed, walks = (
+            self._network.link_at,
+            self._network.directed,
+            self._labeler.walks,
+        )
+        mirrored = np.tri(len(link_at), dtype=np.bool_) & (not directed)
+        used, halves = mirrored.copy(), labeled.halves(walks)
+        halves.forward.tally[:] = 0, budget
+        status = mark_used(
+            walks, labeled.cuts, halves, gap - prices.constant, used, self._clock.flag
+        )
+        if not self._ended(status, halves.forward.tally):
+            return None
+        unused = np.ones(len(prices.links), np.bool_)
+        unused[link_at[used & ~mirrored]] = False
+        return unused
+
+    def enumerate(
+        self, prices: Prices, gap: float, costs: Floats, signature: Ints, limit: int, budget: float
+    ) -> Ragged | None:
+        labeled = self._full_labels(prices, gap, budget)
+        if labeled is None:
+            return None
+        link_at, walks = self._network.link_at, self._labeler.walks
+        keys = np.random.default_rng(0).integers(-(2**63), 2**63, len(link_at))
+        steps, ceiling = Steps(costs[link_at], signature[link_at], keys), gap - prices.constant
+        first = second = self._half_paths(labeled, labeled.backward, steps, ceiling, limit)
+        if first is not None and self._network.directed:
+            backwards = Steps(steps.true_cost.T.copy(), steps.signature.T.copy(), keys)
+            second = self._half_paths(labeled, labeled.forward, backwards, ceiling, limit)
+        if first is None or second is None:
+            return None
+
+        arcs, labels = labeled.backward.arcs, as_labels(walks, second)
+        ahead, routes = Ahead(arcs, labels, completions(walks, arcs, labels)), new_joined(limit)
+        labels.tally[:] = 0, budget + 5 * limit
+        halves, stop = (first, second), self._clock.flag
+        status = join_all(walks, labeled.cuts, steps, halves, ahead, ceiling, routes, stop)
+        return (
+            self._oriented(*spell_out(halves, routes))
+            if self._ended(status, labels.tally)
+            else None
+        )
+
+    def _half_paths(
+        self, labeled: Labeled, other_end: Direction, steps: Steps, ceiling: float, limit: int
+    ) -> Paths | None:
+        walks, cuts = self._labeler.walks, labeled.cuts
+        paths = new_paths(limit, len(walks.demand), len(cuts.bias))
+        ahead = Ahead(*other_end, completions(walks, *other_end))
+        ahead.labels.tally[0] = 0
+        status = list_paths(walks, cuts, steps, ahead, ceiling, paths, self._clock.flag)
+        return paths if self._ended(status, ahead.labels.tally) else None
+
+    def _full_labels(self, prices: Prices, gap: float, budget: float) -> Labeled | None:
+        """Enumeration reuses the labels of the fixing just before it."""
+        if self._full is None or self._full[0] is not prices or self._full[1] < gap:
+            labeled = self._labeler.label(prices, self._levels[-1], budget, gap)
+            self.work += self._labeler.work
+            self._full = labeled and (prices, gap, labeled)
+        return self._full and self._full[2]
+
+    def _ended(self, status: int, tally: Floats) -> bool:
+        self.work += float(tally[0])
+        self._clock.check()
+        return status == DONE
+
+    def _oriented(self, start: Ints, items: Ints) -> Ragged:
+        if not self._network.directed:
+            orient(start, items)
+        return Ragged(start, items)
+
+
+class QRoutePricer(RoutePricer):
+    """Keeps the two best labels with different predecessors, which rules out 2-cycles."""
+
+    def __init__(
+        self, network: Network, tuning: Tuning, clock: Clock, longest: int | None = None
+    ) -> None:
+        walks = walks_of(network, [[] for _ in network.demands], longest)
+        levels = [Level(None, tuning.exact_columns)]
+        super().__init__(network, walks._replace(no_two_cycles=True), levels, tuning, clock)

@@ -1,0 +1,1 @@
+"""Searches for violated rows, for each built-in family."""

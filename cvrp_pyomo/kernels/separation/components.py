@@ -1,0 +1,55 @@
+"""Capacity heuristics that start from the connected components of the clients."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Ints
+from cvrp_pyomo.kernels.jit import kernel, leaf
+from cvrp_pyomo.kernels.separation.findings import Findings, begin_search, examine
+from cvrp_pyomo.kernels.separation.subset import GAIN, Subset, empty_subset, flip, trim
+from cvrp_pyomo.kernels.separation.support import Support
+
+_UNSEEN, _AT_DEPOT, _SUBTOUR = 0, 1, 2
+
+
+def check_components(graph: Support, found: Findings) -> None:
+    """Try each component, and all those with no depot edge together.
+
+    This is exact on an integer point whose clients have degree 2.
+    """
+    _scan(graph, empty_subset(graph), found, np.full(len(graph.demand), _UNSEEN), False)
+
+
+def drop_from_components(graph: Support, found: Findings) -> None:
+    """Try each component after dropping the clients that lower its cut but not its vehicles."""
+    _scan(graph, empty_subset(graph), found, np.full(len(graph.demand), _UNSEEN), True)
+
+
+@kernel
+def _scan(graph: Support, subset: Subset, found: Findings, kind: Ints, dropping: bool) -> None:
+    for root in range(1, len(kind)):
+        if kind[root] == _UNSEEN:
+            begin_search(subset, found)
+            _take_component(graph, subset, root, kind)
+            if dropping:
+                trim(graph, subset, -GAIN)
+            examine(graph, subset, found)
+    if not dropping:
+        begin_search(subset, found)
+        for v in range(1, len(kind)):
+            if kind[v] == _SUBTOUR:
+                flip(graph, subset, v)
+        examine(graph, subset, found)
+
+
+@leaf
+def _take_component(graph: Support, subset: Subset, root: int, kind: Ints) -> None:
+    totals = subset.totals[0]
+    flip(graph, subset, root)
+    size = 1
+    while size < totals.nearby:  # the list of nearby vertices is a breadth-first queue
+        flip(graph, subset, subset.nearby[size])
+        size += 1
+    for place in range(size):
+        kind[subset.nearby[place]] = _AT_DEPOT if totals.to_depot > GAIN else _SUBTOUR

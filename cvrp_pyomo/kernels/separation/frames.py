@@ -1,0 +1,102 @@
+"""Separation of framed capacity rows, by a search over ways to merge a frame's parts."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.kernels.separation.bin_packing import bins_needed
+from cvrp_pyomo.kernels.separation.shrinking import shrunk_groups
+from cvrp_pyomo.kernels.separation.support import Support, members, support_graph, tails
+
+Parts = tuple[tuple[int, ...], ...]
+
+_MIN_VIOLATION = 0.01
+_MOST_PARTITIONS = 150  # for each frame
+
+
+class _Part(NamedTuple):
+    vertices: frozenset[int]
+    load: int
+    cut: float
+
+
+def violated_frames(x: Floats, demands: Ints, capacity: int) -> list[Parts]:
+    """At most one for each component of the support graph, and one for all clients."""
+    group = shrunk_groups(x, demands)
+    graph = support_graph(x, demands, capacity, group)
+    frames = dict.fromkeys([*_components(graph), frozenset(range(1, len(graph.demand)))])
+    found = (_violated_partition(graph, frame) for frame in frames if len(frame) > 2)
+    return [
+        tuple(sorted(members(np.isin(group, list(part.vertices))) for part in parts))
+        for parts in found
+        if parts
+    ]
+
+
+def _components(graph: Support) -> Iterator[frozenset[int]]:
+    unseen = set(range(1, len(graph.demand)))
+    while unseen:
+        component = [unseen.pop()]
+        for v in component:
+            neighbours = unseen.intersection(
+                graph.neighbour[graph.start[v] : graph.start[v + 1]].tolist()
+            )
+            component += neighbours
+            unseen -= neighbours
+        yield frozenset(component)
+
+
+def _violated_partition(graph: Support, frame: frozenset[int]) -> list[_Part] | None:
+    """Depth first. A packing hardly ever takes two more vehicles, so the slack stays below 2."""
+
+    def slack(part: _Part) -> float:
+        return part.cut - 2 * max(1, -(-part.load // graph.capacity))
+
+    arcs = zip(tails(graph).tolist(), graph.neighbour.tolist(), graph.weight.tolist(), strict=True)
+    edges = [(u, v, weight) for u, v, weight in arcs if u < v and u in frame]
+    first = [_Part(frozenset([v]), int(graph.demand[v]), graph.degree[v]) for v in sorted(frame)]
+    whole = _Part(frame, sum(part.load for part in first), graph.to_depot[list(frame)].sum())
+    stack, seen = [first], set()
+    for _ in range(_MOST_PARTITIONS):
+        if not stack:
+            break
+        parts = stack.pop()
+        slacks = list(map(slack, parts))
+        spare = 2 - _MIN_VIOLATION - slack(whole) - sum(slacks)
+        bins = bins_needed([part.load for part in parts], graph.capacity)
+        if (
+            2 * bins - whole.cut - sum(slacks) > _MIN_VIOLATION
+            and bins * graph.capacity >= whole.load + graph.capacity
+        ):
+            return parts
+        for (a, b), weight in _connections(parts, edges):
+            one, other = parts[a], parts[b]
+            merged = _Part(
+                one.vertices | other.vertices,
+                one.load + other.load,
+                one.cut + other.cut - 2 * weight,
+            )
+            if slack(merged) - slacks[a] - slacks[b] < spare and len(parts) > 3:
+                child = [*parts[:a], merged, *parts[a + 1 : b], *parts[b + 1 :]]
+                if (key := frozenset(part.vertices for part in child)) not in seen:
+                    seen.add(key)
+                    stack.append(child)
+    return None
+
+
+def _connections(
+    parts: list[_Part], edges: list[tuple[int, int, float]]
+) -> list[tuple[tuple[int, int], float]]:
+    """The pairs of adjacent parts with the weight between them, the heaviest last."""
+    owner = {v: k for k, part in enumerate(parts) for v in part.vertices}
+    between: dict[tuple[int, int], float] = defaultdict(float)
+    for u, v, weight in edges:
+        a, b = owner[u], owner[v]
+        if a != b:
+            between[(a, b) if a < b else (b, a)] += weight
+    return sorted(between.items(), key=lambda pair: pair[1])

@@ -1,0 +1,1 @@
+"""A dense simplex that re-solves masters and tries branches."""

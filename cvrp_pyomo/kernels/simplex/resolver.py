@@ -1,0 +1,80 @@
+"""Solves an LP again and again on one tableau, and checks each answer in double precision."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Words
+from cvrp_pyomo.kernels.simplex.pivoting import Limits, dual_simplex, primal_simplex
+from cvrp_pyomo.kernels.simplex.program import AT_LOWER, AT_UPPER, BASIC, Program, Solution
+from cvrp_pyomo.kernels.simplex.refining import refine
+from cvrp_pyomo.kernels.simplex.reshaping import edited_tableau, fresh_tableau, put_on_bounds
+from cvrp_pyomo.kernels.simplex.tableau import Tableau, flush, jitter
+
+_VALUE_TOLERANCE, _COST_TOLERANCE = 1e-9, 1e-7
+_VALUE_JITTER, _COST_JITTER = 1e-4, 1e-6  # the second as a share of a column's cost
+_TURNS = 1, 1, 0.1, 0.1, 0.01, 0.01, 1e-3, 1e-4, 1e-5, 0  # the share of the jitter in each
+_LIFE = 8  # pivots for each row, after which rounding errors have spoilt a tableau
+
+
+class Resolver:
+    def __init__(self, lp: Program, stop: Words) -> None:
+        self._lp, self._stop = lp, stop
+        self._tableau: Tableau | None = None
+        self._age = 0
+
+    def forget(self) -> None:
+        self._tableau = None
+
+    def solve(self) -> Solution | None:
+        """An optimal solution, or None if none was found. It leaves its basis in the wishes."""
+        lp, old = self._lp, self._tableau
+        t = edited_tableau(old, lp) if old and self._age < _LIFE * lp.rows else None
+        found = None if t is None else self._optimise(t)
+        if found is None:
+            t, self._age = fresh_tableau(lp, self._stop)
+            found = self._optimise(t)
+        self._tableau = None if found is None else t
+        lp.renumber()
+        return found
+
+    def _optimise(self, t: Tableau) -> Solution | None:
+        """Each turn pivots on a slightly disturbed LP, from the true values and costs."""
+        lp = self._lp
+        found = Solution(np.empty(lp.size), np.empty(lp.size))
+        typical = float(np.abs(lp.costs[-20:]).mean()) or 1.0
+        for share in _TURNS:
+            put_on_bounds(t, lp)
+            if not refine(t, lp.entries, lp.costs, found) or self._stop[0]:
+                return None
+            values, reduced = found
+            beyond = float(np.maximum(lp.lower - values, values - lp.upper).max())
+            can_rise, can_fall = lp.upper - values, values - lp.lower
+            wrong = max(
+                np.max(-reduced, where=can_rise > _VALUE_TOLERANCE, initial=0),
+                np.max(reduced, where=can_fall > _VALUE_TOLERANCE, initial=0),
+            )
+            optimal = beyond <= _VALUE_TOLERANCE and wrong <= _COST_TOLERANCE
+            if not optimal and share:
+                self._pivot(t, _VALUE_JITTER * share, _COST_JITTER * typical * share, beyond, wrong)
+            lp.wishes[t.basic.variables] = BASIC
+            lp.wishes[t.nonbasic.variables] = np.where(t.ways < 0, AT_UPPER, AT_LOWER)
+            if optimal:
+                return found
+        return None
+
+    def _pivot(self, t: Tableau, value: float, cost: float, beyond: float, wrong: float) -> None:
+        rows, infeasible = self._lp.rows, beyond > _VALUE_TOLERANCE
+        flush(t, infeasible, not infeasible)
+        if infeasible:
+            t.costs[:] += t.ways * (np.maximum(-t.ways * t.costs, 0) + cost * jitter(len(t.costs)))
+            limits = Limits(10 * rows, min(value, beyond) / 10, cost / 10, self._stop)
+            self._age += dual_simplex(t, limits, np.inf)[1]
+        else:
+            _, lower, upper = t.basic.state
+            room = value * jitter(rows) * (lower < upper)
+            lower -= room
+            upper += room
+            limits = Limits(10 * rows, value / 10, min(cost, wrong) / 10, self._stop)
+            self._age += primal_simplex(t, limits)
+        flush(t, False, False)

@@ -1,1 +1,0 @@
-"""Labeling over routes: arrays in, arrays out."""

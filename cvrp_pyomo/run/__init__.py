@@ -1,1 +1,0 @@
-"""One solve of a routing problem: the code that joins the layers."""

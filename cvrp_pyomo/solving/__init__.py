@@ -1,0 +1,1 @@
+"""One solve. It reads from top to bottom in `run.py`."""

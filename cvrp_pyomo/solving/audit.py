@@ -1,0 +1,82 @@
+"""The last check of an answer, by code that shares nothing with the search."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from pyomo.core import Constraint, Objective, value
+from pyomo.repn.standard_repn import generate_standard_repn
+
+from cvrp_pyomo.checker import check
+from cvrp_pyomo.common.errors import AuditError
+from cvrp_pyomo.common.protocols import Solution
+from cvrp_pyomo.declare.compiler import Problem, own_variables
+from cvrp_pyomo.declare.routing.model import route_faults
+from cvrp_pyomo.instance import Fleet
+from cvrp_pyomo.solving.statement import Statement
+
+
+class Answer(NamedTuple):
+    cost: float
+    length: float | None
+    variables: dict[str, float]
+
+
+def audited(statement: Statement, solution: Solution, magnitude: float) -> Answer:
+    """Pyomo itself judges a model that was given or edited, and the checker an unedited problem."""
+    routes, problem = solution.routes or [], statement.compiled
+    instance = statement.instance
+    verdict = check(instance.replace(fleet=Fleet()) if statement.is_edited else instance, routes)
+    faults, variables = [*route_faults(routes, statement.routing.types[0].loads)], {}
+    if not statement.has_own_loads:
+        faults += verdict.faults
+    if faults:
+        raise AuditError(f"the search's routes fail the last check: {faults[0]}")
+    cost = statement.routing.cost_of(routes)
+    if problem is not None and (statement.is_given or statement.is_edited):
+        _load(problem, solution)
+        cost = _objective_if_feasible(problem)
+        variables = {one.name: plain_number(one.value) for one in own_variables(problem.model)}
+    if not statement.is_edited and verdict.cost is not None:
+        cost = verdict.cost
+    if abs(cost - solution.cost) > 1e-9 * magnitude + 1e-12 * abs(cost):
+        raise AuditError(f"the search says {solution.cost}, and the last check {cost}")
+    return Answer(plain_number(cost), verdict.length, variables)
+
+
+def plain_number(number: float) -> float:
+    return int(number) if float(number).is_integer() and abs(number) < 2**53 else float(number)
+
+
+def _load(problem: Problem, solution: Solution) -> None:
+    """Into the model's variables, where the solution stays."""
+    model, routes = problem.model, solution.routes or []
+    counts = [int(count) for count in model.proposal(routes).values.tolist()]
+    pairs = list(zip(model.x.values(), counts, strict=True))
+    if solution.z is not None:
+        pairs += zip(problem.own.variables, solution.z[problem.own.at].tolist(), strict=True)
+    if problem.columns is not None:
+        block = model.find_component(problem.columns_block)
+        pairs += [(block.number, len(routes)), *zip(block.uses.values(), counts, strict=True)]
+    for variable, number in pairs:
+        lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
+        if (lower is not None and number < lower - 1e-9) or (
+            upper is not None and number > upper + 1e-9
+        ):
+            raise AuditError(f"the search's solution breaks the bounds of {variable.name}")
+        variable.set_value(plain_number(number), skip_validation=True)
+
+
+def _objective_if_feasible(problem: Problem) -> float:
+    model = problem.model
+    for row in model.component_data_objects(Constraint, active=True):
+        if (slack := row.slack()) < 0 and slack < -1e-7 * max(1.0, _size(row)):
+            raise AuditError(f"the search's solution breaks the row {row.name}")
+    return float(value(next(model.component_data_objects(Objective, active=True))))
+
+
+def _size(row: Constraint) -> float:
+    """That of its terms, which may cancel."""
+    linear = generate_standard_repn(row.body, quadratic=False)
+    terms = zip(linear.linear_coefs, linear.linear_vars, strict=True)
+    return float(abs(linear.constant) + sum(abs(a) * max(1, abs(one.value)) for a, one in terms))

@@ -1,0 +1,73 @@
+"""Digests that tell one problem from another, for checkpoints and workers."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.families import RowFamily, follows_from_resources, listed_indices
+from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.rows import digest
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.solving.statement import Statement
+
+
+def instance_fingerprint(instance: Instance) -> str:
+    fleet = asdict(instance.fleet)
+    numbers = [instance.whole_capacity, fleet, instance.vehicle_cost, instance.symmetric]
+    return digest(json.dumps(numbers), instance.whole_demands, instance.costs)
+
+
+def model_fingerprint(model: Statement) -> str:
+    """Empty for the instance's own problem. Where it can, it leaves out the formulation."""
+    if not model.is_edited:
+        return ""
+    return model.routing.digest if model.routing.complete else problem_fingerprint(model)
+
+
+def is_fingerprint_of(fingerprint: str, model: Statement) -> bool:
+    if fingerprint == model_fingerprint(model):
+        return True
+    return bool(fingerprint) and fingerprint == problem_fingerprint(model)
+
+
+def problem_fingerprint(model: Statement) -> str:
+    """Of all that is listed of which solutions there are and what they cost. Cuts are no part."""
+    problem = model.problem
+    parts: list[Any] = [problem.costs, problem.constant, problem.upper]
+    for row in problem.rows:
+        parts += [row.lower, row.upper, row.places, row.values]
+    parts += [_rows_or_name(problem, one) for one in problem.families.values() if one.essential]
+    if problem.own.variables or problem.objective[problem.links]:
+        own = problem.own
+        parts += [problem.objective, own.lower, own.upper, own.integer]
+    for load in model.routing.types[0].loads if model.has_own_loads else ():
+        parts += [load.amounts, load.limit]
+    return digest(*parts)
+
+
+def is_fingerprinted(family: RowFamily) -> bool:
+    """Whether it is a constraint with no rows but those that it lists."""
+    return family.essential and type(family).separate is RowFamily.separate
+
+
+def is_transparent(problem: Problem) -> bool:
+    """Whether the fingerprint sees all that says which solutions there are."""
+    constraints = (one for one in problem.families.values() if one.essential)
+    return problem.takes_proposals and all(
+        follows_from_resources(one) or listed_indices(one, problem.model) is not None
+        for one in constraints
+    )
+
+
+def _rows_or_name(problem: Problem, family: Any) -> str:
+    with blamed_on(family):
+        indices = None if follows_from_resources(family) else listed_indices(family, problem.model)
+        if indices is None:
+            return str(family.name)
+        rows = problem.reader.rules(
+            lambda m: [family.rule(m, i) for i in indices], family.name, None
+        )
+    return "".join(sorted(row.digest for row in rows))

@@ -1,0 +1,182 @@
+"""Takes a solve up from a checkpoint, and writes checkpoints as it goes.
+
+A stored tree was cut by rows and pruned by a solution. It is taken up only if the model still
+gives those rows and admits that solution.
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+import os
+from dataclasses import replace
+
+import numpy as np
+
+from cvrp_pyomo.common.errors import AuditError, InputError, PluginError
+from cvrp_pyomo.declare.routing.model import Routes
+from cvrp_pyomo.engine.search import Search
+from cvrp_pyomo.engine.tree.portable import index_from, plain_index
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.io import PathLike, ensure_writable
+from cvrp_pyomo.solving.checkpoints.file import Checkpoint
+from cvrp_pyomo.solving.checkpoints.fingerprints import (
+    instance_fingerprint,
+    is_fingerprint_of,
+    is_fingerprinted,
+    is_transparent,
+    model_fingerprint,
+)
+from cvrp_pyomo.solving.settings import Settings
+from cvrp_pyomo.solving.standing import Standing
+from cvrp_pyomo.solving.statement import Statement
+
+_DAMAGE = ValueError, KeyError, TypeError, IndexError, AttributeError, PluginError
+
+_log = logging.getLogger("cvrp_pyomo")
+
+
+class Saving:
+    """Either file may be None."""
+
+    def __init__(
+        self, instance: Instance, checkpoint: PathLike | None, resume: PathLike | None
+    ) -> None:
+        self._checkpoint, self._resume = checkpoint, resume
+        self._stored = None if resume is None else Checkpoint.read(resume, instance)
+        self._replaced = None
+        self._fingerprint = ""
+        self._saved_at, self._failed = 0.0, False
+        if checkpoint is not None:
+            ensure_writable(checkpoint)
+            if os.path.isfile(checkpoint) and os.path.getsize(checkpoint):
+                try:
+                    self._replaced = Checkpoint.read(checkpoint, instance)
+                except InputError as error:
+                    raise InputError(f"{error}, so it is not replaced") from None
+
+    @property
+    def routes(self) -> Routes | None:
+        return self._stored.routes if self._stored else None
+
+    @property
+    def has_tree(self) -> bool:
+        return self._stored is not None and self._stored.open is not None
+
+    @property
+    def plain_bound(self) -> float:
+        """The stored one, if it rests on nothing that has to be checked first."""
+        stored = self._stored
+        if stored is None or stored.rows or stored.lower_bound is None or stored.model:
+            return -math.inf
+        return stored.lower_bound
+
+    def restricted(self, settings: Settings) -> Settings:
+        if self._stored is None or self._stored.upper_bound is None:
+            return settings
+        asked = math.inf if settings.upper_bound is None else settings.upper_bound
+        return replace(settings, upper_bound=min(asked, self._stored.upper_bound))
+
+    def belongs_to(self, model: Statement) -> None:
+        """Raises an error if either file is of another problem."""
+        if self._stored is not None:
+            if not _is_of(self._stored, model):
+                raise self._refusal("is of another model")
+            if self.routes and any(model.routing.faults(self.routes)):
+                raise self._refusal("is damaged")
+            blocks = {block for block, *_ in self._stored.rows or ()}
+            if blocks and (missing := blocks - model.problem.families.keys()):
+                raise self._refusal(f"rests on rows of {min(missing)}: add that family again")
+        if self._replaced is not None and not _is_of(self._replaced, model):
+            raise InputError(f"{self._checkpoint} is of another model, so it is not replaced")
+        if self._checkpoint is not None:
+            self._fingerprint = model_fingerprint(model)
+
+    def replant(self, search: Search) -> None:
+        if (stored := self._stored) is None:
+            return
+        try:
+            if (doubt := _take_up(stored, search)) is not None:
+                _log.warning("the search starts again, since %s", doubt)
+        except AuditError:
+            raise
+        except _DAMAGE as error:
+            raise self._refusal(f"is damaged: {error}") from error
+
+    def save_if_due(self, standing: Standing) -> None:
+        """A failure stops nothing: the next attempt may succeed, and the last one has to."""
+        if standing.clock.elapsed >= self._saved_at + standing.settings.checkpoint_seconds:
+            try:
+                self.save(standing)
+            except InputError as error:
+                if not self._failed:
+                    _log.warning("%s; the search goes on", error)
+                self._failed = True
+            self._saved_at = standing.clock.elapsed
+
+    def save(self, standing: Standing) -> None:
+        if self._checkpoint is None or standing.statement is None:
+            return
+        with standing.clock.lock:
+            stored = self._stored
+            # Until the search has taken it up, the stored state is the more complete one.
+            if stored is None or standing.search or not (self.has_tree or stored.model):
+                stored = self._state(standing)
+            stored.write(self._checkpoint)
+
+    def _state(self, standing: Standing) -> Checkpoint:
+        best, bound = standing.incumbent.best, standing.bound
+        state = Checkpoint(
+            instance=instance_fingerprint(standing.instance),
+            model=self._fingerprint,
+            routes=None if best is None else best.routes,
+            lower_bound=bound if math.isfinite(bound) else None,
+            upper_bound=standing.settings.upper_bound,
+            nodes=0,
+            open=None,
+            rows=[],
+        )
+        if (search := standing.search) is None or standing.fault is not None:
+            return state
+        problem, (nodes, pricer) = search.context.problem, search.save()
+        rows = [
+            (block, plain_index(index), digest)
+            for (block, index), digest in list(search.context.used_rows.items())
+            if not is_fingerprinted(problem.families[block])
+        ]
+        z = search.incumbent.z
+        values = [] if z is None else z[problem.own.at].tolist()
+        return replace(state, nodes=search.nodes, open=nodes, pricer=pricer, rows=rows, own=values)
+
+    def _refusal(self, fault: str) -> InputError:
+        return InputError(f"the checkpoint {self._resume} {fault}")
+
+
+def _is_of(stored: Checkpoint, model: Statement) -> bool:
+    """With no `rows`, only the routes of an opaque model's checkpoint are used, so any will do."""
+    if is_fingerprint_of(stored.model, model):
+        return True
+    return stored.rows is None and bool(stored.model) and not is_transparent(model.problem)
+
+
+def _take_up(stored: Checkpoint, search: Search) -> str | None:
+    """Returns why the tree cannot be trusted, if it cannot."""
+    problem, pruned_by = search.context.problem, math.inf
+    if stored.routes is not None:
+        own = np.array(stored.own, np.float64)
+        proposal = problem.model.proposal(stored.routes)._replace(own=own)
+        search.offer([proposal])
+        pruned_by = search.incumbent.cost_of(search.tree.solver.intake.coordinates(proposal))
+    if not problem.takes_proposals or (stored.rows is None and not is_transparent(problem)):
+        return "what the stored bounds rest on cannot be checked"
+    rows = {(block, index and index_from(index)): one for block, index, one in stored.rows or ()}
+    named = all(index is not None for _, index, _ in stored.rows or ())
+    if not named or not search.tree.solver.separator.has_rows(rows):
+        return "the families do not give the rows that the stored bounds rest on"
+    if search.incumbent.ceiling > pruned_by:
+        return "the model no longer admits the stored routes"
+    if stored.lower_bound is not None and stored.open is None:
+        search.tree.root.bound.value = max(search.tree.root.bound.value, stored.lower_bound)
+    if stored.open is not None:
+        search.resume(stored.open, stored.pricer, stored.nodes)
+    return None

@@ -1,0 +1,129 @@
+"""When and how long the ruin-and-recreate search runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Ragged
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.protocols import Heuristic, Point, Proposal, Standing
+from cvrp_pyomo.declare.routing.compiled import Routing
+from cvrp_pyomo.declare.routing.model import Routes
+from cvrp_pyomo.kernels.heuristic.ruin_recreate import RuinRecreate
+from cvrp_pyomo.kernels.pricing.columns import orient
+from cvrp_pyomo.solving.settings import Settings
+
+_WORK_PER_ITERATION = 2.0
+_REHEAT, _POLISH = 0.35, 0.1
+_MANY = 200  # beyond this many clients one long run beats several short ones
+_FIRST_ITERATIONS = 6  # for each pair of clients
+_LATER_ITERATIONS = 150  # for each client
+_PATIENCE, _MOST_DOUBT = 20, 3  # with each so many bursts in vain, a burst counts once more
+
+
+class RouteSearch(Heuristic):
+    """It proposes routes within the first load. The model judges them."""
+
+    def __init__(self, routing: Routing, share: float, seed: int, clock: Clock) -> None:
+        ((costs, (load, *_), fewest, most),) = routing.types
+        fewest, most = max(1, fewest), int(min(routing.clients, most))
+        self.best: Routes | None = None
+        self.best_cost = math.inf
+        """Without the objective's constant."""
+        self.clock = clock
+        self._search = RuinRecreate(costs, load.amounts, load.limit, fewest, most, seed)
+        self._routing, self._costs, self._share = routing, costs, share
+        self._constant = routing.constant if math.isfinite(routing.constant) else 0.0
+        self._work, self._turn, self._misses = 0.0, 0, 0
+
+    def first(self, enough: float) -> None:
+        """A few short runs, then a cooler one from the best. The effort grows with the size."""
+        n = self._routing.clients
+        iterations = min(_FIRST_ITERATIONS * n * n, 1000 * n, 400_000)
+        runs = [(0.2, 1.0)] * 3 + [(0.4, _REHEAT)] if n <= _MANY else [(0.05, 1.0), (0.45, 1.0)]
+        with self.clock.phase("heuristic"):
+            for share, heat in runs:
+                if self.best_cost + self._constant > enough:
+                    start = self.best if heat == _REHEAT or n > _MANY else None
+                    self._run(int(share * iterations), start, heat, enough)
+
+    def improve(self, work: float) -> None:
+        """One long run from the best solution, each time a little cooler."""
+        self._turn += 1
+        self._run(
+            int(work / (3 * _WORK_PER_ITERATION)), self.best, 0.25 + 0.75 / self._turn**2, -math.inf
+        )
+
+    def propose(self, point: Point, standing: Standing) -> Iterator[Proposal]:
+        """Short runs, mostly led by the LP, for as long as its share of the work lasts."""
+        iterations = min(_LATER_ITERATIONS * self._routing.clients, 100_000)
+        until = max(self._share * standing.work, self._work + standing.extra_work)
+        while self._work < until and self.clock.remaining > 0:
+            doubt = min(_MOST_DOUBT, 1 + self._misses / _PATIENCE)
+            self._work += _WORK_PER_ITERATION * iterations * doubt
+            self._turn += 1
+            self._misses += 1
+            if self._turn % 5:
+                routes = self._led_by(point, iterations, standing.bound)
+            else:
+                start = None if standing.best is None else standing.best.routes
+                routes = self._run(iterations, start, _REHEAT if start else 1.0, standing.bound)
+            if routes is not None:
+                yield point.model.proposal(routes)
+
+    def _led_by(self, point: Point, iterations: int, enough: float) -> Routes | None:
+        """From the LP's routes, with its links made cheaper; then a cool run at the true costs."""
+        model, bonus = point.model, np.zeros(self._costs.shape)
+        bonus[model.tails, model.heads] = np.sqrt(np.clip(point.values, 0, 1))
+        bonus = bonus if model.directed else bonus + bonus.T
+        pull, heat = np.exp(point.rng.uniform(*np.log([(0.2, 0.15), (1.1, 0.8)])))
+        start, flag = _rounded(point), self.clock.flag
+        routes = self._search.search(
+            3 * iterations // 4, flag, start, heat if start else 1.0, bonus=pull * bonus
+        )
+        return self._run(iterations // 4, routes, _POLISH, enough)
+
+    def columns(self) -> Ragged:
+        routes = Ragged.of(self.best or []) + self._search.routes_seen(4 * self._routing.clients)
+        if not self._routing.directed:
+            orient(routes.start, routes.items)
+        return Ragged.of(dict.fromkeys(routes))
+
+    def _run(
+        self, iterations: int, start: Routes | None, heat: float, enough: float
+    ) -> Routes | None:
+        target = enough - self._constant
+        routes = self._search.search(iterations, self.clock.flag, start, heat, target)
+        if routes is not None:
+            self.keep(routes)
+        return routes
+
+    def keep(self, routes: Routes) -> None:
+        cost = math.fsum(self._costs[step] for route in routes for step in pairwise([0, *route, 0]))
+        if cost < self.best_cost:
+            self.best, self.best_cost, self._misses = routes, cost, 0
+
+
+def route_search(routing: Routing, settings: Settings, clock: Clock) -> RouteSearch | None:
+    tuning = settings.tuning
+    if not tuning.heuristic or routing.why_infeasible(range(routing.clients + 1)):
+        return None
+    with clock.phase("heuristic"):
+        return RouteSearch(routing, tuning.heuristic_share, settings.seed, clock)
+
+
+def _rounded(point: Point) -> Routes:
+    """Routes of the LP that hardly overlap, drawn with a bias to the heavy ones."""
+    order = np.argsort(-point.weights * point.rng.uniform(0.3, 1, len(point.weights)))
+    routes: Routes = []
+    served: set[int] = set()
+    for route in point.columns.take(order):
+        new = [client for client in dict.fromkeys(route) if client not in served]
+        if len(new) >= 0.8 * len(route):
+            routes.append(new)
+            served.update(new)
+    return routes

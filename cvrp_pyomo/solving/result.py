@@ -1,0 +1,202 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+from cvrp_pyomo.common.amounts import amount_text
+from cvrp_pyomo.common.display import as_html
+from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.escape import plain
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance.words import readings, terms
+
+if TYPE_CHECKING:
+    from cvrp_pyomo.solving.history import History
+    from cvrp_pyomo.solving.settings import Settings
+
+FORMAT = 1
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class FamilyStatistics:
+    found: int
+    """Rows added to an LP during the whole search."""
+    active: int
+    """Rows with a nonzero dual in the root's LP."""
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    instance: Instance
+    status: Status
+    cost: float | None = None
+    """The objective's value, which is `length` unless vehicles cost or it was edited."""
+    length: float | None = None
+    lower_bound: float | None = None
+    routes: list[list[int]] | None = None
+    """Clients are numbered 1..n in file order, and the depot is left out."""
+    variables: Mapping[str, float] = field(default_factory=dict)
+    """The values of the model's own variables, by name."""
+    edited: bool = False
+    """Whether the model says anything else than the instance does."""
+    root_bound: float | None = None
+    nodes: int = 0
+    seconds: float = 0.0
+    reason: str | None = None
+    """Why the status is not "optimal"."""
+    families: Mapping[str, FamilyStatistics] = field(default_factory=dict)
+    phases: Mapping[str, float] = field(default_factory=dict)
+    """Seconds by phase."""
+    counts: Mapping[str, int] = field(default_factory=dict)
+    """How often the engine's parts ran. The keys may change between releases."""
+    _root: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
+    _history: History | None = field(default=None, repr=False, compare=False)
+    _settings: Settings | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that is not proved to be necessary."""
+        if self.cost is None or self.lower_bound is None:
+            return None
+        size = abs(self.cost) or abs(self.lower_bound)
+        return (self.cost - self.lower_bound) / size if size else 0.0
+
+    @property
+    def route_ids(self) -> list[list[int | str]] | None:
+        """The routes in the file's own ids or names."""
+        if self.routes is None:
+            return None
+        return [[self.instance.ids[client] for client in route] for route in self.routes]
+
+    @property
+    def carried(self) -> list[str]:
+        """The titles of the columns that have no role, and are copied into a plan."""
+        return list(self.instance.origin.carried)
+
+    @property
+    def ignored(self) -> list[str]:
+        """The columns and sheets that the routes take no account of."""
+        return list(self.instance.origin.ignored)
+
+    def snapshot(self) -> Any:
+        """The root's LP as a Pyomo model, with its solution and duals."""
+        if self._root is None:
+            raise InputError(
+                f"this result holds no root LP{f': {self.reason}' if self.reason else ''}"
+            )
+        model = self._root()
+        model._repr_html_ = partial(as_html, "model_html", model)
+        return model
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `solve --json` prints."""
+        return {
+            "format": FORMAT,
+            "instance": self.instance.name,
+            "status": self.status,
+            "cost": self.cost,
+            "length": self.length,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "routes": self.routes,
+            "route_ids": self.route_ids,
+            "fleet": asdict(self.instance.fleet),
+            "rounding": self.instance.rounding,
+            "vehicle_cost": self.instance.vehicle_cost,
+            "open_routes": self.instance.open_routes,
+            "variables": dict(self.variables),
+            "edited": self.edited,
+            "carried": self.carried,
+            "ignored": self.ignored,
+            "root_bound": self.root_bound,
+            "nodes": self.nodes,
+            "seconds": round(self.seconds, 3),
+            "reason": self.reason,
+            "families": {
+                name: {**asdict(one), "seconds": round(one.seconds, 3)}
+                for name, one in self.families.items()
+            },
+            "phases": {name: round(seconds, 3) for name, seconds in self.phases.items()},
+            "counts": dict(self.counts),
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The root holds the whole model, and settings may hold any object.
+        return {**vars(self), "_root": None, "_settings": None}
+
+    def __repr__(self) -> str:
+        return f"<Result {self.instance.name}: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        return as_html("result_html", self)
+
+    def __str__(self) -> str:
+        instance = self.instance
+        lines = [
+            f"{instance.name}: {self._headline()}",
+            terms(instance),
+            *readings(instance),
+        ]
+        if self.edited:
+            lines.append("The model is edited: the result is for its rules and its objective")
+        if used := [f"{name} = {number_text(one)}" for name, one in self.variables.items() if one]:
+            lines.append(f"Variables that are not zero: {', '.join(used)}")
+        if self.reason:
+            lines.append(f"Reason: {self.reason}")
+        if self.length != self.cost:
+            lines.append(f"The routes' length is {number_text(self.length)}")
+        root = f"root bound {number_text(self.root_bound)}, " if self.root_bound is not None else ""
+        plural = "" if self.nodes == 1 else "s"
+        lines.append(f"Search: {root}{self.nodes} node{plural}, {self.seconds:.1f} s")
+        for name, one in self.families.items():
+            rows = f"{one.found} rows found, {one.active} active at the root"
+            lines.append(f"  {name}: {rows}, {one.seconds:.2f} s")
+        for number, route in enumerate(self.routes or (), 1):
+            load, length = route_figures(instance, route)
+            stops = _stops(instance, route)
+            lines.append(f"Route {number} (load {load}, length {length}): {stops}")
+        return "\n".join(map(plain, lines))
+
+    def _headline(self) -> str:
+        parts: list[str] = [self.status]
+        if self.cost is not None:
+            parts.append(f"cost {number_text(self.cost)}")
+        if self.status != "optimal" and self.lower_bound is not None:
+            parts.append(f"lower bound {number_text(self.lower_bound)}")
+            if self.gap is not None:
+                parts.append(f"gap {self.gap:.2%}")
+        return ", ".join(parts)
+
+
+def route_figures(instance: Instance, route: list[int]) -> tuple[str, str]:
+    """Its load and its length."""
+    length = float(instance.link_costs([0, *route], [*route, 0]).sum())
+    return amount_text(instance.load(route)), number_text(length)
+
+
+def _stops(instance: Instance, route: list[int]) -> str:
+    """By name if there are names, else by client number, as a `.sol` file has them."""
+    if any(isinstance(one, str) for one in instance.ids):
+        return " > ".join(str(instance.ids[client]) for client in route)
+    return " ".join(map(str, route))
+
+
+def status_of(cost: float | None, bound: float) -> Status:
+    if cost is None:
+        return "infeasible" if bound == math.inf else "unknown"
+    return "optimal" if bound >= cost else "feasible"
+
+
+def number_text(number: float | None) -> str:
+    """Three decimals, or six digits for a small number, with no zeros at the end."""
+    if number is None:
+        return "-"
+    return f"{number:.6g}" if abs(number) < 100 else f"{number:.3f}".rstrip("0").rstrip(".")

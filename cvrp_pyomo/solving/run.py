@@ -1,0 +1,198 @@
+"""One solve, from top to bottom: settings, model, first answer, search, audit, result."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from typing import TYPE_CHECKING
+
+from cvrp_pyomo.common.clock import Clock, OutOfTime
+from cvrp_pyomo.common.errors import AuditError, CvrpError, InputError
+from cvrp_pyomo.common.failures import explained
+from cvrp_pyomo.declare.routing.model import Routes, RoutingModel, load_of, route_faults
+from cvrp_pyomo.engine.events import Event, Listener
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.io import PathLike
+from cvrp_pyomo.solving import opening
+from cvrp_pyomo.solving.checkpoints.fingerprints import problem_fingerprint
+from cvrp_pyomo.solving.checkpoints.saving import Saving
+from cvrp_pyomo.solving.heuristic import RouteSearch, route_search
+from cvrp_pyomo.solving.progress import OnStall
+from cvrp_pyomo.solving.result import Result
+from cvrp_pyomo.solving.settings import Settings
+from cvrp_pyomo.solving.standing import Standing
+from cvrp_pyomo.solving.statement import Statement
+from cvrp_pyomo.solving.watch import watched
+from cvrp_pyomo.solving.wiring import Parts
+
+if TYPE_CHECKING:
+    from cvrp_pyomo.solving.workers.tasks import SearchWorkers
+
+_log = logging.getLogger("cvrp_pyomo")
+
+
+class Run:
+    """If `relaxed`, only the LP's bound is wanted."""
+
+    def __init__(
+        self,
+        subject: Instance | RoutingModel,
+        settings: Settings,
+        clock: Clock,
+        *,
+        relaxed: bool = False,
+        initial: Routes | None = None,
+        listeners: Sequence[Listener] = (),
+        checkpoint: PathLike | None = None,
+        resume: PathLike | None = None,
+    ) -> None:
+        instance = subject if isinstance(subject, Instance) else subject.instance
+        self._subject, self._clock, self._relaxed = subject, clock, relaxed
+        self._initial, self._listeners = initial, listeners
+        self._saving = Saving(instance, checkpoint, resume)
+        self._parts = Parts(self._saving.restricted(settings), clock)
+        self.standing = Standing(instance, self._parts.settings, clock, self._tell)
+
+    def solve(self, on_stall: OnStall | None = None) -> Result:
+        """Whatever ends it after its input was accepted carries the result so far as `result`.
+
+        `on_stall` gets the result, in another thread, if the search does not stop when it should.
+        """
+        standing, failure = self.standing, None
+        stalled = None if on_stall is None else lambda: on_stall(*self._conclude())
+        try:
+            with watched(self._clock, standing.settings.memory_limit, stalled):
+                self.explore()
+            if self._clock.interrupted:
+                raise KeyboardInterrupt
+        except BaseException as error:
+            if isinstance(error, InputError) and standing.incumbent.best is None:
+                raise
+            failure, standing.obstacle = error, explained(error)[1]
+            standing.fault = error if isinstance(error, AuditError) else None
+        result, late = self._conclude()
+        if failure is not None and late is not None and late is not standing.fault:
+            _log.error("%s", late)
+        if (failure := failure or late) is not None:
+            vars(failure)["result"] = result
+            raise failure
+        return result
+
+    def explore(self) -> None:
+        clock, settings = self._clock, self.standing.settings
+        with suppress(OutOfTime), clock.running(), ExitStack() as undo:
+            workers = self._start_workers(undo)
+            model = Statement(self._subject, self._parts, clock, undo, relaxed=self._relaxed)
+            self._take_on(model)
+            if not self._relaxed and self._is_settled(model):
+                return
+            heuristic = route_search(model.routing, settings, clock)
+            if self._open(model, heuristic):
+                self._search(model, heuristic, workers)
+
+    def _start_workers(self, undo: ExitStack) -> SearchWorkers | None:
+        """They get a given model as it is before the settings are applied to it."""
+        settings = self.standing.settings
+        if settings.workers == 1 and settings.scheduler is None:
+            return None
+        from cvrp_pyomo.solving.workers.tasks import SearchWorkers
+
+        workers = SearchWorkers(self._subject, settings)
+        undo.callback(workers.shutdown)
+        return workers
+
+    def _take_on(self, model: Statement) -> None:
+        """Refuses routes and checkpoints that do not belong to this problem."""
+        routing, initial = model.routing, self._initial
+        if initial is not None:
+            # An edit may exclude good routes, which are then left unused.
+            faults = (
+                route_faults(initial, [load_of(model.instance)])
+                if model.is_edited
+                else routing.faults(initial)
+            )
+            if any(routing.faults(initial)) and (fault := next(faults, None)):
+                raise InputError(f"the initial solution is not feasible: {fault}")
+        self._saving.belongs_to(model)
+        self.standing.statement = model
+
+    def _is_settled(self, model: Statement) -> bool:
+        """At sight, with no search."""
+        standing, routing = self.standing, model.routing
+        if (reason := routing.why_infeasible(model.instance.ids)) is not None:
+            standing.early_bound, standing.obstacle = math.inf, reason
+        elif not routing.clients:
+            standing.raise_bound(routing.constant)
+            standing.offer([])
+        return reason is not None or not routing.clients
+
+    def _open(self, model: Statement, heuristic: RouteSearch | None) -> bool:
+        """The first routes and bound. Tells whether the exact search should follow."""
+        standing, routing, saving = self.standing, model.routing, self._saving
+        limit = standing.settings.upper_bound
+        if not self._relaxed:
+            standing.raise_bound(max(opening.degree_bound(routing), saving.plain_bound))
+        for routes in (self._initial, saving.routes):
+            standing.offer(routes)
+            if heuristic and routes is not None and not any(routing.faults(routes)):
+                heuristic.keep(routes)
+        if heuristic is None:
+            return True
+        if saving.routes is None:
+            heuristic.first(-math.inf if limit is None else limit)
+            standing.offer(heuristic.best)
+        if self._relaxed or saving.has_tree:
+            return True
+        alone = routing.complete and heuristic.best is not None
+        alone &= opening.root_is_out_of_reach(routing, standing.settings.time_limit)
+        opening.open_large(standing, routing, heuristic, alone)
+        return not alone
+
+    def _search(
+        self, model: Statement, heuristic: RouteSearch | None, workers: SearchWorkers | None
+    ) -> None:
+        standing, settings = self.standing, self.standing.settings
+        if model.routing.complete:  # otherwise only the search can admit the routes found so far
+            self._clock.check()
+        problem = model.problem
+        if workers is not None:
+            workers.fingerprint = problem_fingerprint(model)
+        search = self._parts.search(
+            problem,
+            standing.incumbent,
+            heuristics=[heuristic] if heuristic and problem.takes_proposals else [],
+            listeners=[standing.tell],
+            known_bound=standing.early_bound,
+            relaxed=self._relaxed,
+            workers=workers,
+        )
+        found = [heuristic and heuristic.best, self._initial, self._saving.routes]
+        search.start_from(
+            problem.model.proposal(routes)
+            for routes in found
+            if routes and not any(model.routing.faults(routes))
+        )
+        if self._initial is not None and search.incumbent.best is None:
+            _log.warning(
+                "the initial solution is not used: the model or the upper bound excludes it"
+            )
+        self._saving.replant(search)
+        standing.search = search
+        prelude = opening.prelude_work(problem, model.routing, settings.tuning.long_routes)
+        search.run(node_limit=settings.node_limit, gap=settings.gap, prelude=prelude)
+
+    def _conclude(self) -> tuple[Result, CvrpError | None]:
+        """The audited result, and what went wrong in auditing or saving it."""
+        result = self.standing.result()
+        try:
+            self._saving.save(self.standing)
+        except InputError as error:
+            return result, error
+        return result, self.standing.fault
+
+    def _tell(self, event: Event) -> None:
+        for listener in self._listeners:
+            listener(event)
+        self._saving.save_if_due(self.standing)

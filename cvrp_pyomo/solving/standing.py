@@ -1,0 +1,144 @@
+"""Where a solve stands at any moment, and the audited `Result` that follows from it."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+
+from cvrp_pyomo.checker import canonical
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import AuditError
+from cvrp_pyomo.common.protocols import Solution
+from cvrp_pyomo.declare.routing.model import Routes
+from cvrp_pyomo.declare.snapshot import snapshot
+from cvrp_pyomo.engine.events import Event, Listener, SolutionFound
+from cvrp_pyomo.engine.incumbent import Incumbent
+from cvrp_pyomo.engine.search import Search
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.solving.audit import audited, plain_number
+from cvrp_pyomo.solving.result import FamilyStatistics, Result, Status, number_text, status_of
+from cvrp_pyomo.solving.settings import Settings
+from cvrp_pyomo.solving.statement import Statement
+
+
+class Standing:
+    """Another thread may ask for the result."""
+
+    def __init__(
+        self, instance: Instance, settings: Settings, clock: Clock, listener: Listener
+    ) -> None:
+        self.instance, self.settings, self.clock = instance, settings, clock
+        self.incumbent = Incumbent(settings.upper_bound)
+        self.statement: Statement | None = None
+        self.search: Search | None = None
+        """Set once it has taken over all that was known, and may speak for the solve."""
+        self.early_bound = -math.inf
+        self.obstacle: str | None = None
+        """What ended the solve, if not one of its limits."""
+        self.fault: AuditError | None = None
+        """With one, no bound holds."""
+        self._listener = listener
+        self._announced = math.inf
+
+    @property
+    def bound(self) -> float:
+        if self.fault is not None:
+            return -math.inf
+        if self.search is None:
+            return self.incumbent.proved(self.early_bound)
+        return self.search.lower_bound
+
+    @property
+    def within_gap(self) -> bool:
+        cost = self.incumbent.cost
+        return cost < math.inf and cost - self.bound <= self.settings.gap * abs(cost)
+
+    def raise_bound(self, bound: float) -> None:
+        self.early_bound = max(self.early_bound, bound)
+
+    def offer(self, routes: Routes | None) -> None:
+        """Before the search. That is only of use if `routing` is the whole problem."""
+        assert self.statement is not None
+        routing, bound = self.statement.routing, self.bound
+        if routes is not None and routing.complete and not any(routing.faults(routes)):
+            if self.incumbent.wants(cost := routing.cost_of(routes)):
+                self.incumbent.accept(Solution(cost, routes))
+            known = bound if math.isfinite(bound) else None
+            self.tell(SolutionFound(seconds=self.clock.elapsed, lower_bound=known, cost=cost))
+
+    def tell(self, event: Event) -> None:
+        """Listeners hear of a solution once, with its routes."""
+        if isinstance(event, SolutionFound):
+            best = self.incumbent.best
+            if best is None or best.routes is None or best.cost >= self._announced:
+                return
+            self._announced, routes = best.cost, canonical(self.instance, best.routes)
+            event = replace(event, cost=plain_number(best.cost), routes=routes)
+        self._listener(event)
+
+    def result(self) -> Result:
+        with self.clock.lock:
+            search, answer = self.search, None
+            if (best := self.incumbent.best) is not None and self.statement is not None:
+                try:
+                    answer = audited(self.statement, best, self.incumbent.magnitude)
+                except AuditError as error:
+                    self.fault, self.obstacle, self.incumbent.best = error, str(error), None
+            bound, cost = self.bound, answer and answer.cost
+            if cost is not None:
+                bound = cost if bound >= self.incumbent.cost else min(bound, cost)
+            status, root = status_of(cost, bound), search and not self.fault and search.root_lp
+            return Result(
+                instance=self._declared_instance(),
+                status=status,
+                **(answer._asdict() if answer else {}),
+                lower_bound=plain_number(bound) if math.isfinite(bound) else None,
+                routes=canonical(self.instance, best.routes or []) if answer and best else None,
+                edited=self.statement is not None and self.statement.is_edited,
+                root_bound=root[1].value if root else None,
+                nodes=search.nodes if search else 0,
+                seconds=self.clock.elapsed,
+                reason=None if status == "optimal" else self._reason(status, bound),
+                families=_family_statistics(search) if search else {},
+                phases=dict(self.clock.phases),
+                counts=dict(search.context.counts) if search else {},
+                _root=partial(snapshot, *root) if root else None,
+            )
+
+    def _declared_instance(self) -> Instance:
+        """Loads are shown against the limit that was solved for."""
+        if self.statement is None or not self.statement.has_own_loads:
+            return self.instance
+        demands, capacity = self.statement.routing.types[0].loads[0].exact
+        return self.instance.replace(demands=demands, capacity=capacity)
+
+    def _reason(self, status: Status, bound: float) -> str:
+        search, fleet = self.search, self.instance.fleet
+        if self.obstacle is not None:
+            return self.obstacle
+        if status == "infeasible":
+            if self.statement is None or self.statement.is_edited:
+                return "no routes satisfy the constraints of the model"
+            vehicles = "any number of" if fleet.vehicles is None else fleet
+            return f"no routes serve every client with {vehicles} vehicles of this capacity"
+        if status == "unknown" and bound >= self.incumbent.ceiling:
+            return f"no solution costs {number_text(bound)} or less"
+        if search is not None and search.tree.finished:
+            return "a memory cap or the LP's precision left part of the search open"
+        if self.clock.remaining <= 0:
+            return self.clock.reason
+        return "the requested gap was reached" if self.within_gap else "the node limit was reached"
+
+
+def _family_statistics(search: Search) -> dict[str, FamilyStatistics]:
+    lp, tiny = search.root_lp and search.root_lp[1], 1e-9 / search.incumbent.scale()
+    pairs = zip(lp.rows, lp.duals, strict=True) if lp else ()
+    active = Counter(row.block for row, dual in pairs if abs(dual) > tiny)
+    statistics: dict[str, FamilyStatistics] = {}
+    for source in search.tree.solver.separator.sources:
+        name = source.block if source.family.name in statistics else source.family.name
+        record = source.record
+        statistics[name] = FamilyStatistics(record.found, active[source.block], record.seconds)
+    return statistics

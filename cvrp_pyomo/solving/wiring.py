@@ -1,0 +1,188 @@
+"""The one place where settings become a model, a backend and a search."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from pyomo.core import Block
+
+from cvrp_pyomo.common.backend import Backend
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import InputError, ModelError
+from cvrp_pyomo.common.protocols import Brancher
+from cvrp_pyomo.declare.compiler import Problem, active_families, column_family
+from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily, promises
+from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.model import Model
+from cvrp_pyomo.declare.routing.model import RoutingModel
+from cvrp_pyomo.engine.incumbent import Incumbent
+from cvrp_pyomo.engine.search import Search
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.models.cuts.no_lone_client import NoLoneClient
+from cvrp_pyomo.models.cuts.rank_one import RankOne
+from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
+from cvrp_pyomo.models.routes.ng_routes import NgRoutes
+from cvrp_pyomo.solvers.dense_first import DenseFirst
+from cvrp_pyomo.solving.registry import Registry, name_key
+from cvrp_pyomo.solving.settings import FamilyOptions, Settings
+
+
+class Parts:
+    """What the settings name. Making this first reports a wrong name before any long work."""
+
+    def __init__(self, settings: Settings, clock: Clock) -> None:
+        self.registry, self.settings = registry, settings = with_formulation(settings)
+        """Here the formulation is a name or a function, and its file is among the plugins."""
+        self._clock = clock
+        self._options = {name_key(name): one for name, one in settings.family.items()}
+        self.new_backend = _backend(registry, settings, clock)
+        self.new_backend()
+        self.branchers: list[Brancher] = [
+            registry.make("branching rule", rule) for rule in settings.branching
+        ]
+        self._formulation = registry.find("formulation", settings.formulation)
+        self._columns: ColumnFamily | None = settings.columns and registry.make(
+            "column family", settings.columns
+        )
+        self._families = self._further_families()
+
+    def search(self, problem: Problem, incumbent: Incumbent, **others: Any) -> Search:
+        return Search(
+            problem,
+            incumbent,
+            self.new_backend,
+            self.settings.tuning,
+            self._clock,
+            master_backend=self._master_backend,
+            branchers=self.branchers,
+            seed=self.settings.seed,
+            **others,
+        )
+
+    def _master_backend(self, problem: Problem) -> Backend:
+        """Whoever chooses a solver, or options for it, gets every LP solved that way."""
+        settings, backend = self.settings, self.new_backend()
+        usual = settings.solver == "highs" and not backend.options
+        narrow = problem.columns is None or not problem.explicit  # P2 has a row for each link
+        narrow &= not problem.own.variables
+        if usual and narrow and 0 < settings.tuning.dense_rows <= len(problem.rows):
+            return DenseFirst(backend)
+        return backend
+
+    def build(self, instance: Instance) -> RoutingModel:
+        """The formulation's model, with the changes that the settings ask for."""
+        with blamed_on(self._formulation):
+            if "routes" in inspect.signature(self._formulation).parameters:
+                model = self._formulation(instance, routes=self._columns or NgRoutes())
+            else:
+                model = self._formulation(instance)
+        if not isinstance(model, RoutingModel):
+            raise ModelError(f"the formulation must return a RoutingModel, not {model!r}")
+        tuning, families = self.settings.tuning, active_families(model)
+        name, columns = column_family(families)
+        # Columns that restrict the problem are part of it, and no setting replaces them.
+        if self._columns and columns and promises(columns, "has_every_solution", "pricer"):
+            block = model.find_component(name)
+            block.family, block.doc = self._columns, model.summary_of(self._columns)
+        for name, cuts in families.items():
+            if isinstance(cuts, RankOne):
+                replaced = self._columns is not None and not self._columns.understands(cuts)
+                if replaced or not tuning.rank_one_cuts:
+                    block = model.find_component(name)
+                    block.parent_block().del_component(block)
+        if tuning.lone_client_cuts and instance.fleet.vehicles is not None:
+            model.no_lone_client = NoLoneClient()
+        self._choose_families(model, ExitStack())
+        return model
+
+    @contextmanager
+    def applied_to(self, model: Model) -> Iterator[None]:
+        """The settings' families and options, on a model that is afterwards as it was."""
+        with ExitStack() as undo:
+            self._choose_families(model, undo)
+            for family in active_families(model).values():
+                options = vars(self._options.get(name_key(family.name), FamilyOptions()))
+                changes = {k: v for k, v in options.items() if v is not None and k != "enabled"}
+                if isinstance(family, RoundedCapacity):
+                    depth = max(family.exact_depth, self.settings.tuning.exact_separation_depth)
+                    changes |= {"exact_depth": depth, "_last_exact_node": None}
+                for attribute, value in changes.items():
+                    undo.callback(setattr, family, attribute, getattr(family, attribute))
+                    setattr(family, attribute, value)
+            yield
+
+    def _further_families(self) -> list[RowFamily]:
+        """Those asked for by name, and all of any plugin file of which none was."""
+        registry, settings = self.registry, self.settings
+        families: list[RowFamily] = [registry.make("family", one) for one in settings.families]
+        named = {name_key(family.name) for family in families}
+        wanted = [name for name, options in settings.family.items() if options.enabled]
+        for names in registry.plugin_families:
+            if named.isdisjoint(map(name_key, names)):
+                wanted += names
+        for name in wanted:
+            if name_key(name) not in named:
+                named.add(name_key(name))
+                families.append(registry.make("family", name))
+        return families
+
+    def _choose_families(self, model: Model, undo: ExitStack) -> None:
+        blocks = [b for b in model.component_data_objects(Block) if hasattr(b, "family")]
+        for family in self._families:
+            same = [b for b in blocks if b.family is family or _interchangeable(b.family, family)]
+            if not same:
+                name = family.name
+                while hasattr(model, name):
+                    name += "_"
+                model.add_component(name, model.block_of(family))
+                undo.callback(model.del_component, name)
+                blocks.append(model.component(name))
+            elif not any(block.active for block in same):
+                same[0].activate()
+                undo.callback(same[0].deactivate)
+        for name, options in self.settings.family.items():
+            matching = [b for b in blocks if name_key(b.family.name) == name_key(name)]
+            if not matching:
+                self.registry.find("family", name)
+            for block in matching:
+                if options.enabled is False and block.active:
+                    block.deactivate()
+                    undo.callback(block.activate)
+
+
+def with_formulation(settings: Settings) -> tuple[Registry, Settings]:
+    """With none named, it is that of the plugin files: the stock model never wins in silence."""
+    files, registry = settings.python_files, Registry(settings.python_files)
+    if files != settings.plugins:
+        name = registry.formulation_of(files[-1])
+    else:
+        name = settings.formulation or registry.formulation_of(None) or "dwm"
+    return registry, replace(settings, formulation=name, plugins=files)
+
+
+def _interchangeable(held: Family, wanted: Family) -> bool:
+    """Two objects of one class are the same family only if the second has no data of its own."""
+    return type(held) is type(wanted) and not vars(wanted)
+
+
+def _backend(registry: Registry, settings: Settings, clock: Clock) -> Callable[[], Backend]:
+    wanted = settings.solver
+    if isinstance(wanted, str) and wanted.startswith("pyomo:"):
+        from cvrp_pyomo.solvers.pyomo_solver import PyomoSolver
+
+        return partial(PyomoSolver, settings.solver_options, clock, wanted.removeprefix("pyomo:"))
+    backend = registry.find("solver", wanted)
+    if not isinstance(backend, type):
+        raise InputError("the solver must be a name or a class: the driver makes several of it")
+
+    def make() -> Backend:
+        with blamed_on(backend):
+            made: Backend = backend(settings.solver_options, clock)
+        return made
+
+    return make

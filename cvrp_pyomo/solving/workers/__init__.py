@@ -1,0 +1,1 @@
+"""Other processes and machines that share a search."""

@@ -1,0 +1,1 @@
+"""What people read: text, LaTeX, LP files, pictures and HTML."""

@@ -1,0 +1,91 @@
+"""Where each vertex goes on the page."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.instance import Instance
+
+_LANDMARKS = 150
+_JUMP = 20.0  # costs beyond such a step in their sorted order stand for "forbidden"
+
+
+class Layout(NamedTuple):
+    points: Floats
+    """Rightwards and upwards, on one scale: centred on 0, and the longer side spans 1."""
+    note: str
+    """What a reader must know about the positions; may be empty."""
+
+
+def layout(instance: Instance) -> Layout:
+    given, note = instance.coordinates, ""
+    if given is None or (instance.matrix is not None and not np.ptp(given, axis=0).any()):
+        assert instance.matrix is not None
+        points, note = _from_costs(instance.matrix), "Positions are estimated from the costs"
+    elif instance.metric in ("geo", "haversine"):
+        points, note = _flattened(given, minutes=instance.metric == "geo"), "North is up"
+    else:
+        points = given[:, :2]
+        note = "The third coordinate is not shown" if given.shape[1] > 2 else ""
+    low, high = points.min(axis=0), points.max(axis=0)
+    return Layout((points - (low + high) / 2) / ((high - low).max() or 1.0), note)
+
+
+def _flattened(degrees: Floats, minutes: bool) -> Floats:
+    """From latitude and longitude, true to scale at the middle latitude."""
+    if minutes:
+        degrees = np.trunc(degrees) + (degrees - np.trunc(degrees)) * 5 / 3
+    north, east = degrees[:, 0], degrees[:, 1] % 360
+    ordered = np.sort(east)  # cut the globe at the widest gap, not at the date line
+    westmost = ordered[np.diff(ordered, prepend=ordered[-1] - 360).argmax()]
+    shrink = max(0.05, abs(float(np.cos(np.radians((north.min() + north.max()) / 2)))))
+    return np.column_stack([(east - westmost) % 360 * shrink, north])
+
+
+def _from_costs(matrix: Floats) -> Floats:
+    """Classical scaling. In a large instance it places some landmarks, and the rest from them."""
+    size = len(matrix)
+    apart = _without_huge(np.minimum(matrix, matrix.T))
+    marks = np.linspace(0, size - 1, min(size, _LANDMARKS)).round().astype(np.intp)
+    rows = apart[marks] if np.isfinite(apart).all() else _shortest_paths(apart, marks)
+    reached = np.isfinite(rows)
+    longest = rows[reached].max()
+    if longest == 0:
+        angles = np.linspace(0, 2 * np.pi, size - 1, endpoint=False)
+        return np.vstack([[0.0, 0.0], np.column_stack([np.cos(angles), np.sin(angles)])])
+    squares = np.square(np.where(reached, rows / longest, 1.2))
+    means = squares[:, marks].mean(axis=1, keepdims=True)
+    values, vectors = np.linalg.eigh((means + means.T - means.mean() - squares[:, marks]) / 2)
+    points = np.zeros((size, 2))
+    for axis in (0, 1):
+        value, vector = values[-1 - axis], vectors[:, -1 - axis]
+        if value > 1e-9 * values[-1]:
+            line = vector @ (means - squares) / (2 * np.sqrt(value))
+            points[:, axis] = line if line[np.abs(line).argmax()] > 0 else -line
+    return points
+
+
+def _without_huge(apart: Floats) -> Floats:
+    """Files often write a forbidden link as 999999, which would squeeze the rest into a dot."""
+    usable = np.where(apart > 0, apart, np.inf)
+    nearest = usable.min(axis=1)
+    nearest = nearest[np.isfinite(nearest)]
+    if not len(nearest):
+        return apart
+    values = np.unique(usable[np.isfinite(usable) & (usable >= np.percentile(nearest, 75))])
+    jumps = np.flatnonzero(values[1:] > _JUMP * values[:-1])
+    return np.where(apart > values[jumps[0]], np.inf, apart) if len(jumps) else apart
+
+
+def _shortest_paths(apart: Floats, sources: Ints) -> Floats:
+    """Dijkstra's algorithm, from all sources in step."""
+    rows = apart[sources]
+    each, settled = np.arange(len(sources)), np.zeros_like(rows)
+    for _ in range(len(apart)):
+        nearest = (rows + settled).argmin(axis=1)
+        settled[each, nearest] = np.inf
+        np.minimum(rows, rows[each, nearest][:, None] + apart[nearest], out=rows)
+    return rows

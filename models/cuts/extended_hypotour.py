@@ -1,0 +1,40 @@
+"""x(δ(W)) + 2 x(F) ≥ 2 x(e₁) + 2 x(e₂), for edges e₁ and e₂ from a set W to two other clients.
+
+F has an edge of every route that enters by e₁, serves all of W, and leaves by e₂.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from pyomo.core import Constraint
+
+from cvrp_pyomo.declare.families import ConstraintFamily
+from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
+from cvrp_pyomo.kernels.separation.blocking import unavoidable_edges
+from cvrp_pyomo.kernels.separation.hypotour import Hypotour, violated_hypotours
+
+
+class ExtendedHypotour(ConstraintFamily):
+    """A piece of a route that cannot get home over some edges has to use one of the others."""
+
+    needs_partition = True
+    follows_from_resources = True
+    priority = -1
+    per_round = 20
+
+    def rule(self, m: RoutingModel, hypotour: Hypotour) -> Any:
+        served, first, last, blocked = hypotour
+        ends = first[1], last[1]
+        others = unavoidable_edges(
+            m.whole_loads()[0].amounts, m.whole_loads()[0].limit, served, ends, blocked
+        )
+        if others is None:
+            return Constraint.Skip
+        return m.cut(served) + 2 * m.edges(others) >= 2 * m.edge(*first) + 2 * m.edge(*last)
+
+    def separate(self, point: RoutingPoint) -> Iterable[Hypotour]:
+        return violated_hypotours(
+            point.x, point.load.amounts, point.load.limit, self.per_round, point.rng
+        )

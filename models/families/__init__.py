@@ -1,1 +1,0 @@
-"""One family of rows or columns a file."""
