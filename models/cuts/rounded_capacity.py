@@ -12,6 +12,8 @@ from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.kernels.separation.capacity import violated_sets
 from cvrp_pyomo.models.cuts.capacity_mip import most_violated_set
 
+_SMALLER_VEHICLES = 0.9, 0.8, 0.7, 0.6, 0.45  # at whose sets a subclass's rule may be violated
+
 
 class RoundedCapacity(ConstraintFamily):
     """A client set is entered and left by every vehicle that its demand needs."""
@@ -39,7 +41,8 @@ class RoundedCapacity(ConstraintFamily):
     def separate(self, point: RoutingPoint) -> Iterable[tuple[int, ...]]:
         sets = self._by_heuristics(point, thorough=False)
         if not follows_from_resources(self):
-            return [*sets, *_along_routes(point)]
+            guesses = (self._by_heuristics(point, False, share) for share in _SMALLER_VEHICLES)
+            return [*sets, *chain(*guesses), *_along_routes(point)]
         if sets or point.integral or point.depth > self.exact_depth:
             return sets or (_sorted(point.routes) if point.integral else [])
         sets = self._by_heuristics(point, thorough=True)
@@ -48,7 +51,9 @@ class RoundedCapacity(ConstraintFamily):
         self._last_exact_node = point.node
         return [one for load in point.model.whole_loads() for one in most_violated_set(point, load)]
 
-    def _by_heuristics(self, point: RoutingPoint, thorough: bool) -> list[tuple[int, ...]]:
+    def _by_heuristics(
+        self, point: RoutingPoint, thorough: bool, share: float = 1
+    ) -> list[tuple[int, ...]]:
         known = Ragged.of(point.known.get(self, ()))
         return [
             clients
@@ -56,7 +61,7 @@ class RoundedCapacity(ConstraintFamily):
             for clients in violated_sets(
                 point.x,
                 load.amounts,
-                load.limit,
+                max(1, int(share * load.limit)),
                 known,
                 limit=self.per_round,
                 seed=int(point.rng.integers(2**31)),

@@ -15,11 +15,13 @@ from edits import edit
 from truth import FORMULATIONS, KINDS, assert_agrees, optimum, random_instance, solvers
 
 from cvrp_pyomo import (
+    ConstraintFamily,
     Fleet,
     InputError,
     LpSolved,
     NodeDone,
     build_model,
+    check,
     read,
     solve,
     write_instance,
@@ -213,3 +215,31 @@ def test_a_file_of_another_problem_is_refused(tmp_path, instances):
             solve(other, resume=file)
     with pytest.raises(InputError, match="cannot write"):
         solve(tiny, checkpoint=tmp_path / "nowhere" / "run.ckpt")
+
+
+class Closed(ConstraintFamily):
+    essential = True
+
+    def rule(self, m, i):
+        return m.edge(0, i) <= 0
+
+
+class ClosedByList(Closed):
+    def indices(self, m):
+        return range(1, 12)
+
+
+class ClosedBySearch(Closed):
+    def separate(self, point):
+        return range(1, 12)
+
+
+@pytest.mark.parametrize("family", [ClosedByList, ClosedBySearch])
+def test_a_released_checkpoint_of_an_edited_model_opens(instances, family):
+    """Its tree is taken up where the rows can be checked again, and otherwise its routes."""
+    file = Path(__file__).parent / "format-1" / f"{family.name}.ckpt"
+    model = build_model(instances / "demo-n41.vrp", formulation="p1")
+    model.closed, model.busy = family(), pyo.Constraint(expr=model.edge(3, 4) >= 1)
+    result = solve(model, resume=file, node_limit=1, tuning={"heuristic": False})
+    assert result.nodes == (stored(file)["nodes"] + 1 if family is ClosedByList else 1)
+    assert result.cost <= check(model.instance, stored(file)["routes"]).cost

@@ -96,11 +96,16 @@ class Routing:
 
 
 def step_costs(lengths: Floats, per_route: float, directed: bool) -> Floats:
-    if not per_route:
+    out = per_route if directed else per_route / 2
+    return with_depot_costs(lengths, out, per_route - out)
+
+
+def with_depot_costs(lengths: Floats, out: float, back: float) -> Floats:
+    if not (out or back):
         return lengths
     costs = lengths.copy()
-    costs[DEPOT, 1:] += per_route if directed else per_route / 2
-    costs[1:, DEPOT] += 0 if directed else per_route / 2
+    costs[DEPOT, 1:] += out
+    costs[1:, DEPOT] += back
     return costs
 
 

@@ -33,6 +33,7 @@ from cvrp_pyomo.declare.routing.compiled import (
     Sum,
     families_say_no_more,
     step_costs,
+    with_depot_costs,
 )
 from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, made_as
 from cvrp_pyomo.declare.rows import Reader
@@ -151,7 +152,8 @@ def _routing(model: _Sketch) -> Routing | None:
     ):
         return None
     lengths = model.instance.costs if factor == 1 else factor * model.instance.costs
-    per_route = sum(PER_VISIT[name] * price for (name, _), price in prices.items())
-    costs = step_costs(lengths, per_route, model.directed)
+    both = prices.get(("cut", DEPOT), 0.0)
+    out, back = (both + prices.get((name, DEPOT), 0.0) for name in ("leaving", "entering"))
+    costs = step_costs(with_depot_costs(lengths, out, back), prices.get(NUMBER, 0), model.directed)
     kind = RouteType(costs, model.checked_loads(), *limits.route_counts)
     return Routing((kind,), model.directed, constant)
