@@ -25,24 +25,18 @@ nav:
       - Why L3 beats L1 and L2: student.md
       - Compare settings: researcher.md
       - Routes for tomorrow: analyst.md
-      - A new family: new-family.md
   - Use:
       - Commands: commands.md
       - Python API: api.md
       - Files: files.md
-      - Spreadsheets: spreadsheets.md
-      - Pictures: pictures.md
+      - Models and results on view: inspection.md
       - Configuration: configuration.md
-      - Backends: backends.md
       - Long runs: long-runs.md
   - Method:
       - Formulations: formulations.md
       - Engine: engine.md
-      - Inspection: inspection.md
       - Performance: performance.md
   - Extend:
-      - Families: families.md
-      - Further cuts: further-cuts.md
+      - Changing the model: families.md
       - Plugins: plugins.md
       - Architecture: architecture.md
-      - Contributing: contributing.md
