@@ -16,7 +16,8 @@ test: $(VENV)/.installed-dev
 lint: $(VENV)/.installed-dev view
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	cd $(VIEW) && "$(BIN)/mypy" --strict --config-file ../../pyproject.toml -p cvrp_pyomo
+	cd $(VIEW) && MYPYPATH=../../tests/types "$(BIN)/mypy" --strict \
+	  --config-file ../../pyproject.toml -p cvrp_pyomo -m typed_calls
 	cd $(VIEW) && "$(BIN)/lint-imports" --no-cache --no-logo ../../pyproject.toml
 
 # The manual, as build/site/index.html.

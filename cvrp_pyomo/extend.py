@@ -15,7 +15,7 @@ from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.models.routes.base import Routes
 from cvrp_pyomo.models.routes.ng_routes import NgRoutes
 from cvrp_pyomo.models.routes.q_routes import QRoutes
-from cvrp_pyomo.solving.generic import Outcome, solve_model
+from cvrp_pyomo.solving.api import Outcome, solve_model
 from cvrp_pyomo.solving.registry import formulation
 
 __all__ = [

@@ -3,6 +3,8 @@
 import tomllib
 from pathlib import Path
 
+import cvrp_pyomo
+
 ROOT = Path(__file__).parents[1]
 CONFIG = tomllib.loads((ROOT / "pyproject.toml").read_text())
 
@@ -18,6 +20,10 @@ def test_every_source_folder_is_a_listed_package() -> None:
     assert sorted(setuptools["packages"]) == sorted(folders)
     del folders["cvrp_pyomo._examples"], folders["cvrp_pyomo._instances"]  # copied, not imported
     assert all((folder / "__init__.py").exists() for folder in folders.values())
+
+
+def test_every_public_name_loads() -> None:
+    assert [getattr(cvrp_pyomo, name).__name__ for name in cvrp_pyomo.__all__] == dir(cvrp_pyomo)
 
 
 def test_every_dependency_has_a_floor() -> None:

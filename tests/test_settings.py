@@ -1,6 +1,10 @@
+from dataclasses import fields
+
+import numpy as np
 import pytest
 
 from cvrp_pyomo import InputError, Settings, solve
+from cvrp_pyomo.solving.settings import Overrides
 
 
 def written(tmp_path, text, encoding="utf-8"):
@@ -28,10 +32,13 @@ def test_files_as_windows_saves_them(tmp_path, encoding):
         ("time_limt = 3", "unknown setting 'time_limt'; did you mean 'time_limit'"),
         ("heuristic = false", "did you mean 'tuning.heuristic'"),
         ("[tuning]\nheuristic = 1", "tuning.heuristic must be true or false"),
-        ("[family.edge_bound]\nper_round = 0", "family.edge_bound.per_round must be at least 1"),
+        ("[family.edge_bound]\nper_round = 0", "family.edge_bound.per_round .* at least 1"),
         ("gap = 5", "between 0 and 1"),
         ("time_limit = nan", "finite"),
+        ("upper_bound = -inf", "finite"),
         ("seed = 1.5", "whole number"),
+        ("seed = true", "whole number"),
+        ('time_limit = "60"', "settings.toml: time_limit must be a finite number of at least 0"),
         ("solver = 3", "must be a name"),
         ("tuning = 3", "must be a table"),
         ("format = 2", "reads format 1"),
@@ -50,7 +57,10 @@ def test_an_unknown_name_is_refused(instances, key):
         solve(instances / "tiny-n9.vrp", **{key: "nonesuch"})
 
 
-def test_a_retired_tuning_key_is_accepted_with_a_warning(monkeypatch, caplog):
-    monkeypatch.setattr("cvrp_pyomo.solving.settings.RETIRED", {"old_part"})
-    assert Settings.load(tuning={"old_part": True}) == Settings.load()
-    assert "tuning.old_part no longer" in caplog.text
+def test_numbers_of_numpy_become_plain_ones():
+    settings = Settings.load(seed=np.int64(3), gap=np.float32(0.5), time_limit=np.uint8(2))
+    assert repr([settings.seed, settings.gap, settings.time_limit]) == "[3, 0.5, 2.0]"
+
+
+def test_the_typed_keywords_are_the_settings():
+    assert list(Overrides.__annotations__) == [one.name for one in fields(Settings)]

@@ -1,46 +1,69 @@
-"""What is to be solved."""
-
-from __future__ import annotations
+"""What is to be solved, and what came of it."""
 
 import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from cvrp_pyomo.common.errors import InputError
+import msgspec
+
+from cvrp_pyomo.common.errors import Failure, InputError
+from cvrp_pyomo.solving.settings import Settings
 
 _SUFFIXES = (".vrp", ".vrp.gz")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Job:
-    """One solve. It holds only what JSON can, and `file` and `label` identify it in a run."""
+    """One solve."""
 
     file: str
     problem: dict[str, Any] = field(default_factory=dict)
     """The options of `read`."""
-    settings: dict[str, Any] = field(default_factory=dict)
-    """The keyword arguments of `solve`, `config` among them."""
+    settings: Settings = field(default_factory=Settings)
     label: str = "default"
     """A name for the settings."""
     levels: bool = False
     """Whether L1, L2 and L3 are wanted too."""
 
+
+class JobResult(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A row of the table. It holds only what JSON can, and the numbers are those of `Result`."""
+
+    file: str
+    label: str
+    instance: str
+    status: str = "error"
+    """That of the solve, or "error" if it gave no result."""
+    clients: int | None = None
+    fleet: str | None = None
+    rounding: str | None = None
+    cost: float | None = None
+    lower_bound: float | None = None
+    root_bound: float | None = None
+    gap: float | None = None
+    nodes: int | None = None
+    seconds: float | None = None
+    levels: dict[str, float | None] = msgspec.field(default_factory=dict)
+    phases: dict[str, float] = msgspec.field(default_factory=dict)
+    failure: Failure | None = None
+    message: str | None = None
+
     @property
-    def key(self) -> tuple[str, str]:
-        return self.file, self.label
+    def proved(self) -> bool:
+        return self.status in ("optimal", "infeasible")
+
+    def replace(self, **changes: Any) -> Self:
+        return msgspec.structs.replace(self, **changes)
 
 
-def labelled(configs: Iterable[Path]) -> dict[str, Path]:
-    """Config files by their stems, which must differ."""
-    found: dict[str, Path] = {}
-    for file in configs:
-        if file.stem in found:
-            raise InputError(f"{found[file.stem]} and {file} would share the label {file.stem!r}")
-        found[file.stem] = file
-    return found
+def by_file(rows: Iterable[JobResult]) -> dict[str, dict[str, JobResult]]:
+    """For each file, its rows by label."""
+    groups: dict[str, dict[str, JobResult]] = {}
+    for row in rows:
+        groups.setdefault(row.file, {})[row.label] = row
+    return groups
 
 
 def instance_files(paths: Iterable[str]) -> list[str]:
@@ -53,17 +76,6 @@ def instance_files(paths: Iterable[str]) -> list[str]:
         for file in found:
             files.setdefault(os.path.realpath(file), file)
     return list(files.values())
-
-
-def plain_flags(flags: dict[str, Any]) -> dict[str, Any]:
-    """Those that were given, with paths as text."""
-    return {name: _plain(value) for name, value in flags.items() if value is not None}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return [_plain(one) for one in value]
-    return str(value) if isinstance(value, Path) else value
 
 
 def _under(folder: str) -> Iterator[str]:

@@ -1,7 +1,5 @@
 """What comes before the first timing."""
 
-from __future__ import annotations
-
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,13 +10,12 @@ from cvrp_pyomo.instance.generator import generate
 from cvrp_pyomo.io import read, write_instance
 from cvrp_pyomo.kernels.pricing.lagrangian import rising_bounds
 from cvrp_pyomo.solving.api import bound, solve
-from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.solving.wiring import Parts
 
 
 def check_flags(job: Job) -> None:
     """Raise what would fail on every file. It also loads the job's backend and plugins."""
-    Parts(Settings.load(**job.settings), Clock())
+    Parts(job.settings, Clock())
     with TemporaryDirectory() as folder:
         sound = Path(folder, "flags.vrp")
         write_instance(generate(5), sound)

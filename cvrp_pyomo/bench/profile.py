@@ -1,20 +1,20 @@
 """The performance profile of Dolan and Moré: how often each config is near the quickest."""
 
-from __future__ import annotations
-
 import io
 import math
 from collections.abc import Sequence
 from itertools import cycle
+from pathlib import Path
 
-from cvrp_pyomo.bench.rows import Row, by_file
+from cvrp_pyomo.bench.jobs import JobResult, by_file
 from cvrp_pyomo.common.escape import plain
+from cvrp_pyomo.io import write_atomically
 
 SHORTEST = 0.01
 """Seconds. Quicker solves tie, since their differences are noise."""
 
 
-def ratios(rows: Sequence[Row], labels: Sequence[str]) -> dict[str, list[float]]:
+def ratios(rows: Sequence[JobResult], labels: Sequence[str]) -> dict[str, list[float]]:
     """Each config's time over the quickest proof of the instance; infinite without a proof.
 
     An instance counts once every config has had its turn, unless none could read it.
@@ -32,9 +32,9 @@ def ratios(rows: Sequence[Row], labels: Sequence[str]) -> dict[str, list[float]]
     return found
 
 
-def picture(rows: Sequence[Row], labels: Sequence[str], kind: str) -> bytes:
+def draw(rows: Sequence[JobResult], labels: Sequence[str], file: Path) -> None:
     from matplotlib.figure import Figure
-    from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
+    from matplotlib.ticker import NullFormatter, PercentFormatter
 
     found = ratios(rows, labels)
     count = len(found[labels[0]])
@@ -57,7 +57,7 @@ def picture(rows: Sequence[Row], labels: Sequence[str], kind: str) -> bytes:
         xlabel="Time, as a multiple of the quickest config's",
         ylabel="Instances proved within that time",
     )
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}×"))
+    axes.xaxis.set_major_formatter("{x:g}×")
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.spines[["top", "right"]].set_visible(False)
@@ -66,5 +66,5 @@ def picture(rows: Sequence[Row], labels: Sequence[str], kind: str) -> bytes:
     for text in legend.get_texts():
         text.set_parse_math(False)
     out = io.BytesIO()
-    figure.savefig(out, format=kind, dpi=150)
-    return out.getvalue()
+    figure.savefig(out, format=file.suffix[1:].lower(), dpi=150)
+    write_atomically(file, out.getvalue())

@@ -1,68 +1,105 @@
-"""Turns a job into a row."""
-
-from __future__ import annotations
+"""Turns jobs into rows, in this process or on workers."""
 
 import gc
 import math
 from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 from pathlib import Path
 
-from cvrp_pyomo.bench.jobs import Job
-from cvrp_pyomo.bench.rows import Row
-from cvrp_pyomo.common.errors import NeedsColumns
-from cvrp_pyomo.common.failures import explained
+from cvrp_pyomo.bench.jobs import Job, JobResult
+from cvrp_pyomo.bench.preparation import warm_up
+from cvrp_pyomo.common.errors import InputError, NeedsColumns, explained
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import read
 from cvrp_pyomo.solving.api import bound, solve
 from cvrp_pyomo.solving.result import Result
+from cvrp_pyomo.solving.workers.executors import Cluster, LocalProcesses
+from cvrp_pyomo.solving.workers.tasks import packed, unpacked
 from cvrp_pyomo.views.report.levels import LEVELS
 
+_TRIES = 3
 
-def run_jobs(jobs: Iterable[Job]) -> Iterator[tuple[Job, Row]]:
-    """Each job with its row, as it ends, until Ctrl-C. Callers do not rely on the order."""
+Finished = Iterator[tuple[Job, JobResult]]
+"""Each job with its row, as it ends. Callers do not rely on the order."""
+
+
+def run_jobs(jobs: Iterable[Job]) -> Finished:
     for job in jobs:
         yield job, (row := run_job(job))
         if row.failure == "interrupted":
             return
 
 
-def run_job(job: Job, loaded: Instance | None = None) -> Row:
+def spread_jobs(jobs: Iterable[Job], executor: LocalProcesses | Cluster) -> Finished:
+    """Files are read here, so workers need no shared disk. A lost job is tried again."""
+    waiting = [(job, 1) for job in jobs][::-1]
+    running: dict[Future[JobResult], tuple[Job, int]] = {}
+    try:
+        while waiting or running:
+            count = executor.count  # asked every time, as that is how a lost scheduler is noticed
+            while waiting and len(running) < count:
+                job, tries = waiting.pop()
+                try:
+                    setup = packed((job, read(job.file, **job.problem)), job.settings)
+                except InputError:
+                    yield job, run_job(job)  # which puts the fault in a row
+                else:
+                    running[executor.submit(_run_there, setup)] = job, tries
+            for future in wait(running, 0.5, FIRST_COMPLETED).done:
+                job, tries = running.pop(future)
+                if not future.cancelled() and future.exception() is None:
+                    yield job, future.result()
+                elif tries < _TRIES:
+                    waiting.append((job, tries + 1))
+                else:
+                    lost = "its workers were lost"
+                    yield job, _blank(job).replace(failure="solver", message=lost)
+    finally:
+        executor.shutdown()
+
+
+def run_job(job: Job, loaded: Instance | None = None) -> JobResult:
     """It raises nothing: an error or Ctrl-C gives a row with a `failure` and what was known."""
-    name = Path(job.file.removesuffix(".gz")).stem or job.file
-    row = Row(file=job.file, label=job.label, instance=name)
+    row = _blank(job)
     try:
         instance = loaded or read(job.file, **job.problem)
-        row = replace(
-            row,
-            instance=instance.name,
-            clients=instance.n,
-            fleet=str(instance.fleet),
-            rounding=instance.rounding,
-        )
+        row = row.replace(instance=instance.name, clients=instance.n)
+        row = row.replace(fleet=str(instance.fleet), rounding=instance.rounding)
         gc.collect()  # the last job's model is not freed on this job's clock
-        row = _with_result(row, solve(instance, **job.settings))
+        row = _with_result(row, solve(instance, config=job.settings))
         for formulation, level in LEVELS.items() if job.levels else ():
-            row = replace(row, levels={**row.levels, level: _level(instance, job, formulation)})
+            row = row.replace(levels={**row.levels, level: _level(instance, job, formulation)})
     except (Exception, KeyboardInterrupt) as error:
         if isinstance(result := getattr(error, "result", None), Result):
             row = _with_result(row, result)
         failure, message = explained(error)
         if failure == "interrupted" and row.status == "error":
-            row = replace(row, status="unknown")
-        row = replace(row, failure=failure, message=message)
+            row = row.replace(status="unknown")
+        row = row.replace(failure=failure, message=message)
     return row
 
 
-def _with_result(row: Row, result: Result) -> Row:
+def _run_there(setup: bytes) -> JobResult:
+    warm_up()
+    with unpacked(setup) as ((job, instance), settings):
+        return run_job(replace(job, settings=settings), instance)
+
+
+def _blank(job: Job) -> JobResult:
+    name = Path(job.file.removesuffix(".gz")).stem or job.file
+    return JobResult(file=job.file, label=job.label, instance=name)
+
+
+def _with_result(row: JobResult, result: Result) -> JobResult:
     facts = result.to_dict()
     shared = "status", "cost", "lower_bound", "root_bound", "gap", "nodes", "seconds", "phases"
-    return replace(row, message=result.reason, **{key: facts[key] for key in shared})
+    return row.replace(message=result.reason, **{key: facts[key] for key in shared})
 
 
 def _level(instance: Instance, job: Job, formulation: str) -> float | None:
     try:
-        value = bound(instance, **{**job.settings, "formulation": formulation})
+        value = bound(instance, config=job.settings, formulation=formulation)
     except NeedsColumns:
         return None
     return value if value is not None and math.isfinite(value) else None

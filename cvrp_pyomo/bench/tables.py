@@ -1,172 +1,164 @@
 """Rows as a table for a terminal, Markdown, CSV or JSON. Text from a file stays text in each."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
-from itertools import groupby
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from statistics import geometric_mean
+from typing import Any
 
-from cvrp_pyomo.bench.rows import Row, Summary, by_file
-from cvrp_pyomo.common.errors import InputError
+from msgspec import structs
+
+from cvrp_pyomo.bench.jobs import JobResult, by_file
 from cvrp_pyomo.common.escape import no_formula, plain
 from cvrp_pyomo.solving.result import number_text
 
 FORMAT = 1
+SHIFT = 1.0
+"""Seconds. It keeps the easiest instances from ruling the mean."""
 
 _NUMBERS = ("cost", "lower_bound", "root_bound", "gap", "nodes", "seconds")
 _COMPARED = ("status", "cost", "gap", "nodes", "seconds")
 _TEXTS = ("instance", "status", "fleet", "rounding", "message")
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$@]|:(?=//)|(?<=www)\.", re.IGNORECASE)
 
+Escape = Callable[[str], str]
 
-class _Column(NamedTuple):
-    label: str
-    """The config that it belongs to, if there are several."""
-    key: str
-    cells: list[str]
 
-    @property
-    def title(self) -> str:
-        return self.key.removesuffix("_seconds").replace("_", " ")
+class Summary:
+    """Its attributes are the fields of the JSON."""
 
-    def padded(self, title: str) -> list[str]:
-        texts = [title, *self.cells]
-        pad = str.ljust if self.key in _TEXTS else str.rjust
-        width = max(map(len, texts))
-        return [pad(one, width) for one in texts]
+    def __init__(self, rows: Sequence[JobResult], planned: int) -> None:
+        # A solve that broke off is left out of the mean: it would pass for a quick one.
+        whole = [row for row in rows if row.proved or not row.failure]
+        times = [row.seconds + SHIFT for row in whole if row.seconds is not None]
+        self.planned, self.run = planned, len(rows)
+        self.proved = sum(row.proved for row in rows)
+        self.failed = sum(row.failure in ("input", "solver") for row in rows)
+        self.timed = len(times)
+        self.mean_seconds = round(geometric_mean(times) - SHIFT, 3) if times else None
+        self.shift = SHIFT
+
+    def __str__(self) -> str:
+        failed = f", {self.failed} failed" if self.failed else ""
+        left = f", {self.planned - self.run} not run" if self.run < self.planned else ""
+        counts = f"Proved {self.proved} of {self.planned}{failed}{left}."
+        if self.mean_seconds is None:
+            return counts
+        mean = f"{self.mean_seconds:.2f} s ({self.timed} timed, shift {self.shift:g} s)"
+        return f"{counts} Shifted geometric mean: {mean}."
 
 
 @dataclass(frozen=True)
-class Table:
-    rows: Sequence[Row]
+class Scoreboard:
+    rows: Sequence[JobResult]
     planned: int
     levels: bool = False
     phases: bool = False
     labels: Sequence[str] = ("default",)
     """The configs. Text and Markdown put several side by side."""
 
-    @property
-    def summary(self) -> Summary:
-        return Summary.of(self.rows, self.planned)
-
-    @property
-    def summaries(self) -> dict[str, Summary]:
-        each = self.planned // len(self.labels)
-        return {
-            label: Summary.of([row for row in self.rows if row.label == label], each)
-            for label in self.labels
-        }
-
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
-            "rows": [asdict(row) for row in self.rows],
-            "summary": asdict(self.summary),
-            "summaries": {label: asdict(one) for label, one in self.summaries.items()},
+            "rows": list(map(structs.asdict, self.rows)),
+            "summary": vars(Summary(self.rows, self.planned)),
+            "summaries": {label: vars(self._summary(label)) for label in self.labels},
         }
 
     def text(self) -> str:
         blocks = []
-        for label, columns in groupby(self._columns(plain), key=lambda column: column.label):
-            cells = zip(*(column.padded(column.title) for column in columns), strict=True)
-            block = ["  ".join(line) for line in cells]
-            if len(self.labels) > 1:
-                block.insert(0, plain(label))
+        for label, columns in self._columns(plain):
+            padded = [_padded(key, [_title(key), *cells]) for key, cells in columns.items()]
+            block = [plain(label)] if len(self.labels) > 1 else []
+            block += map("  ".join, zip(*padded, strict=True))
             blocks.append([line.ljust(max(map(len, block))) for line in block])
         lines = [" | ".join(line).rstrip() for line in zip(*blocks, strict=True)]
         return "\n".join([*lines, "", *self._closing(plain), ""])
 
     def markdown(self) -> str:
-        columns = self._columns(_without_markup)
-        padded = [
-            one.padded(f"{_without_markup(one.label)} {one.title}".strip()) for one in columns
-        ]
-        head, *body = zip(*padded, strict=True)
-        rule = [
-            "-" * (len(title) - 1) + ("-" if column.key in _TEXTS else ":")
-            for column, title in zip(columns, head, strict=True)
-        ]
-        lines = [f"| {' | '.join(line)} |" for line in (head, rule, *body)]
+        padded = []
+        for label, columns in self._columns(_without_markup):
+            for key, cells in columns.items():
+                title = f"{_without_markup(label)} {_title(key)}".strip()
+                head, *body = _padded(key, [title, *cells])
+                padded.append([head, ("" if key in _TEXTS else ":").rjust(len(head), "-"), *body])
+        lines = [f"| {' | '.join(line)} |" for line in zip(*padded, strict=True)]
         bullet = "- " if len(self.labels) > 1 else ""
-        return "\n".join(
-            [*lines, "", *(bullet + one for one in self._closing(_without_markup)), ""]
-        )
+        closing = [bullet + line for line in self._closing(_without_markup)]
+        return "\n".join([*lines, "", *closing, ""])
 
     def csv(self) -> str:
         """Numbers in full, and no summary, so that each line is a record."""
-        keys = ["instance", "status", *self._numbers()]
+        keys = ["instance", "status", *_NUMBERS, *self._extras()]
         keys += ["clients", "fleet", "rounding", "file", "label", "failure", "message"]
         out = io.StringIO()
         writer = csv.writer(out, lineterminator="\n")
         writer.writerow(keys)
-        for cells in map(_cells, self.rows):
-            values = map(cells.get, keys)
+        for row in self.rows:
+            values = map(_facts(row).get, keys)
             writer.writerow(no_formula(one) if isinstance(one, str) else one for one in values)
         return out.getvalue()
 
-    def _numbers(self) -> list[str]:
+    def _summary(self, label: str) -> Summary:
+        rows = [row for row in self.rows if row.label == label]
+        return Summary(rows, self.planned // len(self.labels))
+
+    def _extras(self) -> list[str]:
         levels = ("L1", "L2", "L3") if self.levels else ()
         phases = {name for row in self.rows for name in row.phases} if self.phases else set()
         ordered = sorted(phases, key=lambda name: (name == "other", name))
-        return [*_NUMBERS, *levels, *(f"{name}_seconds" for name in ordered)]
+        return [*levels, *(f"{name}_seconds" for name in ordered)]
 
-    def _shown(self) -> list[str]:
-        message = ["message"] if any(row.message for row in self.rows) else []
-        return ["instance", "status", *self._numbers(), "fleet", "rounding", *message]
+    def _columns(self, escape: Escape) -> list[tuple[str, dict[str, list[str]]]]:
+        """Groups of columns, each under the label of its config if there are several."""
 
-    def _columns(self, escape: Callable[[str], str]) -> list[_Column]:
-        def column(label: str, key: str, rows: Sequence[Row | None]) -> _Column:
-            values = [_cells(row).get(key) if row else None for row in rows]
-            texts = [escape(one or "") if key in _TEXTS else _number(key, one) for one in values]
-            return _Column(label, key, texts)
+        def cells(keys: list[str], rows: Sequence[JobResult | None]) -> dict[str, list[str]]:
+            facts = [_facts(row) if row else {} for row in rows]
+            return {key: [_cell(key, one.get(key), escape) for one in facts] for key in keys}
 
         if len(self.labels) == 1:
-            return [column("", key, self.rows) for key in self._shown()]
-        groups = by_file(self.rows).values()
-        keys = [*_COMPARED, *self._numbers()[len(_NUMBERS) :]]
+            keys = ["instance", "status", *_NUMBERS, *self._extras(), "fleet", "rounding"]
+            keys += ["message"] if any(row.message for row in self.rows) else []
+            return [("", cells(keys, self.rows))]
+        files, keys = by_file(self.rows).values(), [*_COMPARED, *self._extras()]
         return [
-            column("", "instance", [next(iter(group.values())) for group in groups]),
-            *(
-                column(label, key, [group.get(label) for group in groups])
-                for label in self.labels
-                for key in keys
-            ),
+            ("", cells(["instance"], [next(iter(rows.values())) for rows in files])),
+            *((label, cells(keys, [rows.get(label) for rows in files])) for label in self.labels),
         ]
 
-    def _closing(self, escape: Callable[[str], str]) -> list[str]:
+    def _closing(self, escape: Escape) -> list[str]:
         """Side by side there is no room for messages, so those of failures come here."""
         if len(self.labels) == 1:
-            return [str(self.summary)]
+            return [str(Summary(self.rows, self.planned))]
         failed = [row for row in self.rows if row.failure]
         return [
             *(escape(f"{row.instance} with {row.label}: {row.message}") for row in failed),
-            *(f"{escape(label)}: {summary}" for label, summary in self.summaries.items()),
+            *(f"{escape(label)}: {self._summary(label)}" for label in self.labels),
         ]
 
 
-def writer_for(file: Path) -> Callable[[Table], str]:
-    writers = {".csv": Table.csv, ".md": Table.markdown}
-    if file.suffix.lower() not in writers:
-        raise InputError(f"cannot tell the format of {str(file)!r}: end its name in .csv or .md")
-    return writers[file.suffix.lower()]
-
-
-def _cells(row: Row) -> dict[str, Any]:
+def _facts(row: JobResult) -> dict[str, Any]:
     phases = {f"{name}_seconds": seconds for name, seconds in row.phases.items()}
-    return {**vars(row), **row.levels, **phases}
+    return {**structs.asdict(row), **row.levels, **phases}
 
 
-def _number(key: str, value: float | None) -> str:
-    if value is not None and key == "gap":
-        return f"{value:.2%}"
-    if value is not None and key.endswith("seconds"):
-        return f"{value:.2f}"
+def _cell(key: str, value: Any, escape: Escape) -> str:
+    if key in _TEXTS:
+        return escape(value or "")
+    if value is not None and key.endswith(("gap", "seconds")):
+        return f"{value:.2%}" if key == "gap" else f"{value:.2f}"
     return number_text(value)
+
+
+def _title(key: str) -> str:
+    return key.removesuffix("_seconds").replace("_", " ")
+
+
+def _padded(key: str, cells: list[str]) -> list[str]:
+    width = max(map(len, cells))
+    return [one.ljust(width) if key in _TEXTS else one.rjust(width) for one in cells]
 
 
 def _without_markup(text: str) -> str:

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, NoReturn, TextIO
+from typing import NoReturn
 
+from cvrp_pyomo.common.errors import explained
 from cvrp_pyomo.common.escape import plain
-from cvrp_pyomo.common.failures import explained
 
 
 class Exit(IntEnum):
@@ -79,8 +79,10 @@ def leave_now(code: Exit) -> NoReturn:
     os._exit(code)
 
 
-def print_json(content: Any, file: TextIO | None = None) -> None:
-    print(json.dumps(content, allow_nan=False), file=file)
+def show(result: object) -> None:
+    """The only way to the real stdout while a command runs. A dict is printed as JSON."""
+    text = json.dumps(result, allow_nan=False) if isinstance(result, dict) else str(result)
+    print(text.removesuffix("\n"), file=process.stdout, flush=True)
 
 
 def say(line: str) -> None:
@@ -88,17 +90,23 @@ def say(line: str) -> None:
     print("\n".join(map(plain, line.split("\n"))), file=sys.stderr, flush=True)
 
 
+def inform(line: str) -> None:
+    """One line, unless --quiet was given."""
+    logging.getLogger("cvrp_pyomo.cli").info("%s", line)
+
+
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         kind = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
-        say(kind + record.getMessage())
+        say(kind + plain(record.getMessage()))
 
 
-def route_messages(quiet: bool = False) -> None:
+def route_messages(quiet: bool) -> None:
     """Pyomo logs to stdout. It, loky and Dask log errors that also reach us as exceptions."""
     for name in ("pyomo", "pyomo.core", "concurrent.futures", "distributed.client"):
         logging.getLogger(name).disabled = True
     logger = logging.getLogger("cvrp_pyomo")
     logger.handlers[:] = [_Messages(logging.ERROR if quiet else logging.INFO)]
-    logger.getChild("kernels").setLevel(logging.INFO)
     logger.propagate = False
+    for part in ("kernels", "cli"):
+        logger.getChild(part).setLevel(logging.INFO)

@@ -4,21 +4,20 @@ import os
 import stat
 from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import cvrp_pyomo
+from cvrp_pyomo.cli.options import ProblemFlags
 from cvrp_pyomo.common.errors import InputError
-
-if TYPE_CHECKING:
-    from cvrp_pyomo.solving.settings import Settings
 
 Named = tuple[str, str | Path | None]
 """What a file is to the command, and its name if one was given."""
 
 
 def inputs_of(
-    instance: str, matrix: str | None, config: str | Path | None, settings: "Settings"
+    files: list[str], problem: ProblemFlags, config: Path | None, settings: "cvrp_pyomo.Settings"
 ) -> Iterator[Named]:
-    yield from [("the instance", instance), ("the matrix", matrix), ("the config", config)]
+    yield from (("an instance" if files[1:] else "the instance", file) for file in files)
+    yield from [("the matrix", problem.matrix), ("the config", config)]
     for file in settings.python_files:
         yield "a plugin" if file in settings.plugins else "the formulation", file
 
@@ -43,10 +42,8 @@ def _identity(file: str | Path | int) -> Hashable:
     try:
         facts = os.stat(file)
     except (OSError, ValueError):
-        return None if isinstance(file, int) else _future_identity(Path(os.path.realpath(file)))
+        if isinstance(file, int):
+            return None
+        real = os.path.realpath(file)  # it finds what the system does not, as `missing/../in.vrp`
+        return _identity(real) if os.path.exists(real) else os.path.normcase(real)
     return (facts.st_dev, facts.st_ino) if stat.S_ISREG(facts.st_mode) else None
-
-
-def _future_identity(real: Path) -> Hashable:
-    """Resolving can find a file that the system does not, as in `missing/../in.vrp`."""
-    return _identity(real) if os.path.exists(real) else os.path.normcase(real)

@@ -1,33 +1,31 @@
 """`generate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 from typer import Option
 
+import cvrp_pyomo
+from cvrp_pyomo.cli.console import show
+from cvrp_pyomo.cli.options import flag
+
 
 def generate(
-    clients: Annotated[int, Option(metavar="N", help="The number of clients.")] = 30,
-    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same file.")] = 0,
-    depot: Annotated[str, Option(metavar="PLACE", help="central, corner or random.")] = "central",
-    layout: Annotated[str, Option(metavar="KIND", help="random, clustered or mixed.")] = "random",
-    demands: Annotated[
-        str, Option(metavar="KIND", help="unit, small, varied, large or few-large.")
-    ] = "varied",
-    route_size: Annotated[float, Option(metavar="N", help="Clients on an average route.")] = 7.0,
-    name: Annotated[str | None, Option(help="The instance's name.", show_default=False)] = None,
-    file: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="FILE.vrp", help="Write here, not to standard output."),
-    ] = None,
+    clients: int = Option(30, metavar="N", help="The number of clients."),
+    seed: int = Option(0, metavar="N", help="The same seed gives the same file."),
+    depot: str = Option("central", metavar="PLACE", help="central, corner or random."),
+    layout: str = Option("random", metavar="KIND", help="random, clustered or mixed."),
+    demands: str = Option("varied", metavar="KIND", help="unit, small, varied, large, few-large."),
+    route_size: float = Option(7.0, metavar="N", help="Clients on an average route."),
+    name: str | None = flag("Options", "TEXT", "The instance's name."),
+    file: Path | None = flag("Options", "FILE.vrp", "Write here, not to stdout.", "--output", "-o"),
 ) -> None:
     """Make a seeded random instance."""
     from cvrp_pyomo import io
-    from cvrp_pyomo.instance import generator
 
     kinds: dict[str, Any] = {"depot": depot, "layout": layout, "demands": demands}
-    instance = generator.generate(clients, seed=seed, route_size=route_size, name=name, **kinds)
+    instance = cvrp_pyomo.generate(clients, seed=seed, route_size=route_size, name=name, **kinds)
     if file is None:
-        print(io.instance_text(instance), end="")
+        show(io.instance_text(instance))
     else:
         io.write_instance(instance, file)

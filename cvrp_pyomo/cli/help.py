@@ -47,9 +47,7 @@ class Command(TyperCommand):
             if (record := parameter.get_help_record(ctx)) is None:
                 continue
             if parameter.param_type_name == "argument":
-                groups["Arguments"].append(
-                    (parameter.metavar or str(parameter.name).upper(), record[1])
-                )
+                groups["Arguments"].append((str(parameter.metavar), record[1]))
             else:
                 groups[getattr(parameter, "rich_help_panel", None) or "Options"].append(record)
         for title, records in groups.items():

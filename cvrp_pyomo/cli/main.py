@@ -1,26 +1,22 @@
 """The `cvrp-pyomo` command."""
 
+import functools
 import gc
 import os
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
-from typing import Annotated
+from dataclasses import is_dataclass
+from inspect import Parameter, Signature, signature
+from typing import Any
 
 import typer
 
 from cvrp_pyomo import __version__
-from cvrp_pyomo.cli.bench import bench
-from cvrp_pyomo.cli.bound import bound
-from cvrp_pyomo.cli.check import check
-from cvrp_pyomo.cli.config import config
-from cvrp_pyomo.cli.console import Exit, complain, process, stdout_verdict, worst
-from cvrp_pyomo.cli.families import families
-from cvrp_pyomo.cli.generate import generate
+from cvrp_pyomo.cli import bench, bound, check, config, families, generate, inspect, samples, solve
+from cvrp_pyomo.cli.console import Exit, complain, process, route_messages, stdout_verdict, worst
 from cvrp_pyomo.cli.help import Command
-from cvrp_pyomo.cli.inspect import inspect
-from cvrp_pyomo.cli.options import with_groups
-from cvrp_pyomo.cli.samples import samples
-from cvrp_pyomo.cli.solve import solve
+from cvrp_pyomo.cli.options import switch
 from cvrp_pyomo.cli.streams import ForgivingStream
 
 app = typer.Typer(
@@ -31,26 +27,40 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for _command in (solve, bound, inspect, check, families, bench, config, generate, samples):
-    app.command(cls=Command, short_help=_command.__doc__)(with_groups(_command))
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
+def _add(command: Callable[..., Exit | None]) -> None:
+    """Spreads its groups into flags, honours its --quiet, and exits with the code it returns."""
+    groups: dict[str, Any] = {}
+    flags: list[Parameter] = []
+    for one in signature(command).parameters.values():
+        if is_dataclass(one.annotation):
+            groups[one.name] = one.annotation
+        flags += signature(one.annotation).parameters.values() if one.name in groups else [one]
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{key: given.pop(key) for key in signature(group).parameters})
+        route_messages(given.get("quiet", False))
+        with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the result
+            raise typer.Exit(command(**given) or Exit.DONE)
+
+    keywords = [one.replace(kind=Parameter.KEYWORD_ONLY) for one in flags]
+    run.__signature__ = Signature(keywords)  # type: ignore[attr-defined]
+    run.__annotations__ = {one.name: one.annotation for one in flags}
+    app.command(cls=Command, short_help=command.__doc__)(run)
+
+
+for _module in (solve, bound, inspect, check, families, bench, config, generate, samples):
+    _add(getattr(_module, _module.__name__.rpartition(".")[2]))  # each is named for its command
+
+
+@app.callback(invoke_without_command=True, subcommand_metavar="COMMAND [ARGS]...")
+def _common_flags(version: bool = switch("Print the version and exit.", "--version")) -> None:
+    if version:
         print(f"cvrp-pyomo {__version__}")
         raise typer.Exit
-
-
-@app.callback()
-def _common_flags(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", help="Print the version and exit.", callback=_print_version, is_eager=True
-        ),
-    ] = False,
-) -> None:
-    pass
 
 
 def main() -> None:

@@ -1,7 +1,5 @@
 """Keeps the keys to a solver's licence out of all that is printed or saved."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import Any

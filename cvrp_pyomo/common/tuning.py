@@ -1,7 +1,5 @@
 """The switches and limits of the engine's inner parts: the `[tuning]` table of a config file."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +11,7 @@ def option(default: Any, doc: str, low: float | None = 0, high: float | None = N
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """None of these can change the optimum; they change how soon it is proved."""
+    """These change the time to a proof, never the optimum. Work counts about microseconds."""
 
     heuristic: bool = option(True, "Find solutions by ruin and recreate.")
     heuristic_share: float = option(0.15, "Its share of the work during the search.", 0, 1)
@@ -28,33 +26,22 @@ class Tuning:
     label_megabytes: float = option(1000.0, "The most memory for the labels of one pricing.")
 
     rank_one_cuts: bool = option(True, "Add limited-memory rank-1 cuts to a model with routes.")
-    pricing_work: float = option(
-        3e5, "No more such cuts once exact pricing takes this much work, in about microseconds."
-    )
+    pricing_work: float = option(3e5, "No more such cuts once exact pricing takes this much work.")
     rollback: float = option(10.0, "Undo a round of them if pricing takes this many times that.")
     lone_client_cuts: bool = option(False, "Forbid one-client routes that the fleet cannot afford.")
-    exact_separation_depth: int = option(
-        -1, "Separate capacity rows by a MIP down to this depth; -1 for never.", -1
-    )
+    exact_separation_depth: int = option(-1, "Find capacity rows by a MIP down to this depth.", -1)
     finish_root: bool = option(False, "Cut at the root to the end, even once the gap is closed.")
-    tailing_off: float = option(
-        0.03, "A round of cuts counts as idle if it closes less of the gap than this.", 0, 1
-    )
+    tailing_off: float = option(0.03, "A round of cuts is idle if it closes less of the gap.", 0, 1)
     sparse_rows: bool = option(True, "Subtract equations from a row where that makes it sparser.")
     dense_rows: int = option(30, "Re-solve a master of this many rows on a tableau; 0 for never.")
     clean_master: bool = option(True, "Delete dear columns and slack rows from the LP.")
 
     fixing: bool = option(True, "Drop the links whose reduced costs exceed the gap.")
-    enumeration: int = option(
-        300_000, "List the routes within the gap if there are at most this many.", 0, 10**7
-    )
+    enumeration: int = option(300_000, "List the routes within the gap, up to this many.", 0, 10**7)
     mip_finish: int = option(0, "Hand a list of at most this many routes to the backend's MIP.")
     strong_branching: int = option(60, "The most branches to try by LP before choosing one.", 1)
     parallel_seconds: float = option(1.5, "Workers start once the solve has taken this long.")
 
-
-RETIRED: frozenset[str] = frozenset()
-"""Keys that an earlier release had. A config that sets one still loads, with a warning."""
 
 PAPER_TUNING: dict[str, Any] = {
     "heuristic_share": 0.05,

@@ -1,30 +1,28 @@
 """The functions that users call."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, Unpack
 
 from cvrp_pyomo.checker import as_lists
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.tuning import BOUND_TUNING
+from cvrp_pyomo.declare.compiler import compile_model
+from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.engine.events import Listener
+from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, read, read_solution
 from cvrp_pyomo.models.routes.q_routes import QRoutes
-from cvrp_pyomo.solving.history import Recorder
 from cvrp_pyomo.solving.progress import on_stall, progress_listeners
-from cvrp_pyomo.solving.result import Result
+from cvrp_pyomo.solving.result import Result, Status, status_of
 from cvrp_pyomo.solving.run import Run
-from cvrp_pyomo.solving.settings import Settings
+from cvrp_pyomo.solving.settings import Config, Overrides, Settings
 from cvrp_pyomo.solving.wiring import Parts
-
-Config = PathLike | Settings | None
 
 
 def solve(
@@ -35,7 +33,7 @@ def solve(
     callback: Listener | None = None,
     checkpoint: PathLike | None = None,
     resume: PathLike | None = None,
-    **settings: Any,
+    **settings: Unpack[Overrides],
 ) -> Result:
     """Find optimal routes for an instance, a file, or a model from `build_model`.
 
@@ -50,32 +48,10 @@ def solve(
         instance = subject if isinstance(subject, Instance) else subject.instance
         initial = read_solution(initial, instance).routes
     routes = None if initial is None else as_lists(initial)
-    listeners = progress_listeners(clock) + ([callback] if callback else [])
-    recorder = Recorder()
-    run = Run(
-        subject,
-        chosen,
-        clock,
-        initial=routes,
-        listeners=[recorder, *listeners],
-        checkpoint=checkpoint,
-        resume=resume,
-    )
-    rescue, used = on_stall.get(), run.standing.settings
-    if not isinstance(subject, Instance):
-        used = replace(used, formulation="a given model")
-
-    def completed(result: Result) -> Result:
-        return replace(result, _history=recorder.history(), _settings=used)
-
-    try:
-        return completed(
-            run.solve(rescue and (lambda so_far, late: rescue(completed(so_far), late)))
-        )
-    except BaseException as error:
-        if isinstance(so_far := getattr(error, "result", None), Result):
-            vars(error)["result"] = completed(so_far)
-        raise
+    files: dict[str, Any] = {"checkpoint": checkpoint, "resume": resume}
+    listeners = progress_listeners(clock, callback)
+    run = Run(subject, chosen, clock, initial=routes, listeners=listeners, **files)
+    return run.solve(on_stall.get())
 
 
 def bound(
@@ -83,7 +59,7 @@ def bound(
     *,
     config: Config = None,
     callback: Listener | None = None,
-    **settings: Any,
+    **settings: Unpack[Overrides],
 ) -> float | None:
     """The value of the LP relaxation, with exact capacity separation and no branching.
 
@@ -99,14 +75,13 @@ def bound(
     if isinstance(subject, Instance) and subject.n == 0:
         return math.inf if subject.why_infeasible() else 0.0
     clock = Clock(chosen.time_limit)
-    listeners = progress_listeners(clock) + ([callback] if callback else [])
-    run = Run(subject, chosen, clock, relaxed=True, listeners=listeners)
+    run = Run(subject, chosen, clock, relaxed=True, listeners=progress_listeners(clock, callback))
     run.explore()
     return None if run.standing.search is None else run.standing.search.relaxation
 
 
 def build_model(
-    problem: Instance | PathLike, *, config: Config = None, **settings: Any
+    problem: Instance | PathLike, *, config: Config = None, **settings: Unpack[Overrides]
 ) -> RoutingModel:
     """The Pyomo model that `solve` would use. Edit it, then pass it to `solve` or `bound`."""
     instance = _subject(problem, {})
@@ -115,7 +90,37 @@ def build_model(
     return Parts(Settings.load(config, **settings), Clock()).build(instance)
 
 
-def _subject(problem: object, settings: dict[str, Any]) -> Instance | RoutingModel:
+class Outcome(NamedTuple):
+    status: Status
+    cost: float | None
+    lower_bound: float
+    root_bound: float | None
+    nodes: int
+
+
+def solve_model(model: Model, *, config: Config = None, **settings: Unpack[Overrides]) -> Outcome:
+    """Solve any `Model` by branch-cut-and-price, and load the best solution into its variables."""
+    settings.setdefault("branching", [])  # the default rules are those of routes
+    chosen = Settings.load(config, **settings)
+    clock = Clock(chosen.time_limit)
+    parts = Parts(chosen, clock)
+    with clock.running(), parts.applied_to(model):
+        problem = compile_model(model)
+        search = parts.search(problem, Incumbent(chosen.upper_bound))
+        search.run(node_limit=chosen.node_limit, gap=chosen.gap)
+    best, bound, root = search.incumbent, search.lower_bound, search.tree.root.lp
+    if (z := best.z) is not None:
+        variables = [*model.x.values(), *problem.own.variables]
+        values = [*z[problem.x].tolist(), *z[problem.own.at].tolist()]
+        for variable, value in zip(variables, values, strict=True):
+            variable.set_value(int(value) if variable.is_integer() else value)
+    cost = best.cost if best.cost < math.inf else None
+    return Outcome(
+        status_of(cost, bound), cost, bound, root.value if root else None, search.tree.nodes
+    )
+
+
+def _subject(problem: object, settings: Overrides) -> Instance | RoutingModel:
     if isinstance(problem, str | os.PathLike):
         return read(problem)
     if isinstance(problem, RoutingModel):

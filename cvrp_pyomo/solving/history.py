@@ -1,9 +1,6 @@
 """What a search went through, in a bounded amount of memory."""
 
-from __future__ import annotations
-
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from cvrp_pyomo.engine.events import Event, NodeDone
@@ -26,8 +23,7 @@ class TreeNode(NamedTuple):
     branched: bool
 
 
-@dataclass(frozen=True)
-class History:
+class History(NamedTuple):
     moments: tuple[Moment, ...] = ()
     """When the bound or the best cost changed; a sample, if that was often."""
     nodes: tuple[TreeNode, ...] = ()

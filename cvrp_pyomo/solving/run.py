@@ -6,11 +6,11 @@ import logging
 import math
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cvrp_pyomo.common.clock import Clock, OutOfTime
-from cvrp_pyomo.common.errors import AuditError, CvrpError, InputError
-from cvrp_pyomo.common.failures import explained
+from cvrp_pyomo.common.errors import AuditError, CvrpError, InputError, explained
 from cvrp_pyomo.declare.routing.model import Routes, RoutingModel, load_of, route_faults
 from cvrp_pyomo.engine.events import Event, Listener
 from cvrp_pyomo.instance import Instance
@@ -19,6 +19,7 @@ from cvrp_pyomo.solving import opening
 from cvrp_pyomo.solving.checkpoints.fingerprints import problem_fingerprint
 from cvrp_pyomo.solving.checkpoints.saving import Saving
 from cvrp_pyomo.solving.heuristic import RouteSearch, route_search
+from cvrp_pyomo.solving.history import Recorder
 from cvrp_pyomo.solving.progress import OnStall
 from cvrp_pyomo.solving.result import Result
 from cvrp_pyomo.solving.settings import Settings
@@ -50,6 +51,7 @@ class Run:
     ) -> None:
         instance = subject if isinstance(subject, Instance) else subject.instance
         self._subject, self._clock, self._relaxed = subject, clock, relaxed
+        self._recorder = Recorder()
         self._initial, self._listeners = initial, listeners
         self._saving = Saving(instance, checkpoint, resume)
         self._parts = Parts(self._saving.restricted(settings), clock)
@@ -185,7 +187,10 @@ class Run:
 
     def _conclude(self) -> tuple[Result, CvrpError | None]:
         """The audited result, and what went wrong in auditing or saving it."""
-        result = self.standing.result()
+        used = self.standing.settings
+        if not isinstance(self._subject, Instance):
+            used = replace(used, formulation="a given model")
+        result = replace(self.standing.result(), _history=self._recorder.history(), _settings=used)
         try:
             self._saving.save(self.standing)
         except InputError as error:
@@ -193,6 +198,7 @@ class Run:
         return result, self.standing.fault
 
     def _tell(self, event: Event) -> None:
+        self._recorder(event)
         for listener in self._listeners:
             listener(event)
         self._saving.save_if_due(self.standing)

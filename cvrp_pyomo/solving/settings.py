@@ -1,22 +1,24 @@
 """Settings: the defaults, then a preset, then a TOML file, then flags or arguments."""
 
-from __future__ import annotations
-
-import logging
-import math
 import os
+import sys
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import Field, dataclass, field, fields, replace
 from numbers import Integral, Real
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict, TypeVar, Unpack, get_args
 
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.secrets import without_secrets
 from cvrp_pyomo.common.spelling import unknown
-from cvrp_pyomo.common.tuning import PAPER_TUNING, RETIRED, Tuning, option
+from cvrp_pyomo.common.tuning import PAPER_TUNING, Tuning, option
+
+if TYPE_CHECKING:
+    from cvrp_pyomo.common.backend import Backend
+    from cvrp_pyomo.common.protocols import Brancher
+    from cvrp_pyomo.declare.families import ColumnFamily, RowFamily
 
 FORMAT = 1
 
@@ -24,6 +26,37 @@ PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
     "paper": {"columns": "q_routes", "branching": ["edge"], "tuning": PAPER_TUNING},
 }
+
+_KINDS = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text"}
+
+T = TypeVar("T")
+File = str | os.PathLike[str]
+Part: TypeAlias = str | T | type[T]
+OneOrMore: TypeAlias = T | Sequence[T]
+
+
+class Overrides(TypedDict, total=False):
+    """What a program may pass for each field of `Settings`. None counts as not given."""
+
+    preset: str | None
+    formulation: File | Callable[..., Any] | None
+    columns: Part["ColumnFamily"] | None
+    families: OneOrMore[Part["RowFamily"]] | None
+    branching: OneOrMore[Part["Brancher"]] | None
+    plugins: OneOrMore[File] | None
+    solver: "str | type[Backend] | None"
+    time_limit: float | None
+    node_limit: int | None
+    gap: float | None
+    upper_bound: float | None
+    memory_limit: float | None
+    workers: int | None
+    scheduler: Any
+    checkpoint_seconds: float | None
+    seed: int | None
+    solver_options: Mapping[str, Any] | None
+    family: Mapping[str, Mapping[str, int]] | None
+    tuning: Mapping[str, float] | Tuning | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,9 +74,7 @@ class Settings:
     """Everything that steers a solve. Make one with `Settings.load`."""
 
     preset: str = option("default", 'The starting values: "default", or "paper" for 2003\'s.')
-    formulation: Any = option(
-        None, '"p1", "p2", "dwm", a name or a .py file. Else a plugin\'s, or "dwm".'
-    )
+    formulation: Any = option(None, 'The model: "p1", "p2", "dwm", a plugin\'s, or a .py file.')
     columns: Any = option(None, 'The route columns: "ng_routes", "q_routes", or a plugin\'s.')
     families: tuple[Any, ...] = option((), "Further families of rows.")
     branching: tuple[Any, ...] = option(("edge", "cut_set"), "The rules that propose branches.")
@@ -70,17 +101,14 @@ class Settings:
     def python_files(self) -> tuple[Any, ...]:
         """The plugins, and last the formulation if it names a file."""
         named = isinstance(self.formulation, str | os.PathLike)
-        return (
-            *self.plugins,
-            *[self.formulation] * (named and str(self.formulation).endswith(".py")),
-        )
+        is_file = named and str(self.formulation).endswith(".py")
+        return (*self.plugins, self.formulation) if is_file else self.plugins
 
     @staticmethod
-    def load(config: str | os.PathLike[str] | Settings | None = None, **overrides: Any) -> Settings:
+    def load(config: "Config" = None, **overrides: Unpack[Overrides]) -> "Settings":
         """Settings from a TOML file, or from other settings, with overrides on top.
 
-        An override of None counts as not given. Tables merge key by key; lists of families and
-        of plugins add up.
+        Tables merge key by key; lists of families and of plugins add up.
         """
         given = {key: value for key, value in overrides.items() if value is not None}
         stored = {} if config is None or isinstance(config, Settings) else _read(Path(config))
@@ -97,7 +125,16 @@ class Settings:
         return _merged(settings, given)
 
 
-Table = TypeVar("Table", Settings, Tuning, FamilyOptions)
+Config = File | Settings | None
+Section = TypeVar("Section", Settings, Tuning, FamilyOptions)
+
+
+def allowed(declared: Field[Any]) -> str:
+    """In words, what a key takes. Empty for names and tables."""
+    kind, low, high = _kind(declared), declared.metadata.get("low"), declared.metadata.get("high")
+    if kind not in (int, float) or low is None:
+        return _KINDS.get(kind, "")
+    return _KINDS[kind] + (f" of at least {low}" if high is None else f" between {low} and {high}")
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -119,17 +156,14 @@ def _read(path: Path) -> dict[str, Any]:
     return table
 
 
-def _merged(base: Table, changes: Mapping[str, Any], prefix: str = "") -> Table:
-    known = {one.name: one for one in fields(base)}
+def _merged(base: Section, changes: Mapping[str, Any], prefix: str = "") -> Section:
+    known: dict[str, Field[Any]] = {prefix + one.name: one for one in fields(base)}
     values = {}
     for key, value in changes.items():
-        if prefix == "tuning." and key in RETIRED:
-            logging.getLogger("cvrp_pyomo").warning("tuning.%s no longer has an effect", key)
-            continue
-        if key not in known:
-            others = [f"tuning.{one.name}" for one in fields(Tuning)] if not prefix else []
-            raise InputError(unknown("setting", prefix + key, [prefix + k for k in known] + others))
-        values[key] = _value(known[key], getattr(base, key), value, prefix + key)
+        if (name := f"{prefix}{key}") not in known:
+            others: list[str] = [] if prefix else [f"tuning.{one.name}" for one in fields(Tuning)]
+            raise InputError(unknown("setting", name, [*known, *others]))
+        values[key] = _value(known[name], getattr(base, key), value, name)
     return replace(base, **values)
 
 
@@ -139,18 +173,16 @@ def _value(declared: Field[Any], old: Any, new: Any, name: str) -> Any:
     if name == "solver_options":
         return MappingProxyType({**old, **_table(name, new)})
     if name == "family":
-        changed = {
-            key: _merged(
-                old.get(key, FamilyOptions()), _table(f"family.{key}", one), f"family.{key}."
-            )
-            for key, one in _table(name, new).items()
-        }
-        return MappingProxyType({**old, **changed})
+        families = dict(old)
+        for key, one in _table(name, new).items():
+            place = f"family.{key}"
+            families[key] = _merged(old.get(key, FamilyOptions()), _table(place, one), f"{place}.")
+        return MappingProxyType(families)
     if isinstance(old, tuple):
         listed = tuple(new) if isinstance(new, list | tuple) else (new,)
         parts = tuple(_part(name, one) for one in listed)
         return parts if name == "branching" else (*old, *(one for one in parts if one not in old))
-    return _part(name, new) if declared.type == "Any" else _scalar(declared, new, name)
+    return _part(name, new) if declared.type is Any else _scalar(declared, new, name)
 
 
 def _table(name: str, value: Any) -> Mapping[str, Any]:
@@ -169,22 +201,21 @@ def _part(name: str, value: Any) -> Any:
 
 
 def _scalar(declared: Field[Any], value: Any, name: str) -> Any:
-    kind = str(declared.type).split(" ")[0]
-    types, words = {
-        "bool": (bool, "true or false"),
-        "int": (Integral, "a whole number"),
-        "float": (Real, "a number"),
-        "str": (str, "text"),
-    }[kind]
-    if not isinstance(value, types) or (isinstance(value, bool) and kind != "bool"):
-        raise InputError(f"{name} must be {words}, not {value!r}")
-    if kind in ("bool", "str"):
-        return value
-    number: Any = value
-    low, high = declared.metadata["low"], declared.metadata["high"]
-    if (low is not None and number < low) or (high is not None and number > high):
-        span = f"at least {low}" if high is None else f"between {low} and {high}"
-        raise InputError(f"{name} must be {span}, not {value!r}")
-    if kind == "float" and not math.isfinite(number):
-        raise InputError(f"{name} must be a finite number, not {value!r}")
-    return int(number) if kind == "int" else float(number)
+    import msgspec
+
+    kind, low, high = _kind(declared), declared.metadata["low"], declared.metadata["high"]
+    if kind is float:
+        low = -sys.float_info.max if low is None else low
+        high = sys.float_info.max if high is None else high
+    if isinstance(value, Real) and not isinstance(value, bool):  # such as numpy's numbers
+        value = int(value) if isinstance(value, Integral) else float(value)
+    limits = msgspec.Meta(ge=low, le=high) if kind in (int, float) else msgspec.Meta()
+    try:
+        return msgspec.convert(value, Annotated[kind, limits])
+    except msgspec.ValidationError:
+        raise InputError(f"{name} must be {allowed(declared)}, not {value!r}") from None
+
+
+def _kind(declared: Field[Any]) -> Any:
+    """Its type, less `| None`."""
+    return (get_args(declared.type) or [declared.type])[0]

@@ -1,7 +1,5 @@
 """A thread that stops a solve on a signal or at a memory limit, even inside a kernel."""
 
-from __future__ import annotations
-
 import signal
 import socket
 import threading
@@ -11,8 +9,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from cvrp_pyomo.common.clock import Clock
-
-MEMORY = "the memory limit was reached"
 
 _SIGNALS = signal.SIGINT, signal.SIGTERM
 _POLL_SECONDS = 0.05
@@ -30,7 +26,6 @@ def watched(
     listening, waking = socket.socketpair()
     listening.settimeout(_POLL_SECONDS)
     waking.setblocking(False)
-    is_full = _memory_test(megabytes)
     over = threading.Event()
 
     def watch() -> None:
@@ -39,8 +34,8 @@ def watched(
             with suppress(TimeoutError):  # not `select`, which fails on descriptors from 1,024
                 if any(number in handled for number in listening.recv(64)):
                     clock.interrupt()
-            if is_full():
-                clock.stop(MEMORY)
+            if megabytes is not None and _megabytes_held() > megabytes:
+                clock.stop("the memory limit was reached")
             if on_stall is not None and clock.remaining <= 0:
                 stalled_at = stalled_at or time.monotonic() + _GRACE_SECONDS
                 if time.monotonic() > stalled_at and not over.is_set():
@@ -86,10 +81,7 @@ def _take_signals(clock: Clock, waking: socket.socket, undo: ExitStack) -> list[
     return numbers
 
 
-def _memory_test(megabytes: float | None) -> Callable[[], bool]:
-    if megabytes is None:
-        return lambda: False
+def _megabytes_held() -> float:
     import psutil
 
-    process = psutil.Process()
-    return lambda: bool(process.memory_info().rss > megabytes * 2**20)
+    return float(psutil.Process().memory_info().rss / 2**20)

@@ -1,7 +1,5 @@
 """Small instances of every kind, with all their solutions."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import permutations, product
 from random import Random
@@ -38,20 +36,15 @@ def small_instance(clients: int, rng: Random) -> Instance:
 
 def solutions(instance: Instance) -> Iterator[Plan]:
     """Each feasible solution once; with symmetric costs, in one direction only."""
-    fleet, symmetric = instance.fleet, instance.symmetric
+    fleet = instance.fleet
     for groups in _packings(instance.whole_demands.tolist(), instance.whole_capacity, instance.n):
         spare = (fleet.vehicles or len(groups)) - len(groups)
         if spare == 0 or (spare > 0 and fleet.rule == "at_most"):
-            yield from product(
-                *(
-                    [
-                        route
-                        for route in permutations(group)
-                        if not symmetric or route[0] <= route[-1]
-                    ]
-                    for group in groups
-                )
-            )
+            yield from product(*(_orders(group, instance.symmetric) for group in groups))
+
+
+def _orders(clients: list[int], symmetric: bool) -> list[tuple[int, ...]]:
+    return [route for route in permutations(clients) if not symmetric or route[0] <= route[-1]]
 
 
 def _packings(demands: list[int], capacity: int, client: int) -> Iterator[list[list[int]]]:

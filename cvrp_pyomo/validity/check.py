@@ -1,7 +1,5 @@
 """Collects the rows that a family produces, and holds each against every solution."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -46,15 +44,13 @@ class Counterexample:
     def __str__(self) -> str:
         instance = self.instance
         links = "edges" if instance.symmetric else "arcs"
-        return "\n".join(
-            [
-                self.fault,
-                f"  instance: demands {instance.whole_demands[1:].tolist()}, "
-                f"capacity {instance.whole_capacity}, fleet {instance.fleet}, {links}",
-                f"  index:    {self.index}",
-                f"  row:      {self.row}",
-                f"  routes:   {self.routes}, where the left side is {self.left_side:g}",
-            ]
+        return (
+            f"{self.fault}\n"
+            f"  instance: demands {instance.whole_demands[1:].tolist()}, "
+            f"capacity {instance.whole_capacity}, fleet {instance.fleet}, {links}\n"
+            f"  index:    {self.index}\n"
+            f"  row:      {self.row}\n"
+            f"  routes:   {self.routes}, where the left side is {self.left_side:g}"
         )
 
 
@@ -145,9 +141,8 @@ class _Trial:
             with suppress(NotImplementedError):
                 indices = dict.fromkeys(map(hashable, family.indices(model)))
             self._answers: list[tuple[Point, set[Hashable]]] = []
-            for point in (
-                points if type(family).separate is not RowFamily.separate or not indices else ()
-            ):
+            only_lists = bool(indices) and type(family).separate is RowFamily.separate
+            for point in () if only_lists else points:
                 answer = list(map(hashable, family.separate(point) or ()))
                 indices |= dict.fromkeys(answer)
                 self._answers.append((point, set(answer)))
@@ -156,10 +151,9 @@ class _Trial:
     def counterexamples(self) -> Iterator[Counterexample]:
         if not self.rows:
             return
-        if self._family.essential:
-            yield from self._oversights()
         fault = "A row cuts off a feasible solution."
         if self._family.essential:
+            yield from self._oversights()
             fault += " That is wrong for a cut; it may be what a constraint is meant to do."
         for row, left in zip(self.rows, self._left_sides(), strict=True):
             worst = int(np.argmax(_misses(row, left)))
@@ -174,9 +168,8 @@ class _Trial:
             if point.integral and broken and answer.isdisjoint(row.index for row in broken):
                 row, routes = broken[0], self._model.follow(np.rint(point.values))
                 fault = "It is essential, but `separate` missed a row at an integer point."
-                yield self._counterexample(
-                    row, routes, float(row.values @ point.values[row.places]), fault
-                )
+                left = float(row.values @ point.values[row.places])
+                yield self._counterexample(row, routes, left, fault)
 
     def _left_sides(self) -> Iterator[Floats]:
         """For each row, its value at each solution."""

@@ -1,7 +1,5 @@
 """Points at which to call a separator, so that it shows as many of its rows as it can."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -47,9 +45,8 @@ def lp_points(model: RoutingModel, formulations: Sequence[str]) -> Iterator[Poin
             preset="paper", formulation=formulation, families=[witness], node_limit=4, tuning=tuning
         )
         Run(model.instance, settings, Clock(), relaxed=True).explore()
-        yield from (
-            replace(point, model=model, known={}) for point in witness.points[:_MOST_POINTS]
-        )
+        for point in witness.points[:_MOST_POINTS]:
+            yield replace(point, model=model, known={})
 
 
 def mixtures(blank: Point, feasible: Sequence[Plan], rng: Random, count: int) -> Iterator[Point]:

@@ -1,15 +1,15 @@
 import json
 import math
+import os
 import shutil
 
 import pytest
 from command import run
 
 from cvrp_pyomo.bench import profile, runner
-from cvrp_pyomo.bench.jobs import Job
+from cvrp_pyomo.bench.jobs import Job, JobResult
 from cvrp_pyomo.bench.journal import Journal
-from cvrp_pyomo.bench.rows import Row
-from cvrp_pyomo.bench.tables import Table
+from cvrp_pyomo.bench.tables import Scoreboard
 
 BOTH = "bench", "set", "--config", "one.toml", "--config", "two.toml"
 KEPT = *BOTH, "--journal", "runs.json", "--json"
@@ -41,7 +41,7 @@ def solved(monkeypatch):
 
 
 def row(file, label, seconds, status="optimal", **facts):
-    return Row(file=file, label=label, instance=file, status=status, seconds=seconds, **facts)
+    return JobResult(file=file, label=label, instance=file, status=status, seconds=seconds, **facts)
 
 
 def test_configs_stand_side_by_side(folder):
@@ -52,6 +52,18 @@ def test_configs_stand_side_by_side(folder):
     assert "two seconds" in (folder / "t.md").read_text()
     assert len((folder / "t.csv").read_text().splitlines()) == 5
     assert (folder / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_piped_config_steers_every_solve_and_the_journal(solved):
+    def rows():
+        reading, writing = os.pipe()
+        os.write(writing, b"upper_bound = 10")
+        os.close(writing)
+        with open(reading):
+            ran = run("bench", "set", "--config", f"/dev/fd/{reading}", *KEPT[-3:])
+        return [(one["status"], one["cost"]) for one in ran.json["rows"]]
+
+    assert rows() == rows() == [("unknown", None)] * 2 and len(solved) == 2
 
 
 def test_an_interrupted_run_goes_on(solved, monkeypatch):
@@ -123,6 +135,21 @@ def test_another_file_is_not_overwritten(folder, change):
 
 
 @pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"rows": {"a": {"nodes": "many"}}}, "`$.rows[...].nodes`"),
+        ({"rows": {"a": {"secnds": 1}}}, "`secnds`"),
+        ({"rowz": {}}, "'rowz'; did you mean 'rows'"),
+    ],
+)
+def test_damage_is_named_with_the_file(folder, change, message):
+    content = {"kind": "cvrp-pyomo bench journal", "format": 1} | change
+    (folder / "runs.json").write_text(json.dumps(content))
+    ran = run(*KEPT)
+    assert ran.code == 2 and "runs.json is damaged" in ran.err and message in ran.err
+
+
+@pytest.mark.parametrize(
     "arguments",
     [
         [*BOTH, "--config", "set/one.toml"],
@@ -149,9 +176,10 @@ def test_the_ratios_of_a_profile():
     assert profile.ratios(rows, "xy") == expected
 
 
-def test_labels_stay_text_and_rows_may_be_missing():
+def test_labels_stay_text_and_rows_may_be_missing(folder):
     labels = ["_$\\x$", "<b>|\x1b"]
     rows = [row("a", labels[0], 1)]
-    table = Table(rows, 2, labels=labels)
+    table = Scoreboard(rows, 2, labels=labels)
     assert "\x1b" not in table.text() and "<b>" not in table.markdown()
-    assert b"<svg" in profile.picture(rows, labels, "svg")
+    profile.draw(rows, labels, folder / "p.svg")
+    assert "<svg" in (folder / "p.svg").read_text("utf-8")

@@ -1,18 +1,13 @@
 import json
-from dataclasses import asdict
 from pathlib import Path
 
+import msgspec
 import pytest
 from truth import optimum
 
-from cvrp_pyomo import InputError, read
+from cvrp_pyomo import InputError, Settings, read
 from cvrp_pyomo.bench import runner
-from cvrp_pyomo.bench.jobs import Job, instance_files, plain_flags
-from cvrp_pyomo.bench.rows import Row
-
-
-def through_json(record):
-    return type(record)(**json.loads(json.dumps(asdict(record), allow_nan=False)))
+from cvrp_pyomo.bench.jobs import Job, JobResult, instance_files
 
 
 def test_folders_are_searched_in_natural_order(tmp_path):
@@ -28,13 +23,12 @@ def test_an_empty_folder_is_refused(tmp_path):
         instance_files([str(tmp_path)])
 
 
-def test_jobs_and_rows_are_plain_data(instances, examples):
-    file = instances / "tiny-n9.vrp"
-    settings = plain_flags({"plugins": [examples / "blossom.py"], "seed": None})
+def test_rows_are_plain_data(instances, examples):
+    file, settings = instances / "tiny-n9.vrp", Settings.load(plugins=examples / "blossom.py")
     job = Job(file=str(file), problem={"vehicles": 4}, settings=settings, label="b", levels=True)
-    assert through_json(job) == job
     row = runner.run_job(job)
-    assert isinstance(row, Row) and through_json(row) == row
+    text = json.dumps(msgspec.structs.asdict(row), allow_nan=False)
+    assert JobResult(**json.loads(text)) == row
     assert (row.label, row.cost) == ("b", optimum(read(file, vehicles=4)))
 
 

@@ -3,16 +3,16 @@ import io
 
 import pytest
 
-from cvrp_pyomo.bench.rows import Row, Summary
-from cvrp_pyomo.bench.tables import Table
+from cvrp_pyomo.bench.jobs import JobResult
+from cvrp_pyomo.bench.tables import Scoreboard, Summary
 
 
 def row(instance="a", **facts):
-    return Row(file=instance, label="default", instance=instance, **facts)
+    return JobResult(file=instance, label="default", instance=instance, **facts)
 
 
 def record(one):
-    (only,) = csv.DictReader(io.StringIO(Table([one], 1).csv()))
+    (only,) = csv.DictReader(io.StringIO(Scoreboard([one], 1).csv()))
     return only
 
 
@@ -23,10 +23,10 @@ def test_the_mean_counts_limits_and_leaves_out_failures():
         row(status="feasible", seconds=0.1, failure="solver"),
         row(failure="input"),
     ]
-    summary = Summary.of(rows, 5)
+    summary = Summary(rows, 5)
     assert (summary.proved, summary.failed, summary.timed, summary.mean_seconds) == (1, 2, 2, 3.0)
     assert str(summary).startswith("Proved 1 of 5, 2 failed, 1 not run.")
-    assert Summary.of([], 1).mean_seconds is None
+    assert Summary([], 1).mean_seconds is None
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@A1", " =1", '"=1'])
@@ -43,11 +43,11 @@ def test_csv_keeps_other_names_and_all_digits():
 
 
 def test_markdown_is_escaped():
-    line = Table([row(r"a\|<b>*c*[d](http://e)")], 1).markdown().splitlines()[2]
+    line = Scoreboard([row(r"a\|<b>*c*[d](http://e)")], 1).markdown().splitlines()[2]
     assert line.startswith(r"| a\\\|\<b\>\*c\*\[d\](http\://e) |")
 
 
-@pytest.mark.parametrize("form", [Table.text, Table.markdown, Table.csv])
+@pytest.mark.parametrize("form", [Scoreboard.text, Scoreboard.markdown, Scoreboard.csv])
 def test_no_control_characters(form):
-    text = form(Table([row("a\x1b[2J\x9b\u202e", message="b\r\nc")], 1))
+    text = form(Scoreboard([row("a\x1b[2J\x9b\u202e", message="b\r\nc")], 1))
     assert text.replace("\n", "").isprintable() and "b  c" in text

@@ -25,8 +25,15 @@ fixing = true
 def test_the_output_loads_back(text, tmp_path):
     given, printed = tmp_path / "given.toml", tmp_path / "printed.toml"
     given.write_text(text, "utf-8")
-    printed.write_text(run("config", "--config", given, "--gap", 0.25).out, "utf-8")
+    printed.write_text(run("config", "--config", given, "--gap", 0.25).out, "ascii")
     assert Settings.load(printed) == Settings.load(given, gap=0.25)
+
+
+def test_a_model_file_is_found_from_another_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sub").mkdir()
+    (printed := tmp_path / "sub" / "my.toml").write_text(run("config", "--formulation", "m.py").out)
+    assert Settings.load(printed).formulation == str(tmp_path.resolve() / "m.py")
 
 
 def test_every_key_is_shown_with_its_explanation():

@@ -179,6 +179,8 @@ def rewritten(change):
         (lambda data: data[:-8] + bytes(4) + data[-4:], "damaged"),
         (rewritten(lambda c: c.update(format=2)), "reads format 1"),
         (rewritten(lambda c: c.pop("open")), "damaged"),
+        (rewritten(lambda c: c.update(lower_bound="8485")), "run.ckpt is damaged.*lower_bound"),
+        (rewritten(lambda c: c.update(upper_bond=1)), "did you mean 'upper_bound'"),
         (rewritten(lambda c: c["routes"][0].pop()), "damaged"),
         (rewritten(lambda c: c["open"][0]["columns"].append([10**6])), "damaged"),
         (rewritten(lambda c: c["open"][0]["decisions"][0].update(links=[10**6])), "damaged"),

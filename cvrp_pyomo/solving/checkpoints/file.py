@@ -1,22 +1,17 @@
 """The checkpoint file: gzipped JSON, with a version, that belongs to one problem."""
 
-from __future__ import annotations
-
 import gzip
-import json
-import os
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.stored import parse_stored, stored_bytes
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io import write_atomically
+from cvrp_pyomo.io import PathLike, write_atomically
 from cvrp_pyomo.solving.checkpoints.fingerprints import instance_fingerprint
 
-FORMAT = 1
-_KIND = "cvrp-pyomo checkpoint"
 _MOST_BYTES = 2**30
 
 
@@ -38,36 +33,20 @@ class Checkpoint:
     rows: list[tuple[str, Any, str]] | None = None
     """The block, index and digest of each row that only its family vouches for. None if unknown."""
 
-    def write(self, path: str | os.PathLike[str]) -> None:
-        text = json.dumps({"kind": _KIND, "format": FORMAT, **vars(self)}, separators=(",", ":"))
-        write_atomically(path, gzip.compress(text.encode(), compresslevel=1, mtime=0))
+    def write(self, path: PathLike) -> None:
+        data = stored_bytes("checkpoint", vars(self))
+        write_atomically(path, gzip.compress(data, compresslevel=1, mtime=0))
 
     @staticmethod
-    def read(path: str | os.PathLike[str], instance: Instance) -> Checkpoint:
+    def read(path: PathLike, instance: Instance) -> "Checkpoint":
         try:
             with gzip.open(path) as file:
-                content = json.loads(file.read(_MOST_BYTES))
-        except gzip.BadGzipFile as error:
-            fault = (
-                "is damaged"
-                if "CRC" in str(error) or "length" in str(error)
-                else "is not a checkpoint"
-            )
-            raise InputError(f"{path} {fault}") from None
+                data = file.read(_MOST_BYTES)
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise InputError(f"{path} is not a checkpoint, or is truncated or damaged") from None
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
-        except (EOFError, zlib.error):
-            raise InputError(f"the checkpoint {path} is truncated or damaged") from None
-        except (ValueError, RecursionError):
-            raise InputError(f"{path} is not a checkpoint, or is truncated") from None
-        if not isinstance(content, dict) or content.pop("kind", None) != _KIND:
-            raise InputError(f"{path} is not a checkpoint")
-        if (version := content.pop("format", None)) != FORMAT:
-            raise InputError(f"{path} has format {version!r}; this release reads format {FORMAT}")
-        try:
-            checkpoint = Checkpoint(**content)
-        except TypeError:
-            raise InputError(f"the checkpoint {path} is damaged") from None
+        checkpoint = parse_stored(data, path, "checkpoint", Checkpoint)
         if checkpoint.instance != instance_fingerprint(instance):
             raise InputError(
                 f"the checkpoint {path} is of another instance, or another fleet, capacity, "

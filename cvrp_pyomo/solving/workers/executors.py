@@ -1,6 +1,4 @@
-"""Local processes and Dask clusters, behind the standard `Executor` interface."""
-
-from __future__ import annotations
+"""Local processes and Dask clusters, each with `count`, `submit` and `shutdown`."""
 
 import logging
 import multiprocessing
@@ -9,8 +7,9 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from cvrp_pyomo.common.errors import InputError
@@ -26,16 +25,14 @@ _WORKER_ENVIRONMENT = {
 _log = logging.getLogger("cvrp_pyomo")
 
 
-class LocalProcesses(Executor):
+class LocalProcesses:
     """They start with the first task, talk over pipes, and are replaced if one dies."""
 
     def __init__(self, count: int) -> None:
         self.count = count
         self._pool: Any = None
 
-    def submit(
-        self, function: Callable[..., Answer], /, *args: Any, **kwargs: Any
-    ) -> Future[Answer]:
+    def submit(self, function: Callable[..., Answer], *args: Any, **kwargs: Any) -> Future[Answer]:
         from loky import ProcessPoolExecutor  # unlike the standard one, it needs no __main__ guard
 
         if self._pool is None:
@@ -53,15 +50,15 @@ class LocalProcesses(Executor):
             return self.submit(function, *args, **kwargs)
         return future
 
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+    def shutdown(self) -> None:
         pool, self._pool = self._pool, None
         if pool is not None:
-            pool.shutdown(wait=wait, kill_workers=True)
+            pool.shutdown(kill_workers=True)
             for end in self._lifeline:
                 end.close()
 
 
-class Cluster(Executor):
+class Cluster:
     """`scheduler` is an address, or a Dask `Client` that stays open afterwards.
 
     Once it is lost, its tasks are cancelled, and later ones go to `spare`.
@@ -74,13 +71,9 @@ class Cluster(Executor):
         except ImportError:
             raise InputError('a scheduler needs Dask: pip install "cvrp-pyomo[dask]"') from None
         self._own = not isinstance(scheduler, Client)
+        connect = partial(Client, timeout=_CONNECT_SECONDS, set_as_default=False)
         try:
-            connect: Any = Client
-            self._client = (
-                connect(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-                if self._own
-                else scheduler
-            )
+            self._client: Any = connect(scheduler) if self._own else scheduler
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"cannot reach the scheduler {scheduler}: {error}") from None
         self._executor = self._client.get_executor(pure=False)
@@ -91,13 +84,11 @@ class Cluster(Executor):
         threads = self._ask(lambda: self._client.nthreads(callback_timeout=_CONNECT_SECONDS))
         return self._spare.count if threads is None else max(1, int(sum(threads.values())))
 
-    def submit(
-        self, function: Callable[..., Answer], /, *args: Any, **kwargs: Any
-    ) -> Future[Answer]:
+    def submit(self, function: Callable[..., Answer], *args: Any, **kwargs: Any) -> Future[Answer]:
         future = self._ask(lambda: self._executor.submit(function, *args, **kwargs))
         return future or self._spare.submit(function, *args, **kwargs)
 
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+    def shutdown(self) -> None:
         self._spare.shutdown()
         self._cancel_tasks()
         if self._own:

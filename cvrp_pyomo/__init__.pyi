@@ -1,0 +1,36 @@
+from .checker import check as check
+from .common.errors import CvrpError as CvrpError
+from .common.errors import InputError as InputError
+from .common.errors import ModelError as ModelError
+from .common.errors import PluginError as PluginError
+from .common.errors import SolverError as SolverError
+from .declare.families import ConstraintFamily as ConstraintFamily
+from .engine.events import Event as Event
+from .engine.events import LpSolved as LpSolved
+from .engine.events import NodeDone as NodeDone
+from .engine.events import SolutionFound as SolutionFound
+from .instance import Fleet as Fleet
+from .instance import Instance as Instance
+from .instance.generator import generate as generate
+from .io import from_frame as from_frame
+from .io import from_graph as from_graph
+from .io import read as read
+from .io import read_solution as read_solution
+from .io import write_instance as write_instance
+from .io import write_solution as write_solution
+from .solving.api import bound as bound
+from .solving.api import build_model as build_model
+from .solving.api import solve as solve
+from .solving.result import Result as Result
+from .solving.settings import Settings as Settings
+from .validity.check import assert_valid as assert_valid
+from .validity.check import verify as verify
+from .views.model.files import write_model as write_model
+from .views.model.text import describe as describe
+from .views.report.page import write_report as write_report
+from .views.report.pictures import plot_bounds as plot_bounds
+from .views.report.pictures import plot_convergence as plot_convergence
+from .views.report.pictures import plot_fractional as plot_fractional
+from .views.report.pictures import plot_routes as plot_routes
+
+__version__: str
