@@ -44,6 +44,14 @@ def test_large_things_are_abridged():
     assert "costs" not in vars(instance)
 
 
+def test_an_edited_model_is_announced():
+    values = {f"y[{k}]": 0.0 for k in range(40)} | {"hired": -2.0}
+    instance = cvrp_pyomo.generate(3)
+    text = text_of(Result(instance=instance, status="optimal", edited=True, variables=values))
+    assert "optimal for the edited model" in text and "11 more variables" in text
+    assert text.split("hired")[1].split()[0] == "-2"
+
+
 def test_a_result_without_routes_gives_its_reason():
     instance = Instance(demands=[0, 2], capacity=1, matrix=[[0, 1], [1, 0]])
     assert "from a matrix" in text_of(instance)

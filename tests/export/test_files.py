@@ -5,7 +5,7 @@ from dataclasses import replace
 import highspy
 import numpy as np
 import pytest
-from pyomo.environ import Constraint
+from pyomo.environ import Constraint, Integers, Var
 
 from cvrp_pyomo import (
     ConstraintFamily,
@@ -36,7 +36,10 @@ def edit(m):
     m.x[4, 5].fix(1)
     m.x[0, 6].fix(1)
     m.x[0, 8].fix(0)
-    m.length.expr += 40 * m.x[0, 1] - 123.5
+    m.free = Var(domain=Integers, bounds=(0, 9))  # a keyword of LP files
+    m.e1 = Var(["a b", "a_b"], bounds=(-1, None))
+    m.vans = Constraint(rule=lambda m: m.vehicles() <= 1 + m.free + m.e1["a b"] / 2)
+    m.length.expr += 40 * m.x[0, 1] - 123.5 + 9 * m.free + 7 * m.e1["a b"] + m.e1["a_b"]
 
 
 def highs_value(path):
@@ -61,6 +64,18 @@ def test_an_exported_root_gives_the_root_bound(tmp_path, formulation, preset, as
         write_model(result.snapshot(), tmp_path / name)
         assert highs_value(tmp_path / name) == pytest.approx(result.root_bound, rel=1e-7)
         assert "degrees." in (tmp_path / name).read_text()
+
+
+def test_a_file_names_own_variables_and_generated_rows(tmp_path):
+    m = build_model(instance())
+    edit(m)
+    root = solve(m, node_limit=1).snapshot()
+    for name in ("m.lp", "m.mps"):
+        for model in (m, root):
+            write_model(model, tmp_path / name)
+            text = (tmp_path / name).read_text()
+            assert "_free" in text and "_e1(a_b)" in text and model.local_name == AWKWARD
+        assert f"routes.weight(0): ({root.routes.columns[0][0]}" in text
 
 
 def test_any_node_can_be_shown_and_written(tmp_path):
@@ -107,7 +122,9 @@ def test_the_latex_compiles(tmp_path, examples, formulation, asymmetric):
     m.unwanted.deactivate()
     write_model(m, tmp_path / "m.tex")
     text = (tmp_path / "m.tex").read_text()
-    assert all(name in text for name in ("river", "blossom", "a_t^r", "sides", "123.5"))
+    assert all(
+        name in text for name in ("river", "blossom", "a_t^r", "sides", "123.5", "payload", "free")
+    )
     assert "unwanted" not in text and r"\textbf" not in text and text.isascii()
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")

@@ -5,9 +5,12 @@ import pickle
 from dataclasses import replace
 
 import pytest
-from pyomo.environ import Constraint, ConstraintList, Objective, quicksum
+from pyomo.environ import Constraint, ConstraintList, Integers, Objective, Param, Var, quicksum
 
 from cvrp_pyomo import ConstraintFamily, InputError, build_model, describe, read, solve
+from cvrp_pyomo.extend import Load
+from cvrp_pyomo.models.cuts.multistar import Multistar
+from cvrp_pyomo.views.model.facts import report
 
 
 @pytest.fixture
@@ -31,6 +34,8 @@ def test_the_built_in_rules(m):
         "Σ[r ∈ Ω] q(i, j; r) λ(r) = x(i, j)  for (i, j) ∈ E",
         "capacity (constraint, rounded_capacity, active): A client set",
         "edge_bound (cut, ",
+        "x(i, j) ≤ 1  for {i, j} ⊆ V₊",
+        "Σ[i ∈ r] d(i) ≤ C  for each route r, where C = 144, d = (0, 24, ",
         "routes (columns, ",
     ):
         assert line in text
@@ -57,6 +62,9 @@ def test_arcs_count_both_ways(tiny):
         (lambda m, i: (0, m.between([0], [i]), 2), "0 ≤ x({0} : {i}) ≤ 2"),
         (lambda m, i, top=7: m.edge(0, i) <= top, "x(0, i) ≤ 7"),
         (lambda m, i: Constraint.Skip if i < 3 else m.edge(0, i) <= 1, "V₊, unless i < 3"),
+        (lambda m, i: m.distance() <= 900 * m.vehicles(), "Σ[e ∈ E] c(e) x(e) ≤ 900 x(δ(0)) / 2"),
+        (lambda m, i: m.cut([i]) <= (i + 1) ** 2 % 7 + 1e-7, "(((i + 1)^2) mod 7) + 1·10^−7"),
+        (lambda m, i: m.cut([i]) >= 2 - (not (i < 2 or i > 5)), "− (not (i < 2 or i > 5))"),
     ],
 )
 def test_translation(m, rule, formula):
@@ -129,6 +137,46 @@ def test_a_snapshot_outlives_its_model(m):
     assert "LP value" in describe(pickle.loads(pickle.dumps(snapshot)))
     m.later = Constraint(expr=m.x[0, 1] <= 1)
     assert "later" not in describe(snapshot) and "has changed" in describe(snapshot)
+
+
+def test_loads_are_resources_and_the_first_has_the_letters(m):
+    m.payload.limit = 120
+    m.volume = Load(deliver=[0] + [1.5] * 8, limit=4.5)
+    m.old = Constraint(rule=lambda m: m.x[0, 1] <= m.instance.capacity)
+    m.new = Constraint(rule=lambda m: m.payload.deliver[1] * m.x[0, 1] <= m.payload.limit)
+    m.star = Multistar()
+    text = describe(m)
+    for line in ("C = 120", "volume(i) ≤ 4.5", "x(0, 1) ≤ 144", "d(1) x(0, 1) ≤ C", "C x(δ(nucl"):
+        assert line in text
+    limits = {one["name"]: one["limit"] for one in report(m)["components"] if one["limit"]}
+    assert limits == {"payload": 120, "volume": 4.5}
+    m.payload.deactivate()
+    assert "C = 4.5" in describe(m) and "(C / 0.5) x(δ(nucleus))" in describe(m)
+
+
+def test_own_variables(m):
+    m.hired = Var(domain=Integers, bounds=(0, 9))
+    m.late = Var(m.clients, bounds=(0, None))
+    m.price = Param(initialize=2, mutable=True)
+    m.vans = Constraint(rule=lambda m: m.vehicles() <= 3 + m.hired)
+    m.slow = Constraint(m.clients, rule=lambda m, i: m.edge(0, i) <= 1 + m.late[i])
+    m.called = Constraint(rule=lambda m: m.hired <= m.price())
+    m.length = Objective(expr=m.distance() + 7 * m.vehicles() + 50 * m.hired + m.late[2])
+    text = describe(m)
+    for line in (
+        "Σ[e ∈ E] c(e) x(e) + 3.5 x(δ(0)) + 50 hired + late(2)\n",
+        "0 ≤ hired ≤ 9, integer",
+        "late(i) ≥ 0, real  for i ∈ V₊",
+        "x(δ(0)) / 2 ≤ 3 + hired",
+        "x(0, i) ≤ 1 + late(i)",
+        "hired ≤ 2",
+    ):
+        assert line in text
+    root = solve(m, node_limit=1).snapshot()
+    assert report(root)["variables"]["hired"] == pytest.approx(1)
+    assert "1  hired" in describe(root) and "has changed" not in describe(root)
+    m.length.expr += m.hired
+    assert "has changed" in describe(root)
 
 
 def test_other_things_are_refused(tiny):

@@ -88,6 +88,14 @@ def test_settings_are_shown_without_secrets(show, solved):
     assert page.each(".changed") == ["seed7", "solver_options.WLSSecret(hidden)"]
 
 
+def test_an_edited_model_is_announced(show, solved):
+    assert show(solved).each(".status, #variables") == ["Proved optimal"]
+    page = show(replace(solved, edited=True, variables={"hired": 2.0, "y[<b>]": 0.0}))
+    assert page.each(".status") == ["Proved optimal for the edited model"]
+    assert page.each("#variables div") == ["hired2", "y[<b>]0"]
+    assert len(page.each("#convergence svg, #tree")) == 2
+
+
 def test_the_theme_follows_the_system(show, solved):
     colour = "getComputedStyle(e).backgroundColor"
     assert show(solved).each("body", colour) != show(solved, scheme="dark").each("body", colour)

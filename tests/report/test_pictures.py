@@ -58,6 +58,13 @@ def test_a_level_draws_the_solution_of_its_bound(solved, formulation):
     assert (flows.violated() is not None) == (formulation == "p2")
 
 
+def test_flows_are_judged_by_the_load_of_their_model(instances):
+    m = cvrp.build_model(instances / "tiny-n9.vrp")
+    m.payload.limit = 100
+    flows = Flows.of(cvrp.solve(m, node_limit=1).snapshot())
+    assert flows.cut_set((6, 7)).needed == 4  # 140 fits the file's 144
+
+
 def test_a_chosen_set_is_checked(solved):
     cvrp.plot_fractional(solved, cut_set=[1, 2]).savefig(io.BytesIO())
     with pytest.raises(cvrp.InputError, match="from 1 to 20"):
@@ -133,9 +140,14 @@ def test_bad_paths_are_refused_first(command, name, message, tmp_path):
     assert message in ran.err
 
 
-def test_a_report_needs_no_matplotlib(instances, tmp_path):
-    code = "import sys; sys.modules['matplotlib'] = None; import cvrp_pyomo.cli.main as m; m.main()"
-    page = tmp_path / "a.html"
-    command = [sys.executable, "-c", code, "solve", instances / "tiny-n9.vrp", "--report", page]
+def test_a_solve_without_views_needs_none_of_their_libraries(instances):
+    code = "import sys; sys.modules.update(matplotlib=None, jinja2=None)\n"
+    code += "import cvrp_pyomo.cli.main as m; m.main()"
+    command = [sys.executable, "-c", code, "solve", instances / "tiny-n9.vrp"]
     ran = subprocess.run(command, capture_output=True, text=True, timeout=600, check=True)
-    assert ran.stderr.endswith(f"Report: {page}\n")
+    assert "optimal" in ran.stdout
+
+
+def test_the_command_names_its_report(instances, tmp_path):
+    ran = run("solve", instances / "tiny-n9.vrp", "--report", tmp_path / "a.html")
+    assert ran.err.endswith(f"Report: {tmp_path / 'a.html'}\n")

@@ -1,80 +1,65 @@
 """Rows and objectives written out from their coefficients, for when no rule can be trusted."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
+from statistics import mode
 from typing import Any
 
+from pyomo.common.collections import ComponentMap
 from pyomo.repn.standard_repn import generate_standard_repn
 
-from cvrp_pyomo.common.errors import ModelError
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel
 from cvrp_pyomo.views.model import formula as f
-from cvrp_pyomo.views.model.formula import Formula
+from cvrp_pyomo.views.model.vocabulary import Vocabulary
+from cvrp_pyomo.views.wording import short
 
-MOST_TERMS = 6
-
-Terms = list[tuple[float, Any]]
-
-
-def linear(expression: Any, name: str) -> tuple[Terms, float]:
-    form = generate_standard_repn(expression, quadratic=False)
-    if not form.is_linear():
-        raise ModelError(f"{name} is not linear")
-    pairs = zip(form.linear_coefs, form.linear_vars, strict=True)
-    return [(float(c), variable) for c, variable in pairs if c], float(form.constant)
+_MOST_TERMS = 6
 
 
-def variable_formula(variable: Any) -> Formula:
-    base, index = f.symbol(variable.parent_component().name), variable.index()
-    if index is None:
-        return base
-    return f.subscripted(base, list(map(f.datum, index if isinstance(index, tuple) else [index])))
+class Listed:
+    """Long sums are cut short, unless `everything` is wanted."""
+
+    def __init__(self, vocabulary: Vocabulary, everything: bool) -> None:
+        self._everything, self._model, self._sums = everything, vocabulary.model, {}
+        if isinstance(m := vocabulary.model, RoutingModel):
+            depot = {"x(δ⁺(0))": m.leaving(DEPOT)} if m.directed else {"x(δ(0))": m.cut([DEPOT])}
+            sums = {vocabulary.of_vertices["distance", 0]: m.distance(), **depot}
+            self._sums = {name: _terms(generate_standard_repn(one)) for name, one in sums.items()}
+
+    def formula(self, body: Any, lower: float | None = None, upper: float | None = None) -> str:
+        form = generate_standard_repn(body, quadratic=False)
+        if not form.is_linear():
+            return f.between(lower, f.words(short(str(body), 50)), upper)
+        if lower is None and upper is None:
+            return self._sum(_terms(form), form.constant)
+        lower, upper = (None if one is None else one - form.constant for one in (lower, upper))
+        return f.between(lower, self._sum(_terms(form), 0), upper)
+
+    def _sum(self, terms: Any, constant: float) -> str:
+        pairs = []
+        for name, total in self._sums.items():
+            factor, rest = _taken_out(total, terms)
+            if len(rest) + 2 < len(terms):
+                pairs.append((factor, name))
+                terms = rest
+        shown = list(terms)
+        if not self._everything and len(terms) > _MOST_TERMS:  # own variables come first
+            shown = sorted(terms, key=lambda one: one.parent_component() is self._model.x)[:4]
+        pairs += [(terms[one], f.variable(one)) for one in shown]
+        pairs += [(1, f"«({len(terms) - len(shown)} more terms)»")] * (len(shown) < len(terms))
+        parts = [(c, name if abs(c) == 1 else f"{f.number(abs(c))}*{name}") for c, name in pairs]
+        parts += [(constant, f.number(abs(constant)))] if constant or not parts else []
+        text = " ".join(f"{'−' if c < 0 else '+'} {term}" for c, term in parts)
+        return text[2:] if text[0] == "+" else f"−{text[2:]}"
 
 
-def sum_formula(
-    terms: Terms, constant: float, everything: bool, start: Formula | None = None
-) -> Formula:
-    shown = terms if everything or len(terms) <= MOST_TERMS else terms[: MOST_TERMS - 2]
-    parts = [
-        (
-            c,
-            variable_formula(v)
-            if abs(c) == 1
-            else f.product(f.number(abs(c)), variable_formula(v)),
-        )
-        for c, v in shown
-    ]
-    if hidden := len(terms) - len(shown):
-        parts.append((1, f.words(f"({hidden} more terms)")))
-    if constant:
-        parts.append((constant, f.number(abs(constant))))
-    return _signed(parts if start is None else [(1, start), *parts])
+def _terms(form: Any) -> Any:
+    pairs = zip(form.linear_vars, form.linear_coefs, strict=True)
+    return ComponentMap((variable, float(c)) for variable, c in pairs if c)
 
 
-def row_formula(row: Any, everything: bool) -> Formula:
-    try:
-        terms, constant = linear(row.body, row.name)
-    except ModelError:
-        return as_printed(row.expr)
-    body = sum_formula(terms, 0, everything)
-    lower, upper = (None if b is None else f.number(b - constant) for b in (row.lb, row.ub))
-    if upper is None:
-        return body if lower is None else f.AT_LEAST(body, lower)
-    if row.lb == row.ub:
-        return f.EQUAL(body, upper)
-    return f.AT_MOST(body if lower is None else f.AT_MOST(lower, body), upper)
-
-
-def as_printed(expression: Any) -> Formula:
-    text = str(expression)
-    return f.words(text if len(text) <= 50 else f"{text[:50]}…")
-
-
-def _signed(parts: Sequence[tuple[float, Formula]]) -> Formula:
-    if not parts:
-        return f.number(0)
-    (sign, first), *others = parts
-    pieces = [f.NEGATIVE(first) if sign < 0 else first]
-    for sign, part in others:
-        pieces += [Formula(" − ", " - ") if sign < 0 else Formula(" + ", " + "), part]
-    return f.join(pieces, Formula("", ""))
+def _taken_out(total: Any, terms: Any) -> tuple[float, Any]:
+    """The multiple of a sum that most of its variables have in the terms, and what is left."""
+    if not total or 2 * len(terms) < len(total):
+        return 0, terms
+    factor = mode(float(f"{terms.get(one, 0) / c:.10g}") for one, c in total.items())
+    rest = ((one, terms.get(one, 0) - factor * total.get(one, 0)) for one in [*terms, *total])
+    return factor, ComponentMap((v, c) for v, c in rest if abs(c) > 1e-11 * abs(terms.get(v, 0)))

@@ -1,87 +1,51 @@
 """Python expressions as formulas. Whatever is not surely understood is refused."""
 
-from __future__ import annotations
-
 import ast
 import itertools
 import math
 from collections.abc import Sequence
+from inspect import isroutine
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from pyomo.core import Param, Var, inequality, quicksum, value
+from pyomo.core import Param, Var, quicksum, value
 
 from cvrp_pyomo.declare.families import ColumnFamily
-from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.views.model import formula as f
-from cvrp_pyomo.views.model.formula import Formula, Level
+from cvrp_pyomo.views.model.vocabulary import Vocabulary
+
+UNKNOWN: Any = object()
+
+_SIGNS: dict[type, str] = {ast.Eq: "=", ast.NotEq: "≠", ast.In: "∈", ast.NotIn: "∉"}
+_SIGNS |= {ast.Lt: "<", ast.LtE: "≤", ast.Gt: ">", ast.GtE: "≥", ast.And: "∧", ast.Or: "∨"}
+_SET_SIGNS: dict[type, str] = {ast.BitOr: "∪", ast.BitAnd: "∩", ast.Sub: "∖"}
+# A pattern, and for each of its sides the signs that call for brackets there.
+_ARITHMETIC: dict[type, tuple[str, str, str]] = {
+    ast.Add: ("{} + {}", f.RELATION, f.RELATION),
+    ast.Sub: ("{} − {}", f.RELATION, f.SUM),
+    ast.Mult: ("{}*{}", f.QUOTIENT, f.SUM),
+    ast.Div: ("{} / {}", f.QUOTIENT, f.PRODUCT),
+    ast.FloorDiv: ("⌊{} / {}⌋", f.QUOTIENT, f.PRODUCT),
+    ast.Mod: ("({}« mod »{})", f.PRODUCT, f.PRODUCT),
+    ast.Pow: ("{}^⟦{}⟧", f.PRODUCT, f.PRODUCT),
+}
+_OF_NUMBERS: dict[Any, str] = {abs: "|{}|", math.ceil: "⌈{}⌉", math.floor: "⌊{}⌋"}
+_OF_SETS: dict[Any, str] = {len: "|{}|", max: "«max »{}", min: "«min »{}"}
 
 
 class Untranslatable(Exception):
     pass
 
 
-UNKNOWN: Any = object()
-
-_SIGNS: dict[type, Formula] = {
-    ast.Eq: Formula(" = ", " = "),
-    ast.NotEq: Formula(" ≠ ", r" \ne "),
-    ast.Lt: Formula(" < ", " < "),
-    ast.LtE: Formula(" ≤ ", r" \le "),
-    ast.Gt: Formula(" > ", " > "),
-    ast.GtE: Formula(" ≥ ", r" \ge "),
-    ast.In: Formula(" ∈ ", r" \in "),
-    ast.NotIn: Formula(" ∉ ", r" \notin "),
-    ast.And: Formula(" and ", r" \text{ and } "),
-    ast.Or: Formula(" or ", r" \text{ or } "),
-}
-_SET_OPERATIONS: dict[type, Formula] = {
-    ast.BitOr: Formula("#1 ∪ #2", r"#1 \cup #2", Level.SUM),
-    ast.BitAnd: Formula("#1 ∩ #2", r"#1 \cap #2", Level.SUM),
-    ast.Sub: Formula("#1 ∖ #2", r"#1 \setminus #2", Level.SUM),
-}
-_OF_SETS: dict[Any, Formula] = {
-    RoutingModel.cut: Formula("x(δ(#1))", r"x(\delta(#1))"),
-    RoutingModel.inside: Formula("x(E(#1))", "x(E(#1))"),
-    RoutingModel.edges: Formula("x(#1)", "x(#1)"),
-    RoutingModel.between: Formula("x(#1 : #2)", "x(#1 : #2)"),
-    RoutingModel.demand: Formula("d(#1)", "d(#1)"),
-    RoutingModel.whole_demand: Formula("d(#1)", "d(#1)"),
-    RoutingModel.vehicles_needed: Formula("k(#1)", "k(#1)"),
-}
-_OF_VERTICES: dict[Any, Formula] = {
-    RoutingModel.leaving: Formula("x(δ⁺(#1))", r"x(\delta^+(#1))"),
-    RoutingModel.entering: Formula("x(δ⁻(#1))", r"x(\delta^-(#1))"),
-}
-_FLOOR = Formula("⌊#1⌋", r"\left\lfloor #1 \right\rfloor ")
-_CEILING = Formula("⌈#1⌉", r"\left\lceil #1 \right\rceil ")
-_SIZE = Formula("|#1|", r"\lvert #1\rvert ")
-_SIGMA = Formula("Σ[#1] #2", r"\sum_{#1} #2", Level.SIGMA)
-_WEIGHT = Formula("λ(r)", r"\lambda_r")
-_COLLECTIONS = (set, frozenset, list, tuple, sorted)
-
-
-def over_columns(coefficient: Formula | None) -> Formula:
-    term = _WEIGHT if coefficient is None else f.product(coefficient, _WEIGHT)
-    return _SIGMA(f.MEMBER(f.symbol("r"), f.COLUMNS), term)
-
-
-def named_set(model: Any, members: Any) -> Formula | None:
-    if members is getattr(model, "clients", UNKNOWN):
-        return f.CLIENTS
-    return f.links(model) if members is model.x.index_set() else None
-
-
 class Expressions:
     """`known` holds the names that have one value for all rows; `symbols` those that vary."""
 
-    def __init__(self, model: Any, known: dict[str, Any]) -> None:
-        self.model = model
-        self.known = known
-        self.symbols: dict[str, Formula] = {}
+    def __init__(self, vocabulary: Vocabulary, known: dict[str, Any]) -> None:
+        self.vocabulary, self.known = vocabulary, known
+        self.symbols: dict[str, str] = {}
         self.sets: set[str] = set()
-        self.where: list[Formula] = []
+        self.meanings: dict[str, str] = {}
 
     def value(self, node: ast.expr) -> Any:
         """The object that a dotted name stands for, or UNKNOWN."""
@@ -92,44 +56,54 @@ class Expressions:
                 return self.known.get(name, UNKNOWN)
             case ast.Attribute(owner, name) if (held := self.value(owner)) is not UNKNOWN:
                 return getattr(held, name, UNKNOWN)
+            case ast.Subscript(ast.Call(method), ast.Constant(0)) if self._is_loads(method):
+                return self.vocabulary.load
         return UNKNOWN
 
-    def term(self, node: ast.expr) -> Formula:
-        if self.is_set(node):
-            return self.collection(node)
+    def term(self, node: ast.expr, loose: str = "") -> str:
+        """In brackets, if it has one of the `loose` signs."""
+        return f.grouped(self.collection(node) if self.is_set(node) else self._term(node), loose)
+
+    def terms(self, nodes: Sequence[ast.expr]) -> str:
+        return ", ".join(map(self.term, nodes))
+
+    def _term(self, node: ast.expr) -> str:
         match node:
             case ast.Name(name) if name in self.symbols:
                 return self.symbols[name]
             case ast.Constant() | ast.Name() | ast.Attribute():
-                return self._constant(node)
+                return self.letter(node) or self._single(node, self.value(node))
             case ast.Tuple(parts):
-                return f.TUPLE(f.join(map(self.term, parts)))
+                return f"({self.terms(parts)})"
             case ast.UnaryOp(ast.USub(), ast.BinOp(ast.UnaryOp(ast.USub(), a), ast.FloorDiv(), b)):
-                return _CEILING(self._arithmetic(a, ast.Div(), b))
+                return f"⌈{self.term(ast.BinOp(a, ast.Div(), b))}⌉"
             case ast.UnaryOp(ast.USub(), operand):
-                return f.NEGATIVE(self.term(operand).at(Level.SIGMA))
-            case ast.UnaryOp(ast.Not(), operand):
-                return Formula("not #1", r"\text{not } #1", Level.RELATION)(
-                    self.term(operand).at(Level.ATOM)
-                )
-            case ast.BinOp(left, operator, right):
-                return self._arithmetic(left, operator, right)
-            case ast.BoolOp(operator, parts) if all(map(_is_test, parts)):
-                tests = (self.term(one).at(Level.RELATION) for one in parts)
-                both = f.join(tests, _SIGNS[type(operator)])
-                return Formula(both.text, both.tex, Level.LOGIC)
-            case ast.Compare(left, operators, others) if all(type(o) in _SIGNS for o in operators):
-                chain = [self.term(left).at(Level.SUM)]
-                for sign, other in zip(operators, others, strict=True):
-                    read = self.collection if isinstance(sign, ast.In | ast.NotIn) else self.term
-                    chain += [_SIGNS[type(sign)], read(other).at(Level.SUM)]
-                return f.join(chain, Formula("", ""))
+                return f"−{self.term(operand, f.SUM)}"
+            case ast.BinOp(left, operator, right) if type(operator) in _ARITHMETIC:
+                pattern, before, after = _ARITHMETIC[type(operator)]
+                return pattern.format(self.term(left, before), self.term(right, after))
             case ast.IfExp(test, yes, no) if isinstance(choice := self.value(test), bool):
                 return self.term(yes if choice else no)
             case ast.Subscript(owner, index):
-                return self._entry(owner, index)
-            case ast.Call(function, arguments, []):
-                return self._call(self.value(function), arguments)
+                return self._entry(owner, index.elts if isinstance(index, ast.Tuple) else [index])
+            case ast.Call(function, arguments, []) if isroutine(held := self.value(function)):
+                return self._call(held, arguments)
+        return self.test(node)
+
+    def test(self, node: ast.expr) -> str:
+        """Only comparisons count as true or false: `a or 3` is no logic."""
+        match node:
+            case ast.UnaryOp(ast.Not(), operand):
+                return f"¬({self.test(operand)})"
+            case ast.BoolOp(operator, parts):
+                tests = (f.grouped(self.test(one), f.LOGIC) for one in parts)
+                return f" {_SIGNS[type(operator)]} ".join(tests)
+            case ast.Compare(left, operators, others) if all(type(o) in _SIGNS for o in operators):
+                chain = [self.term(left, f.RELATION)]
+                for sign, other in zip(operators, others, strict=True):
+                    read = self.collection if isinstance(sign, ast.In | ast.NotIn) else self.term
+                    chain += [_SIGNS[type(sign)], f.grouped(read(other), f.RELATION)]
+                return " ".join(chain)
         raise Untranslatable
 
     def is_set(self, node: ast.expr) -> bool:
@@ -141,191 +115,115 @@ class Expressions:
             case ast.BinOp(left, _, right):
                 return self.is_set(left) or self.is_set(right)
             case ast.Call(function):
-                return any(self.value(function) is one for one in _COLLECTIONS)
+                return self._is_one_of(function, set, frozenset, list, tuple, sorted)
         return isinstance(self.value(node), set | frozenset | list | range)
 
-    def collection(self, node: ast.expr) -> Formula:
+    def collection(self, node: ast.expr) -> str:
         match node:
             case ast.Name(name) if name in self.symbols:
                 return self.symbols[name]
-            case ast.Name(name) | ast.Attribute(_, name):
-                members = self.value(node)
-                if (usual := named_set(self.model, members)) is not None:
-                    return usual
-                if members is UNKNOWN or not hasattr(members, "__len__"):
-                    raise Untranslatable
-                return self._define(name, f.listing(members))
+            case ast.Name(name) | ast.Attribute(_, name) if hasattr(self.value(node), "__len__"):
+                members = f.listing(self.value(node), self.vocabulary.model)
+                return members if members[0].isalpha() else self.define(f.symbol(name), members)
             case ast.Set(parts) | ast.List(parts) | ast.Tuple(parts):
-                return f.SET(f.join(map(self.term, parts)))
-            case ast.BinOp(left, operator, right) if type(operator) in _SET_OPERATIONS:
-                sides = (self.collection(one).at(Level.ATOM) for one in (left, right))
-                return _SET_OPERATIONS[type(operator)](*sides)
-            case ast.SetComp() | ast.ListComp() | ast.GeneratorExp():
-                ranges, member = self._comprehension(node)
-                return Formula("{#1 : #2}", r"\{#1 : #2\}")(member, ranges)
-            case ast.Call(function, [one], []) if self.is_set(node):
+                return f"{{{self.terms(parts)}}}"
+            case ast.BinOp(left, operator, right) if type(operator) in _SET_SIGNS:
+                sides = (f.grouped(self.collection(one), f.SUM) for one in (left, right))
+                return f" {_SET_SIGNS[type(operator)]} ".join(sides)
+            case ast.SetComp(element, loops) | ast.ListComp(element, loops):
+                return "{{{1} : {0}}}".format(*self._comprehension(loops, element))
+            case ast.GeneratorExp(element, loops):
+                return self.collection(ast.SetComp(element, loops))
+            case ast.Call(_, [one], []) if self.is_set(node):
                 return self.collection(one)
-            case ast.Call(function, [one, size], []) if (
-                self.value(function) is itertools.combinations
-            ):
-                choose = Formula("subsets(#1, #2)", r"\binom{#1}{#2}")
-                return choose(self.collection(one), self.term(size))
-            case ast.Subscript(owner, index):
-                return self._entry(owner, index)
+            case ast.Call(name, [one, size], []) if self._is_one_of(name, itertools.combinations):
+                return f"«subsets»({self.collection(one)}, {self.term(size)})"
+            case ast.Subscript():
+                return self._term(node)
         raise Untranslatable
 
-    def bind(self, target: ast.expr) -> Formula:
+    def bind(self, target: ast.expr) -> str:
         """Make symbols of the names that a loop or an assignment sets."""
         match target:
             case ast.Name(name):
                 self.symbols[name] = f.symbol(name)
                 return self.symbols[name]
             case ast.Tuple(parts) | ast.List(parts):
-                return f.TUPLE(f.join(map(self.bind, parts)))
+                return f"({', '.join(map(self.bind, parts))})"
         raise Untranslatable
 
-    def _define(self, name: str, meaning: Formula) -> Formula:
-        line = f.EQUAL(f.symbol(name), meaning)
-        if line not in self.where:
-            if any(one.text.startswith(f"{name} = ") for one in self.where):
-                raise Untranslatable  # two things of one name, such as a.size and b.size
-            self.where.append(line)
-        return f.symbol(name)
+    def define(self, symbol: str, meaning: str) -> str:
+        if self.meanings.setdefault(symbol, meaning) != meaning:
+            raise Untranslatable  # two things of one name, such as a.size and b.size
+        return symbol
 
-    def _constant(self, node: ast.expr) -> Formula:
-        held = self.value(node)
-        if isinstance(node, ast.Attribute) and self._is_instance(node.value):
-            usual = {"capacity": "C", "n": "n"}.get(node.attr)
-            if usual:
-                return f.symbol(usual)
-        if _of_columns(held, "number"):
-            return over_columns(None)
-        if getattr(held, "ctype", None) is Param and not held.is_indexed():
-            return self._define(held.local_name, f.number(value(held)))
+    def _is_one_of(self, node: ast.expr, *objects: Any) -> bool:
+        return any(self.value(node) is one for one in objects)
+
+    def _is_loads(self, node: ast.expr) -> bool:
+        return self.vocabulary.method_name(self.value(node)) == "whole_loads"
+
+    def letter(self, node: ast.expr) -> str | None:
+        if not isinstance(node, ast.Attribute):
+            return None
+        return self.vocabulary.letters.get((id(self.value(node.value)), node.attr))
+
+    def _single(self, node: ast.expr, held: Any) -> str:
+        kind = getattr(held, "ctype", None)
+        if kind is Var and not held.is_indexed():
+            return "Σ⟨r ∈ Ω⟩ λ[r]" if _is_over_columns(held) else f.variable(held)
+        if kind is Param and not held.is_indexed():
+            return self.define(f.symbol(held.local_name), f.number(value(held)))
         if not isinstance(held, Real):
             raise Untranslatable
         if isinstance(node, ast.Name) and len(node.id) == 1:
-            return self._define(node.id, f.number(held))
+            return self.define(f.symbol(node.id), f.number(held))
         return f.number(held)
 
-    def _is_instance(self, node: ast.expr) -> bool:
-        return self.value(node) is getattr(self.model, "instance", None)
-
-    def _arithmetic(self, first: ast.expr, operator: ast.operator, second: ast.expr) -> Formula:
-        left, right = self.term(first), self.term(second)
-        match operator:
-            case ast.Add():
-                return f.PLUS(left.at(Level.SUM), right.at(Level.SUM))
-            case ast.Sub():
-                return f.MINUS(left.at(Level.SUM), right.at(Level.SIGMA))
-            case ast.Mult():
-                return f.product(left, right)
-            case ast.Div() | ast.FloorDiv():
-                text = f"{left.at(Level.PRODUCT).text} / {right.at(Level.ATOM).text}"
-                ratio = Formula(text, rf"\frac{{{left.tex}}}{{{right.tex}}}", Level.SIGMA)
-                return ratio if isinstance(operator, ast.Div) else _FLOOR(ratio)
-            case ast.Mod():
-                remainder = Formula("(#1 mod #2)", r"(#1 \bmod #2)")
-                return remainder(left.at(Level.ATOM), right.at(Level.ATOM))
-            case ast.Pow():
-                return Formula("#1^#2", "{#1}^{#2}", Level.PRODUCT)(
-                    left.at(Level.ATOM), right.at(Level.ATOM)
-                )
+    def _entry(self, owner: ast.expr, index: Sequence[ast.expr]) -> str:
+        held, below = self.value(owner), self.terms(index)
+        kind = getattr(held, "ctype", None)
+        if kind is Var and not _is_over_columns(held):
+            return f"{f.symbol(held.name)}[{below}]"
+        if kind is Var and "r" not in self.symbols:  # which is the letter of a column
+            return f"Σ⟨r ∈ Ω⟩ q[{below}; r]*λ[r]"
+        if kind is Param or isinstance(held, dict | list | tuple | np.ndarray):
+            name = f.symbol(ast.unparse(owner).rpartition(".")[2])
+            return f"{self.letter(owner) or self.define(name, '«a table in the rule»')}[{below}]"
         raise Untranslatable
 
-    def _entry(self, owner: ast.expr, index: ast.expr) -> Formula:
-        indices = list(map(self.term, index.elts if isinstance(index, ast.Tuple) else [index]))
-        held = self.value(owner)
-        if _of_columns(held, "uses"):
-            if any(one.text == "r" for one in indices):
-                raise Untranslatable
-            uses = f.subscripted(f.symbol("q"), indices)
-            return over_columns(Formula(f"{uses.text[:-1]}; r)", f"{uses.tex}^r"))
-        if getattr(held, "ctype", None) is Var:
-            return f.subscripted(f.symbol(held.name), indices)
-        if isinstance(owner, ast.Attribute) and self._is_instance(owner.value):
-            usual = {"demands": "d", "costs": "c"}.get(owner.attr)
-            if usual:
-                return f.subscripted(f.symbol(usual), indices)
-        is_table = isinstance(held, dict | list | tuple | np.ndarray)
-        if isinstance(owner, ast.Name | ast.Attribute) and (
-            is_table or getattr(held, "ctype", None) is Param
-        ):
-            name = owner.id if isinstance(owner, ast.Name) else owner.attr
-            return f.subscripted(self._define(name, f.words("a table in the rule")), indices)
+    def _call(self, function: Any, arguments: Sequence[ast.expr]) -> str:
+        vocabulary = self.vocabulary
+        match vocabulary.method_name(function), arguments:
+            case "cut", [ast.List([one]) | ast.Set([one]) | ast.Tuple([one])]:
+                return f"x(δ({self.term(one)}))"
+            case str(name), _ if (name, len(arguments)) in vocabulary.of_sets:
+                sets = map(self.collection, arguments)
+                return vocabulary.of_sets[name, len(arguments)].format(*sets)
+            case str(name), _ if (name, len(arguments)) in vocabulary.of_vertices:
+                ends = map(self.term, arguments)
+                return vocabulary.of_vertices[name, len(arguments)].format(*ends)
+            case _, [ast.GeneratorExp() | ast.ListComp() as one] if function in (sum, quicksum):
+                ranges, term = self._comprehension(one.generators, one.elt)
+                return f"Σ⟨{ranges}⟩ {f.grouped(term, f.SUM)}"
+            case _, [one] if function in _OF_NUMBERS:
+                return _OF_NUMBERS[function].format(self.term(one))
+            case _, [one] if function in _OF_SETS:
+                loose = "" if function is len else f.SUM
+                return _OF_SETS[function].format(f.grouped(self.collection(one), loose))
+            case _, [_, _, *_] if function in (max, min):
+                return _OF_SETS[function].format(f"{{{self.terms(arguments)}}}")
         raise Untranslatable
 
-    def _call(self, function: Any, arguments: Sequence[ast.expr]) -> Formula:
-        if getattr(function, "__self__", None) is self.model:
-            return self._model_sum(function.__func__, arguments)
-        match arguments:
-            case [ast.GeneratorExp() | ast.ListComp() as terms] if (
-                function is sum or function is quicksum
-            ):
-                ranges, term = self._comprehension(terms)
-                return _SIGMA(ranges, term.at(Level.SIGMA))
-            case [one] if function is len:
-                return _SIZE(self.collection(one))
-            case [one] if function is abs:
-                return _SIZE(self.term(one))
-            case [one] if function is math.ceil or function is math.floor:
-                return (_CEILING if function is math.ceil else _FLOOR)(self.term(one))
-            case [_, *others] if function is max or function is min:
-                name = function.__name__
-                among = (
-                    f.SET(f.join(map(self.term, arguments)))
-                    if others
-                    else self.collection(arguments[0]).at(Level.ATOM)
-                )
-                return Formula(f"{name} #1", rf"\{name} #1")(among)
-            case [_, _, _] if function is inequality:
-                return f.join(map(self.term, arguments), _SIGNS[ast.LtE])
-        raise Untranslatable
-
-    def _model_sum(self, method: Any, arguments: Sequence[ast.expr]) -> Formula:
-        if len(arguments) != method.__code__.co_argcount - 1:
-            raise Untranslatable
-        if method in _OF_SETS:
-            match arguments:
-                case [ast.List([one]) | ast.Set([one]) | ast.Tuple([one])] if (
-                    method is RoutingModel.cut
-                ):
-                    return _OF_SETS[method](self.term(one))
-            return _OF_SETS[method](*map(self.collection, arguments))
-        ends = list(map(self.term, arguments))
-        if method in _OF_VERTICES:
-            return _OF_VERTICES[method](*ends)
-        if method is RoutingModel.edge:
-            there, back = (f.subscripted(f.symbol("x"), way) for way in (ends, ends[::-1]))
-            return f.PLUS(there, back) if self.model.directed else there
-        raise Untranslatable
-
-    def _comprehension(
-        self, node: ast.GeneratorExp | ast.ListComp | ast.SetComp
-    ) -> tuple[Formula, Formula]:
+    def _comprehension(self, loops: list[ast.comprehension], element: ast.expr) -> tuple[str, str]:
         """Its ranges with their filters, and its element."""
         outer, ranges = dict(self.symbols), []
-        for loop in node.generators:
+        for loop in loops:
             members = self.collection(loop.iter)
-            ranges.append(f.MEMBER(self.bind(loop.target), members))
-            ranges += [self.test(one) for one in loop.ifs]
-        element = self.term(node.elt)
-        self.symbols = outer
-        return f.join(ranges, Formula(", ", r",\;")), element
-
-    def test(self, node: ast.expr) -> Formula:
-        if not _is_test(node):
-            raise Untranslatable
-        return self.term(node).at(Level.RELATION)
+            ranges += [f"{self.bind(loop.target)} ∈ {members}", *map(self.test, loop.ifs)]
+        term, self.symbols = self.term(element), outer
+        return ", ".join(ranges), term
 
 
-def _is_test(node: ast.expr) -> bool:
-    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
-        return _is_test(node.operand)
-    return isinstance(node, ast.Compare | ast.BoolOp)
-
-
-def _of_columns(held: Any, name: str) -> bool:
-    if getattr(held, "ctype", None) is not Var or held.local_name != name:
-        return False
-    return isinstance(getattr(held.parent_block(), "family", None), ColumnFamily)
+def _is_over_columns(variable: Any) -> bool:
+    return isinstance(getattr(variable.parent_block(), "family", None), ColumnFamily)

@@ -1,7 +1,5 @@
 """What there is to say about a model, as the plain data that `inspect --json` prints."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import asdict
 from numbers import Integral, Real
@@ -14,7 +12,7 @@ from cvrp_pyomo.common.errors import InputError, ModelError
 from cvrp_pyomo.declare.compiler import Problem, compile_model
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.snapshot import Origin
-from cvrp_pyomo.views.model.outline import Statement, family_statement, is_active, outline
+from cvrp_pyomo.views.model.outline import Outline, Statement, is_active
 
 FORMAT = 1
 TOLERANCE = 1e-9
@@ -33,26 +31,24 @@ def report(model: Any, everything: bool = False) -> dict[str, Any]:
     origin = origin_of(model)
     head = {"format": FORMAT, "instance": model.local_name, "snapshot": origin is not None}
     if origin is None:
-        return head | _declared(model, outline(model, everything))
+        return head | _declared(model, Outline(model, everything).statements)
     problem = origin.problem
     if problem is None or not _is_unchanged(problem):
         return head | _solved(model, origin)
     # Families that settings added were taken off the model again after the solve.
-    statements = {one.name: one for one in outline(problem.model, everything)}
+    outline = Outline(problem.model, everything)
+    statements = {one.name: one for one in outline.statements}
     for name, one in statements.items():
         if one.family and name != problem.columns_block:
             one.active = False
     for name, family in problem.families.items():
-        statements[name] = family_statement(problem.model, name, family, active=True)
+        statements[name] = outline.family(name, family, active=True)
     return head | _declared(problem.model, list(statements.values())) | _solved(model, origin)
 
 
 def index_text(index: Any) -> str:
-    return _text(_data(index))
-
-
-def _text(data: Any) -> str:
-    return f"({', '.join(map(_text, data))})" if isinstance(data, list) else str(data)
+    data = _data(index)
+    return f"({', '.join(map(index_text, data))})" if isinstance(data, list) else str(data)
 
 
 def _data(index: Any) -> Any:
@@ -73,7 +69,8 @@ def _is_unchanged(problem: Problem) -> bool:
 
     def content(one: Problem) -> Any:
         rows = [(r.block, r.lower, r.upper, r.places.tolist(), r.values.tolist()) for r in one.rows]
-        return rows, one.costs.tolist(), one.constant, one.upper.tolist(), one.columns
+        arrays = one.objective, one.upper, one.own.lower, one.own.upper, one.own.integer
+        return rows, [array.tolist() for array in arrays], one.constant, one.columns
 
     try:
         return bool(content(compile_model(problem.model)) == content(problem))
@@ -82,25 +79,13 @@ def _is_unchanged(problem: Problem) -> bool:
 
 
 def _declared(model: Any, statements: list[Statement]) -> dict[str, Any]:
-    instance = getattr(model, "instance", None)
-    facts = {}
-    if instance is not None:
-        facts = {
-            "clients": instance.n,
-            "fleet": asdict(instance.fleet),
-            "rounding": instance.rounding,
-        }
-    return {
-        **facts,
-        "blocks": [
-            {"name": one.name, "active": is_active(one)}
-            for one in model.component_data_objects(Block)
-        ],
-        "components": [
-            {key: held for key, held in vars(one).items() if key != "lines"}
-            | {"formulas": list(map(str, one.lines))}
-            for one in statements
-        ],
+    facts: dict[str, Any] = {}
+    if (given := getattr(model, "instance", None)) is not None:
+        facts = {"clients": given.n, "fleet": asdict(given.fleet), "rounding": given.rounding}
+    blocks = model.component_data_objects(Block)
+    return facts | {
+        "blocks": [{"name": one.name, "active": is_active(one)} for one in blocks],
+        "components": [vars(one) | {"formulas": [*map(str, one.formulas)]} for one in statements],
     }
 
 
@@ -118,16 +103,14 @@ def _solved(model: Any, origin: Origin) -> dict[str, Any]:
             for key, row in group.items()
             if row in model.dual
         )
-    columns = [
-        {"name": weight.name, "route": _data(group.indices[key]), "weight": weight.value}
-        for group in model.component_objects(Var)
-        if hasattr(group, "indices")
-        for key, weight in group.items()
-    ]
+    columns, variables = [], {}
+    for one in model.component_data_objects(Var):
+        if routes := getattr(one.parent_component(), "indices", None):
+            route = _data(routes[one.index()])
+            columns.append({"name": one.name, "route": route, "weight": one.value})
+        elif one.parent_component() is not model.x:
+            variables[one.name] = one.value
     uses = ((link, float(value(x))) for link, x in model.x.items())
-    return {
-        "lp_value": float(origin.value),
-        "rows": rows,
-        "columns": columns,
-        "x": [{"link": _data(link), "value": x} for link, x in uses if x > TOLERANCE],
-    }
+    links = [{"link": _data(link), "value": x} for link, x in uses if x > TOLERANCE]
+    solution = {"rows": rows, "columns": columns, "x": links, "variables": variables}
+    return {"lp_value": float(origin.value), **solution}

@@ -1,46 +1,85 @@
 """Writes a model in the format that a file's suffix names."""
 
-from __future__ import annotations
-
 import logging
-import os
+import re
+import textwrap
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from cvrp_pyomo.common.errors import InputError
+from pyomo.core import Objective
+from pyomo.repn import plugins as writers
+
+from cvrp_pyomo.common.errors import InputError, ModelError
 from cvrp_pyomo.declare.compiler import active_families
-from cvrp_pyomo.io import ensure_writable, write_atomically
-from cvrp_pyomo.views.model.facts import origin_of
+from cvrp_pyomo.io import PathLike, ensure_writable, write_atomically
+from cvrp_pyomo.views.model.facts import index_text, origin_of
 from cvrp_pyomo.views.model.latex import latex
-from cvrp_pyomo.views.model.lp_files import LinearProgram
 
-_log = logging.getLogger(__name__)
+# Names that a reader of LP files would take for a keyword or a number
+_MISREAD = re.compile(
+    r"(?i)(min|max)(imi[sz]e|imum)?$|(st|s\.t\.?|st\.|subject|such|bounds?|free|end|sos|rhs)$"
+    r"|(gen|bin|int|semi)(erals?|ary|aries|egers?|s)?$|inf|nan|e\d|[^a-z]"
+)
 
 
-def write_model(model: Any, path: str | os.PathLike[str]) -> None:
+def write_model(model: Any, path: PathLike) -> None:
     """Write a declared model or a snapshot to .lp or .mps, or a declared model to .tex."""
-    is_snapshot = origin_of(model) is not None
-    suffix = checked_suffix(path, is_snapshot)
-    if suffix == ".tex":
-        write_atomically(path, latex(model))
-        return
-    program = LinearProgram(model)
-    write_atomically(path, program.lp() if suffix == ".lp" else program.mps())
-    if families := active_families(model):
-        _log.warning(
-            "the generated rows and columns of %s are not in %s, so it is only a relaxation; "
-            "the root's LP (--root, or a snapshot) has those that were found",
-            ", ".join(families),
-            os.fspath(path),
+    suffix = checked_suffix(path, is_snapshot=origin_of(model) is not None)
+    write_atomically(path, latex(model) if suffix == ".tex" else _program(model, suffix))
+    if suffix != ".tex" and (families := ", ".join(active_families(model))):
+        logging.getLogger(__name__).warning(
+            f"the generated rows and columns of {families} are not in {path}, so it is only a "
+            "relaxation; the root's LP (--root, or a snapshot) has those that were found"
         )
 
 
-def checked_suffix(path: str | os.PathLike[str], is_snapshot: bool) -> str:
+def checked_suffix(path: PathLike, is_snapshot: bool) -> str:
     """Fails if the model could not be written there."""
     suffix = Path(path).suffix.lower()
     if suffix not in (".lp", ".mps", ".tex"):
-        raise InputError(f"cannot write {os.fspath(path)}: the name must end in .lp, .mps or .tex")
+        raise InputError(f"cannot write {path}: the name must end in .lp, .mps or .tex")
     if suffix == ".tex" and is_snapshot:
         raise InputError("LaTeX shows the declared model; write a solved LP to .lp or .mps")
     ensure_writable(path)
     return suffix
+
+
+def _program(model: Any, suffix: str) -> str:
+    """Pyomo's file, under comments that give the index of each generated row and column."""
+    objectives = list(model.component_data_objects(Objective, active=True))
+    if len(objectives) != 1:
+        raise ModelError(f"the model needs one active objective, and has {len(objectives)}")
+    taken, remarks = set[str](), list[str]()
+
+    def label(part: Any) -> str:
+        name = _legal(part.name)
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        if indices := getattr(part.parent_component(), "indices", None):
+            # On short lines, since some readers have a small buffer
+            remarks.extend(textwrap.wrap(f"{name}: {index_text(indices[part.index()])}", 96))
+        return name
+
+    options: dict[str, Any] = {"labeler": label}
+    if suffix == ".mps":  # GLPK refuses a file that states its sense
+        options["skip_objective_sense"] = objectives[0].is_minimizing()
+    writers.load()
+    title = model.local_name
+    model.name = _legal(title) + " FREE" * (suffix == ".mps")  # CBC goes by that word
+    try:
+        with TemporaryDirectory() as folder:
+            file, _ = model.write(f"{folder}/model{suffix}", io_options=options)
+            text = Path(file).read_text()
+    except (ValueError, RuntimeError, KeyError) as error:
+        raise ModelError(f"cannot write the model as {suffix}: {error}") from None
+    finally:
+        model.name = title
+    comments = "".join(("* " if suffix == ".mps" else "\\ ") + one + "\n" for one in remarks)
+    return comments.encode("ascii", "replace").decode() + text
+
+
+def _legal(name: str) -> str:
+    name = re.sub(r"[^\w.,()]", "_", name.replace("[", "(").replace("]", ")"), flags=re.ASCII)
+    return ("_" + name if _MISREAD.match(name) else name)[:200]

@@ -1,27 +1,29 @@
 """The parts of which the pictures are made."""
 
-from __future__ import annotations
-
 import io
 import warnings
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.lines import Line2D
 
 from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.solving.history import Moment
 from cvrp_pyomo.solving.result import Result
-from cvrp_pyomo.views.report import common
-from cvrp_pyomo.views.report.flows import TOLERANCE, CutSet, Flows
 from cvrp_pyomo.views.report.layout import Layout
+from cvrp_pyomo.views.wording import label, short
 
-INK, MUTED, _GRID = "#1f2733", "#667085", "#e4e7ec"
-_BLUE, _ORANGE, _RED = "#2f7ed8", "#e8792b", "#d6284b"
+# Middle tones, which stand out from both white and near-black.
+COLOURS = (
+    *("#2f7ed8", "#e8792b", "#1fa67a", "#d9486e", "#8b68d8", "#c39b0b"),
+    *("#1ba8c4", "#a9704a", "#d665c4", "#76a32e", "#6f86a8", "#e0483a"),
+)
+INK, MUTED, GRID = "#1f2733", "#667085", "#e4e7ec"
+BLUE, _ORANGE = COLOURS[:2]
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MOST_LABELS = 80
 
@@ -29,14 +31,14 @@ _MOST_LABELS = 80
 class _Picture(Figure):
     def _repr_png_(self) -> bytes:
         """Notebooks know how to show a figure only after pyplot has made one."""
-        return encoded(self, "png", 100)
+        return encoded(self, "png", dpi=100)
 
 
-def encoded(figure: Figure, kind: str, dpi: int) -> bytes:
+def encoded(figure: Figure, kind: str, **options: Any) -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(buffer, format=kind, dpi=dpi)
+        figure.savefig(buffer, format=kind, **options)
     return buffer.getvalue()
 
 
@@ -51,7 +53,7 @@ def map_height(places: Layout, width: float) -> float:
 
 
 def set_title(axes: Axes, title: str, detail: str) -> None:
-    text = common.short(title, 55)
+    text = short(title, 55)
     axes.set_title(text, loc="left", pad=21, color=INK, size=12, weight="bold", **LITERAL)
     below: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
     axes.annotate(detail, (0, 1), (0, 6), color=MUTED, size=10, **below, **LITERAL)
@@ -63,11 +65,11 @@ def draw_vertices(
     points = places.points
     if instance.n:
         shares = instance.whole_demands[1:] / max(1, instance.whole_demands.max())
-        areas = (22 + 50 * shares) * common.fineness(instance) ** 2
+        areas = (22 + 50 * shares) * places.fineness**2
         x, y = points[1:].T
         axes.scatter(x, y, s=areas, c=fills, edgecolors="white", linewidths=0.6, zorder=3)
     axes.scatter(points[0, 0], points[0, 1], s=110, c=INK, marker="s", edgecolors="white", zorder=4)
-    names = [common.short(common.label(instance, v), 18) for v in range(1, instance.n + 1)]
+    names = [short(label(instance, v), 18) for v in range(1, instance.n + 1)]
     if labels is None:
         labels = instance.n <= _MOST_LABELS and sum(map(len, names)) <= 320
     if labels:
@@ -77,8 +79,7 @@ def draw_vertices(
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xticks=[], yticks=[], facecolor="white")
     axes.set_xlabel(places.note, color=MUTED, size=9)
-    for spine in axes.spines.values():
-        spine.set_color(_GRID)
+    axes.spines[:].set_color(GRID)
 
 
 def _draw_names(axes: Axes, names: list[str], points: Floats) -> None:
@@ -99,67 +100,40 @@ def _draw_names(axes: Axes, names: list[str], points: Floats) -> None:
         taken = np.vstack([taken, centres[best]])
 
 
-def draw_flows(
-    axes: Axes, flows: Flows, places: Layout, cut: CutSet | None, labels: bool | None
-) -> None:
-    travel, fine = flows.drawn(), common.fineness(flows.instance)
-    inside = set(cut.clients if cut else ())
-    segments, colours, widths, dashes = [], [], [], []
-    for i, j in np.argwhere(travel > TOLERANCE).tolist():
-        amount = float(travel[i, j])
-        whole = abs(amount - round(amount)) <= TOLERANCE
-        segments.append(places.points[[i, j]])
-        colours.append(_RED if (i in inside) != (j in inside) else INK if whole else _BLUE)
-        widths.append((0.5 + 1.4 * amount) * fine)
-        dashes.append("solid" if whole else "dashed")
-    if segments:
-        lines = LineCollection(segments, colors=colours, linewidths=widths, linestyles=dashes)
-        axes.add_collection(lines)
-    if cut:
-        x, y = places.points[list(cut.clients)].T
-        axes.scatter(x, y, s=330 * fine**2, c="#fbd0d8", linewidths=0, zorder=0.5)
-    fills = [_RED if v in inside else MUTED for v in range(1, flows.instance.n + 1)]
-    draw_vertices(axes, flows.instance, places, labels, fills)
+def stops(instance: Instance, route: list[int]) -> list[int]:
+    """The vertices that a vehicle passes, the depot included."""
+    return [0, *route] if instance.open_routes else [0, *route, 0]
 
 
-def verdict(cut: CutSet | None) -> str:
-    if cut is None:
-        return "no violated capacity row found"
-    sign = "<" if cut.crossing < cut.needed - TOLERANCE else "≥"
-    clients = common.counted(len(cut.clients), "client")
-    return f"S has {clients}: x(δ(S)) = {round(cut.crossing, 4):g} {sign} {cut.needed} = 2k(S)"
+def require_result(result: object) -> None:
+    if not isinstance(result, Result):
+        raise InputError(f"expected the result of solve, not a {type(result).__name__}")
 
 
-def flow_legend(figure: Figure, marked: bool) -> None:
-    keys = [
-        Line2D([], [], color=INK, label="whole"),
-        Line2D([], [], color=_BLUE, linestyle="dashed", label="fractional (wider is more)"),
-    ]
-    if marked:
-        keys.append(Line2D([], [], color=_RED, marker="o", label="the set S and its cut"))
-    figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False, labelcolor=INK)
+def moments(result: Result) -> list[Moment]:
+    """The recorded course of a search, up to its result. Empty if there is nothing to draw."""
+    past = result._history.moments if result._history else ()
+    course = [*past, Moment(result.seconds, result.lower_bound, result.cost)]
+    return [one for one in course if one.bound is not None or one.cost is not None] if past else []
 
 
-def draw_course(axes: Axes, result: Result) -> None:
-    course = common.moments(result)
-    nodes = common.counted(result.nodes, "node")
-    set_title(axes, "Bound and best cost", f"{nodes}, {result.seconds:.2f} s")
-    if not course:
-        axes.text(0.5, 0.5, "No bound or cost was recorded", ha="center", color=MUTED)
-        axes.set_axis_off()
-        return
+def draw_course(axes: Axes, course: list[Moment]) -> None:
     seconds, bounds, costs = np.array(course, np.float64).T
-    axes.fill_between(seconds, bounds, costs, step="post", color=_BLUE, alpha=0.08, linewidth=0)
-    for values, colour, name in ((costs, _ORANGE, "best cost"), (bounds, _BLUE, "lower bound")):
+    axes.fill_between(seconds, bounds, costs, step="post", color=BLUE, alpha=0.08, linewidth=0)
+    for values, colour, name in ((costs, _ORANGE, "best cost"), (bounds, BLUE, "lower bound")):
         if np.isfinite(values).any():
             style: dict[str, Any] = {"marker": "o", "markevery": [-1], "linewidth": 2}
             axes.step(seconds, values, where="post", color=colour, label=name, **style)
-    axes.set(xlim=(0, 1.03 * seconds[-1] or 1), ylim=common.value_range(course), facecolor="white")
+    low, high = np.nanmin([bounds, costs]), np.nanmax([bounds, costs])
+    if np.isfinite(bounds).any():  # show where the gap closes: a first bound can be far below it
+        best = np.nanmax(bounds)
+        low = max(low, best - max(2 * (high - best), 0.1 * abs(high)))
+    margin = 0.08 * max(high - low, 1e-4 * abs(high)) or 1.0
+    axes.set(xlim=(0, 1.03 * seconds[-1] or 1), ylim=(low - margin, high + margin))
+    axes.set(facecolor="white", axisbelow=True)
     axes.set_xlabel("seconds", color=MUTED)
     axes.ticklabel_format(useOffset=False)
     axes.tick_params(colors=MUTED, length=0)
-    axes.grid(color=_GRID)
-    axes.set_axisbelow(True)
-    for spine in axes.spines.values():
-        spine.set_color(_GRID)
+    axes.grid(color=GRID)
+    axes.spines[:].set_color(GRID)
     axes.legend(loc="best", frameon=False, labelcolor=INK)

@@ -1,7 +1,5 @@
 """Checks of the names of picture and report files, cheap enough to run before a search."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from cvrp_pyomo.common.errors import InputError

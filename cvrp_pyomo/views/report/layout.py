@@ -1,7 +1,5 @@
 """Where each vertex goes on the page."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +16,11 @@ class Layout(NamedTuple):
     """Rightwards and upwards, on one scale: centred on 0, and the longer side spans 1."""
     note: str
     """What a reader must know about the positions; may be empty."""
+
+    @property
+    def fineness(self) -> float:
+        """Marks and lines shrink by this factor as a map gets crowded."""
+        return float(np.clip(np.sqrt(80 / len(self.points)), 0.4, 1.0))
 
 
 def layout(instance: Instance) -> Layout:

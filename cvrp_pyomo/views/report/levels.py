@@ -1,7 +1,5 @@
 """The bounds L1, L2 and L3, each with the LP that gave it."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple

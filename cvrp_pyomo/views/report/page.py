@@ -1,157 +1,114 @@
 """The report: one HTML page that needs no other file and no network."""
 
-from __future__ import annotations
-
 import base64
 import hashlib
-from importlib.resources import files
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
 
 from cvrp_pyomo import __version__
-from cvrp_pyomo.common.amounts import amount_text
-from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.instance.words import readings
+from cvrp_pyomo.common.secrets import is_secret
 from cvrp_pyomo.io import PathLike, write_atomically
+from cvrp_pyomo.solving.history import TreeNode
 from cvrp_pyomo.solving.result import Result, number_text
-from cvrp_pyomo.views.report import charts, common, tables
+from cvrp_pyomo.solving.settings import Settings
+from cvrp_pyomo.views.html import TEMPLATES
+from cvrp_pyomo.views.report import drawing
 from cvrp_pyomo.views.report.files import check_report_file
 from cvrp_pyomo.views.report.layout import layout
-from cvrp_pyomo.views.report.markup import Markup, note, tag
-
-_VERDICTS = {
-    "optimal": "Proved optimal",
-    "feasible": "Feasible, not proved optimal",
-    "infeasible": "Proved infeasible",
-    "unknown": "No solution found",
-}
 
 
 def write_report(result: Result, path: PathLike) -> None:
     """Write the routes, the course of the search, its statistics and its settings as one page."""
-    if not isinstance(result, Result):
-        raise InputError(f"expected the result of solve, not a {type(result).__name__}")
+    drawing.require_result(result)
     check_report_file(path)
-    write_atomically(path, _page(result))
-
-
-def _page(result: Result) -> str:
-    palette = "".join(f".c{k}{{--route:{one}}}" for k, one in enumerate(common.COLOURS))
-    style, script = Markup(_asset("page.css") + palette), Markup(_asset("page.js"))
-    policy = (
-        f"default-src 'none'; style-src '{_digest(style)}'; script-src '{_digest(script)}'; "
-        "base-uri 'none'; form-action 'none'"
+    script = TEMPLATES.get_template("report.js").render()
+    page = TEMPLATES.get_template("report.html").render(
+        result=result,
+        map=_map(result),
+        colours=drawing.COLOURS,
+        convergence=drawing.moments(result) and _convergence(result),
+        tree=result._history and result._history.nodes and _tree(result._history.nodes),
+        settings=dict(_flat(result._settings)) if result._settings else {},
+        defaults=dict(_flat(Settings())),
+        version=__version__,
+        script=Markup(script),
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-    head = tag(
-        "head",
-        Markup('<meta charset="utf-8">'),
-        Markup(f'<meta http-equiv="Content-Security-Policy" content="{policy}">'),
-        Markup('<meta name="viewport" content="width=device-width, initial-scale=1">'),
-        tag("title", f"{result.instance.name}: {common.outcome(result)}"),
-        tag("style", style),
-    )
-    main = tag(
-        "main",
-        _figures(result),
-        _routes(result),
-        _pair(_card("Convergence", *_convergence(result)), _card("Search tree", *_tree(result))),
-        _pair(_card("Families", tables.families(result)), _card("Phases", tables.phases(result))),
-        _card("Settings", tables.settings(result._settings)),
-    )
-    body = tag(
-        "body",
-        _header(result),
-        main,
-        tag("footer", f"Made by cvrp-pyomo {__version__}"),
-        tag("div", tag("strong"), tag("span"), id="tip", role="status", hidden=""),
-        tag("script", script),
-    )
-    return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
+    write_atomically(path, page + "\n")
 
 
-def _asset(name: str) -> str:
-    return files("cvrp_pyomo.views.report").joinpath(name).read_text("utf-8")
+def _map(result: Result) -> dict[str, Any]:
+    """Where the template puts things. A picture would not do: stops and routes can be picked."""
+    instance, places = result.instance, layout(result.instance)
+    size = np.maximum(np.ptp(places.points, axis=0) * 660 + 50, (560, 300))
+    points, lines = (places.points * (660, -660) + size / 2).round(1), []
+    for route in result.routes or ():
+        path = points[drawing.stops(instance, route)]
+        (x, y), (dx, dy) = 0.4 * path[0] + 0.6 * path[1], path[1] - path[0]
+        arrow = f"translate({x:.1f} {y:.1f}) rotate({math.degrees(math.atan2(dy, dx)):.0f})"
+        lines.append((" ".join(map(str, path.flat)), f"{arrow} scale({8 * places.fineness:.1f})"))
+    shares = instance.whole_demands / max(1, instance.whole_demands.max())
+    radii = (places.fineness * (5 + 3.5 * np.sqrt(shares))).round(1)
+    return {"places": places, "size": size, "points": points, "lines": lines, "radii": radii}
 
 
-def _digest(text: str) -> str:
-    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+def _convergence(result: Result) -> Markup:
+    """Matplotlib's chart, in the colours of the page's theme. It holds no text of a user's."""
+    figure = drawing.new_figure(5.8, 3.3)
+    drawing.draw_course(figure.add_subplot(), drawing.moments(result))
+    svg = drawing.encoded(figure, "svg", transparent=True, metadata={"Date": None}).decode()
+    for colour, name in ((drawing.INK, "ink"), (drawing.MUTED, "muted"), (drawing.GRID, "rule")):
+        svg = svg.replace(colour, f"var(--{name})")
+    return Markup(svg[svg.index("<svg") :])
 
 
-def _card(title: str, *content: Markup) -> Markup:
-    return tag("section", tag("h2", title), *content)
+def _tree(nodes: Sequence[TreeNode]) -> dict[str, Any]:
+    """Leaves are spread evenly over 560 by 300, and a node stands midway over its children."""
+    numbers, children = {node.number for node in nodes}, defaultdict(list)
+    for node in nodes:
+        children[node.parent if node.parent in numbers else None].append(node.number)
+    order, waiting = [], children[None][::-1]
+    while waiting:  # a tree can be too deep for recursion
+        order.append(waiting.pop())
+        waiting += children[order[-1]][::-1]
+    leaves = [number for number in order if not children[number]]
+    x = {number: 12 + 536 * (k + 0.5) / len(leaves) for k, number in enumerate(leaves)}
+    for number in reversed(order):
+        if below := children[number]:
+            x[number] = (x[below[0]] + x[below[-1]]) / 2
+    deepest = max(node.depth for node in nodes)
+    step = min(70.0, 270 / max(1, deepest))
+    at = {n.number: np.round([x[n.number], 150 + step * (n.depth - deepest / 2)], 1) for n in nodes}
+    infinite = {math.inf: "no better solution", -math.inf: "no bound"}
+    bounds = {n.number: infinite.get(n.bound, f"bound {number_text(n.bound)}") for n in nodes}
+    radius = round(max(1.8, min(8.0, 224 / len(leaves), 0.4 * step)), 1)
+    return {"nodes": nodes, "at": at, "bounds": bounds, "radius": radius}
 
 
-def _pair(*cards: Markup) -> Markup:
-    return tag("div", *cards, class_="pair")
+def _flat(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    if is_dataclass(value) and key.split(".")[0] in ("", "tuning", "family"):
+        value = {one.name: getattr(value, one.name) for one in fields(value)}
+    if isinstance(value, Mapping):
+        for name, one in value.items():
+            yield from _flat(one, f"{key}.{name}" if key else name)
+    elif value is not None or not key.startswith("family."):
+        yield (
+            key,
+            "(hidden)" if key.startswith("solver_options.") and is_secret(key) else _text(value),
+        )
 
 
-def _header(result: Result) -> Markup:
-    instance = result.instance
-    facts = [
-        common.counted(instance.n, "client"),
-        f"capacity {amount_text(instance.exact_capacity)}",
-        f"fleet {instance.fleet}",
-        f"rounding {instance.rounding}",
-    ]
-    if instance.vehicle_cost:
-        facts.append(f"{number_text(instance.vehicle_cost)} a vehicle")
-    if instance.open_routes:
-        facts.append("open routes")
-    return tag(
-        "header",
-        tag("h1", instance.name),
-        tag("span", _VERDICTS[result.status], class_=f"status {result.status}"),
-        tag("p", " · ".join(facts)),
-        *(tag("p", line) for line in readings(instance)),
-        tag("p", f"Reason: {result.reason}", id="reason") if result.reason else "",
-    )
-
-
-def _figures(result: Result) -> Markup:
-    numbers = {
-        "Cost": result.cost,
-        "Length": None if result.length == result.cost else result.length,
-        "Lower bound": result.lower_bound,
-    }
-    shown = {name: number_text(one) for name, one in numbers.items() if one is not None}
-    if result.gap is not None:
-        shown["Gap"] = f"{result.gap:.2%}"
-    if result.routes is not None:
-        shown["Routes"] = f"{len(result.routes):,}"
-    if result.root_bound is not None:
-        shown["Root bound"] = number_text(result.root_bound)
-    shown |= {"Nodes": f"{result.nodes:,}", "Time": f"{result.seconds:.2f} s"}
-    entries = [tag("div", tag("dt", name), tag("dd", text)) for name, text in shown.items()]
-    return tag("dl", *entries, id="figures")
-
-
-def _routes(result: Result) -> Markup:
-    places = layout(result.instance)
-    hints = [places.note, "Point at a stop, or use the arrow keys, to see it"]
-    if result.routes:
-        hints.append("Click a route or press Enter to single it out; Escape shows all")
-    hint = note(". ".join(filter(None, hints)) + ".")
-    drawn = _card("Map", charts.route_map(result, places), hint)
-    listed = tables.routes(result) if result.routes else note("There are no routes.")
-    return _pair(drawn, _card("Routes", listed))
-
-
-def _convergence(result: Result) -> list[Markup]:
-    if not (course := common.moments(result)):
-        return [note("No bound or cost was recorded during a search.")]
-    return [charts.convergence(course), _legend(cost="best cost", bound="lower bound")]
-
-
-def _tree(result: Result) -> list[Markup]:
-    nodes = result._history.nodes if result._history else ()
-    if not nodes:
-        return [note("No node was finished.")]
-    parts = [charts.search_tree(nodes), _legend(split="split", closed="closed")]
-    if len(nodes) < result.nodes:
-        parts.append(note(f"The first {len(nodes):,} of {result.nodes:,} nodes."))
-    elif len(nodes) == 1 and not nodes[0].branched:
-        parts.append(note("The search ended at the root, with no branching."))
-    return parts
-
-
-def _legend(**keys: str) -> Markup:
-    entries = [tag("span", text, class_=kind) for kind, text in keys.items()]
-    return tag("p", *entries, class_="legend")
+def _text(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return ", ".join(map(_text, value)) or "none"
+    if value is None or isinstance(value, bool):
+        return {None: "not set", True: "true", False: "false"}[value]
+    if isinstance(value, str | int | float) or hasattr(value, "__fspath__"):
+        return str(value)
+    return str(getattr(value, "__name__", type(value).__name__))

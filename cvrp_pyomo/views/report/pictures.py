@@ -1,78 +1,69 @@
 """Matplotlib figures. They are made without pyplot, so they need no display."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, read, write_atomically
 from cvrp_pyomo.solving.result import Result, number_text
-from cvrp_pyomo.views.report import common
-from cvrp_pyomo.views.report.drawing import (
-    INK,
-    LITERAL,
-    MUTED,
-    draw_course,
-    draw_flows,
-    draw_vertices,
-    encoded,
-    flow_legend,
-    map_height,
-    new_figure,
-    set_title,
-    verdict,
-)
+from cvrp_pyomo.views.report import drawing
+from cvrp_pyomo.views.report.drawing import BLUE, INK, LITERAL, MUTED, new_figure, set_title
 from cvrp_pyomo.views.report.files import picture_format
-from cvrp_pyomo.views.report.flows import Flows
-from cvrp_pyomo.views.report.layout import layout
+from cvrp_pyomo.views.report.flows import TOLERANCE, CutSet, Flows
+from cvrp_pyomo.views.report.layout import Layout, layout
 from cvrp_pyomo.views.report.levels import Level, levels
+from cvrp_pyomo.views.wording import counted, outcome, short
 
+_RED = "#d6284b"
 _MEANINGS = {"L1": "capacity cuts", "L2": "q-routes", "L3": "both"}
 
 
 def plot_routes(result: Result, *, convergence: bool = False, labels: bool | None = None) -> Figure:
     """A map of the routes; with `convergence`, the course of the search beside it."""
-    _require_result(result)
+    drawing.require_result(result)
     instance, routes = result.instance, result.routes or []
     places = layout(instance)
-    height = map_height(places, 7.0)
-    if convergence and common.moments(result):
+    height = drawing.map_height(places, 7.0)
+    if convergence and drawing.moments(result):
         figure = new_figure(12, height)
         grid = figure.add_gridspec(3, 2, width_ratios=(7, 5), height_ratios=(1, 6, 1))
         axes = figure.add_subplot(grid[:, 0])
-        draw_course(figure.add_subplot(grid[1, 1]), result)
+        _draw_course(figure.add_subplot(grid[1, 1]), result)
     else:
         axes = new_figure(7, height).add_subplot()
     fills = [MUTED] * (instance.n + 1)
     for number, route in enumerate(routes):
-        colour = common.COLOURS[number % len(common.COLOURS)]
-        line = places.points[common.stops(instance, route)]
-        axes.plot(*line.T, color=colour, linewidth=1.8 * common.fineness(instance))
+        colour = drawing.COLOURS[number % len(drawing.COLOURS)]
+        line = places.points[drawing.stops(instance, route)]
+        axes.plot(*line.T, color=colour, linewidth=1.8 * places.fineness)
         if not instance.symmetric:
             start, step = line[0], line[1] - line[0]
             arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
-            arrow["mutation_scale"] = 16 * common.fineness(instance)
+            arrow["mutation_scale"] = 16 * places.fineness
             axes.annotate("", start + 0.6 * step, start + 0.59 * step, arrowprops=arrow)
         for client in route:
             fills[client] = colour
-    draw_vertices(axes, instance, places, labels, fills[1:])
-    set_title(axes, instance.name, common.outcome(result))
+    drawing.draw_vertices(axes, instance, places, labels, fills[1:])
+    set_title(axes, instance.name, outcome(result))
     if result.routes is None:
-        axes.set_xlabel(common.short(result.reason or "", 100), color=MUTED, size=9, **LITERAL)
+        axes.set_xlabel(short(result.reason or "", 100), color=MUTED, size=9, **LITERAL)
     assert isinstance(axes.figure, Figure)
     return axes.figure
 
 
 def plot_convergence(result: Result) -> Figure:
     """The lower bound and the best cost over time."""
-    _require_result(result)
+    drawing.require_result(result)
     figure = new_figure(7, 4.2)
-    draw_course(figure.add_subplot(), result)
+    _draw_course(figure.add_subplot(), result)
     return figure
 
 
@@ -90,11 +81,11 @@ def plot_fractional(
     flows = Flows.of(source.snapshot() if isinstance(source, Result) else source, instance)
     cut = flows.violated() if cut_set is None else flows.cut_set(tuple(cut_set))
     places = layout(flows.instance)
-    figure = new_figure(7, map_height(places, 7.0) + 0.3)
+    figure = new_figure(7, drawing.map_height(places, 7.0) + 0.3)
     axes = figure.add_subplot()
-    draw_flows(axes, flows, places, cut, labels)
-    set_title(axes, flows.instance.name, f"LP value {number_text(flows.value)}; {verdict(cut)}")
-    flow_legend(figure, cut is not None)
+    _draw_flows(axes, flows, places, cut, labels)
+    set_title(axes, flows.instance.name, f"LP value {number_text(flows.value)}; {_verdict(cut)}")
+    _flow_legend(figure, cut is not None)
     return figure
 
 
@@ -109,30 +100,73 @@ def plot_bounds(problem: Instance | PathLike, **settings: Any) -> Figure:
 def plot_levels(instance: Instance, found: Mapping[str, Level]) -> Figure:
     places = layout(instance)
     width = 7.0 if len(found) == 1 else 4.8
-    figure = new_figure(width * len(found), map_height(places, width) + 0.7)
-    figure.suptitle(common.short(instance.name, 60), color=INK, weight="bold", **LITERAL)
+    figure = new_figure(width * len(found), drawing.map_height(places, width) + 0.7)
+    figure.suptitle(short(instance.name, 60), color=INK, weight="bold", **LITERAL)
     marked = False
     for number, (name, (value, snapshot)) in enumerate(found.items(), 1):
         axes = figure.add_subplot(1, len(found), number)
         name += f" ({_MEANINGS[name]})" if name in _MEANINGS else ""
         if value is None or value == math.inf or snapshot is None:
-            draw_vertices(axes, instance, places, False, MUTED)
+            drawing.draw_vertices(axes, instance, places, False, MUTED)
             state = "infeasible" if value == math.inf else number_text(value)
             set_title(axes, name, "not reached" if value is None else state)
             continue
         flows = Flows.of(snapshot(), instance)
         cut = flows.violated()
         marked |= cut is not None
-        draw_flows(axes, flows, places, cut, instance.n <= 30)
-        set_title(axes, f"{name}: {number_text(value)}", verdict(cut))
-    flow_legend(figure, marked)
+        _draw_flows(axes, flows, places, cut, instance.n <= 30)
+        set_title(axes, f"{name}: {number_text(value)}", _verdict(cut))
+    _flow_legend(figure, marked)
     return figure
 
 
 def save(figure: Figure, path: PathLike) -> None:
-    write_atomically(path, encoded(figure, picture_format(path), 150))
+    write_atomically(path, drawing.encoded(figure, picture_format(path), dpi=150))
 
 
-def _require_result(result: object) -> None:
-    if not isinstance(result, Result):
-        raise InputError(f"expected the result of solve, not a {type(result).__name__}")
+def _draw_course(axes: Axes, result: Result) -> None:
+    set_title(
+        axes, "Bound and best cost", f"{counted(result.nodes, 'node')}, {result.seconds:.2f} s"
+    )
+    if course := drawing.moments(result):
+        drawing.draw_course(axes, course)
+    else:
+        axes.text(0.5, 0.5, "No bound or cost was recorded", ha="center", color=MUTED)
+        axes.set_axis_off()
+
+
+def _draw_flows(
+    axes: Axes, flows: Flows, places: Layout, cut: CutSet | None, labels: bool | None
+) -> None:
+    travel, inside = flows.drawn(), set(cut.clients if cut else ())
+    segments, colours, widths, dashes = [], [], [], []
+    for i, j in np.argwhere(travel > TOLERANCE).tolist():
+        amount = float(travel[i, j])
+        whole = abs(amount - round(amount)) <= TOLERANCE
+        segments.append(places.points[[i, j]])
+        colours.append(_RED if (i in inside) != (j in inside) else INK if whole else BLUE)
+        widths.append((0.5 + 1.4 * amount) * places.fineness)
+        dashes.append("solid" if whole else "dashed")
+    if segments:
+        lines = LineCollection(segments, colors=colours, linewidths=widths, linestyles=dashes)
+        axes.add_collection(lines)
+    x, y = places.points[list(inside)].T
+    axes.scatter(x, y, s=330 * places.fineness**2, c="#fbd0d8", linewidths=0, zorder=0.5)
+    fills = [_RED if v in inside else MUTED for v in range(1, flows.instance.n + 1)]
+    drawing.draw_vertices(axes, flows.instance, places, labels, fills)
+
+
+def _verdict(cut: CutSet | None) -> str:
+    if cut is None:
+        return "no violated capacity row found"
+    row = f"{round(cut.crossing, 4):g} {'<' if cut.violation > TOLERANCE else '≥'} {cut.needed}"
+    return f"S has {counted(len(cut.clients), 'client')}: x(δ(S)) = {row} = 2k(S)"
+
+
+def _flow_legend(figure: Figure, marked: bool) -> None:
+    keys = [
+        Line2D([], [], color=INK, label="whole"),
+        Line2D([], [], color=BLUE, linestyle="dashed", label="fractional (wider is more)"),
+        *[Line2D([], [], color=_RED, marker="o", label="the set S and its cut")] * marked,
+    ]
+    figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False, labelcolor=INK)

@@ -1,0 +1,37 @@
+"""Fills the templates of the report and of notebooks. They escape all text that they are given."""
+
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from cvrp_pyomo.common.amounts import amount_text
+from cvrp_pyomo.common.escape import plain
+from cvrp_pyomo.instance.words import readings, terms
+from cvrp_pyomo.solving.result import number_text, route_figures
+from cvrp_pyomo.views.wording import figures, itinerary, label, outcome, remarks, short
+
+
+def _printable(value: Any) -> Any:
+    return plain(value) if isinstance(value, str) and not hasattr(value, "__html__") else value
+
+
+def _described(model: Any) -> list[str]:
+    from cvrp_pyomo.views.model.text import describe  # it needs Pyomo, which a result does not
+
+    return describe(model).splitlines()
+
+
+TEMPLATES = Environment(
+    loader=PackageLoader("cvrp_pyomo.views"),
+    autoescape=True,
+    finalize=_printable,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+TEMPLATES.filters.update(amount=amount_text, number=number_text, short=short, described=_described)
+TEMPLATES.filters.update(terms=terms, readings=readings, outcome=outcome, remarks=remarks)
+TEMPLATES.filters.update(coordinate="{:.10g}".format)
+TEMPLATES.globals.update(
+    figures=figures, route_figures=route_figures, label=label, itinerary=itinerary
+)

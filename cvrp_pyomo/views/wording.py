@@ -1,0 +1,54 @@
+"""What the pictures, the report and the notebooks must word alike."""
+
+from cvrp_pyomo.common.escape import plain
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance.words import readings, terms
+from cvrp_pyomo.solving.result import Result, number_text
+
+
+def label(instance: Instance, vertex: int) -> str:
+    """The name if it has one, else the client's number, as in the summary and a `.sol` file."""
+    name = instance.ids[vertex]
+    return plain(name) if isinstance(name, str) else str(vertex) if vertex else "Depot"
+
+
+def itinerary(instance: Instance, route: list[int]) -> str:
+    return " → ".join(label(instance, client) for client in route)
+
+
+def short(text: str, most: int) -> str:
+    return plain(text if len(text) <= most else text[: most - 1] + "…")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def outcome(result: Result) -> str:
+    parts = [result.status + " for the edited model" * result.edited]
+    if result.routes is not None:
+        parts += [f"cost {number_text(result.cost)}", counted(len(result.routes), "route")]
+    if result.status != "optimal" and result.gap is not None:
+        parts.append(f"gap {result.gap:.2%}")
+    return ", ".join(parts)
+
+
+def figures(result: Result) -> dict[str, str]:
+    """Those that it has, by their titles."""
+    found = {
+        "Cost": number_text(result.cost),
+        "Length": "-" if result.length == result.cost else number_text(result.length),
+        "Lower bound": number_text(result.lower_bound),
+        "Gap": "-" if result.gap is None else f"{result.gap:.2%}",
+        "Routes": "-" if result.routes is None else f"{len(result.routes):,}",
+        "Root bound": number_text(result.root_bound),
+        "Nodes": f"{result.nodes:,}",
+        "Time": f"{result.seconds:.2f} s",
+    }
+    return {title: text for title, text in found.items() if text != "-"}
+
+
+def remarks(result: Result) -> list[str]:
+    """What a reader must know before the figures."""
+    edited = "The model is edited: the result is for its rules and its objective, not the file's"
+    return [terms(result.instance), *readings(result.instance), *[edited] * result.edited]
