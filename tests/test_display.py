@@ -23,7 +23,7 @@ def test_names_stay_text():
         coordinates=[(0, 0), (0, 3), (4, 0)],
     )
     result = cvrp_pyomo.solve(instance)
-    assert "optimal" in text_of(result)
+    assert "optimal" in text_of(result) and text_of(result).count("<script>& </script>") == 2
     for thing in (instance, result, cvrp_pyomo.build_model(instance)):
         assert "<script>& </script>" in text_of(thing)
 

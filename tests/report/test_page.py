@@ -96,6 +96,13 @@ def test_an_edited_model_is_announced(show, solved):
     assert len(page.each("#convergence svg, #tree")) == 2
 
 
+def test_the_tree_has_a_dot_for_each_node(show, unusual):
+    page = show(unusual["large"])
+    assert len(page.each("#tree circle", "1")) == 2000
+    assert page.each(".branch", "e.getAttribute('d').split('L').length") == [2000]
+    assert page.each(".branch", "Math.round(e.getBBox().height)") == [270]
+
+
 def test_the_theme_follows_the_system(show, solved):
     colour = "getComputedStyle(e).backgroundColor"
     assert show(solved).each("body", colour) != show(solved, scheme="dark").each("body", colour)

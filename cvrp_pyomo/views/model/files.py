@@ -67,7 +67,7 @@ def _program(model: Any, suffix: str) -> str:
         options["skip_objective_sense"] = objectives[0].is_minimizing()
     writers.load()
     title = model.local_name
-    model.name = _legal(title) + " FREE" * (suffix == ".mps")  # CBC goes by that word
+    model.name = _legal(title)  # Pyomo writes it as it is, line breaks and all
     try:
         with TemporaryDirectory() as folder:
             file, _ = model.write(f"{folder}/model{suffix}", io_options=options)

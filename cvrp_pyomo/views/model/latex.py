@@ -52,7 +52,7 @@ _SIGNS = {"−": "-", "₊": "{}_+", "⁺": "{}^+", "⁻": "{}^-", "<": "<", ">"
 _IN_FORMULAS = (
     _SIGNS
     | {"[": "_{", "]": "}", "⟨": "_{", "⟩": "}", "⟦": "{", "⟧": "}", "{": r"\{", "}": r"\}"}
-    | {"Σ": r"\sum", "ℐ": r"\mathcal{I}", "*": r"\,", ",": r",\allowbreak "}
+    | {"Σ": r"\sum", "ℐ": r"\mathcal{I}", "*": r"\,", ",": r",\penalty600 ", "₊": "_+"}
 )
 _IN_WORDS = (
     {sign: rf"\ensuremath{{{command}}}" for sign, command in _SIGNS.items()}
