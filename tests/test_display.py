@@ -23,7 +23,7 @@ def test_names_stay_text():
         coordinates=[(0, 0), (0, 3), (4, 0)],
     )
     result = cvrp_pyomo.solve(instance)
-    assert "optimal" in text_of(result)
+    assert "optimal" in text_of(result) and text_of(result).count("<script>& </script>") == 2
     for thing in (instance, result, cvrp_pyomo.build_model(instance)):
         assert "<script>& </script>" in text_of(thing)
 
@@ -42,6 +42,14 @@ def test_large_things_are_abridged():
     assert "460 more" in text_of(result)
     assert "471 more routes" in text_of(result)
     assert "costs" not in vars(instance)
+
+
+def test_an_edited_model_is_announced():
+    values = {f"y[{k}]": 0.0 for k in range(40)} | {"hired": -2.0}
+    instance = cvrp_pyomo.generate(3)
+    text = text_of(Result(instance=instance, status="optimal", edited=True, variables=values))
+    assert "optimal for the edited model" in text and "11 more variables" in text
+    assert text.split("hired")[1].split()[0] == "-2"
 
 
 def test_a_result_without_routes_gives_its_reason():
