@@ -1,13 +1,11 @@
 """Judges routes from the instance alone. It shares no code with the search."""
 
-from __future__ import annotations
-
 import math
+import operator
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from numbers import Integral
 
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.errors import InputError
@@ -65,17 +63,11 @@ def canonical(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[
     return sorted(min(route, route[::-1]) if instance.symmetric else route for route in plan)
 
 
-def as_lists(routes: Iterable[Iterable[object]]) -> list[list[int]]:
+def as_lists(routes: Iterable[Iterable[int]]) -> list[list[int]]:
     try:
-        return [[_client_number(client) for client in route] for route in routes]
+        return [[operator.index(client) for client in route] for route in routes]
     except TypeError:
         raise InputError("routes must be lists of client numbers, such as [[1, 3], [2]]") from None
-
-
-def _client_number(client: object) -> int:
-    if not isinstance(client, Integral):
-        raise TypeError
-    return int(client)
 
 
 def _clients(numbers: list[int]) -> str:

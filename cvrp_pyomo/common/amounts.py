@@ -1,7 +1,5 @@
 """Demands and capacities, kept exactly as they are written."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from decimal import Context, Decimal

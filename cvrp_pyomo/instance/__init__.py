@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -20,18 +21,22 @@ from cvrp_pyomo.common.amounts import (
     user_amount,
     whole_loads,
 )
-from cvrp_pyomo.common.arrays import Flags, Floats, Ints
+from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.spelling import did_you_mean
 from cvrp_pyomo.instance import distances, labels
 from cvrp_pyomo.instance.distances import Metric, Rounding
-from cvrp_pyomo.instance.origin import Origin
 
 MAX_COORDINATE = 1e15
 MAX_COST = 1e100
 MAX_MATRIX_VERTICES = 20_000  # 3.2 GB of costs
 
-_NO_FILE = Origin()
+
+def require_choice(what: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        known = f"{', '.join(choices[:-1])} or {choices[-1]}"
+        raise InputError(f"{what} is {known}, not {value!r}{did_you_mean(value, choices)}")
 
 
 @dataclass(frozen=True)
@@ -43,8 +48,7 @@ class Fleet:
 
     def __post_init__(self) -> None:
         count: object = self.vehicles
-        if self.rule not in ("exactly", "at_most", "free"):
-            raise InputError(f"the fleet rule is 'exactly', 'at_most' or 'free', not {self.rule!r}")
+        require_choice("the fleet rule", self.rule, ("exactly", "at_most", "free"))
         if self.rule == "free":
             if count is not None:
                 raise InputError("a free fleet has no number of vehicles")
@@ -60,6 +64,20 @@ class Fleet:
 
     def __str__(self) -> str:
         return "free" if self.rule == "free" else f"{self.rule.replace('_', ' ')} {self.vehicles}"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What an instance remembers of the file that it came from. None of it changes the problem."""
+
+    texts: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """The columns to copy into a plan: each title, and its cell for each vertex."""
+    carried: tuple[str, ...] = ()
+    """The titles of those that have no role."""
+    ignored: tuple[str, ...] = ()
+    """The columns and sheets that the user said do not matter."""
+    fleet_source: str = ""
+    """The flag or the field that gave the fleet rule."""
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -108,47 +126,36 @@ class Instance:
         rounding: Rounding = "given",
         vehicle_cost: float = 0.0,
         open_routes: bool = False,
-        origin: Origin = _NO_FILE,
+        origin: Origin = Origin(),
     ) -> None:
-        if matrix is None and coordinates is None:
-            raise InputError("an instance needs a cost matrix or coordinates")
         if not isinstance(fleet, Fleet):
             raise InputError(f"the fleet must be a Fleet, such as Fleet('exactly', 3): {fleet!r}")
         if not isinstance(vehicle_cost, Real) or not 0 <= float(vehicle_cost) <= MAX_COST:
             raise InputError(f"the vehicle cost must be a number from 0, not {vehicle_cost!r}")
-        _require_choice("metric", metric, get_args(Metric))
-        _require_choice("rounding", rounding, get_args(Rounding))
-        if matrix is not None:
-            rounding = "given"
-        elif rounding == "given":
-            rounding = "none"
-        if matrix is None and metric not in ("geo", "haversine") and labels.in_degrees(coordinates):
-            raise InputError("latitude and longitude are not a plane; give metric='haversine'")
+        rounding = _rounding_in_force(matrix, coordinates, metric, rounding)
         ids, demands, matrix, coordinates = labels.aligned(ids, demands, matrix, coordinates)
-        amounts, room = exact_loads(demands, capacity)
-        loads, limit, unit = whole_loads(amounts, room)
-        size = len(loads)
+        self._set_loads(*exact_loads(demands, capacity))
+        size = self.n + 1
         if any(len(cells) != size for _, cells in origin.texts):
             raise InputError("the carried columns are those of other stops; use Instance.replace")
         vars(self).update(
-            demands=in_user_units(amounts),
-            capacity=user_amount(room),
-            exact_demands=amounts,
-            exact_capacity=room,
-            whole_demands=loads,
-            whole_capacity=limit,
             matrix=None if matrix is None else _cost_matrix(matrix, size),
             coordinates=None if coordinates is None else _points(coordinates, size, metric),
             fleet=fleet,
             name=str(name),
             ids=_distinct_ids(ids, size),
-            demand_unit=unit,
             metric=metric,
             rounding=rounding,
             vehicle_cost=float(vehicle_cost),
             open_routes=bool(open_routes),
             origin=origin,
         )
+
+    def _set_loads(self, demands: tuple[Fraction, ...], capacity: Fraction) -> None:
+        loads, limit, unit = whole_loads(demands, capacity)
+        vars(self).update(demands=in_user_units(demands), capacity=user_amount(capacity))
+        vars(self).update(exact_demands=demands, exact_capacity=capacity)
+        vars(self).update(whole_demands=loads, whole_capacity=limit, demand_unit=unit)
 
     def __repr__(self) -> str:
         return (
@@ -172,12 +179,16 @@ class Instance:
             demands = changes["demands"]
             if isinstance(demands, Sized) and len(demands) != self.n + 1:
                 kept["ids"] = ()  # nobody chose them
-        kept["origin"] = _NO_FILE
+        kept["origin"] = Origin()
         copy = replace(self, **kept | changes)
         if "origin" not in changes:
-            origin = self.origin.for_stops(self.ids, copy.ids)
-            is_same = copy.fleet == self.fleet
-            vars(copy)["origin"] = origin if is_same else replace(origin, fleet_source="")
+            vertex = {one: at for at, one in enumerate(self.ids)}  # a stop's texts follow its id
+            texts = tuple(
+                (title, tuple(cells[vertex[one]] if one in vertex else "" for one in copy.ids))
+                for title, cells in self.origin.texts
+            )
+            source = self.origin.fleet_source if copy.fleet == self.fleet else ""
+            vars(copy)["origin"] = replace(self.origin, texts=texts, fleet_source=source)
         return copy
 
     @property
@@ -188,23 +199,18 @@ class Instance:
     @cached_property
     def costs(self) -> Floats:
         """`costs[i, j]` is the cost of going from i to j; infinite where that is forbidden."""
-        if not self.open_routes:
-            return self._distances()
-        costs = self._distances().copy()
-        costs[:, 0] = 0
-        costs.flags.writeable = False
-        return costs
-
-    def _distances(self) -> Floats:
         if self.matrix is not None:
-            return self.matrix
-        assert self.coordinates is not None
-        if self.n >= MAX_MATRIX_VERTICES:
+            costs = self.matrix.copy() if self.open_routes else self.matrix
+        elif self.n >= MAX_MATRIX_VERTICES:
             raise InputError(
                 f"{self.n:,} clients are too many: "
                 f"a cost matrix is built for at most {MAX_MATRIX_VERTICES:,} vertices"
             )
-        costs = distances.all_pairs(self.coordinates, self.metric, self.rounding)
+        else:
+            assert self.coordinates is not None
+            costs = distances.all_pairs(self.coordinates, self.metric, self.rounding)
+        if self.open_routes:
+            costs[:, 0] = 0
         costs.flags.writeable = False
         return costs
 
@@ -261,9 +267,16 @@ def why_infeasible(
     return "the fleet allows no number of routes" if most < max(fewest, clients > 0) else None
 
 
-def _require_choice(what: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"the {what} is one of {', '.join(choices)}; not {value!r}")
+def _rounding_in_force(matrix: Any, points: Any, metric: Metric, rounding: Rounding) -> Rounding:
+    require_choice("the metric", metric, get_args(Metric))
+    require_choice("the rounding", rounding, get_args(Rounding))
+    if matrix is not None:
+        return "given"
+    if points is None:
+        raise InputError("an instance needs a cost matrix or coordinates")
+    if metric not in ("geo", "haversine") and labels.in_degrees(points):
+        raise InputError("latitude and longitude are not a plane; give metric='haversine'")
+    return "none" if rounding == "given" else rounding
 
 
 def _float_copy(values: ArrayLike, what: str, masked: float) -> Floats:
@@ -286,8 +299,9 @@ def _cost_matrix(values: ArrayLike, size: int) -> Floats:
     return matrix
 
 
-def valid_costs(costs: Floats) -> Flags:
-    return ((costs >= 0) & (costs <= MAX_COST)) | np.isposinf(costs)
+def valid_costs(costs: Any) -> Any:
+    """For one cost, or for each of an array."""
+    return ((costs >= 0) & (costs <= MAX_COST)) | (costs == np.inf)
 
 
 def cost_fault(cost: float) -> str:
@@ -317,9 +331,7 @@ def _distinct_ids(given: Iterable[object], size: int) -> tuple[int | str, ...]:
         return tuple(range(size))
     if len(ids) != size:
         raise InputError(f"{size} demands need {size} ids, not {len(ids)}")
-    seen: set[int | str] = set()
-    for one in ids:
-        if one in seen:
+    for one, count in Counter(ids).most_common(1):
+        if count > 1:
             raise InputError(f"duplicate id {one!r}")
-        seen.add(one)
     return ids

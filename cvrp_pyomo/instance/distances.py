@@ -1,7 +1,5 @@
 """Costs from coordinates: a metric, then a rounding."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Literal
 

@@ -1,15 +1,12 @@
 """Seeded random instances, with the kinds of variety that the X and XML benchmarks have."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from random import Random
 from typing import Literal, get_args
 
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.common.spelling import did_you_mean
-from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance import Instance, require_choice
 
 Depot = Literal["central", "corner", "random"]
 Layout = Literal["random", "clustered", "mixed"]
@@ -43,14 +40,9 @@ def generate(
         raise InputError(f"the route size must be from 1 to {MAX_CLIENTS:,}, not {route_size}")
     if seed < 0:  # Random would drop the sign, and two seeds would give one instance
         raise InputError(f"the seed must be 0 or more, not {seed}")
-    for what, value, choices in (
-        ("depot", depot, get_args(Depot)),
-        ("layout", layout, get_args(Layout)),
-        ("demands", demands, get_args(Demands)),
-    ):
-        if value not in choices:
-            hint = did_you_mean(value, choices)
-            raise InputError(f"{what} must be one of {', '.join(choices)}; not {value!r}{hint}")
+    require_choice("the depot", depot, get_args(Depot))
+    require_choice("the layout", layout, get_args(Layout))
+    require_choice("the kind of demands", demands, get_args(Demands))
 
     rng = Random(int(seed))
     home = {"central": (_SIDE // 2, _SIDE // 2), "corner": (0, 0), "random": _anywhere(rng)}[depot]

@@ -1,7 +1,5 @@
 """Puts pandas Series, frames and dicts into one order of the stops, without importing pandas."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from typing import Any
 

@@ -1,10 +1,9 @@
 """Points that are plainly not what their file says that they are."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io.source import quoted
 
@@ -13,35 +12,34 @@ _WEST_OF_THE_ATLANTIC = -60
 _NEAR_ZERO = 3  # degrees: the nearest coast is farther
 
 
-def doubt(instance: Instance) -> str | None:
+def question_points(instance: Instance) -> None:
     points = instance.coordinates
     if instance.matrix is not None or points is None or points.shape[1] != 2:
-        return None
+        return
     at_zero = ~points.any(axis=1)
     others = points[~at_zero]
     reach = np.abs(others).max(axis=0, initial=0)
     if not len(others) or reach.max() > 180 or reach.min() > 90:
-        return None
+        return
     if instance.metric == "haversine":
         if at_zero.any() and len(others) > 1 and _is_far_from_zero(others):
-            name = quoted(str(instance.ids[int(at_zero.argmax())]))
-            return (
+            name = quoted(instance.ids[int(at_zero.argmax())])
+            raise InputError(
                 f"{name} is at latitude and longitude 0, far from the other stops; "
                 "correct it, or add --rounding none if it is really there"
             )
     elif instance.metric == "geo":
         if (np.abs(others) % 1 > 0.605).any() or _mostly_finer(others, places=3):
-            return (
+            raise InputError(
                 "GEO points are degrees and minutes (DDD.MM), but these look like decimal "
                 "degrees; add --column lat=x --column lon=y if they are, else --rounding nearest"
             )
     elif len(others) > 2 and _is_region(others):
-        return (
+        raise InputError(
             "x and y look like degrees of latitude and longitude, which are not a plane; add "
             "--column lat=y --column lon=x (or lat=x and lon=y, if the latitude is x), "
             f"or --rounding {'none' if instance.rounding == 'none' else 'nearest'} for a plane"
         )
-    return None
 
 
 def _is_region(points: Floats) -> bool:

@@ -1,7 +1,5 @@
 """Writing a file so that a crash leaves either the old one or the new one."""
 
-from __future__ import annotations
-
 import errno
 import os
 import secrets
@@ -11,14 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.io.source import PathLike, cause
+from cvrp_pyomo.io.source import PathLike, attempt
 
 _MOST_LINKS = 40
 
 
 def ensure_writable(path: PathLike) -> None:
     """Fail now, not after a long search, if `write_atomically` would. Nothing is left behind."""
-    with _explained(path):
+    with attempt("write", path):
         if (descriptor := descriptor_of(path)) is not None:
             os.fstat(descriptor)
         elif (target := _replaceable(path)) is not None:
@@ -29,23 +27,21 @@ def ensure_writable(path: PathLike) -> None:
 def write_atomically(path: PathLike, text: str | bytes) -> None:
     """Write UTF-8 text. A link keeps pointing to the file, and the file keeps its permissions."""
     data = text if isinstance(text, bytes) else text.encode("utf-8", errors="replace")
-    with _explained(path):
+    with attempt("write", path):
         if (descriptor := descriptor_of(path)) is not None:
             with open(descriptor, "wb", closefd=False) as stream:
                 stream.write(data)
-            return
-        target = _replaceable(path)
-        if target is None:
+        elif (target := _replaceable(path)) is None:
             Path(path).write_bytes(data)
-            return
-        with _scratch_beside(target) as scratch:
-            with scratch.open("wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, scratch)
-            scratch.replace(target)
+        else:
+            with _scratch_beside(target) as scratch:
+                with scratch.open("wb") as file:
+                    file.write(data)
+                    file.flush()
+                    os.fsync(file.fileno())
+                if target.exists():
+                    shutil.copymode(target, scratch)
+                scratch.replace(target)
 
 
 def is_stream(path: PathLike) -> bool:
@@ -98,11 +94,3 @@ def _scratch_beside(target: Path) -> Iterator[Path]:
         yield scratch
     finally:
         scratch.unlink(missing_ok=True)
-
-
-@contextmanager
-def _explained(path: PathLike) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot write {os.fspath(path)}: {cause(error)}") from None

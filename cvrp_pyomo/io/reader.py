@@ -1,26 +1,21 @@
-"""`read`: checks the options, picks the format, and checks what holds for any format."""
-
-from __future__ import annotations
+"""`read`: tells the format by the content, since a pipe has no name, and runs its reader."""
 
 import os
-from dataclasses import replace
+import re
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
-from cvrp_pyomo.common.amounts import Amount, exact_amount
+from cvrp_pyomo.common.amounts import Amount
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.common.spelling import did_you_mean
-from cvrp_pyomo.instance import Fleet, Instance, distances
-from cvrp_pyomo.io import degrees, formats
-from cvrp_pyomo.io.overrides import Overrides, chosen_fleet
-from cvrp_pyomo.io.sheets import frames, road_matrix, stops
-from cvrp_pyomo.io.sheets.choices import Choices, ColumnOption, IgnoreOption, choices
-from cvrp_pyomo.io.sheets.questions import Questions
-from cvrp_pyomo.io.sheets.table import Table
+from cvrp_pyomo.instance import Instance, distances
+from cvrp_pyomo.io.options import ColumnOption, Options, chosen_fleet
 from cvrp_pyomo.io.source import PathLike, Source, load
-from cvrp_pyomo.io.tsplib import reader
+from cvrp_pyomo.io.tsplib.reader import read_tsplib
 
 Frame: TypeAlias = Any  # a pandas DataFrame; pandas is not a dependency
 
+_TSPLIB_SECTION = re.compile(r"(?i:(?:NODE_COORD|EDGE_WEIGHT|DEMAND)_SECTION)\b")
+_TEXT_TABLE = re.compile(r"\.[ct]sv(\.gz)?$", re.IGNORECASE)
 _VISIBLE_DISTORTION = 0.04  # all but one of the classic integer benchmarks stay below
 
 
@@ -36,7 +31,7 @@ def read(
     open_routes: bool = False,
     matrix: PathLike | Frame | None = None,
     column: ColumnOption = None,
-    ignore: IgnoreOption = None,
+    ignore: Iterable[str] | None = None,
     hidden_rows: str | None = None,
 ) -> Instance:
     """Read a TSPLIB, CVRPLIB, CSV or .xlsx file, plain or gzipped; "-" is standard input.
@@ -49,9 +44,11 @@ def read(
     if str(path) == "-" and isinstance(matrix, str | os.PathLike) and str(matrix) == "-":
         raise InputError("standard input can give the instance or the matrix, not both")
     fleet = chosen_fleet(vehicles, max_vehicles, free_fleet)
-    overrides = _overrides(fleet, capacity, rounding, matrix, choices(column, ignore, hidden_rows))
+    options = Options(fleet, capacity, rounding, column, ignore, hidden_rows)
     source = load(path)
-    return _finished(source, _parse(source, overrides), overrides, vehicle_cost, open_routes)
+    with source.blame():
+        instance = _parse(source, matrix, options)
+    return _finished(source, instance, options, vehicle_cost, open_routes)
 
 
 def from_frame(
@@ -66,102 +63,50 @@ def from_frame(
     vehicle_cost: float = 0.0,
     open_routes: bool = False,
     column: ColumnOption = None,
-    ignore: IgnoreOption = None,
+    ignore: Iterable[str] | None = None,
     hidden_rows: str | None = None,
 ) -> Instance:
     """An instance from a pandas data frame with the columns of a CSV file; options as in `read`."""
+    from cvrp_pyomo.io.sheets import formats, frames, stops
+
     fleet = chosen_fleet(vehicles, max_vehicles, free_fleet)
-    overrides = _overrides(fleet, capacity, rounding, matrix, choices(column, ignore, hidden_rows))
-    table = frames.stops(frame, overrides.choices)
-    instance = _from_tables(table.source, [table], overrides)
-    return _finished(table.source, instance, overrides, vehicle_cost, open_routes)
+    options = Options(fleet, capacity, rounding, column, ignore, hidden_rows)
+    sheet = frames.stops(frame, options)
+    with sheet.source.blame():
+        instance = stops.read_stops([sheet], formats.matrix_sheets(matrix), options)
+    return _finished(sheet.source, instance, options, vehicle_cost, open_routes)
 
 
-def _overrides(
-    fleet: Fleet | None,
-    capacity: Amount | None,
-    rounding: str | None,
-    matrix: PathLike | Frame | None,
-    said: Choices,
-) -> Overrides:
-    limit = None if capacity is None else exact_amount(capacity, "the capacity")
-    chosen = Overrides(fleet, limit, _chosen_rounding(rounding), said)
-    if isinstance(matrix, str | os.PathLike):
-        return chosen._replace(matrix=formats.tables(load(matrix)))
-    return chosen if matrix is None else chosen._replace(matrix=[frames.matrix(matrix)])
+def _parse(source: Source, matrix: PathLike | Frame | None, options: Options) -> Instance:
+    is_tsplib = not source.is_workbook and _TSPLIB_SECTION.search(source.text)
+    if is_tsplib and matrix is None:
+        return read_tsplib(source, options)
+    # Only now, so that a benchmark file does not wait for their many patterns to compile.
+    from cvrp_pyomo.io.sheets import formats, road_matrix, stop_columns, stops
 
-
-def _parse(source: Source, overrides: Overrides) -> Instance:
-    if formats.is_spreadsheet(source, overrides.choices):
-        return _from_tables(source, formats.tables(source), overrides)
-    instance = reader.parse(source, overrides)
-    if overrides.choices.columns:
-        instance = _on_globe(source, instance, overrides)
-    if overrides.matrix is not None:
-        questions = Questions(overrides.choices)
-        matrix = road_matrix.costs(overrides.matrix, [instance.ids], questions)
-        origin = replace(instance.origin, ignored=tuple(questions.ignored))
-        return instance.replace(matrix=matrix, origin=origin)
-    if instance.rounding != "none" or instance.metric != "euclidean":  # EXACT_2D says "a plane"
-        _question_points(source, instance, overrides)
-    return instance
-
-
-def _from_tables(source: Source, tables: list[Table], overrides: Overrides) -> Instance:
-    instance = stops.parse(source, tables, overrides)
-    if not overrides.choices.gives("x", "y", "lat", "lon"):
-        _question_points(source, instance, overrides)
-    return instance
-
-
-def _question_points(source: Source, instance: Instance, overrides: Overrides) -> None:
-    if overrides.rounding is None and (doubt := degrees.doubt(instance)):
-        raise source.error(doubt)
-
-
-def _on_globe(source: Source, instance: Instance, overrides: Overrides) -> Instance:
-    """The coordinates of a TSPLIB file as decimal degrees."""
-    roles, points = [overrides.choices.role_of(axis) for axis in "xy"], instance.coordinates
-    has_plane = instance.matrix is None and points is not None and points.shape[1] == 2
-    if set(roles) != {"lat", "lon"} or len(overrides.choices.columns) > 2 or not has_plane:
-        raise source.error(
-            "in a TSPLIB file, --column can only give its coordinates x and y the roles lat and lon"
-        )
-    assert points is not None
-    points = points if roles[0] == "lat" else points[:, ::-1]
-    if (abs(points) > (90, 180)).any():
-        raise source.error("the points are out of range; are lat and lon swapped?")
-    rounding = overrides.rounding or "none"
-    return instance.replace(coordinates=points, metric="haversine", rounding=rounding)
+    roads = formats.matrix_sheets(matrix)
+    if not is_tsplib:
+        sheets = formats.sheets(source)
+        is_table = source.is_workbook or _TEXT_TABLE.search(source.label)
+        if is_table or any(stop_columns.find_header(sheet, options) for sheet in sheets):
+            return stops.read_stops(sheets, roads, options)
+    instance = read_tsplib(source, options, uses_points=roads is None)
+    return instance if roads is None else road_matrix.with_roads(instance, roads, options)
 
 
 def _finished(
-    source: Source, instance: Instance, overrides: Overrides, vehicle_cost: float, open_routes: bool
+    source: Source, instance: Instance, options: Options, vehicle_cost: float, open_routes: bool
 ) -> Instance:
-    if overrides.rounding is None:
-        _warn_if_distorted(source, instance)
-    elif overrides.rounding == "nearest" and instance.matrix is not None:
+    points, is_rounded = instance.coordinates, instance.rounding not in ("none", "given")
+    if options.rounding == "nearest" and instance.matrix is not None:
         source.warn("--rounding has no effect: an explicit matrix is used as given")
+    elif options.rounding is None and is_rounded and points is not None:
+        share = distances.distortion(points, instance.metric, instance.rounding)
+        if share > _VISIBLE_DISTORTION:
+            source.warn(
+                f"rounding to whole numbers changes the short distances by {share:.0%}; "
+                "use --rounding none to keep them exact"
+            )
     if vehicle_cost or open_routes:
         return instance.replace(vehicle_cost=vehicle_cost, open_routes=open_routes)
     return instance
-
-
-def _chosen_rounding(rounding: str | None) -> distances.Rounding | None:
-    if rounding is None:
-        return None
-    if rounding not in ("nearest", "none"):
-        hint = did_you_mean(rounding, ("nearest", "none"))
-        raise InputError(f"the rounding is nearest or none, not {rounding!r}{hint}")
-    return "nearest" if rounding == "nearest" else "none"
-
-
-def _warn_if_distorted(source: Source, instance: Instance) -> None:
-    if instance.coordinates is None or instance.rounding in ("none", "given"):
-        return
-    share = distances.distortion(instance.coordinates, instance.metric, instance.rounding)
-    if share > _VISIBLE_DISTORTION:
-        source.warn(
-            f"rounding to whole numbers changes the short distances by {share:.0%}; "
-            "use --rounding none to keep them exact"
-        )

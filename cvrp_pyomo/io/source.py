@@ -1,6 +1,4 @@
-"""From a path to bytes and to text, whatever the format inside."""
-
-from __future__ import annotations
+"""From a path to bytes and to text, whatever the format inside, and errors that name the place."""
 
 import gzip
 import io
@@ -8,8 +6,10 @@ import logging
 import os
 import re
 import sys
+import unicodedata
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -20,6 +20,8 @@ from cvrp_pyomo.common.errors import InputError
 PathLike = str | os.PathLike[str]
 
 MAX_BYTES = 64 * 2**20
+MAX_VERTICES = 100_000
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files begin
 
 _ENCODINGS = (
     *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
@@ -36,21 +38,28 @@ _PLAIN_FORMS = {
     "\x1a": "",  # the end-of-file mark of DOS
 }
 _FILLED_LINE = re.compile(r"\S[^\n]*")
+_CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x9f]")  # names get printed
+_WHOLE = re.compile(r"([+-]?[0-9]{1,18})(\.0*)?")
+_WHOLE_NAME = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_LISTED = 8
 
-_log = logging.getLogger("cvrp_pyomo")
+
+class FileError(InputError):
+    """Its message starts with the file and the place in it."""
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file's unpacked bytes, and the way to speak about it."""
+    """A file's unpacked bytes. A place in it is a line's number, or words such as "cell B4"."""
 
     label: str
-    stem: str
-    data: bytes
+    stem: str = "instance"
+    data: bytes = b""
 
+    @cached_property
     def text(self) -> str:
         """Decoded, with every line ending in a plain newline."""
-        text = self.data.decode(self._encoding, errors="replace")
+        text = self.data.decode(_encoding(self.data), errors="replace")
         if "\0" in text:
             raise self.error("this is not a text file, or its encoding is damaged")
         for form, plain in _PLAIN_FORMS.items():
@@ -59,53 +68,64 @@ class Source:
             raise self.error("the file is empty")
         return text
 
-    @cached_property
-    def _encoding(self) -> str:
-        is_wide = b"\0" in self.data
-        if self.data.isascii() and not is_wide:
-            return "ascii"
-        import chardet
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith((ZIP, OLD_EXCEL))
 
-        # A table is nearly all digits and English titles, which would drown its few accents.
-        words = (match[0] for match in islice(_FOREIGN_WORD.finditer(self.data), 10_000))
-        sample = self.data if is_wide else b" ".join(words)
-        return chardet.detect(sample, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
+    def error(self, message: str, *place: int | str) -> FileError:
+        parts = (f"line {one}" if isinstance(one, int) else one for one in place if one)
+        return FileError(f"{', '.join([self.label, *parts])}: {message}")
 
-    def error(self, message: str, line: int | None = None) -> InputError:
-        return InputError(f"{self._place(line)}: {message}")
+    def warn(self, message: str, *place: int | str) -> None:
+        logging.getLogger("cvrp_pyomo").warning("%s", self.error(message, *place))
 
-    def warn(self, message: str, line: int | None = None) -> None:
-        _log.warning("%s: %s", self._place(line), message)
-
-    def _place(self, line: int | None) -> str:
-        return self.label if line is None else f"{self.label}, line {line}"
+    @contextmanager
+    def blame(self, *place: int | str) -> Iterator[None]:
+        """Gives this place to an error that has none yet."""
+        try:
+            yield
+        except FileError:
+            raise
+        except InputError as error:
+            raise self.error(str(error), *place) from None
 
 
 def load(path: PathLike) -> Source:
     """Read a file, or standard input for "-", and unpack it if it is gzipped."""
-    piped = path == "-" or path == Path("-")
+    piped = str(path) == "-"
     label = "standard input" if piped else os.fspath(path)
-    try:
-        if piped:
-            data = sys.stdin.buffer.read(MAX_BYTES + 1)
-        else:
-            with open(path, "rb") as file:
-                data = file.read(MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {label}: {cause(error)}") from None
+    with attempt("read", label), nullcontext(sys.stdin.buffer) if piped else open(path, "rb") as f:
+        data = f.read(MAX_BYTES + 1)
     if data.startswith(b"\x1f\x8b") and len(data) <= MAX_BYTES:
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
         except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{label}: the gzip data is damaged ({error})") from None
+            raise FileError(f"{label}: the gzip data is damaged ({error})") from None
     if len(data) > MAX_BYTES:
-        raise InputError(f"{label}: too large; the limit is {MAX_BYTES >> 20} MiB, unpacked")
+        raise FileError(f"{label}: too large; the limit is {MAX_BYTES >> 20} MiB, unpacked")
     return Source(label, "instance" if piped else Path(label.removesuffix(".gz")).stem, data)
 
 
-def cause(error: Exception) -> str:
-    """An operating system's complaint, without its number and path."""
-    return getattr(error, "strerror", None) or str(error)
+def _encoding(data: bytes) -> str:
+    is_wide = b"\0" in data
+    if data.isascii() and not is_wide:
+        return "ascii"
+    import chardet
+
+    # A table is nearly all digits and English titles, which would drown its few accents.
+    words = (match[0] for match in islice(_FOREIGN_WORD.finditer(data), 10_000))
+    sample = data if is_wide else b" ".join(words)
+    return chardet.detect(sample, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
+
+
+@contextmanager
+def attempt(verb: str, path: PathLike) -> Iterator[None]:
+    """Passes on the operating system's complaint, without its number."""
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise FileError(f"cannot {verb} {os.fspath(path)}: {cause}") from None
 
 
 def filled_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
@@ -117,6 +137,25 @@ def filled_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
         yield number, match[0].rstrip()
 
 
-def quoted(text: str) -> str:
+def whole_number(word: str, what: str) -> int:
+    if match := _WHOLE.fullmatch(word):
+        return int(match[1])
+    raise InputError(f"{quoted(word)} is not {what}")
+
+
+def as_name(cell: object) -> int | str:
+    """7, 7.0 and "7" are one name, and "007" keeps its zeros."""
+    text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    text = unicodedata.normalize("NFC", " ".join(_CONTROLS.sub("", text).split()))
+    return int(text) if _WHOLE_NAME.fullmatch(text) else text
+
+
+def quoted(piece: object) -> str:
     """A piece of a file, short and printable enough for a message."""
+    text = str(piece)
     return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def listing(names: Sequence[object]) -> str:
+    shown = ", ".join(map(quoted, names[:_LISTED]))
+    return shown if len(names) <= _LISTED else f"{shown} and {len(names) - _LISTED:,} more"

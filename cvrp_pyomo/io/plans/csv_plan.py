@@ -1,25 +1,23 @@
 """A solution as a table for a planner: one line a stop."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice
 from typing import NamedTuple
 
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.escape import no_formula
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io.plans.names import Stops, number_in
-from cvrp_pyomo.io.source import Source, filled_lines, quoted
+from cvrp_pyomo.io.plans.names import StopNames, number_in
+from cvrp_pyomo.io.sheets import csv_file
+from cvrp_pyomo.io.sheets.sheet import SheetRow
+from cvrp_pyomo.io.source import Source, quoted
 from cvrp_pyomo.io.tsplib.writer import exact_text
 
-_TITLE_LINES = 50
 _TITLES = ("route", "position", "id", "client", "demand", "load", "leg_length")
 _COLUMNS = {
     **dict.fromkeys(("route", "vehicle", "tour"), "route"),
@@ -27,12 +25,6 @@ _COLUMNS = {
     **dict.fromkeys(("id", "name"), "id"),
     "client": "client",
 }
-
-
-class Header(NamedTuple):
-    line: int
-    separator: str
-    columns: list[str | None]
 
 
 class _Visit(NamedTuple):
@@ -85,64 +77,41 @@ def _stop_cells(route: list[int], instance: Instance) -> Iterator[list[object]]:
         ]
 
 
-def find_header(text: str) -> Header | None:
-    """The first line that names the columns. It shows the separator too."""
-    for number, line in islice(filled_lines(text), _TITLE_LINES):
-        for separator in ",;\t|":
-            if len(line) > 10_000:
-                break
-            # The line comes stripped, so empty cells at its start are taken from the text.
-            if "route" in (columns := _columns(line, separator)) and {"id", "client"} & {*columns}:
-                whole = text.split("\n", number)[number - 1]
-                return Header(number, separator, _columns(whole[:20_000], separator))
+def find_header(source: Source) -> SheetRow | None:
+    for row in (row for sheet in csv_file.sheets(source) for row in sheet.head):
+        if "route" in (columns := _columns(row)) and {"id", "client"} & {*columns}:
+            return row
     return None
 
 
-def _columns(line: str, separator: str) -> list[str | None]:
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return [_COLUMNS.get(_key(cell)) for cell in cells]
+def _columns(header: SheetRow) -> list[str | None]:
+    return [_COLUMNS.get(_key(str(title))) for title in header.cells]
 
 
-def plan_routes(source: Source, text: str, instance: Instance | None) -> list[list[int]]:
-    header = find_header(text)
-    if header is None:
-        raise source.error("no header: a plan has the columns route, position, and id or client")
-    for column in ("route", "position", "id", "client"):
-        if header.columns.count(column) > 1:
-            raise source.error(f"two columns give the {column}; remove one", header.line)
-    stops = None if instance is None else Stops(instance)
+def plan_routes(header: SheetRow, instance: Instance | None) -> list[list[int]]:
+    source, columns = header.sheet.source, _columns(header)
+    for column in filter(None, columns):
+        if columns.count(column) > 1:
+            raise header.error(f"two columns give the {column}; remove one")
+    stops = None if instance is None else StopNames(instance)
     visits: dict[str | Decimal, list[_Visit]] = {}
     label = ""
-    for line, cells in _records(source, text, header):
-        label = cells.get("route") or label  # a merged cell is saved once, at its top
-        try:
-            if not label:
-                raise InputError("the stop has no route")
-            visit = _Visit(_position(cells.get("position", "")), _vertex(cells, stops), line)
-        except InputError as error:
-            raise source.error(str(error), line) from None
+    for row in header.sheet.rows(after=header.number):
+        cells = {column: str(row.at(at)) for at, column in enumerate(columns) if column}
+        route = cells["route"].casefold()
+        is_remark = route.startswith(("#", "total")) or _COLUMNS.get(route) == "route"
+        if is_remark or not (cells.get("id") or cells.get("client")):
+            continue
+        if not (label := route or label):  # a merged cell is saved once, at its top
+            raise row.error("the stop has no route")
+        with source.blame(row.number):
+            visit = _Visit(_position(cells.get("position", "")), _vertex(cells, stops), row.number)
         number = number_in(label)
-        visits.setdefault(label.casefold() if number is None else number, []).append(visit)
+        visits.setdefault(label if number is None else number, []).append(visit)
     labels = list(visits)
     if all(isinstance(one, Decimal) for one in labels):
         labels.sort()
-    return [route for one in labels if (route := _ordered(source, visits[one]))]
-
-
-def _records(source: Source, text: str, header: Header) -> Iterator[tuple[int, dict[str, str]]]:
-    """The lines that name a stop; not totals, remarks or a repeated header."""
-    lines = islice(io.StringIO(text), header.line, None)
-    reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
-    try:
-        for row in reader:
-            pairs = zip(header.columns, row, strict=False)
-            cells = {column: cell.strip() for column, cell in pairs if column}
-            route = cells.get("route", "").casefold()
-            is_remark = route.startswith(("#", "total")) or _COLUMNS.get(route) == "route"
-            if (cells.get("id") or cells.get("client")) and not is_remark:
-                yield header.line + reader.line_num, cells
-    except csv.Error as error:
-        raise source.error(f"not valid CSV: {error}", header.line + reader.line_num) from None
+    return list(filter(None, (_ordered(source, visits[one]) for one in labels)))
 
 
 def _position(cell: str) -> Decimal | None:
@@ -152,7 +121,7 @@ def _position(cell: str) -> Decimal | None:
     return position
 
 
-def _vertex(cells: dict[str, str], stops: Stops | None) -> int:
+def _vertex(cells: dict[str, str], stops: StopNames | None) -> int:
     name, written = cells.get("id"), cells.get("client", "")
     number = number_in(written)
     client = int(number) if number is not None and number == int(number) else None

@@ -1,7 +1,5 @@
 """Finds the vertex that a name in a plan stands for, after a person or a spreadsheet changed it."""
 
-from __future__ import annotations
-
 import difflib
 import re
 import unicodedata
@@ -23,7 +21,7 @@ def number_in(text: str) -> Decimal | None:
     return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
-class Stops:
+class StopNames:
     def __init__(self, instance: Instance) -> None:
         self._names = [str(one) for one in instance.ids]
         self._exact: dict[str, list[int]] = defaultdict(list)

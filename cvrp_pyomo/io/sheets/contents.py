@@ -1,14 +1,12 @@
 """Tells by its values whether a column with no role is mere labels, or may bind a vehicle."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from cvrp_pyomo.io.sheets import headers
 from cvrp_pyomo.io.sheets.headers import PICKUP_WORDS, VEHICLE_WORDS, folded
-from cvrp_pyomo.io.sheets.table import Cell, Row, Unreadable, as_name
+from cvrp_pyomo.io.sheets.sheet import Cell, SheetRow, Unreadable, text
 from cvrp_pyomo.io.source import quoted
 
 YES = re.compile(
@@ -87,10 +85,6 @@ _INDEX_TITLE = re.compile(r"\w{0,3}|index|row|line|level \d")
 _UNTITLED = re.compile(r"column a|unnamed 0( \d)?|")
 
 
-def text(cell: Cell) -> str:
-    return "" if isinstance(cell, Unreadable) else str(as_name(cell))
-
-
 def doubt(title: str, cells: Sequence[Cell]) -> str | None:
     """The end of a sentence on why the column may matter; None if it can be carried."""
     name = headers.spaced_words(title)
@@ -115,7 +109,8 @@ def doubt(title: str, cells: Sequence[Cell]) -> str | None:
     if found := most(dates) if is_place or _CODE_TITLE.search(name) else dates:
         return f"holds dates, such as {quoted(found[0])}"
     figures = fitting((_BARE_FIGURE if is_place else _FIGURE).fullmatch)
-    if (found := most(figures)) and not _are_labels(name, found, cells):
+    is_load = "demand" in headers.roles([title], headers.STOPS)
+    if (found := most(figures)) and (is_load or not _are_labels(name, found, cells)):
         example = next((one for one in found if one != "0"), "0")
         return f"holds numbers, such as {quoted(example)}"
     flags = fitting(lambda key: not key.isdigit() and (YES.fullmatch(key) or NO.fullmatch(key)))
@@ -133,16 +128,18 @@ def pickups_among(cells: Sequence[Cell]) -> str | None:
     return next((f"speaks of pickups: {quoted(one)}" for one in found), None)
 
 
-def doubt_of_heading(row: Row) -> str | None:
-    """A title may name a day, but "Vans: 3" above the header is part of the problem."""
+def doubt_of_heading(row: SheetRow) -> str | None:
+    """A title may name a day, but "Vans: 3" or a stop above the header is part of the problem."""
     line = " ".join(filter(None, map(text, row.cells)))
     binding = rf"\b(?:{VEHICLE_WORDS}|capacity|max\w*)\b"
     if re.search(binding, folded(line)) and re.search(r"\d", line):
         return f"is above the header, and speaks of vehicles: {quoted(line)}"
+    if sum(bool(re.fullmatch(r"-?\d+([.,]\d+)?", text(cell))) for cell in row.cells) > 1:
+        return f"is above the header, and holds numbers: {quoted(line)}"
     return None
 
 
-def is_prose(rows: Sequence[Row]) -> bool:
+def is_prose(rows: Sequence[SheetRow]) -> bool:
     """An empty sheet, or a heading and sentences that say nothing of the problem."""
     for at, row in enumerate(rows):
         first, *others = (cell for cell in row.cells if cell != "")

@@ -1,13 +1,11 @@
-"""Delimited text as tables: one for each separator that it may be using."""
-
-from __future__ import annotations
+"""Delimited text as sheets: one for each separator that it may be using."""
 
 import csv
 import re
 from collections.abc import Iterator
 from functools import partial
 
-from cvrp_pyomo.io.sheets.table import MAX_SHEET_ROWS, Row, Table
+from cvrp_pyomo.io.sheets.sheet import MAX_SHEET_ROWS, NumberedCells, Sheet
 from cvrp_pyomo.io.source import Source
 
 MAX_ROW_CHARACTERS = 2**18
@@ -17,21 +15,18 @@ _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
-def tables(source: Source) -> list[Table]:
+def sheets(source: Source) -> list[Sheet]:
     """The caller keeps the one in which it finds its header: counting commas is not reliable."""
-    text = source.text()
+    text = source.text
     declared = _DECLARATION.match(text)
     if declared and declared[1] != '"':
         separators, text = [declared[1]], text[declared.end() - 1 :]
     else:
         separators = [one for one in _SEPARATORS if one in text] or [","]
-    return [
-        Table(source, "text", partial(_rows, source, text, one), separator=one)
-        for one in separators
-    ]
+    return [Sheet(source, "text", partial(_rows, source, text, one), one) for one in separators]
 
 
-def _rows(source: Source, text: str, separator: str) -> Iterator[Row]:
+def _rows(source: Source, text: str, separator: str) -> Iterator[NumberedCells]:
     first, length, empty, ended = 1, 0, 0, False
     wrapped = '="' in text
 
@@ -40,11 +35,7 @@ def _rows(source: Source, text: str, separator: str) -> Iterator[Row]:
         for match in _LINE.finditer(text):
             length += match.end() - match.start()
             if length > MAX_ROW_CHARACTERS:
-                raise source.error(
-                    f"the row is longer than {MAX_ROW_CHARACTERS:,} characters; "
-                    "is a double quote left open?",
-                    first,
-                )
+                raise csv.Error(f"the row is longer than {MAX_ROW_CHARACTERS:,} characters")
             yield match[0]
         ended = True
 
@@ -56,7 +47,7 @@ def _rows(source: Source, text: str, separator: str) -> Iterator[Row]:
             cells = [field.strip() for field in fields]
             if any(cells):
                 if not (cells[0].startswith("#") and not any(cells[1:])):
-                    yield Row(first, [_unwrapped(cell) for cell in cells] if wrapped else cells)
+                    yield first, [_unwrapped(cell) for cell in cells] if wrapped else cells
             elif (empty := empty + 1) > MAX_SHEET_ROWS:
                 raise source.error(f"too many empty rows; the limit is {MAX_SHEET_ROWS:,}")
             first, length = reader.line_num + 1, 0

@@ -1,15 +1,13 @@
 """Which row of a table of stops is the depot."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence
 
-from cvrp_pyomo.io.sheets.contents import NO, YES, text
+from cvrp_pyomo.io.sheets.contents import NO, YES
 from cvrp_pyomo.io.sheets.headers import folded, words
+from cvrp_pyomo.io.sheets.sheet import SheetRow, text
 from cvrp_pyomo.io.sheets.stop_columns import Columns
-from cvrp_pyomo.io.sheets.table import Row, Table
 
 _WORDS = (
     "depot|warehouse|lager|entrepot|almacen|armazem|deposito|magazzino|magazijn|magazyn|sklad|"
@@ -19,16 +17,17 @@ _DEPOT = re.compile(_WORDS)
 _DEPOT_LIKE = re.compile(rf"\b({_WORDS})(\b|\d)")
 
 
-def find(table: Table, rows: Sequence[Row], columns: Columns) -> int:
+def find_depot(rows: Sequence[SheetRow], columns: Columns) -> int:
     """The row that is marked, else the first."""
-    idle = [stop for stop, row in enumerate(rows) if is_idle(row, columns)]
-    sure = marked(rows, columns)
+    sheet = rows[0].sheet
+    idle = [stop for stop, row in enumerate(rows) if columns.is_idle(row)]
+    sure = marked_depots(rows, columns)
     # With a demand, "Depot Road" is a client; without one, "Depot North" is a depot.
-    labels = _label_columns(columns)
-    likely = [s for s in idle if any(_DEPOT_LIKE.search(words(rows[s].at(c))) for c in labels)]
+    labels = {stop: [words(rows[stop].at(column)) for column in columns.labels] for stop in idle}
+    likely = [stop for stop in idle if any(map(_DEPOT_LIKE.search, labels[stop]))]
     if len(depots := sorted({*sure, *likely})) > 1:
-        places = " and ".join(table.place(rows[stop].number) for stop in depots[:2])
-        raise table.error(f"not supported: several depots ({places}); rename one if it is a client")
+        places = " and ".join(rows[stop].place() for stop in depots[:2])
+        raise sheet.error(f"not supported: several depots ({places}); rename one if it is a client")
     if sure:
         return sure[0]
     hinted = likely or _hinted(rows, idle, columns)
@@ -36,33 +35,25 @@ def find(table: Table, rows: Sequence[Row], columns: Columns) -> int:
         return 0
     if likely and 0 not in idle:
         return likely[0]
-    raise table.error(
-        f"the depot may be the first row or {table.place(rows[hinted[0]].number)}; "
+    raise sheet.error(
+        f"the depot may be the first row or {rows[hinted[0]].place()}; "
         "call the right one just 'depot', or move it to the top"
     )
 
 
-def marked(rows: Sequence[Row], columns: Columns) -> list[int]:
+def marked_depots(rows: Sequence[SheetRow], columns: Columns) -> list[int]:
     found = _flagged(rows, columns)
     supplied: set[int] = set()
     for stop, row in enumerate(rows):
-        for label in (words(row.at(column)) for column in _label_columns(columns)):
+        for label in (words(row.at(column)) for column in columns.labels):
             if _DEPOT.fullmatch(label):
-                (found if label == "depot" or is_idle(row, columns) else supplied).add(stop)
+                (found if label == "depot" or columns.is_idle(row) else supplied).add(stop)
     if not found and columns.kind is not None:  # beside a depot, a warehouse may be a client
         found = {stop for stop in supplied if _DEPOT.fullmatch(words(rows[stop].at(columns.kind)))}
     return sorted(found)
 
 
-def is_idle(row: Row, columns: Columns) -> bool:
-    return not str(row.at(columns.demand)).strip("0.,-")
-
-
-def _label_columns(columns: Columns) -> list[int]:
-    return [*columns.names[:2], *([] if columns.kind is None else [columns.kind])]
-
-
-def _flagged(rows: Sequence[Row], columns: Columns) -> set[int]:
+def _flagged(rows: Sequence[SheetRow], columns: Columns) -> set[int]:
     """A depot column either ticks the depot's row, or names the depot of each stop."""
     if columns.depot is None:
         return set()
@@ -75,11 +66,11 @@ def _flagged(rows: Sequence[Row], columns: Columns) -> set[int]:
     return {
         stop
         for stop, row in enumerate(rows)
-        if is_idle(row, columns) and any(folded(text(row.at(c))) in names for c in columns.names)
+        if columns.is_idle(row) and any(folded(text(row.at(c))) in names for c in columns.names)
     }
 
 
-def _hinted(rows: Sequence[Row], idle: list[int], columns: Columns) -> list[int]:
+def _hinted(rows: Sequence[SheetRow], idle: list[int], columns: Columns) -> list[int]:
     """Rows with no demand that some other column calls a depot, or sets apart from all clients."""
     found = set()
     for column in columns.others:

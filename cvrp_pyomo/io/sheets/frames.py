@@ -1,37 +1,34 @@
 """A pandas data frame as a table, without importing pandas."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
 from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.io.options import Options
 from cvrp_pyomo.io.sheets import headers
-from cvrp_pyomo.io.sheets.choices import Choices
-from cvrp_pyomo.io.sheets.table import Cell, Row, Table
+from cvrp_pyomo.io.sheets.sheet import Cell, Sheet
 from cvrp_pyomo.io.source import Source
 
 
-def stops(frame: Any, choices: Choices) -> Table:
+def stops(frame: Any, options: Options) -> Sheet:
     """An index with a title is a column. One without names the stops, unless a column does."""
     frame = _flat(frame, "the frame")
     titles = [_cell(title) for title in frame.columns]
-    named = headers.roles(Row(-1, titles), headers.STOPS).keys() & {"id", "name"}
-    is_named = named or choices.gives("id", "name")
+    named = headers.roles(titles, headers.STOPS).keys() & {"id", "name"}
+    is_named = named or options.gives("id", "name")
     title = "" if frame.index.name is None else str(frame.index.name)
-    has_role = choices.role_of(title) or headers.roles(Row(-1, [title]), headers.STOPS)
+    has_role = options.role_of(title) or headers.roles([title], headers.STOPS)
     if has_role or (is_named and title and title not in titles):
-        return _table(frame, "the frame", title)
-    return _table(frame, "the frame", None if is_named else "")
+        return _sheet(frame, "the frame", title)
+    return _sheet(frame, "the frame", None if is_named else "")
 
 
-def matrix(frame: Any) -> Table:
+def matrix(frame: Any) -> Sheet:
     """The index names the rows, unless there is one column to spare for that."""
     frame = _flat(frame, "the matrix")
     spare = frame.shape[1] == frame.shape[0] + 1 and type(frame.index).__name__ == "RangeIndex"
-    return _table(frame, "the matrix", None if spare else "")
+    return _sheet(frame, "the matrix", None if spare else "")
 
 
 def _flat(frame: Any, label: str) -> Any:
@@ -40,22 +37,19 @@ def _flat(frame: Any, label: str) -> Any:
     return frame.reset_index(allow_duplicates=True) if frame.index.nlevels > 1 else frame
 
 
-def _table(frame: Any, label: str, index_title: str | None) -> Table:
+def _sheet(frame: Any, label: str, index_title: str | None) -> Sheet:
     """Rows are counted from 0, as by `iloc`."""
     titles = [_cell(title) for title in frame.columns]
     columns = [_cells(frame.iloc[:, at]) for at in range(len(titles))]
     filled = [any(cell != "" for cell in cells) for cells in zip(*columns, strict=True)]
     if index_title is not None:
         titles, columns = [index_title, *titles], [_cells(frame.index), *columns]
-
-    def rows() -> Iterator[Row]:
-        yield Row(-1, titles)
-        for number, cells in enumerate(zip(*columns, strict=True)):
-            # A name in the index makes a row count; a mere position does not.
-            if filled and (filled[number] or (isinstance(cells[0], str) and cells[0])):
-                yield Row(number, cells)
-
-    return Table(Source(label, "instance", b""), "frame", rows)
+    rows: list[tuple[int, Any]] = [(-1, titles)]
+    for number, cells in enumerate(zip(*columns, strict=True)):
+        # A name in the index makes a row count; a mere position does not.
+        if filled and (filled[number] or (isinstance(cells[0], str) and cells[0])):
+            rows.append((number, cells))
+    return Sheet(Source(label), "frame", lambda: rows)
 
 
 def _cells(column: Any) -> list[Cell]:

@@ -1,23 +1,11 @@
 """What the titles of columns mean: those we read, and those that describe another problem."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
 
-from cvrp_pyomo.io.sheets.table import Cell, Row
-
-
-class Role(NamedTuple):
-    titles: tuple[str, ...] = ()
-    """Patterns for a whole title without spaces or units; an earlier pattern wins."""
-    lacking: str = ""
-    """What the role asks for, if we cannot solve that."""
-    sign: str = ""
-    """Then a pattern for words anywhere in the title."""
-
+Fits = dict[str, list[tuple[int, int]]]
+"""For each role, the rank and the column of the titles that fit it, the best first."""
 
 VEHICLE_WORDS = (
     r"vehicles?|trucks?|vans?|lorry|lorries|hgvs?|trailers?|tail.?lift|reefer|(cargo )?bikes?|"
@@ -30,75 +18,63 @@ PICKUP_WORDS = (
 )
 _PLACE = "(customer|cust|client|stop|node|site|location|store|shop|point|place|order|delivery)"
 _AXIS = "(coord|coordinate|koordinate|pos|position)?"
+# For each role, patterns for a whole title without spaces or units. An earlier pattern wins.
 STOPS = {
-    "id": Role((f"{_PLACE}?id",)),
-    "name": Role(
-        (
-            f"{_PLACE}?name|nom|nombre|nome|naam",
-            f"{_PLACE}|label|kunde|cliente|klant|standort",
-            f"{_PLACE}?(no|nr|num|number|code)|kundennummer|kundennr",
-            "address|city|town|adresse|ort",
-        )
-    ),
-    "x": Role((f"{_AXIS}x{_AXIS}", "easting")),
-    "y": Role((f"{_AXIS}y{_AXIS}", "northing")),
-    "lat": Role((f"(gps|geo|{_PLACE})?(lat|latitude|latitud|latitudine)|breite|breitengrad",)),
-    "lon": Role(
-        (f"(gps|geo|{_PLACE})?(lon|lng|long|longitude|longitud|longitudine)|lange|langengrad",)
-    ),
-    "demand": Role(
-        (
-            f"(total|daily|{_PLACE})?(demand[sea]?|bedarf|nachfrage|domanda|vraag)[0-9]?",
-            f"(total|{_PLACE})?(quantity|qty|load|weight|volume|size)|menge|gewicht|volumen|"
-            "quantite|poids|cantidad|peso|quantidade|quantita|pallets|parcels|packages|boxes|"
-            "units|kg",
-            "amount|delivery|deliveries|q",
-        )
-    ),
-    "type": Role((f"{_PLACE}?(type|kind|role)|typ",)),
-    "depot": Role(("(is)?(depot|warehouse)(id|name)?",)),
-    "capacity": Role(("(vehicle|truck)?capacity",)),
-    "note": Role(),
-    "pickup": Role(lacking="pickups", sign=rf"\b({PICKUP_WORDS})\b|^returns?( qty| quantity)?$"),
-    "earliest": Role(
-        lacking="time windows",
-        sign=r"earliest|\b(ready|release) ?(time|date)?$|^open(s|ing)?( at| from| until)?$",
-    ),
-    "latest": Role(
-        lacking="time windows",
-        sign=r"latest|deadline|\bdue$|^clos(e|es|ing)( at)?$|^deliver(y)? (by|before|after)",
-    ),
-    "service": Role(lacking="service times", sign=r"^(service|unloading)( ?time| duration)?$"),
-    "window": Role(
-        lacking="time windows",
-        sign=r"window|\btw(start|end)?\b|\b(times?|hours?|slot|shift|(week)?days?|date)\b|"
-        r"zeit(en|fenster)?\b|\b(creneau|horaires?|heure|jour|ventana|horario|hora|orario)\b",
-    ),
-    "penalty": Role(
-        lacking="optional clients", sign=r"\b(prize|profit|penalty|reward)\b|^(is )?optional$"
-    ),
-    "vehicles": Role(
-        lacking="a mixed fleet or assigned vehicles",
-        sign=rf"\b({VEHICLE_WORDS}|fleet)\b|^(driver|fahrer|route|tour)( id| no| nr| name)?$",
-    ),
-    "max distance": Role(
-        lacking="a route-length limit",
-        sign=r"\bmax\w* ?(route ?)?(dist|duration|length)|route ?(length|duration)|"
-        r"(distance|duration) limit",
-    ),
-    "alternatives": Role(lacking="alternative stops", sign=r"^alternatives?$"),
-    "place": Role(lacking="stops that share a place in the matrix"),
+    "id": [f"{_PLACE}?id"],
+    "name": [
+        f"{_PLACE}?name|nom|nombre|nome|naam",
+        f"{_PLACE}|label|kunde|cliente|klant|standort",
+        f"{_PLACE}?(no|nr|num|number|code)|kundennummer|kundennr",
+        "address|city|town|adresse|ort",
+    ],
+    "x": [f"{_AXIS}x{_AXIS}", "easting"],
+    "y": [f"{_AXIS}y{_AXIS}", "northing"],
+    "lat": [f"(gps|geo|{_PLACE})?(lat|latitude|latitud|latitudine)|breite|breitengrad"],
+    "lon": [f"(gps|geo|{_PLACE})?(lon|lng|long|longitude|longitud|longitudine)|lange|langengrad"],
+    "demand": [
+        f"(total|daily|{_PLACE})?(demand[sea]?|bedarf|nachfrage|domanda|vraag)[0-9]?",
+        f"(total|{_PLACE})?(quantity|qty|load|weight|volume|size)|menge|gewicht|volumen|quantite|"
+        "poids|cantidad|peso|quantidade|quantita|pallets|parcels|packages|boxes|units|kg",
+        "amount|delivery|deliveries|q",
+    ],
+    "type": [f"{_PLACE}?(type|kind|role)|typ"],
+    "depot": ["(is)?(depot|warehouse)(id|name)?"],
+    "capacity": ["(vehicle|truck)?capacity"],
+    "note": [],
 }
 LINKS = {
-    "from": Role((f"(from|origin|source|start|tail){_PLACE}?(id|name)?|von|de|desde|i",)),
-    "to": Role((f"(to|destination|dest|target|end|head){_PLACE}?(id|name)?|nach|vers|a|hasta|j",)),
-    "distance": Role(
-        (
-            "(road|driving|travel|total)?(distance|dist|cost)|distanz|entfernung|distancia|afstand",
-            "km|kilomet(er|re)s|m|met(er|re)s|miles|length|weight|value",
-            "(driving|travel)?(time|duration)|minutes|seconds",
-        )
-    ),
+    "from": [f"(from|origin|source|start|tail){_PLACE}?(id|name)?|von|de|desde|i"],
+    "to": [f"(to|destination|dest|target|end|head){_PLACE}?(id|name)?|nach|vers|a|hasta|j"],
+    "distance": [
+        "(road|driving|travel|total)?(distance|dist|cost)|distanz|entfernung|distancia|afstand",
+        "km|kilomet(er|re)s|m|met(er|re)s|miles|length|weight|value",
+        "(driving|travel)?(time|duration)|minutes|seconds",
+    ],
+}
+# The roles that we cannot solve, and what each asks for.
+LACKING = {
+    "pickup": "pickups",
+    **dict.fromkeys(("earliest", "latest", "window"), "time windows"),
+    "service": "service times",
+    "penalty": "optional clients",
+    "vehicles": "a mixed fleet or assigned vehicles",
+    "max distance": "a route-length limit",
+    "alternatives": "alternative stops",
+    "place": "stops that share a place in the matrix",
+}
+# Words that betray such a role anywhere in a title.
+_SIGNS = {
+    "pickup": rf"\b({PICKUP_WORDS})\b|^returns?( qty| quantity)?$",
+    "earliest": r"earliest|\b(ready|release) ?(time|date)?$|^open(s|ing)?( at| from| until)?$",
+    "latest": r"latest|deadline|\bdue$|^clos(e|es|ing)( at)?$|^deliver(y)? (by|before|after)",
+    "service": r"^(service|unloading)( ?time| duration)?$",
+    "window": r"window|\btw(start|end)?\b|\b(times?|hours?|slot|shift|(week)?days?|date)\b|"
+    r"zeit(en|fenster)?\b|\b(creneau|horaires?|heure|jour|ventana|horario|hora|orario)\b",
+    "penalty": r"\b(prize|profit|penalty|reward)\b|^(is )?optional$",
+    "vehicles": rf"\b({VEHICLE_WORDS}|fleet)\b|^(driver|fahrer|route|tour)( id| no| nr| name)?$",
+    "max distance": r"\bmax\w* ?(route ?)?(dist|duration|length)|route ?(length|duration)|"
+    r"(distance|duration) limit",
+    "alternatives": r"^alternatives?$",
 }
 
 _UNIT = re.compile(
@@ -117,7 +93,7 @@ def folded(text: str) -> str:
     return text.casefold()
 
 
-def words(cell: Cell) -> str:
+def words(cell: object) -> str:
     """Without punctuation too: "Dépôt_Nord" is "depot nord"."""
     if not isinstance(cell, str):
         return ""
@@ -126,22 +102,22 @@ def words(cell: Cell) -> str:
 
 def spaced_words(title: str) -> str:
     """Camel case is taken apart too: "twEnd" is "tw end"."""
-    return words(_spaced(title))
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title))
 
 
-def roles(row: Row, vocabulary: Mapping[str, Role]) -> dict[str, list[tuple[int, int]]]:
-    """For each role, the rank and the column of the titles that fit it, the best first."""
-    found: dict[str, list[tuple[int, int]]] = {}
-    for column, cell in enumerate(row.cells):
-        if isinstance(cell, str) and (key := _key(cell[:_MAX_TITLE])) and not key.isdigit():
-            fits = (
-                (name, rank)
-                for name, role in vocabulary.items()
-                for rank, pattern in enumerate(role.titles)
-                if re.fullmatch(pattern, key)
-            )
-            if (fit := next(fits, None)) and lacking(cell) != "pickups":  # as "Weight (pickup)"
-                found.setdefault(fit[0], []).append((fit[1], column))
+def roles(titles: Iterable[object], vocabulary: Mapping[str, list[str]]) -> Fits:
+    found: Fits = {}
+    for column, title in enumerate(titles):
+        if not isinstance(title, str) or not title or (key := _key(title[:_MAX_TITLE])).isdigit():
+            continue
+        fits = (
+            (role, rank)
+            for role, patterns in vocabulary.items()
+            for rank, pattern in enumerate(patterns)
+            if re.fullmatch(pattern, key)
+        )
+        if (fit := next(fits, None)) and lacking(title) != "pickups":  # as "Weight (pickup)"
+            found.setdefault(fit[0], []).append((fit[1], column))
     return {role: sorted(columns) for role, columns in found.items()}
 
 
@@ -149,22 +125,14 @@ def lacking(title: str) -> str | None:
     """What a column of this title asks for that we cannot solve."""
     title = title[:_MAX_TITLE]
     forms = spaced_words(title), spaced_words(_BRACKETS.sub(" ", title))
-    for role in STOPS.values():
-        if role.sign and any(re.search(role.sign, form) for form in forms):
-            return role.lacking
-    return None
-
-
-def _spaced(title: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)
+    found = (role for role, sign in _SIGNS.items() for form in forms if re.search(sign, form))
+    return next((LACKING[role] for role in found), None)
 
 
 def _key(title: str) -> str:
-    if not title:
-        return ""
     whole = words(title)
     if angle := re.fullmatch(r"[xy] (lat|latitude|lon|lng|long|longitude)", whole):
         return angle[1]
     if re.search(r"\brad(ians?)?$", whole):  # not a unit to drop: we read degrees
         return ""
-    return _UNIT.sub("", words(_spaced(_BRACKETS.sub(" ", title)))).replace(" ", "")
+    return _UNIT.sub("", spaced_words(_BRACKETS.sub(" ", title))).replace(" ", "")

@@ -1,12 +1,10 @@
 """Numbers as any locale writes them, with no silent guess between 1.234 and 1,234."""
 
-from __future__ import annotations
-
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Set
 
-from cvrp_pyomo.io.sheets.table import Row, Table, Unreadable
+from cvrp_pyomo.io.sheets.sheet import Sheet, SheetRow, Unreadable
 from cvrp_pyomo.io.source import quoted
 
 _OTHER = {".": ",", ",": "."}
@@ -25,74 +23,67 @@ _MAX_LENGTH = 100
 class Numbers:
     """Reads cells of one kind, and learns their decimal mark from those with only one reading.
 
-    A cell with two readings is given as a decimal, and `scale` later says what it really was.
+    A cell with two readings is a decimal at first. If `find_thousands` then says otherwise,
+    the caller reads the cells again.
     """
 
-    def __init__(self, table: Table, *, below_thousand: bool = False) -> None:
-        self.table = table
-        self.below_thousand = below_thousand
+    def __init__(self, sheet: Sheet, *, below_thousand: bool = False) -> None:
         self.marks: set[str] = set()
-        self.has_large_whole = False
-        self.doubts: dict[str, tuple[str, int, int]] = {}
+        self._sheet, self._below_thousand = sheet, below_thousand
+        self._has_large_whole = False
+        self._doubts: dict[str, tuple[str, SheetRow, int]] = {}
+        self._thousands: set[str] = set()
 
-    def read(self, row: Row, column: int, what: str, text: str | None = None) -> tuple[str, str]:
-        """The number in Python's notation, and the mark that leaves it in doubt, if any."""
+    def read(self, row: SheetRow, column: int, what: str, text: str | None = None) -> str:
+        """The number in Python's notation."""
         cell = row.at(column) if text is None else text
         if isinstance(cell, Unreadable):
-            raise self.table.error(f"{what} {cell.reason}", row.number, column)
+            raise row.error(f"{what} {cell.reason}", column)
         if not isinstance(cell, str):
-            return repr(cell), ""
+            return repr(cell)
         cell = cell.removeprefix("'")  # typed to keep a number as text
         if not cell.isascii():
             cell = cell.translate(_FULL_WIDTH)
         short = len(cell) <= _MAX_LENGTH
         if short and (plain := _PLAIN.fullmatch(cell)):
-            mark = plain[1]
-            if mark and not self.below_thousand and _TWO_READINGS.fullmatch(cell):
-                self.doubts.setdefault(mark, (cell, row.number, column))
-                return cell.replace(",", "."), mark
-            if mark:
+            if not (mark := plain[1]):
+                self._has_large_whole |= len(cell.lstrip("+-")) > 1
+            elif self._below_thousand or not _TWO_READINGS.fullmatch(cell):
                 self.marks.add(mark)
-            elif len(cell.lstrip("+-")) > 1:
-                self.has_large_whole = True
-            return cell.replace(",", "."), ""
+            elif mark in self._thousands:
+                return cell.replace(mark, "")
+            else:
+                self._doubts.setdefault(mark, (cell, row, column))
+            return cell.replace(",", ".")
         if short and (grouped := _GROUPED.fullmatch(cell)):
             if mark := grouped["mark"] or _OTHER.get(grouped["gap"]):
                 self.marks.add(mark)
-            return f"{grouped['whole'].replace(grouped['gap'], '')}.{grouped['decimals'] or 0}", ""
+            return f"{grouped['whole'].replace(grouped['gap'], '')}.{grouped['decimals'] or 0}"
         fault = f"is not a number: {quoted(cell)}" if cell else "is missing"
-        raise self.table.error(f"{what} {fault}", row.number, column)
+        raise row.error(f"{what} {fault}", column)
 
-    def scale(
-        self, mark: str, others: Sequence[Numbers] = (), column: str = "", *, settled: bool = False
-    ) -> int:
-        """1 if `mark` is the decimal mark, and 1000 if it separates thousands.
+    def find_thousands(self, settled: bool, others: Set[str] = frozenset(), flag: str = "") -> bool:
+        """Whether some cell was read as a decimal, and is not one.
 
-        The rest of the file decides only once that is `settled`, by the flag `--column column`.
+        The decimal marks of `others` decide only once that is `settled`, as by `--column flag`.
         """
-        if len(self.marks) == 1:
-            return 1 if mark in self.marks else 1000
-        usual = self.marks or {one for other in others for one in other.marks}
-        if not usual and self._has_only_points():
-            usual = {"."}
-        if len(usual) == 1 and settled:
-            return 1 if mark in usual else 1000
-        cell, row, at = self.doubts[mark]
-        whole, decimal = cell.replace(mark, ""), cell + "0"
-        advice = f"write {decimal} or {whole}, and use one decimal mark throughout"
-        if len(usual) == 1 and column:
-            reading = decimal if mark in usual else whole
-            advice += f". If it is {reading}, --column {shlex.quote(column)} says so"
-        raise self.table.error(
-            f"{quoted(cell)} is ambiguous: the {_MARK_NAMES[mark]} may mark decimals or "
-            f"thousands; {advice}",
-            row,
-            at,
-        )
+        usual = self.marks or others or ({"."} if self._has_only_points() else set())
+        if len(usual) == 1 and (self.marks or settled):
+            self._thousands = self._doubts.keys() - usual
+            return bool(self._thousands)
+        for mark, (cell, row, column) in self._doubts.items():
+            whole, decimal = cell.replace(mark, ""), cell + "0"
+            advice = f"write {decimal} or {whole}, and use one decimal mark throughout"
+            if len(usual) == 1 and flag:
+                reading = decimal if mark in usual else whole
+                advice += f". If it is {reading}, --column {shlex.quote(flag)} says so"
+            fault = f"the {_MARK_NAMES[mark]} may mark decimals or thousands"
+            raise row.error(f"{quoted(cell)} is ambiguous: {fault}; {advice}", column)
+        return False
 
     def are_three_decimals(self) -> bool:
         """As a program writes them: thousands would have smaller whole numbers among them."""
-        return self._has_only_points() and not self.has_large_whole
+        return self._has_only_points() and not self._has_large_whole
 
     def _has_only_points(self) -> bool:
-        return self.table.separator == "," and self.doubts.keys() == {"."}
+        return self._sheet.separator == "," and self._doubts.keys() == {"."}

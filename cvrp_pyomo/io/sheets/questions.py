@@ -1,72 +1,65 @@
 """Gathers what a file holds beyond the problem that we solve, to ask about all of it at once."""
 
-from __future__ import annotations
-
 import shlex
 from collections.abc import Iterable
 
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.spelling import did_you_mean
+from cvrp_pyomo.io.options import Options, is_among
 from cvrp_pyomo.io.sheets import contents
-from cvrp_pyomo.io.sheets.choices import Choices, same_title
-from cvrp_pyomo.io.sheets.table import Row, Table
+from cvrp_pyomo.io.sheets.sheet import Sheet
 from cvrp_pyomo.io.source import quoted
 
 _MOST_LISTED = 40
 
 
 class Questions:
-    def __init__(self, choices: Choices) -> None:
-        self.choices = choices
+    def __init__(self, options: Options) -> None:
+        self.options = options
         self.ignored: list[str] = []
+        self.open: list[tuple[str, str]] = []  # each question, and the flag that answers it
         self._seen: list[str] = []
-        self._open: list[str] = []
-        self._flags: list[str] = []
 
     def consider(self, kind: str, title: str, doubt: str | None) -> bool:
         """Whether the column, row or sheet is free of doubt and not ignored."""
         self._seen.append(title)
-        if self.choices.ignores(title) or (doubt and "*" in self.choices.ignore):
+        if self.options.ignores(title) or (doubt and "*" in self.options.ignore):
             self.ignored.append(title)
             return False
         if doubt:
-            self.ask(f"{kind}{quoted(title)} {doubt}", f"--ignore {shlex.quote(title)}")
+            self.open.append((f"{kind}{quoted(title)} {doubt}", ignoring([title])))
         return not doubt
 
-    def consider_sheets(self, sheets: Iterable[Table]) -> None:
-        for table in sheets:
-            if table.hidden:  # hiding a sheet says what --ignore does
-                self._seen.append(table.sheet)
-                self.ignored.append(table.sheet)
-            elif table.sheet:
-                skipped = self.choices.ignores(table.sheet) or contents.is_prose(table.head)
-                self.consider("sheet ", table.sheet, None if skipped else "holds further data")
+    def consider_sheets(self, sheets: Iterable[Sheet]) -> None:
+        for sheet in sheets:
+            if sheet.hidden:  # hiding a sheet says what --ignore does
+                self._seen.append(sheet.title)
+                self.ignored.append(sheet.title)
+            elif sheet.title:
+                skipped = self.options.ignores(sheet.title) or contents.is_prose(sheet.head)
+                self.consider("sheet ", sheet.title, None if skipped else "holds further data")
 
-    def consider_rows_above(self, table: Table, header: Row) -> None:
-        for row in table.head:
-            if row.number < header.number:
-                self.consider("", table.place(row.number), contents.doubt_of_heading(row))
-
-    def ask(self, question: str, flag: str) -> None:
-        self._open.append(question)
-        self._flags.append(flag)
-
-    def settle(self, table: Table) -> None:
-        if not self._open:
+    def settle(self, sheet: Sheet) -> None:
+        if not self.open:
             return
-        lines = self._open[:_MOST_LISTED]
-        flags = " ".join(dict.fromkeys(self._flags))
-        if len(self._open) > _MOST_LISTED:
-            lines.append(f"and {len(self._open) - _MOST_LISTED:,} more")
+        lines = [question for question, _ in self.open[:_MOST_LISTED]]
+        flags = " ".join(dict.fromkeys(flag for _, flag in self.open))
+        if len(self.open) > _MOST_LISTED:
+            lines.append(f"and {len(self.open) - _MOST_LISTED:,} more")
             flags = "--ignore '*'"
         advice = f"To solve without them, add: {flags}"
         if any(line.startswith("column") for line in lines):
             advice += "\n--column ROLE=TITLE gives a column a role; a note is copied into the plan"
         listed = "".join(f"\n  {line}" for line in lines)
-        raise table.error(f"the routes may depend on these:{listed}\n{advice}")
+        raise sheet.error(f"the routes may depend on these:{listed}\n{advice}")
 
     def require_known_titles(self) -> None:
-        for title in self.choices.ignore:
-            if title != "*" and not any(same_title(title, one) for one in self._seen):
+        for title in self.options.ignore:
+            if title != "*" and not is_among(title, self._seen):
                 hint = did_you_mean(title, self._seen)
                 raise InputError(f"--ignore: no column or sheet is called {title!r}{hint}")
+
+
+def ignoring(titles: Iterable[str]) -> str:
+    """Flags that are ready to paste."""
+    return " ".join(f"--ignore {shlex.quote(title)}" for title in titles)

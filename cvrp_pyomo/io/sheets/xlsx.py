@@ -1,6 +1,4 @@
-"""The sheets of an .xlsx workbook as tables."""
-
-from __future__ import annotations
+"""The sheets of an .xlsx workbook."""
 
 import io
 import re
@@ -13,7 +11,7 @@ from itertools import repeat
 from typing import Any
 
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.io.sheets.table import MAX_SHEET_ROWS, Cell, Row, Table, Unreadable
+from cvrp_pyomo.io.sheets.sheet import MAX_SHEET_ROWS, Cell, NumberedCells, Sheet, Unreadable
 from cvrp_pyomo.io.source import MAX_BYTES, Source, quoted
 
 MAX_PARTS = 2_000
@@ -33,7 +31,7 @@ _NO_VALUE = Unreadable(
 )
 
 
-def tables(source: Source) -> list[Table]:
+def sheets(source: Source) -> list[Sheet]:
     import openpyxl
 
     with _guarded(source):
@@ -45,14 +43,16 @@ def tables(source: Source) -> list[Table]:
         found = []
         for sheet in values.worksheets:
             if sheet.sheet_state != "visible":
-                found.append(Table(source, "sheet", lambda: iter(()), sheet.title, hidden=True))
+                found.append(Sheet(source, "workbook", list, title=sheet.title, hidden=True))
                 continue
             if (sheet.max_row or 1) * (sheet.max_column or 1) > MAX_CELLS:
                 raise _too_many_cells(source, sheet)
             twin = None if formulas is None else formulas[sheet.title]
             rows = partial(_rows, source, sheet, twin, uncalculated)
-            hidden_rows = partial(_hidden_rows, source, sheet)
-            found.append(Table(source, "sheet", rows, sheet.title, hidden_rows=hidden_rows))
+            hidden = partial(_hidden_rows, source, sheet)
+            found.append(Sheet(source, "workbook", rows, title=sheet.title, hidden_rows=hidden))
+    if all(sheet.hidden for sheet in found):
+        raise source.error("the workbook has no visible sheet")
     return found
 
 
@@ -66,7 +66,7 @@ def _guarded(source: Source) -> Iterator[None]:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part causes
         raise source.error(
-            f"this zip archive is not an .xlsx workbook, or is damaged: {quoted(str(error))}"
+            f"this zip archive is not an .xlsx workbook, or is damaged: {quoted(error)}"
         ) from None
 
 
@@ -115,7 +115,7 @@ def _too_many_cells(source: Source, sheet: Any) -> InputError:
     )
 
 
-def _rows(source: Source, sheet: Any, twin: Any, uncalculated: bool) -> Iterator[Row]:
+def _rows(source: Source, sheet: Any, twin: Any, uncalculated: bool) -> Iterator[NumberedCells]:
     pairs = zip(_raw_rows(sheet), repeat(()) if twin is None else _raw_rows(twin), strict=False)
     number = spanned = 0
     while True:
@@ -134,7 +134,7 @@ def _rows(source: Source, sheet: Any, twin: Any, uncalculated: bool) -> Iterator
                 return
         while cells[-1] == "":
             cells.pop()
-        yield Row(number, cells)
+        yield number, cells
 
 
 def _hidden_rows(source: Source, sheet: Any) -> set[int]:
@@ -164,7 +164,7 @@ def _lacks_value(cell: Any, uncalculated: bool) -> bool:
 def _cell(cell: Any) -> Cell:
     value = cell.value
     if cell.data_type == "e":
-        return Unreadable(f"is the error {quoted(str(value))}")
+        return Unreadable(f"is the error {quoted(value)}")
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
     return str(value).strip()

@@ -1,18 +1,50 @@
 """Cuts TSPLIB text into its fields and sections, and refuses those of other problems."""
 
-from __future__ import annotations
-
 import difflib
-import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
 from itertools import islice
+from typing import NamedTuple
 
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.io.source import Source, filled_lines, quoted
-from cvrp_pyomo.io.tsplib import keywords
 
+_SECTIONS = {
+    f"{name}_SECTION"
+    for name in ("NODE_COORD", "EDGE_WEIGHT", "DEMAND", "DEPOT", "DISPLAY_DATA", "SERVICE_TIME")
+}
+_READ = {
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "SERVICE_TIME"),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", *_SECTIONS),
+}
+# These change nothing in the problem, and are skipped.
+_REMARKS = {
+    *("NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "AUTHOR", "DATE", "SOURCE"),
+    *("BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE"),
+}
+# With any other value, these fields describe another problem.
+_HARMLESS_VALUES = {
+    "TYPE": r"([ASD]?C)?VRP([\s(].*)?",  # a DCVRP is refused for its DISTANCE, if it has one
+    "DISTANCE": r"0(\.0*)?|INF",  # some programs write 0 for "no limit"
+    "SCALE": "1",
+}
+_FEATURES_BY_KEYWORD = {
+    "a route-length limit": r"^DISTANCE$|MAX.*(DIST|DURATION|LENGTH|TIME)|ROUTE_(LENGTH|DURATION)",
+    "time windows": r"TIME_?WINDOW|^TW_|READY_TIME|DUE_(DATE|TIME)|RELEASE_TIME",
+    "several depots": r"DEPOTS|VEHICLES?_DEPOT",
+    "pickups": r"PICK_?UP|BACKHAUL|LINEHAUL",
+    "a mixed fleet": r"^CAPACIT(Y|IES)_SECTION|VEHICLES?_(TYPE|KIND|CAPACIT|UNIT|ALLOWED)",
+    "a second capacity": r"CAPACITY_?(\d|VOL|WEIGHT)|VOLUME|DEMAND_?(\d|DIM)",
+    "optional clients": r"PRIZE|PROFIT|PENALT|OPTIONAL|MUTUALLY_EXCLUSIVE|SCORE",
+}
+_FEATURES_BY_TYPE = {
+    "time windows": r"TW",
+    "several depots": r"^MD",
+    "pickups": r"PD|VRPM?B",
+    "a mixed fleet": r"^H|^FSM",
+    "optional clients": r"^PC|^C?T?OP",
+}
 _MAX_ENTRIES = 10_000
 # A line that starts with a word, other than the words that are numbers.
 _KEYWORD_LINE = re.compile(
@@ -21,8 +53,7 @@ _KEYWORD_LINE = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     """A keyword, the rest of its line, and the lines up to the next keyword."""
 
     source: Source
@@ -47,43 +78,47 @@ class Entry:
     def error(self, message: str, line: int | None = None) -> InputError:
         return self.source.error(message, line or self.line)
 
+    def blame(self, line: int | None = None) -> AbstractContextManager[None]:
+        return self.source.blame(line or self.line)
+
 
 def split(source: Source) -> dict[str, Entry]:
     """The entries that make up the problem, by keyword; several COMMENTs become one."""
-    text = source.text()
-    found = list(islice(_entries(source, text), _MAX_ENTRIES))
-    if not any(entry.keyword in keywords.SECTIONS | {"DIMENSION"} for entry in found):
-        if "DUE DATE" in text:
+    found = list(islice(_entries(source), _MAX_ENTRIES))
+    if not any(entry.keyword in {"DIMENSION", *_SECTIONS} for entry in found):
+        if "DUE DATE" in source.text:
             raise source.error("not supported: time windows (this is a file in Solomon's format)")
         raise source.error(
             "not a TSPLIB or CVRPLIB instance: it has no DIMENSION and no DEMAND_SECTION"
         )
-    _refuse_other_problems(found)
+    _refuse_other_problems([entry for entry in found if not _is_understood(entry)])
     if len(found) == _MAX_ENTRIES:
         raise found[-1].error(f"too many fields and sections; the limit is {_MAX_ENTRIES:,}")
-    _refuse_stray_data(source, text, 1, before=found[0].line)
+    stray = [one for one in islice(_data_lines(source.text, 1), 1) if one[0] < found[0].line]
     entries: dict[str, Entry] = {}
     for entry in found:
-        if entry.keyword not in keywords.SECTIONS:
-            _refuse_stray_data(source, entry.body, entry.line)
+        if entry.keyword not in _SECTIONS:
+            stray += islice(_data_lines(entry.body, entry.line), 1)
         earlier = entries.setdefault(entry.keyword, entry)
-        if earlier is entry or entry.keyword in keywords.REMARKS:
+        if earlier is entry or entry.keyword in _REMARKS:
             continue
         if entry.keyword == "COMMENT":
-            both = f"{earlier.rest} {entry.rest}"
-            entries["COMMENT"] = Entry(source, "COMMENT", earlier.line, both, "")
-        elif entry.keyword in keywords.SECTIONS or entry.term != earlier.term:
+            entries["COMMENT"] = earlier._replace(rest=f"{earlier.rest} {entry.rest}")
+        elif entry.keyword in _SECTIONS or entry.term != earlier.term:
             raise entry.error(f"{entry.keyword} appears twice, first on line {earlier.line}")
+    for line, text in stray:
+        raise source.error(f"{quoted(text)} is outside any section", line)
     return entries
 
 
-def _entries(source: Source, text: str) -> Iterator[Entry]:
+def _entries(source: Source) -> Iterator[Entry]:
+    text = source.text
     match, line, position = _KEYWORD_LINE.search(text), 1, 0
     while match:
         line += text.count("\n", position, match.start())
         position, keyword = match.start(), match[1].upper()
         if keyword == "EOF":
-            for number, _ in islice(_data_lines(text[match.end() :], line), 1):
+            for number, _ in _data_lines(text[match.end() :], line):
                 raise source.error("there is text after EOF; remove it, or the EOF", number)
             return
         following = _KEYWORD_LINE.search(text, match.end())
@@ -98,53 +133,27 @@ def _data_lines(text: str, first: int) -> Iterator[tuple[int, str]]:
             yield number, data
 
 
-def _refuse_stray_data(source: Source, text: str, first: int, before: float = math.inf) -> None:
-    for number, line in islice(_data_lines(text, first), 1):
-        if number < before:
-            raise source.error(f"{quoted(line)} is outside any section", number)
-
-
-def _refuse_other_problems(entries: list[Entry]) -> None:
-    """Name all that we lack at once, so that nobody mends a file in vain."""
-    lacking: dict[str, Entry] = {}
-    unknown: list[Entry] = []
-    for entry in entries:
-        if _is_understood(entry):
-            continue
-        if entry.keyword == "TYPE":
-            features = keywords.features_of_type(entry.term)
-        else:
-            features = keywords.features_of_keyword(entry.keyword)
-        for feature in features:
-            lacking.setdefault(feature, entry)
-        if not features:
-            unknown.append(entry)
-    if lacking:
-        named = [f"{feature} ({_cited(entry)})" for feature, entry in lacking.items()]
-        raise entries[0].source.error(f"not supported: {'; '.join(named)}")
-    if unknown:
-        raise _unknown(unknown[0])
-
-
 def _is_understood(entry: Entry) -> bool:
-    if entry.keyword == "TYPE":
-        return re.split(r"[\s(]", entry.term, maxsplit=1)[0] in keywords.PROBLEM_TYPES
-    if entry.keyword == "DISTANCE":  # some programs write 0 for "no limit"
-        return re.fullmatch(r"0(\.0*)?|INF", entry.term) is not None
-    if entry.keyword == "SCALE":
-        return entry.term == "1"
-    return entry.keyword in keywords.FIELDS | keywords.SECTIONS | keywords.REMARKS
+    if entry.keyword in _HARMLESS_VALUES:
+        return bool(re.fullmatch(_HARMLESS_VALUES[entry.keyword], entry.term))
+    return entry.keyword in _READ or entry.keyword in _REMARKS
 
 
-def _cited(entry: Entry) -> str:
-    word = f"TYPE {quoted(entry.value)}" if entry.keyword == "TYPE" else entry.keyword
-    return f"{word}, line {entry.line}"
-
-
-def _unknown(entry: Entry) -> InputError:
-    if entry.keyword == "TYPE":
-        return entry.error(f"TYPE {quoted(entry.value)} is not supported, only CVRP and ACVRP")
-    kind = "section" if entry.keyword.endswith("SECTION") else "keyword"
-    close = difflib.get_close_matches(entry.keyword, keywords.FIELDS | keywords.SECTIONS, 1, 0.8)
-    advice = f"is {close[0]} meant?" if close else "remove it if it does not change the problem"
-    return entry.error(f"unknown {kind} {entry.keyword}; {advice}")
+def _refuse_other_problems(foreign: list[Entry]) -> None:
+    """Name all that we lack at once, so that nobody mends a file in vain."""
+    lacking: dict[str, str] = {}
+    for entry in foreign:
+        signs, word, cited = _FEATURES_BY_KEYWORD, entry.keyword, entry.keyword
+        if entry.keyword == "TYPE":
+            signs, word, cited = _FEATURES_BY_TYPE, entry.term, f"TYPE {quoted(entry.value)}"
+        for feature in (name for name, sign in signs.items() if re.search(sign, word)):
+            lacking.setdefault(feature, f"{feature} ({cited}, line {entry.line})")
+    if lacking:
+        raise InputError(f"not supported: {'; '.join(lacking.values())}")
+    for entry in foreign:
+        if entry.keyword == "TYPE":
+            raise entry.error(f"TYPE {quoted(entry.value)} is not supported, only CVRP and ACVRP")
+        kind = "section" if entry.keyword.endswith("SECTION") else "keyword"
+        close = difflib.get_close_matches(entry.keyword, _READ, 1, 0.8)
+        hint = f"is {close[0]} meant?" if close else "remove it if it does not change the problem"
+        raise entry.error(f"unknown {kind} {entry.keyword}; {hint}")

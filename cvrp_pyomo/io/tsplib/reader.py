@@ -1,24 +1,21 @@
 """Builds an instance from the fields and sections of a TSPLIB or CVRPLIB file."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.instance import Fleet, Instance
-from cvrp_pyomo.instance.origin import Origin
-from cvrp_pyomo.io.overrides import Overrides, fleet_source
-from cvrp_pyomo.io.source import Source, quoted
-from cvrp_pyomo.io.tsplib import entries, nodes
-from cvrp_pyomo.io.tsplib import matrix as _tsplib_matrix
-from cvrp_pyomo.io.tsplib.keywords import WEIGHT_TYPES, WeightType
-from cvrp_pyomo.io.tsplib.nodes import Row
+from cvrp_pyomo.instance import Fleet, Instance, Origin
+from cvrp_pyomo.io.degrees import question_points
+from cvrp_pyomo.io.matrix import mirror_triangle
+from cvrp_pyomo.io.options import Options
+from cvrp_pyomo.io.source import MAX_VERTICES, Source, quoted, whole_number
+from cvrp_pyomo.io.tsplib import sections
+from cvrp_pyomo.io.tsplib.entries import Entry, split
+from cvrp_pyomo.io.tsplib.weight_types import WEIGHT_TYPES, WeightType
 
 _TRUCKS = re.compile(r"\bno\.?\s+of\s+trucks\s*+[:=]?\s*+(\d+)", re.IGNORECASE)
 _MOST = r"\b(?:max(?:imum|imal)?|at most|up to)\b\.?"
@@ -30,51 +27,73 @@ _MOST_TRUCKS = re.compile(
 )
 
 
-def parse(source: Source, overrides: Overrides) -> Instance:
-    return _File(source).instance(overrides)
+def read_tsplib(source: Source, options: Options, *, uses_points: bool = True) -> Instance:
+    instance = _File(source).instance(options)
+    if options.roles:
+        instance = _on_globe(instance, options)
+    is_plane = (instance.metric, instance.rounding) == ("euclidean", "none")  # as EXACT_2D says
+    if uses_points and options.rounding is None and not is_plane:
+        question_points(instance)
+    return instance
+
+
+def _on_globe(instance: Instance, options: Options) -> Instance:
+    """With its coordinates as decimal degrees."""
+    roles, points = [options.role_of(axis) for axis in "xy"], instance.coordinates
+    is_degrees = set(roles) == {"lat", "lon"} and len(options.roles) == 2
+    if not is_degrees or instance.matrix is not None or points is None or points.shape[1] != 2:
+        raise InputError(
+            "in a TSPLIB file, --column can only give its coordinates x and y the roles lat and lon"
+        )
+    points = points if roles[0] == "lat" else points[:, ::-1]
+    if (abs(points) > (90, 180)).any():
+        raise InputError("the points are out of range; are lat and lon swapped?")
+    rounding = options.rounding or "none"
+    return instance.replace(coordinates=points, metric="haversine", rounding=rounding)
 
 
 class _File:
     def __init__(self, source: Source) -> None:
-        self.source = source
-        self.entries = entries.split(source)
-        self.dimension = self._dimension()
+        self.source, self.entries = source, split(source)
+        self.dimension = None
+        if entry := self.entries.get("DIMENSION"):
+            with entry.blame():
+                self.dimension = size = whole_number(entry.value, "a whole number")
+            if not 1 <= size <= MAX_VERTICES:
+                raise entry.error(f"DIMENSION is {size}; the limits are 1 and {MAX_VERTICES:,}")
 
-    def instance(self, overrides: Overrides) -> Instance:
+    def instance(self, options: Options) -> Instance:
         weights = self._weight_type()
         points = self._points(weights)
-        demands = nodes.demands(self._required("DEMAND_SECTION"))
-        depot = self._depot(points or demands)
-        listed = self._listed_ids(points if weights else None, demands, depot)
-        if weights is None:
-            listed = self._matrix_order(listed)
+        demands = sections.demands(self._required("DEMAND_SECTION"))
+        named = self.entries.get("DEPOT_SECTION")
+        depot = sections.depot(named) if named else min(points or demands, default=1)
+        listed = list(points) if weights else self._matrix_ids(demands, depot)
+        self._require_demands(listed, demands, depot)
         ids = [depot, *(node for node in listed if node != depot)]
-        matrix = self._matrix(listed, ids) if weights is None else None
         if points and points.keys() != set(ids):
             self.source.warn("the coordinates are not used: their ids are not those of the demands")
             points = {}
-        capacity = self._capacity() if overrides.capacity is None else overrides.capacity
-        fleet, given_by = (overrides.fleet, "") if overrides.fleet else self._fleet()
-        self._warn_of_service_times()
-        try:
-            return Instance(
-                demands=[0, *(demands[node].value for node in ids[1:])],
-                capacity=capacity,
-                matrix=matrix,
-                coordinates=[points[node].value for node in ids] if points else None,
-                fleet=fleet,
-                name=self._name(),
-                ids=ids,
-                metric=weights.metric if weights else "euclidean",
-                rounding=overrides.rounding or (weights.rounding if weights else "given"),
-                origin=Origin(fleet_source=given_by or fleet_source(overrides.fleet)),
-            )
-        except InputError as error:
-            raise self.source.error(str(error)) from None
+        fleet, given_by = (options.fleet, "") if options.fleet else self._fleet()
+        for keyword in ("SERVICE_TIME", "SERVICE_TIME_SECTION"):
+            if entry := self.entries.get(keyword):
+                self.source.warn(f"{keyword} is not used: the cost is travel only", entry.line)
+        return Instance(
+            demands=[0, *(demands[node] for node in ids[1:])],
+            matrix=None if weights else self._matrix(listed, ids),
+            capacity=self._capacity() if options.capacity is None else options.capacity,
+            coordinates=[points[node] for node in ids] if points else None,
+            fleet=fleet,
+            name=self._name(),
+            ids=ids,
+            metric=weights.metric if weights else "euclidean",
+            rounding=options.rounding or (weights.rounding if weights else "given"),
+            origin=Origin(fleet_source=given_by or options.fleet_source),
+        )
 
-    def _required(self, keyword: str) -> entries.Entry:
+    def _required(self, keyword: str, advice: str = "is the file truncated?") -> Entry:
         if keyword not in self.entries:
-            raise self.source.error(f"{keyword} is missing; is the file truncated?")
+            raise InputError(f"{keyword} is missing; {advice}")
         return self.entries[keyword]
 
     def _name(self) -> str:
@@ -83,87 +102,57 @@ class _File:
         name = "".join(filter(str.isprintable, " ".join(written[:200].split())))
         return name.strip("\"' ") or self.source.stem
 
-    def _dimension(self) -> int | None:
-        entry = self.entries.get("DIMENSION")
-        if entry is None:
-            return None
-        size = nodes.whole_number(entry, entry.value, "DIMENSION")
-        if not 1 <= size <= nodes.MAX_VERTICES:
-            raise entry.error(f"DIMENSION is {size}; the limits are 1 and {nodes.MAX_VERTICES:,}")
-        return size
-
     def _capacity(self) -> Fraction:
-        entry = self.entries.get("CAPACITY")
-        if entry is None:
-            raise self.source.error("CAPACITY is missing; add it, or give --capacity")
-        if re.match(r"[\d.]+[,;]?\s+\d", entry.value):
-            raise entry.error(
-                f"CAPACITY holds several numbers ({quoted(entry.value)}); "
-                "a second capacity and a mixed fleet are not supported"
-            )
-        capacity = nodes.amount(entry, entry.value, "CAPACITY")
-        if capacity == 0:
-            raise entry.error("CAPACITY must be above 0")
-        return capacity
+        entry = self._required("CAPACITY", "add it, or give --capacity")
+        with entry.blame():
+            if re.match(r"[\d.]+[,;]?\s+\d", entry.value):
+                raise InputError(
+                    f"CAPACITY holds several numbers ({quoted(entry.value)}); "
+                    "a second capacity and a mixed fleet are not supported"
+                )
+            if capacity := sections.amount(entry.value, "CAPACITY"):
+                return capacity
+            raise InputError("CAPACITY must be above 0")
 
     def _fleet(self) -> tuple[Fleet, str]:
         """The rule, and the field that gives it."""
         if entry := self.entries.get("VEHICLES"):
-            return Fleet("at_most", self._vehicles(entry, entry.value, "VEHICLES")), "VEHICLES"
+            return Fleet("at_most", _vehicles(entry, entry.value)), "VEHICLES"
         if entry := self.entries.get("COMMENT"):
-            remark, what = " ".join(entry.rest.split()), "the number of trucks"
+            remark = " ".join(entry.rest.split())
             most, exact = _MOST_TRUCKS.search(remark), _TRUCKS.search(_MOST_TRUCKS.sub("", remark))
             if most and exact:
-                raise entry.error(
-                    "COMMENT has two numbers of trucks; give --vehicles or --max-vehicles"
-                )
-            if most:
-                count = next(filter(None, most.groups()))
-                return Fleet("at_most", self._vehicles(entry, count, what)), "COMMENT"
-            if exact:
-                return Fleet("exactly", self._vehicles(entry, exact[1], what)), "COMMENT"
+                advice = "give --vehicles or --max-vehicles"
+                raise entry.error(f"COMMENT has two numbers of trucks; {advice}")
+            if found := most or exact:
+                count = _vehicles(entry, next(filter(None, found.groups())))
+                return Fleet("at_most" if most else "exactly", count), "COMMENT"
         return Fleet(), ""
-
-    @staticmethod
-    def _vehicles(entry: entries.Entry, word: str, what: str) -> int:
-        count = nodes.whole_number(entry, word, what)
-        if count < 1:
-            raise entry.error(f"{what} is {count}; for no limit remove it, or give --free-fleet")
-        return count
-
-    def _warn_of_service_times(self) -> None:
-        for keyword in ("SERVICE_TIME", "SERVICE_TIME_SECTION"):
-            if entry := self.entries.get(keyword):
-                self.source.warn(f"{keyword} is not used: the cost is travel only", entry.line)
 
     def _weight_type(self) -> WeightType | None:
         """None stands for an explicit matrix."""
-        entry, section = (self.entries.get(f"EDGE_WEIGHT_{end}") for end in ("TYPE", "SECTION"))
-        if entry is None and section is None:
-            raise self.source.error(
-                "EDGE_WEIGHT_TYPE is missing; EUC_2D gives rounded straight-line distances, "
-                "and EXACT_2D unrounded ones"
-            )
-        if entry is None or entry.term == "EXPLICIT":
+        section = self.entries.get("EDGE_WEIGHT_SECTION")
+        if section and "EDGE_WEIGHT_TYPE" not in self.entries:
             return None
-        if entry.term not in WEIGHT_TYPES:
+        advice = "EUC_2D gives rounded straight-line distances, and EXACT_2D unrounded ones"
+        entry = self._required("EDGE_WEIGHT_TYPE", advice)
+        if entry.term not in (known := ["EXPLICIT", *WEIGHT_TYPES]):
             raise entry.error(
-                f"EDGE_WEIGHT_TYPE {quoted(entry.value)} is not one of "
-                f"EXPLICIT, {', '.join(WEIGHT_TYPES)}"
+                f"EDGE_WEIGHT_TYPE {quoted(entry.value)} is not one of {', '.join(known)}"
             )
-        if section is not None:
+        if section and entry.term != "EXPLICIT":
             raise section.error(
                 f"EDGE_WEIGHT_SECTION contradicts EDGE_WEIGHT_TYPE {entry.term}; "
                 "remove the matrix, or make the type EXPLICIT"
             )
-        return WEIGHT_TYPES[entry.term]
+        return WEIGHT_TYPES.get(entry.term)
 
-    def _points(self, weights: WeightType | None) -> dict[int, Row[list[float]]]:
+    def _points(self, weights: WeightType | None) -> dict[int, list[float]]:
         """Beside a matrix, coordinates are optional and serve only for pictures."""
         if weights is None:
             shown = self.entries.get("NODE_COORD_SECTION", self.entries.get("DISPLAY_DATA_SECTION"))
-            return nodes.coordinates(shown, None) if shown else {}
-        points = nodes.coordinates(self._required("NODE_COORD_SECTION"), weights.axes)
+            return sections.coordinates(shown, None) if shown else {}
+        points = sections.coordinates(self._required("NODE_COORD_SECTION"), weights.axes)
         self._require_dimension("NODE_COORD_SECTION", len(points))
         return points
 
@@ -176,60 +165,48 @@ class _File:
                 f"{keyword} lists {count} nodes, but DIMENSION is {self.dimension}{advice}"
             )
 
-    def _depot(self, listed: Mapping[int, Row[Any]]) -> int:
-        if section := self.entries.get("DEPOT_SECTION"):
-            return nodes.depot(section).value
-        return min(listed, default=1)
+    def _require_demands(self, ids: list[int], demands: Mapping[int, Fraction], depot: int) -> None:
+        section, known = self.entries["DEMAND_SECTION"], set(ids)
 
-    def _listed_ids(
-        self,
-        points: Mapping[int, Row[list[float]]] | None,
-        demands: Mapping[int, Row[Fraction]],
-        depot: int,
-    ) -> list[int]:
-        """The ids in file order, once the sections are seen to agree on them."""
-        section, named = self.entries["DEMAND_SECTION"], self.entries.get("DEPOT_SECTION")
-        if points is None:
-            listed = list(demands)
-            if depot not in demands and len(demands) + 1 == self.dimension:
-                listed = sorted([depot, *demands])  # the depot's demand may be left out
-            self._require_dimension("DEMAND_SECTION", len(listed))
-        else:
-            listed = list(points)
-            for node, row in demands.items():
-                if node not in points:
-                    raise section.error(f"node {node} has a demand but no coordinates", row.line)
-        if depot not in listed:
-            raise (named or section).error(f"the depot, node {depot}, is not among the nodes")
-        for node in listed:
-            if node not in demands and node != depot:
-                raise section.error(f"DEMAND_SECTION is truncated: node {node} has no demand")
-        if depot in demands and demands[depot].value != 0:
+        def error_at(node: int, message: str) -> InputError:
+            lines = (line for line, one, _ in sections.node_lines(section) if one == node)
+            return section.error(message, next(lines))
+
+        for node in (one for one in demands if one not in known):
+            raise error_at(node, f"node {node} has a demand but no coordinates")
+        if depot not in known:
+            named = self.entries.get("DEPOT_SECTION", section)
+            raise named.error(f"the depot, node {depot}, is not among the nodes")
+        for node in (one for one in ids if one not in demands and one != depot):
+            raise section.error(f"DEMAND_SECTION is truncated: node {node} has no demand")
+        if demands.get(depot):
             advice = "make it 0, or name the right depot in DEPOT_SECTION"
-            raise section.error(
-                f"the depot, node {depot}, has a demand; {advice}", demands[depot].line
-            )
-        return listed
+            raise error_at(depot, f"the depot, node {depot}, has a demand; {advice}")
 
-    def _matrix_order(self, listed: list[int]) -> list[int]:
+    def _matrix_ids(self, demands: Mapping[int, Fraction], depot: int) -> list[int]:
         """A matrix has no ids of its own: its rows go by rising id."""
-        rising = sorted(listed)
-        if rising != listed and rising[-1] - rising[0] >= len(rising):
+        lacks_depot = depot not in demands and len(demands) + 1 == self.dimension
+        ids = sorted([depot, *demands] if lacks_depot else demands)
+        self._require_dimension("DEMAND_SECTION", len(ids))
+        if sorted(demands) != list(demands) and ids[-1] - ids[0] >= len(ids):
             raise self.entries["DEMAND_SECTION"].error(
                 "the ids have gaps and are out of order, so the rows of the matrix cannot be "
                 "matched to them; list the nodes by rising id, in the order of the rows"
             )
-        return rising
+        return ids
 
     def _matrix(self, listed: list[int], ids: list[int]) -> Floats:
-        section, layout = (
-            self._required("EDGE_WEIGHT_SECTION"),
-            self.entries.get("EDGE_WEIGHT_FORMAT"),
-        )
-        costs = _tsplib_matrix.matrix(section, layout, len(listed))
+        layout = self.entries.get("EDGE_WEIGHT_FORMAT")
+        costs = sections.matrix(self._required("EDGE_WEIGHT_SECTION"), layout, len(listed))
         if "TYPE" not in self.entries or not self.entries["TYPE"].term.startswith("ACVRP"):
-            _tsplib_matrix.mirror_triangle(costs, range(len(listed)))
-        if ids == listed:
-            return costs
+            mirror_triangle(costs, range(len(listed)))
         order = np.searchsorted(listed, ids)
-        return costs[np.ix_(order, order)]
+        return costs if ids == listed else costs[np.ix_(order, order)]
+
+
+def _vehicles(entry: Entry, word: str) -> int:
+    with entry.blame():
+        if (count := whole_number(word, "a number of vehicles")) < 1:
+            advice = "for no limit remove it, or give --free-fleet"
+            raise InputError(f"the number of vehicles is {count}; {advice}")
+    return count

@@ -1,0 +1,118 @@
+"""Rows of cells, whether they come from a CSV file, a workbook or a data frame."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Literal, NamedTuple
+
+from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.io.source import Source, as_name, quoted
+
+MAX_SHEET_ROWS = 1_048_576  # Excel's own
+HEAD_ROWS = 50
+
+
+class Unreadable(NamedTuple):
+    """A cell that is an error only if its value is needed."""
+
+    reason: str
+
+
+Cell = str | int | float | Unreadable
+"""Text is stripped, and an empty cell is ""."""
+NumberedCells = tuple[int, Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A workbook's sheet, a data frame, or text as it falls apart at one separator."""
+
+    source: Source
+    kind: Literal["text", "workbook", "frame"]
+    read: Callable[[], Iterable[NumberedCells]]
+    """A fresh pass over the rows that are not empty."""
+    separator: str = ""
+    title: str = ""
+    hidden: bool = False
+    hidden_rows: Callable[[], set[int]] = set
+
+    def rows(self, after: int = -2) -> Iterator[SheetRow]:
+        return (SheetRow(self, number, cells) for number, cells in self.read() if number > after)
+
+    @cached_property
+    def head(self) -> list[SheetRow]:
+        """The rows among which a header is looked for."""
+        rows: list[SheetRow] = []
+        try:
+            for row in islice(self.rows(), 1 if self.kind == "frame" else HEAD_ROWS):
+                rows.append(row)
+        except InputError:
+            # Quotes pair up only under the right separator. There, the fault comes up again.
+            if self.kind != "text":
+                raise
+        return rows
+
+    def error(self, message: str, place: str = "") -> InputError:
+        return self.source.error(message, self.title and f"sheet {quoted(self.title)}", place)
+
+
+class SheetRow(NamedTuple):
+    sheet: Sheet
+    number: int
+    cells: Sequence[Cell]
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def filled(self) -> list[int]:
+        return [column for column, cell in enumerate(self.cells) if cell != ""]
+
+    def name(self, column: int) -> int | str:
+        if isinstance(cell := self.at(column), Unreadable):
+            raise self.error(f"the name {cell.reason}", column)
+        return as_name(cell)
+
+    def titles(self, width: int) -> list[str]:
+        """As a header. A column with no title goes by its letter, so that a flag can name it."""
+        columns = range(max(width, len(self.cells)))
+        return [text(self.at(column)) or f"column {_letters(column)}" for column in columns]
+
+    def below(self) -> Iterator[SheetRow]:
+        """As a header. In text, a stray separator would shift values into the wrong columns."""
+        width = len(self.cells)
+        for row in self.sheet.rows(after=self.number):
+            if self.sheet.kind == "text" and any(row.cells[width:]):
+                raise row.error(
+                    f"{len(row.cells)} fields, but the header has {width}; a name or a number "
+                    f"that holds {self.sheet.separator!r} must be in double quotes"
+                )
+            yield row
+
+    def place(self, column: int | None = None) -> str:
+        if self.sheet.kind == "text":
+            return f"line {self.number}"
+        if self.sheet.kind == "workbook" and column is not None:
+            return f"cell {_letters(column)}{self.number}"
+        return "the column names" if self.number < 0 else f"row {self.number}"
+
+    def error(self, message: str, column: int | None = None) -> InputError:
+        return self.sheet.error(message, self.place(column))
+
+
+def text(cell: Cell) -> str:
+    return "" if isinstance(cell, Unreadable) else str(as_name(cell))
+
+
+def not_found(sheets: Sequence[Sheet], message: str) -> InputError:
+    """For a missing header. A first row that cannot be read is the better explanation."""
+    for sheet in sheets:
+        next(sheet.rows(), None)
+    return sheets[0].source.error(message)
+
+
+def _letters(column: int) -> str:
+    """Column 0 is A, and column 26 is AA."""
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
