@@ -43,14 +43,16 @@ def check(
     """
     plan = as_lists(routes)
     faults = [*_visit_faults(instance, plan), *_load_faults(instance, plan)]
-    faults += _fleet_faults(instance, plan)
+    fleet, used = instance.fleet, sum(map(bool, plan))
+    if used > (fleet.vehicles or used) or (fleet.rule == "exactly" and used != fleet.vehicles):
+        faults.append(f"the number of routes is {used}, but the fleet rule is {fleet} vehicles")
     cost = length = None
     if all(1 <= client <= instance.n for route in plan for client in route):
         length, forbidden = _travel(instance, plan)
         faults += forbidden
     if length is not None:
         each = instance.vehicle_cost
-        cost = length + (int(each) if each.is_integer() else each) * sum(map(bool, plan))
+        cost = length + (int(each) if each.is_integer() else each) * used
     feasible = not faults
     if cost is not None and stated_cost is not None and not _matches(cost, stated_cost):
         faults.append(f"the stated cost is {stated_cost}, but the routes cost {cost}")
@@ -99,14 +101,6 @@ def _load_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
                 f"route {number} carries {amount_text(load)}, "
                 f"above the capacity of {amount_text(instance.exact_capacity)}"
             )
-
-
-def _fleet_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
-    fleet, used = instance.fleet, sum(1 for route in plan if route)
-    if fleet.vehicles is None:
-        return
-    if used > fleet.vehicles or (used < fleet.vehicles and fleet.rule == "exactly"):
-        yield f"the number of routes is {used}, but the fleet rule is {fleet} vehicles"
 
 
 def _travel(instance: Instance, plan: list[list[int]]) -> tuple[int | float | None, list[str]]:

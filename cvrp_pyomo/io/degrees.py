@@ -22,7 +22,9 @@ def question_points(instance: Instance) -> None:
     if not len(others) or reach.max() > 180 or reach.min() > 90:
         return
     if instance.metric == "haversine":
-        if at_zero.any() and len(others) > 1 and _is_far_from_zero(others):
+        usual_step = np.ptp(others, axis=0).max() / len(others)
+        is_far = np.abs(others).max(axis=1).min() > max(_NEAR_ZERO, usual_step)
+        if at_zero.any() and len(others) > 1 and is_far:
             name = quoted(instance.ids[int(at_zero.argmax())])
             raise InputError(
                 f"{name} is at latitude and longitude 0, far from the other stops; "
@@ -44,22 +46,12 @@ def question_points(instance: Instance) -> None:
 
 def _is_region(points: Floats) -> bool:
     """Many decimals, in a patch that is small beside its distance from 0."""
-    span = _span(points)
+    span = np.ptp(points, axis=0).max()
     if not _mostly_finer(points, places=1 if span < 1 else 2):
         return False
     offset = np.abs(points).min(axis=0).max()
     is_patch = span <= _WIDEST_REGION and offset > max(1, 2 * span)
     return bool(is_patch or points.max(axis=0).min() < _WEST_OF_THE_ATLANTIC)
-
-
-def _span(points: Floats) -> float:
-    return float(np.ptp(points, axis=0).max())
-
-
-def _is_far_from_zero(points: Floats) -> bool:
-    """Farther than the usual step from one point to the next."""
-    nearest = np.abs(points).max(axis=1).min()
-    return bool(nearest > max(_NEAR_ZERO, _span(points) / len(points)))
 
 
 def _mostly_finer(points: Floats, places: int) -> bool:

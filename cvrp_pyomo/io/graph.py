@@ -46,7 +46,7 @@ def from_graph(
         raise InputError(
             f"the depot, node {depot!r}, has a demand; make it 0, or name the right one with depot="
         )
-    nodes = [depot, *(node for node in graph if node != depot)]
+    nodes: list[Any] = [depot, *(node for node in graph if node != depot)]
     demands: list[Amount] = [0]
     for node in nodes[1:]:
         value = _attribute(graph.nodes[node], demand, f"node {node!r}", "demand")

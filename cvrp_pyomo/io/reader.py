@@ -14,7 +14,8 @@ from cvrp_pyomo.io.tsplib.reader import read_tsplib
 
 Frame: TypeAlias = Any  # a pandas DataFrame; pandas is not a dependency
 
-_TSPLIB_SECTION = re.compile(r"(?i:(?:NODE_COORD|EDGE_WEIGHT|DEMAND)_SECTION)\b")
+# Starts at the underscore, which a search skips to, and looks back for the name.
+_TSPLIB_SECTION = re.compile(r"_(?i:(?:(?<=NODE_COORD_)|(?<=EDGE_WEIGHT_)|(?<=DEMAND_))SECTION)\b")
 _TEXT_TABLE = re.compile(r"\.[ct]sv(\.gz)?$", re.IGNORECASE)
 _VISIBLE_DISTORTION = 0.04  # all but one of the classic integer benchmarks stay below
 

@@ -115,6 +115,7 @@ QUESTIONED = [
     ("Grams", 12500, 20468, 31877),
     ("Delivery", "08:00", "09:00", "10:00"),
     ("z", 5, 1, 9),
+    ("kg", 1, 2, 3),
     ("Vehicle", "red", "blue", "red"),
     ("Route no", 1001, 1002, 1001),
     ("Access", "Small Van", "", "Small Van"),
@@ -239,6 +240,20 @@ def test_hidden_rows_and_sheets(book):
     assert (whole.n, whole.origin.ignored) == (3, ("Old",))
 
 
+def test_a_stop_above_the_header_is_not_dropped(table):
+    with pytest.raises(InputError, match="'line 1' is above the header, and holds numbers"):
+        read(table([["Base", 7, 7.5], *ROWS]), capacity=9)
+
+
+def test_a_stop_that_is_commented_out_counts_as_hidden(table):
+    path = table([*ROWS, ["# Mill", 1, 1, 1]])
+    with pytest.raises(InputError, match="commented stops: 1, the first in line 6"):
+        read(path, capacity=9)
+    assert [read(path, capacity=9, hidden_rows=one).n for one in ("skip", "read")] == [3, 4]
+    numbered = [*ROWS[:2], *([f"#{k}", *row[1:]] for k, row in enumerate(ROWS[2:]))]
+    assert read(table(numbered), capacity=9).n == 3
+
+
 def test_a_sheet_is_chosen_by_ignoring_the_others(book):
     path = book(Mon=ROWS, Tue=ROWS[:3], Shut=[["Closed"], ["Inn"]])
     with pytest.raises(InputError, match="--ignore Shut"):
@@ -275,6 +290,25 @@ def test_a_list_of_single_links_is_a_triangle_only_if_it_is_whole(table):
     assert read(table(ROWS[:4]), capacity=9, matrix=table(PAIRS, "m")).symmetric
     with pytest.raises(InputError, match="no link has a way back"):
         read(table(ROWS[:4]), capacity=9, matrix=table(PAIRS[:3], "m"))
+
+
+@pytest.mark.parametrize("form", ["blanks", "zeros", "list"])
+def test_nearly_a_triangle_is_not_read_as_one_way_streets(table, form):
+    names, costs = range(6), np.triu(np.full((6, 6), 5), 1)
+    costs[1, 0] = 5
+    rows = [["from", "to", "km"], *([i, j, 5] for i, j in np.argwhere(costs))]
+    if form != "list":
+        pad = 0 if form == "zeros" else ""
+        rows = [["", *names], *([i, *(one or pad for one in costs[i])] for i in names)]
+    stops = table([["id", "demand"], *([k, k] for k in names)])
+    with pytest.raises(InputError, match="most links have an empty or zero way back"):
+        read(stops, capacity=9, matrix=table(rows, "m"))
+
+
+def test_a_first_column_of_distances_does_not_pass_for_names(table, book):
+    stops = table([["id", "demand"], [0, 0], [1, 1], [2, 1]])
+    with pytest.raises(InputError, match="the names do not match"):
+        read(stops, capacity=9, matrix=book(Roads=[[0, 1, 2], [0, 1, 2], [1, 0, 5], [2, 5, 0]]))
 
 
 @pytest.mark.parametrize(("kind", "back"), [("CVRP", 5), ("ACVRP", 0)])

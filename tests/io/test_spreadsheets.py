@@ -106,6 +106,7 @@ FORMS = {
     "spaced thousands": GERMAN.replace("1200", "1\N{NARROW NO-BREAK SPACE}200,0"),
     "English thousands": CSV.replace("1200", '"1,200"'),
     "synonyms": CSV.replace("name,x,y,demand", "Customer ID,XCOORD.,Y [km],Weight in kg"),
+    "wide brackets": CSV.replace("demand", "demand（crates）"),
     "depot last": "Demand,Y,X,Name\n1200,4.5,3,Café\n2.5,8.5,-6,mill\n,.5,0,depot\n",
     "workbook": workbook(Notes=[["Read me"]], Stops=[["Monday"], [], *ROWS]),
     "numbers as text": workbook(Stops=split(CSV)),
@@ -241,7 +242,7 @@ def test_a_bad_matrix_is_refused(load, message):
 
 def test_a_matrix_beside_a_tsplib_file(instances, tmp_path):
     ids = np.arange(9, 0, -1)
-    pd.DataFrame(10 * ids[:, None] + ids, ids, ids).to_csv(tmp_path / "roads.csv")
+    pd.DataFrame(10 * ids[:, None] + ids, ids.astype(float), ids).to_csv(tmp_path / "roads.csv")
     instance = read(instances / "tiny-n9.vrp", matrix=tmp_path / "roads.csv")
     assert (instance.costs[0, 1], instance.costs[8, 2]) == (12, 93)
 
@@ -304,8 +305,8 @@ def sheet_with(old, new):
 
 BOMBS = {
     "gzip": lambda: gzip.compress(b"a,1,1,1\n" * 2**19) * 1000,
-    "one long row": lambda: gzip.compress(CSV.encode() + b"," * 50_000_000),
-    "many rows": lambda: gzip.compress(CSV.encode() + b"a,1,1,1\n" * 5_000_000),
+    "one long row": lambda: gzip.compress(CSV.encode()) + gzip.compress(b"," * 10**6) * 50,
+    "many rows": lambda: gzip.compress(CSV.encode()) + gzip.compress(b"a,1,1,1\n" * 10**5) * 50,
     "zip": gigabytes,
     "zip that lies": lambda: gigabytes(1000),
     "claimed size": lambda: sheet_with(b"A1:D4", b"A1:XFD1048576"),

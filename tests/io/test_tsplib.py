@@ -215,6 +215,7 @@ REFUSALS: dict[str, str | bytes] = {
     "line 6: '5 5' is outside any section": with_line("5 5"),
     "line 1: '5 5' is outside any section": "5 5\n" + SAMPLE,
     "fits UPPER_ROW or LOWER_ROW": explicit("LOWER_DIAG_ROW", "1 2 3 4 5 6"),
+    "swap UPPER and LOWER": explicit("LOWER_DIAG_ROW", "0 1 2 3 0 4 5 0 6 0"),
     "line 7: .* 5 numbers.*truncated": explicit("LOWER_ROW", "1 2 3 4 5"),
     "line 9: a weight is not a number": explicit("LOWER_ROW", "1 2 3\nnan 5 6"),
     "line 8: a weight is negative": explicit("LOWER_ROW", "1 2 -1\n4 5 6"),

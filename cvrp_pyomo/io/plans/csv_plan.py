@@ -12,7 +12,7 @@ from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.escape import no_formula
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io.plans.names import StopNames, number_in
+from cvrp_pyomo.io.names import StopNames, number_in
 from cvrp_pyomo.io.sheets import csv_file
 from cvrp_pyomo.io.sheets.sheet import SheetRow
 from cvrp_pyomo.io.source import Source, quoted
@@ -93,7 +93,7 @@ def plan_routes(header: SheetRow, instance: Instance | None) -> list[list[int]]:
     for column in filter(None, columns):
         if columns.count(column) > 1:
             raise header.error(f"two columns give the {column}; remove one")
-    stops = None if instance is None else StopNames(instance)
+    stops = None if instance is None else StopNames(instance.ids)
     visits: dict[str | Decimal, list[_Visit]] = {}
     label = ""
     for row in header.sheet.rows(after=header.number):

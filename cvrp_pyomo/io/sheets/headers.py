@@ -81,7 +81,7 @@ _UNIT = re.compile(
     r"( in)? (kgs?|g|t|tons?|tonnes?|lbs?|l|lit(er|re)s?|m3|cbm|pcs|units?|pallets?|boxes|cases|"
     r"m|km|mi|miles|met(er|re)s|deg|degrees?|dd|wgs ?84|s|min|minutes|seconds)$"
 )
-_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]?")
+_BRACKETS = re.compile(r"[(（\[][^)）\]]*[)）\]]?")
 _MAX_TITLE = 80
 
 

@@ -2,25 +2,25 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats
 from cvrp_pyomo.instance import MAX_COST, Instance, cost_fault
 from cvrp_pyomo.io.matrix import blank_matrix, mirror_triangle
+from cvrp_pyomo.io.names import StopNames
 from cvrp_pyomo.io.options import Options
 from cvrp_pyomo.io.sheets import contents, headers
 from cvrp_pyomo.io.sheets.numbers import Numbers
 from cvrp_pyomo.io.sheets.questions import Questions
 from cvrp_pyomo.io.sheets.sheet import Cell, Sheet, SheetRow, not_found
 from cvrp_pyomo.io.sheets.stop_columns import find_header
-from cvrp_pyomo.io.source import as_name, listing, quoted
+from cvrp_pyomo.io.source import listing, quoted
 
-Naming = Sequence[int | str]
 _Link = tuple[int | None, int | None, SheetRow, int]
 """The tail and the head, if they are stops; the row and the column of the distance."""
 
@@ -28,17 +28,17 @@ _FORBIDDEN = {"null", "inf", "+inf", "infinity", "∞"}
 _MOST_KEPT = 100_000  # of the values that serve only for a message
 
 
-def with_roads(instance: Instance, sheets: Sequence[Sheet], options: Options) -> Instance:
+def with_roads(instance: Instance, sheets: list[Sheet], options: Options) -> Instance:
     questions = Questions(options)
     matrix = costs(sheets, [instance.ids], questions)
     origin = replace(instance.origin, ignored=tuple(questions.ignored))
     return instance.replace(matrix=matrix, origin=origin)
 
 
-def costs(sheets: Sequence[Sheet], namings: Sequence[Naming], questions: Questions) -> Floats:
+def costs(sheets: list[Sheet], namings: Sequence[Sequence[Any]], questions: Questions) -> Floats:
     """`namings` are ways to call the vertices, such as by id and by name; one must fit."""
     values = blank_matrix(len(namings[0]))
-    distinct = [_Names(one) for one in namings if len(set(one)) == len(one)]
+    distinct = [StopNames(one) for one in namings if len(set(one)) == len(one)]
     layout = _chosen(sheets, distinct, questions.options)
     sheet = layout.header.sheet
     numbers = Numbers(sheet)
@@ -53,48 +53,28 @@ def costs(sheets: Sequence[Sheet], namings: Sequence[Naming], questions: Questio
     if (missing := np.isinf(values)).any():
         sheet.source.warn(
             f"{missing.sum():,} of {values.size - len(values):,} links have no distance and are "
-            f"forbidden, such as {layout.names.first_link(missing)}"
+            f"forbidden, such as {_link(layout.names, *_first(missing))}"
         )
     return values
 
 
-class _Names:
-    """Finds a vertex by its name, or else regardless of letter case and leading zeros."""
-
-    def __init__(self, naming: Naming) -> None:
-        self.all = naming
-        self.exact = {as_name(name): vertex for vertex, name in enumerate(naming)}
-        self.loose: dict[str, int | None] = {}
-        for vertex, key in enumerate(map(_loosened, naming)):
-            self.loose[key] = None if key in self.loose else vertex
-
-    def find(self, name: int | str) -> int | None:
-        return self.exact[name] if name in self.exact else self.loose.get(_loosened(name))
-
-    def count(self, cells: Iterable[object]) -> int:
-        return len({self.find(as_name(cell)) for cell in cells if cell != ""} - {None})
-
-    def link(self, tail: int, head: int) -> str:
-        return f"the link from {quoted(self.all[tail])} to {quoted(self.all[head])}"
-
-    def first_link(self, links: Flags) -> str:
-        return self.link(*divmod(int(links.argmax()), len(links)))
+def _link(names: StopNames, tail: int, head: int) -> str:
+    return f"the link from {quoted(names.all[tail])} to {quoted(names.all[head])}"
 
 
-def _loosened(name: int | str) -> str:
-    text = str(name).casefold()
-    return text.lstrip("0") or "0" if text.isdigit() else text
+def _first(links: Flags) -> tuple[int, int]:
+    return divmod(int(links.argmax()), len(links))
 
 
 class _Layout(NamedTuple):
     header: SheetRow
-    names: _Names
+    names: StopNames
     matches: int
     links: Sequence[int] = ()
     """The columns from, to and distance, then any rivals of the last. A square has none."""
 
 
-def _chosen(sheets: Sequence[Sheet], namings: Sequence[_Names], options: Options) -> _Layout:
+def _chosen(sheets: list[Sheet], namings: Sequence[StopNames], options: Options) -> _Layout:
     layouts: list[_Layout] = []
     for sheet in (one for one in sheets if not options.ignores(one.title)):
         stops = find_header(sheet, options) if sheet.title else None
@@ -114,7 +94,7 @@ def _chosen(sheets: Sequence[Sheet], namings: Sequence[_Names], options: Options
     return max(layouts, key=lambda layout: (layout.matches, len(layout.header.cells)))
 
 
-def _layout(sheet: Sheet, namings: Sequence[_Names], options: Options) -> _Layout | None:
+def _layout(sheet: Sheet, namings: Sequence[StopNames], options: Options) -> _Layout | None:
     wide = [row for row in sheet.head if len(row.filled()) > 1]
     for row in wide:
         names = max(namings, key=lambda one: one.count(row.cells))
@@ -166,7 +146,7 @@ class _Matrix:
             before = values[tail, head]
             values[tail, head] = value = self._distance(tail, head, row, column)
             if not math.isnan(before) and before != value:
-                link = self.names.link(tail, head)
+                link = _link(self.names, tail, head)
                 raise row.error(f"{link} is given twice, with different values")
         self._require_all_names()
         self._mirror()
@@ -224,7 +204,7 @@ class _Matrix:
         if cell == math.inf or (isinstance(cell, str) and cell.lower() in _FORBIDDEN):
             return math.inf
         if not 0 <= (value := float(self.numbers.read(row, column, "the distance"))) <= MAX_COST:
-            raise row.error(f"{self.names.link(tail, head)} {cost_fault(value)}", column)
+            raise row.error(f"{_link(self.names, tail, head)} {cost_fault(value)}", column)
         return value
 
     def _require_all_names(self) -> None:
@@ -250,7 +230,7 @@ class _Matrix:
         lone = (values > 0) & np.isfinite(values) & ~(values.T > 0)
         if is_one_way or lone.sum() > max(size, pairs // 2):
             fault = "no link has a" if is_one_way else "most links have an empty or zero"
-            link = self.names.first_link(given if is_one_way else lone)
+            link = _link(self.names, *_first(given if is_one_way else lone))
             raise self.header.sheet.error(
                 f"{fault} way back, such as {link}; give one whole triangle, "
                 "or both directions with inf for one that is forbidden"

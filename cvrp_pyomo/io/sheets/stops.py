@@ -83,19 +83,19 @@ class _Stops:
         unplaced = [row for row in rows if any(row.at(axis) == "" for axis in columns.axes)]
         _refuse_totals(*unplaced)
         ids, depot = self._ids(), find_depot(rows, columns)
-        demands, points = self._numbers(depot, 0 if roads and unplaced else len(columns.axes))
-        if len(demands) > 2 and 0 < 2 * demands[-1] == sum(demands):
+        rows.insert(0, rows.pop(depot))
+        ids.insert(0, ids.pop(depot))
+        demands, points = self._numbers(0 if roads and unplaced else len(columns.axes))
+        if len(rows) > 2 and 0 < 2 * demands[-1] == sum(demands):
             _refuse_totals(rows[-1])
-        if demands[depot] != 0:
-            raise rows[depot].error(
-                f"the depot, {quoted(ids[depot])}, has a demand; make it 0, or call the "
+        if demands[0] != 0:
+            raise rows[0].error(
+                f"the depot, {quoted(ids[0])}, has a demand; make it 0, or call the "
                 "right row 'depot' (otherwise the first row is the depot)",
                 columns.demand,
             )
         if options.capacity is None:
             raise self.sheet.error("a table of stops has no vehicle capacity; give --capacity")
-        for by_stop in (rows, ids, demands, points):
-            by_stop[: depot + 1] = by_stop[depot : depot + 1] + by_stop[:depot]
         labels = dict.fromkeys([*columns.names, *self.copied] if roads else ())
         namings = [*([as_name(row.at(column)) for row in rows] for column in labels), ids]
         return Instance(
@@ -160,8 +160,8 @@ class _Stops:
                 )
         return list(seen)
 
-    def _numbers(self, depot: int, axes: int) -> tuple[list[Fraction], list[list[float]]]:
-        """The demands and the points, in file order."""
+    def _numbers(self, axes: int) -> tuple[list[Fraction], list[list[float]]]:
+        """The demands and the points."""
         options, columns = self.options, self.columns
         is_light = 0 < (options.capacity or 0) < _SMALL_CAPACITY
         loads = Numbers(self.sheet, below_thousand=is_light and self.sheet.separator == ",")
@@ -169,7 +169,7 @@ class _Stops:
 
         def read() -> tuple[list[Fraction], list[list[float]]]:
             return (
-                [self._demand(loads, row, row is self.rows[depot]) for row in self.rows],
+                [self._demand(loads, row) for row in self.rows],
                 [[self._coordinate(places, row, k) for k in range(axes)] for row in self.rows],
             )
 
@@ -183,9 +183,9 @@ class _Stops:
             again |= places.find_thousands(settled, loads.marks, flag)
         return read() if again else numbers
 
-    def _demand(self, numbers: Numbers, row: SheetRow, is_depot: bool) -> Fraction:
+    def _demand(self, numbers: Numbers, row: SheetRow) -> Fraction:
         column = self.columns.demand
-        if is_depot and row.at(column) in ("", "-"):
+        if row is self.rows[0] and row.at(column) in ("", "-"):  # the depot
             return Fraction(0)
         written = numbers.read(row, column, "the demand")
         try:

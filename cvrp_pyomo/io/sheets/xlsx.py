@@ -116,7 +116,9 @@ def _too_many_cells(source: Source, sheet: Any) -> InputError:
 
 
 def _rows(source: Source, sheet: Any, twin: Any, uncalculated: bool) -> Iterator[NumberedCells]:
-    pairs = zip(_raw_rows(sheet), repeat(()) if twin is None else _raw_rows(twin), strict=False)
+    for one in filter(None, (sheet, twin)):
+        one.reset_dimensions()  # a size that is stated too small would drop rows silently
+    pairs = zip(sheet.rows, repeat(()) if twin is None else twin.rows, strict=False)
     number = spanned = 0
     while True:
         with _guarded(source):  # not around the yield: it changes the warning filters
@@ -147,11 +149,6 @@ def _hidden_rows(source: Source, sheet: Any) -> set[int]:
             if _HIDDEN.search(row[1]):
                 hidden.add(number)
     return hidden
-
-
-def _raw_rows(sheet: Any) -> Iterator[Any]:
-    sheet.reset_dimensions()  # a size that is stated too small would drop rows silently
-    yield from sheet.iter_rows()
 
 
 def _lacks_value(cell: Any, uncalculated: bool) -> bool:

@@ -3,20 +3,41 @@
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Fleet, Instance, Origin
+from cvrp_pyomo.instance.distances import Metric, Rounding
 from cvrp_pyomo.io.degrees import question_points
 from cvrp_pyomo.io.matrix import mirror_triangle
 from cvrp_pyomo.io.options import Options
 from cvrp_pyomo.io.source import MAX_VERTICES, Source, quoted, whole_number
 from cvrp_pyomo.io.tsplib import sections
 from cvrp_pyomo.io.tsplib.entries import Entry, split
-from cvrp_pyomo.io.tsplib.weight_types import WEIGHT_TYPES, WeightType
 
+
+class WeightType(NamedTuple):
+    metric: Metric
+    rounding: Rounding
+    axes: int
+
+
+WEIGHT_TYPES = {
+    "EUC_2D": WeightType("euclidean", "nearest", 2),
+    "EUC_3D": WeightType("euclidean", "nearest", 3),
+    "CEIL_2D": WeightType("euclidean", "up", 2),
+    "FLOOR_2D": WeightType("euclidean", "down", 2),
+    "EXACT_2D": WeightType("euclidean", "none", 2),
+    "MAN_2D": WeightType("manhattan", "nearest", 2),
+    "MAN_3D": WeightType("manhattan", "nearest", 3),
+    "MAX_2D": WeightType("maximum", "nearest", 2),
+    "MAX_3D": WeightType("maximum", "nearest", 3),
+    "ATT": WeightType("att", "up", 2),
+    "GEO": WeightType("geo", "up", 2),
+}
 _TRUCKS = re.compile(r"\bno\.?\s+of\s+trucks\s*+[:=]?\s*+(\d+)", re.IGNORECASE)
 _MOST = r"\b(?:max(?:imum|imal)?|at most|up to)\b\.?"
 _FLEET = r"(?:(?:no|nr|number)\.? of )?(?:truck|vehicle)s"

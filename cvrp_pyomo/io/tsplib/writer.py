@@ -8,7 +8,7 @@ from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io.output import refuse_other_suffixes, write_atomically
 from cvrp_pyomo.io.source import PathLike
-from cvrp_pyomo.io.tsplib.weight_types import WEIGHT_TYPES
+from cvrp_pyomo.io.tsplib.reader import WEIGHT_TYPES
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:

@@ -1,15 +1,15 @@
-"""Finds the vertex that a name in a plan stands for, after a person or a spreadsheet changed it."""
+"""Finds the stop that a plan or a matrix names, after a person or a spreadsheet changed it."""
 
 import difflib
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable
 from decimal import Decimal
 
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.escape import no_formula, plain
-from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io.source import quoted
+from cvrp_pyomo.io.source import as_name, quoted
 
 _NUMBER = re.compile(r"[+-]?\d{1,40}([.,]\d{0,40})?(e[+-]?\d{1,3})?", re.IGNORECASE)
 _MONTH = r"(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
@@ -22,28 +22,38 @@ def number_in(text: str) -> Decimal | None:
 
 
 class StopNames:
-    def __init__(self, instance: Instance) -> None:
-        self._names = [str(one) for one in instance.ids]
+    def __init__(self, ids: Iterable[int | str]) -> None:
+        self.all = [str(one) for one in ids]
         self._exact: dict[str, list[int]] = defaultdict(list)
         self._loose: dict[str | Decimal, list[int]] = defaultdict(list)
-        for vertex, name in enumerate(self._names):
-            self._exact[no_formula(name).strip()].append(vertex)
+        for vertex, name in enumerate(self.all):
+            for spelling in {str(as_name(name)), no_formula(name).strip()}:
+                self._exact[spelling].append(vertex)
             self._loose[_key(name)].append(vertex)
+
+    def fitting(self, name: str) -> list[int]:
+        """The vertices of that name, or else regardless of case, spacing and leading zeros."""
+        return self._exact.get(name) or self._loose.get(_key(name), [])
+
+    def find(self, name: int | str) -> int | None:
+        return found[0] if len(found := self.fitting(str(name))) == 1 else None
+
+    def count(self, cells: Iterable[object]) -> int:
+        return len({self.find(as_name(cell)) for cell in cells if cell != ""} - {None})
 
     def vertex(self, name: str, client: int | None) -> int:
         """The name decides. The client number beside it helps only where the name cannot."""
-        if client is not None and not 0 <= client < len(self._names):
+        if client is not None and not 0 <= client < len(self.all):
             client = None
-        if client is not None and _is_shortened(self._names[client], name):
+        if client is not None and _is_shortened(self.all[client], name):
             return client
-        found = self._exact.get(name) or self._loose.get(_key(name), [])
-        if len(found) == 1:
+        if len(found := self.fitting(name)) == 1:
             return found[0]
-        if client is not None and (client in found or _is_garbled(self._names[client], name)):
+        if client is not None and (client in found or _is_garbled(self.all[client], name)):
             return client
         if found:
             raise InputError(f"{quoted(name)} fits several stops; give its client number too")
-        close = difflib.get_close_matches(name[:200], self._names, 1, 0.75)
+        close = difflib.get_close_matches(name[:200], self.all, 1, 0.75)
         advice = f"; is {quoted(close[0])} meant?" if close else ""
         raise InputError(f"the instance has no stop {quoted(name)}{advice}")
 
