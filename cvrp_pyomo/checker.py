@@ -1,13 +1,11 @@
 """Judges routes from the instance alone. It shares no code with the search."""
 
-from __future__ import annotations
-
 import math
+import operator
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from numbers import Integral
 
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.errors import InputError
@@ -45,14 +43,16 @@ def check(
     """
     plan = as_lists(routes)
     faults = [*_visit_faults(instance, plan), *_load_faults(instance, plan)]
-    faults += _fleet_faults(instance, plan)
+    fleet, used = instance.fleet, sum(map(bool, plan))
+    if used > (fleet.vehicles or used) or (fleet.rule == "exactly" and used != fleet.vehicles):
+        faults.append(f"the number of routes is {used}, but the fleet rule is {fleet} vehicles")
     cost = length = None
     if all(1 <= client <= instance.n for route in plan for client in route):
         length, forbidden = _travel(instance, plan)
         faults += forbidden
     if length is not None:
         each = instance.vehicle_cost
-        cost = length + (int(each) if each.is_integer() else each) * sum(map(bool, plan))
+        cost = length + (int(each) if each.is_integer() else each) * used
     feasible = not faults
     if cost is not None and stated_cost is not None and not _matches(cost, stated_cost):
         faults.append(f"the stated cost is {stated_cost}, but the routes cost {cost}")
@@ -65,17 +65,11 @@ def canonical(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[
     return sorted(min(route, route[::-1]) if instance.symmetric else route for route in plan)
 
 
-def as_lists(routes: Iterable[Iterable[object]]) -> list[list[int]]:
+def as_lists(routes: Iterable[Iterable[int]]) -> list[list[int]]:
     try:
-        return [[_client_number(client) for client in route] for route in routes]
+        return [[operator.index(client) for client in route] for route in routes]
     except TypeError:
         raise InputError("routes must be lists of client numbers, such as [[1, 3], [2]]") from None
-
-
-def _client_number(client: object) -> int:
-    if not isinstance(client, Integral):
-        raise TypeError
-    return int(client)
 
 
 def _clients(numbers: list[int]) -> str:
@@ -107,14 +101,6 @@ def _load_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
                 f"route {number} carries {amount_text(load)}, "
                 f"above the capacity of {amount_text(instance.exact_capacity)}"
             )
-
-
-def _fleet_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
-    fleet, used = instance.fleet, sum(1 for route in plan if route)
-    if fleet.vehicles is None:
-        return
-    if used > fleet.vehicles or (used < fleet.vehicles and fleet.rule == "exactly"):
-        yield f"the number of routes is {used}, but the fleet rule is {fleet} vehicles"
 
 
 def _travel(instance: Instance, plan: list[list[int]]) -> tuple[int | float | None, list[str]]:
