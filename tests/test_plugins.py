@@ -245,3 +245,19 @@ def test_a_faulty_plugin_is_named_with_the_cause(plugin, tiny, body, code, words
     ran = run("solve", tiny, "--plugin", plugin(f"{head}\n    {body}\n"), "--quiet")
     assert ran.code == code
     assert all(word in ran.err for word in words) and ran.err.count("\n") == 1, ran.err
+
+
+def test_a_function_that_only_uses_models_leaves_the_families_of_its_file_on(plugin, tiny):
+    file = plugin("""
+        from cvrp_pyomo import build_model
+
+        class Six(ConstraintFamily):
+            essential = True
+            def rule(self, m, _): return m.cut([0]) >= 12
+            def indices(self, m): return [0]
+
+        def main(): print(build_model("tiny.vrp"))
+    """)
+    assert len(solve(tiny, plugins=[file]).routes) == 6
+    file.write_text(file.read_text().replace("main()", "show(name)"))
+    assert len(solve(tiny, plugins=[file], formulation="dwm").routes) == 6

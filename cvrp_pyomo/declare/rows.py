@@ -33,13 +33,17 @@ class Row:
     values: Floats
     family: RowFamily | None = None
     """None for a row that is always there: a listed constraint, or a branching decision."""
-    shift: tuple[Ints, Floats] = (NO_PLACES, NO_VALUES)
-    """The multiples of listed equations that were subtracted to make the row sparser."""
+    thinned_from: tuple[Row, Ints, Floats] | None = None
+    """The row as declared, and the listed equations and multiples that made it sparser."""
     norm: float = field(init=False)
 
     def __post_init__(self) -> None:
         norm = float(np.abs(self.values).max()) if len(self.values) else 1.0
         object.__setattr__(self, "norm", norm)
+
+    @property
+    def declared(self) -> Row:
+        return self if self.thinned_from is None else self.thinned_from[0]
 
     @property
     def digest(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
@@ -73,7 +73,7 @@ def snapshot(problem: Problem, lp: SolvedLp) -> Any:
     costs = zip(problem.objective.tolist(), terms, strict=True)
     m.cost = Objective(expr=problem.constant + _sum(costs))
 
-    rows, duals = _as_declared(lp.rows, lp.duals)
+    rows, duals = [row.declared for row in lp.rows], _declared_duals(lp.rows, lp.duals)
     listed = {id(row) for row in problem.rows}
     groups = defaultdict(list)
     for row, dual in zip(rows, duals.tolist(), strict=True):
@@ -145,24 +145,14 @@ def _own_variables(m: Any, own: Own, values: Floats) -> list[Any]:
     return copies
 
 
-def _as_declared(rows: Sequence[Row], duals: Floats) -> tuple[list[Row], Floats]:
-    """Undo the subtraction of equations that made rows sparser, in the rows and in the duals."""
-    declared, duals = [], duals.copy()
+def _declared_duals(rows: Sequence[Row], duals: Floats) -> Floats:
+    """The equations that made a row sparser give back their share of its dual."""
+    declared = duals.copy()
     for row, dual in zip(rows, duals.tolist(), strict=True):
-        equations, multiples = row.shift
-        if len(equations):
-            duals[equations] -= dual * multiples
-            added = [(rows[e], u) for e, u in zip(equations, multiples, strict=True)]
-            places = np.concatenate([row.places, *(one.places for one, _ in added)])
-            dense: Any = np.bincount(
-                places, np.concatenate([row.values, *(u * one.values for one, u in added)])
-            )
-            constant = sum(u * one.lower for one, u in added)
-            places = np.flatnonzero(np.abs(dense) > 1e-12 * row.norm)
-            lower, upper = float(row.lower + constant), float(row.upper + constant)
-            row = replace(row, lower=lower, upper=upper, places=places, values=dense[places])
-        declared.append(row)
-    return declared, duals
+        if row.thinned_from is not None:
+            _, equations, multiples = row.thinned_from
+            declared[equations] -= dual * multiples
+    return declared
 
 
 def _body(problem: Problem, row: Row, terms: list[Any], weights: list[Any], columns: Ragged) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -24,24 +24,36 @@ Steps: TypeAlias = Generator[None, None, Outcome]
 """Work that pauses before each LP, so that its caller can do something else or give it up."""
 
 
+@dataclass
+class FamilyRecord:
+    found: int = 0
+    seconds: float = 0.0
+
+
 @dataclass(eq=False, kw_only=True)
 class Context:
     problem: Problem
-    master: Master
+    master: Master = field(init=False)
     incumbent: Incumbent
     tuning: Tuning
     clock: Clock
     rng: np.random.Generator
     new_backend: Callable[[], Backend]
+    master_backend: Callable[[Problem], Backend]
     relaxed: bool = False
     """Only a bound is wanted, so the rows may admit points that are no routes."""
     counts: Counter[str] = field(default_factory=Counter)
     """How often each part did something."""
+    records: dict[str, FamilyRecord] = field(default_factory=lambda: defaultdict(FamilyRecord))
+    """By block."""
     other_work: float = 0.0
     used_rows: dict[tuple[str, Hashable], str] = field(default_factory=dict)
     """By block and index, the digests of the rows that bounds rest on and only their family
     vouches for.
     """
+
+    def __post_init__(self) -> None:
+        self.master = Master(self.problem, self.master_backend(self.problem), self.clock)
 
     @property
     def work(self) -> float:

@@ -8,20 +8,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from cvrp_pyomo.common.arrays import Floats, Ragged
-from cvrp_pyomo.common.backend import Backend
-from cvrp_pyomo.common.clock import Clock, OutOfTime
+from cvrp_pyomo.common.clock import OutOfTime
 from cvrp_pyomo.common.protocols import Brancher, Heuristic, Proposal
-from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.declare.compiler import Problem
 from cvrp_pyomo.declare.families import ColumnFamily
 from cvrp_pyomo.declare.snapshot import SolvedLp
 from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import Event, Listener, LpSolved, SolutionFound
-from cvrp_pyomo.engine.incumbent import Incumbent
-from cvrp_pyomo.engine.master.master import Master
 from cvrp_pyomo.engine.master.table import Columns
 from cvrp_pyomo.engine.node.node import Node
 from cvrp_pyomo.engine.tree.branching import VariableBrancher
@@ -38,48 +32,24 @@ class Search:
 
     def __init__(
         self,
-        problem: Problem,
-        incumbent: Incumbent,
-        new_backend: Callable[[], Backend],
-        tuning: Tuning,
-        clock: Clock,
-        *,
-        master_backend: Callable[[Problem], Backend] | None = None,
-        branchers: Sequence[Brancher] = (),
-        heuristics: Sequence[Heuristic] = (),
-        listeners: Sequence[Listener] = (),
-        relaxed: bool = False,
-        known_bound: float = -math.inf,
-        seed: int = 0,
+        context: Context,
+        branchers: Sequence[Brancher],
+        heuristic: Heuristic | None = None,
+        listener: Listener | None = None,
         workers: Workers | None = None,
     ) -> None:
-        self.incumbent = incumbent
-        incumbent.measure(problem)
-        self._master_backend = master_backend or (lambda _: new_backend())
-        self.context = Context(
-            problem=problem,
-            master=Master(problem, self._master_backend(problem), clock),
-            incumbent=self.incumbent,
-            tuning=tuning,
-            clock=clock,
-            rng=np.random.default_rng(seed),
-            new_backend=new_backend,
-            relaxed=relaxed,
-        )
-        self._branchers = branchers or [VariableBrancher()]
-        if workers is not None:
-            heuristics = [
-                RemoteHeuristic(one, workers, self.adopt, self._wants_workers) for one in heuristics
-            ]
-        self._heuristics = heuristics
-        self._workers = workers
-        self._resumed = False
-        self._listeners = listeners
-        self._gap = 0.0
+        self.context, self.incumbent = context, context.incumbent
+        self.incumbent.measure(context.problem)
+        if not context.problem.takes_proposals:
+            heuristic = None
+        elif heuristic is not None and workers is not None:
+            heuristic = RemoteHeuristic(heuristic, workers, self._adopt, self._wants_workers)
+        self._branchers, self._heuristic = branchers or [VariableBrancher()], heuristic
+        self._listener, self._workers = listener, workers
+        self._resumed, self._gap = False, 0.0
         self._first: Tree | None = None
-        self._main = self.tree = Tree(self.context, self._branchers, heuristics, self._emit)
+        self._main = self.tree = Tree(context, self._branchers, heuristic, self._emit)
         """That of the prelude, while it runs alone and once it has the proof."""
-        self.tree.root.bound.value = known_bound
 
     @property
     def lower_bound(self) -> float:
@@ -88,7 +58,7 @@ class Search:
     @property
     def nodes(self) -> int:
         """A prelude counts as part of the root."""
-        return max(self._main.nodes, self._first is not None)
+        return max(self._main.nodes, 0 if self._first is None else 1)
 
     @property
     def root_lp(self) -> tuple[Problem, SolvedLp] | None:
@@ -113,25 +83,15 @@ class Search:
             return math.inf
         if root.lp is None or not root.solved:
             return None
-        return (
-            root.lp.value
-            if root.lp.value <= root.bound.value + 1e-6 * self.incumbent.magnitude
-            else None
-        )
+        proved = root.lp.value <= root.bound.value + 1e-6 * self.incumbent.magnitude
+        return root.lp.value if proved else None
 
-    def start_from(self, proposals: Iterable[Proposal]) -> None:
+    def start_from(self, bound: float, proposals: Iterable[Proposal]) -> None:
         """An incumbent from before the search stays only if it is among these, and admitted."""
-        self.offer(proposals)
+        self.tree.root.bound.value = bound
+        self.tree.solver.intake.offer(proposals)
         if self.incumbent.z is None:
             self.incumbent.best = None
-
-    def offer(self, proposals: Iterable[Proposal]) -> None:
-        self.tree.solver.intake.offer(proposals)
-
-    def adopt(self, z: Floats | None) -> None:
-        """A solution from a worker, which is judged here too."""
-        if z is not None:
-            self.tree.solver.intake.consider(z)
 
     def save(self) -> tuple[list[Stored] | None, Any]:
         """The open nodes, or None before the main tree is started; and the pricer's state."""
@@ -202,37 +162,33 @@ class Search:
             else:
                 yield from tree.step()
 
+    def _adopt(self, z: Floats) -> None:
+        self.tree.solver.intake.consider(z)
+
     def _wants_workers(self) -> bool:
         """By the clock, since counted work leaves out what plugins and MIPs take."""
         return self.context.clock.elapsed >= self.context.tuning.parallel_seconds
 
     def _warm_start(self) -> None:
         problem, root = self.context.problem, self.tree.root
-        for heuristic in self._heuristics if problem.columns is not None else ():
-            columns = Columns.of(problem, heuristic.columns()).avoiding(root.master.forbidden)
+        if self._heuristic is not None and problem.columns is not None:
+            columns = Columns.of(problem, self._heuristic.columns()).avoiding(root.master.forbidden)
             root.master = replace(root.master, columns=root.master.columns + columns)
 
     def _tree_without_columns(self) -> Tree:
         main, problem = self._main, without_columns(self.context.problem)
-        master = Master(problem, self._master_backend(problem), self.context.clock)
-        context = replace(self.context, problem=problem, master=master)
+        context = replace(self.context, problem=problem)
 
         def emit(kind: type[Event], **fields: Any) -> None:
             if kind is SolutionFound or (kind is LpSolved and self.tree is not main):
                 self._emit(kind, **fields)
 
-        first = Tree(context, self._branchers, self._heuristics, emit)
+        first = Tree(context, self._branchers, self._heuristic, emit)
         first.root.bound.value = main.root.bound.value
         return first
 
     def _emit(self, kind: Callable[..., Event], **fields: Any) -> None:
-        if self._listeners:
-            bound, cost = self.lower_bound, self.incumbent.cost
-            event = kind(
-                seconds=self.context.clock.elapsed,
-                lower_bound=bound if math.isfinite(bound) else None,
-                cost=cost if math.isfinite(cost) else None,
-                **fields,
-            )
-            for listener in self._listeners:
-                listener(event)
+        if self._listener is not None:
+            figures = {"lower_bound": self.lower_bound, "cost": self.incumbent.cost}
+            known = {name: one if math.isfinite(one) else None for name, one in figures.items()}
+            self._listener(kind(seconds=self.context.clock.elapsed, **known, **fields))

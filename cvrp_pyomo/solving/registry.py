@@ -8,7 +8,7 @@ import inspect
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -68,26 +68,23 @@ class Registry:
         self._parts: dict[str, dict[str, Any]] = {k: dict(v) for k, v in _BUILT_IN.items()}
         self._origins: dict[tuple[str, str], str] = {}
         self._searched_packages = False
-        self.plugin_families: list[list[str]] = []
-        """The names of the row families of each plugin file."""
-        self.plugin_formulations: dict[Path, list[str]] = {}
+        self._of_files: dict[Path, list[tuple[str, str]]] = {}
         for path in dict.fromkeys(map(_plugin_path, plugins)):
-            added = self._add_module(_import_file(path), path.name)
-            if not added:
-                raise InputError(
-                    f"the plugin {path.name} defines no family, no function that returns a "
-                    "RoutingModel, and no other part"
-                )
-            models = [name for kind, name in added if kind == "formulation"]
-            self.plugin_formulations[path] = models
-            # A file that is just a model says for itself which of its families it uses.
-            if all(_is_marked(self._parts["formulation"][name]) for name in models):
-                self.plugin_families.append([name for kind, name in added if kind == "family"])
+            self._of_files[path] = self._add_module(_import_file(path), path.name)
+            if not self._of_files[path]:
+                raise InputError(f"the plugin {path.name} defines no family, model or other part")
+
+    def plugin_families(self, formulation: Any) -> Iterator[list[str]]:
+        """By file. An unmarked model says for itself which families of its file it uses."""
+        for added in self._of_files.values():
+            models = [self._parts[kind][name] for kind, name in added if kind == "formulation"]
+            if formulation not in models or _is_marked(formulation):
+                yield [name for kind, name in added if kind == "family"]
 
     def formulation_of(self, file: str | os.PathLike[str] | None) -> str | None:
         """The name of the one formulation in this plugin file, or else in all of them."""
-        paths = [_plugin_path(file)] if file else self.plugin_formulations
-        names = [name for path in paths for name in self.plugin_formulations[path]]
+        files = [self._of_files[_plugin_path(file)]] if file else self._of_files.values()
+        names = [name for added in files for kind, name in added if kind == "formulation"]
         if len(names) > 1:
             raise InputError(
                 f"there are several formulations, {' and '.join(names)}: "
@@ -197,9 +194,9 @@ def _is_marked(part: Any) -> bool:
 
 def _builds_a_model(part: Any) -> bool:
     """By its annotation, or since it calls the class, `build_model` or a built-in formulation."""
-    if not inspect.isfunction(part):
+    if not inspect.isfunction(part) or not part.__code__.co_argcount:
         return False
-    makers = {"RoutingModel", "build_model", *_BUILT_IN["formulation"]}
+    makers = {"RoutingModel", "build_model", *(_BUILT_IN["formulation"].keys() & part.__globals__)}
     declared = "RoutingModel" in str(part.__annotations__.get("return"))
     return declared or not makers.isdisjoint(part.__code__.co_names)
 

@@ -107,16 +107,11 @@ class Run:
 
     def _take_on(self, model: Statement) -> None:
         """Refuses routes and checkpoints that do not belong to this problem."""
-        routing, initial = model.routing, self._initial
-        if initial is not None:
-            # An edit may exclude good routes, which are then left unused.
-            faults = (
-                route_faults(initial, [load_of(model.instance)])
-                if model.is_edited
-                else routing.faults(initial)
-            )
-            if any(routing.faults(initial)) and (fault := next(faults, None)):
-                raise InputError(f"the initial solution is not feasible: {fault}")
+        initial = self._initial or []
+        fault = self._initial is not None and next(model.routing.faults(initial), None)
+        # An edit may exclude routes that are right for the file. They are left unused.
+        if fault and (not model.is_edited or any(route_faults(initial, [load_of(model.instance)]))):
+            raise InputError(f"the initial solution is not feasible: {fault}")
         self._saving.belongs_to(model)
         self.standing.statement = model
 
@@ -161,25 +156,13 @@ class Run:
         problem = model.problem
         if workers is not None:
             workers.fingerprint = problem_fingerprint(model)
-        search = self._parts.search(
-            problem,
-            standing.incumbent,
-            heuristics=[heuristic] if heuristic and problem.takes_proposals else [],
-            listeners=[standing.tell],
-            known_bound=standing.early_bound,
-            relaxed=self._relaxed,
-            workers=workers,
-        )
+        helpers = {"heuristic": heuristic, "listener": standing.tell, "workers": workers}
+        search = self._parts.search(problem, standing.incumbent, self._relaxed, **helpers)
         found = [heuristic and heuristic.best, self._initial, self._saving.routes]
-        search.start_from(
-            problem.model.proposal(routes)
-            for routes in found
-            if routes and not any(model.routing.faults(routes))
-        )
+        sound = [routes for routes in found if routes and not any(model.routing.faults(routes))]
+        search.start_from(standing.early_bound, map(problem.model.proposal, sound))
         if self._initial is not None and search.incumbent.best is None:
-            _log.warning(
-                "the initial solution is not used: the model or the upper bound excludes it"
-            )
+            _log.warning("the model or the upper bound excludes the initial solution")
         self._saving.replant(search)
         standing.search = search
         prelude = opening.prelude_work(problem, model.routing, settings.tuning.long_routes)

@@ -139,6 +139,6 @@ def _family_statistics(search: Search) -> dict[str, FamilyStatistics]:
     statistics: dict[str, FamilyStatistics] = {}
     for source in search.tree.solver.separator.sources:
         name = source.block if source.family.name in statistics else source.family.name
-        record = source.record
+        record = search.context.records[source.block]
         statistics[name] = FamilyStatistics(record.found, active[source.block], record.seconds)
     return statistics

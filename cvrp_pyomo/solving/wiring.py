@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from pyomo.core import Block
 
 from cvrp_pyomo.common.backend import Backend
@@ -20,6 +21,7 @@ from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily, promise
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.routing.model import RoutingModel
+from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.instance import Instance
@@ -51,18 +53,20 @@ class Parts:
         )
         self._families = self._further_families()
 
-    def search(self, problem: Problem, incumbent: Incumbent, **others: Any) -> Search:
-        return Search(
-            problem,
-            incumbent,
-            self.new_backend,
-            self.settings.tuning,
-            self._clock,
+    def search(
+        self, problem: Problem, incumbent: Incumbent, relaxed: bool = False, **others: Any
+    ) -> Search:
+        context = Context(
+            problem=problem,
+            incumbent=incumbent,
+            tuning=self.settings.tuning,
+            clock=self._clock,
+            rng=np.random.default_rng(self.settings.seed),
+            new_backend=self.new_backend,
             master_backend=self._master_backend,
-            branchers=self.branchers,
-            seed=self.settings.seed,
-            **others,
+            relaxed=relaxed,
         )
+        return Search(context, self.branchers, **others)
 
     def _master_backend(self, problem: Problem) -> Backend:
         """Whoever chooses a solver, or options for it, gets every LP solved that way."""
@@ -122,7 +126,7 @@ class Parts:
         families: list[RowFamily] = [registry.make("family", one) for one in settings.families]
         named = {name_key(family.name) for family in families}
         wanted = [name for name, options in settings.family.items() if options.enabled]
-        for names in registry.plugin_families:
+        for names in registry.plugin_families(self._formulation):
             if named.isdisjoint(map(name_key, names)):
                 wanted += names
         for name in wanted:

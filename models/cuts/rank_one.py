@@ -27,6 +27,10 @@ class Cut(NamedTuple):
     steps: tuple[tuple[int, int], ...] = ()
     """Pairs of clients between which it survives too."""
 
+    @property
+    def stored_as_tuple(self) -> bool:
+        return True
+
 
 class RankOne(ColumnCutFamily):
     """Each client is served once, so a rounded-down sum of their rows still holds."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,6 @@ from cvrp_pyomo.common.protocols import (
     Solution,
     Standing,
 )
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.mip import solve_mip
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.master.table import Columns
@@ -34,15 +33,12 @@ class Intake:
         self,
         context: Context,
         separator: Separator,
-        heuristics: Sequence[Heuristic],
+        heuristic: Heuristic | None,
         on_solution: Callable[[], None],
         bound: Callable[[], float],
     ) -> None:
-        self._context = context
-        self._separator = separator
-        self._heuristics = heuristics
-        self._on_solution = on_solution
-        self._bound = bound
+        self._context, self._separator, self._heuristic = context, separator, heuristic
+        self._on_solution, self._bound = on_solution, bound
 
     def offer(self, proposals: Iterable[Proposal]) -> None:
         for proposal in proposals if self._context.problem.takes_proposals else ():
@@ -66,14 +62,13 @@ class Intake:
             if found is not None and self._wants(found) and self._admits(found):
                 self._accept(found)
 
-    def ask_heuristics(self, bound: float, point: Point, extra: float = 0.0) -> None:
+    def ask_heuristic(self, bound: float, point: Point, extra: float = 0.0) -> None:
         context, incumbent = self._context, self._context.incumbent
-        for heuristic in self._heuristics:
-            if bound <= incumbent.target:
-                standing = Standing(incumbent.best, incumbent.target, bound, context.work, extra)
-                with context.clock.phase("heuristic"), blamed_on(heuristic):
-                    proposals = list(heuristic.propose(point, standing))
-                self.offer(proposals)
+        if self._heuristic is not None and bound <= incumbent.target:
+            standing = Standing(incumbent.best, incumbent.target, bound, context.work, extra)
+            with context.clock.phase("heuristic"):
+                proposals = list(self._heuristic.propose(point, standing))
+            self.offer(proposals)
 
     def _wants(self, z: Floats) -> bool:
         incumbent = self._context.incumbent

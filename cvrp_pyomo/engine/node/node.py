@@ -158,7 +158,7 @@ class NodeSolver:
         """The heuristics start from a fractional point. A whole one is cut off or judged."""
         node, context = visit.node, self._context
         if not self.point.integral:
-            self.intake.ask_heuristics(node.bound.value, self.point)
+            self.intake.ask_heuristic(node.bound.value, self.point)
             return Verdict.CLOSED if visit.prune and self._beaten(node) else None
         point = self._point(node, context.problem.rounded(self.point.coordinates))
         if rows := self.separator.constraints(point):

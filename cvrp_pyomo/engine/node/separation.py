@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -110,8 +111,8 @@ class Separator:
             return row
         constant = float(multiples @ self._equation_table.lower)
         lower, upper = row.lower - constant, row.upper - constant
-        shift = self._equations[used], multiples[used]
-        return Row(row.block, row.index, lower, upper, places, values, row.family, shift)
+        origin = row, self._equations[used], multiples[used]
+        return Row(row.block, row.index, lower, upper, places, values, row.family, origin)
 
     def cuts(self, sources: Iterable[Source], point: Point) -> list[Row]:
         """New rows that cut off a point."""
@@ -119,10 +120,13 @@ class Separator:
         rows = [r for r in self._bound_rows(point.coordinates) if (r.block, r.index) not in held]
         with self._context.clock.phase("separation"):
             for source in sources:
+                record, started = self._context.records[source.block], time.perf_counter()
                 violated = source.violated(point)
+                record.seconds += time.perf_counter() - started
                 self._context.other_work += 0.3 * self._context.problem.links + 150 * len(violated)
                 new = [row for row in violated if (row.block, row.index) not in held]
                 del new[source.family.per_round :]
+                record.found += len(new)
                 source.note(new)
                 self.rely_on(source, new)
                 for row in new:

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -26,19 +24,12 @@ _REMEMBERED = 200
 _MOST_ENTRIES = 4e6
 
 
-@dataclass
-class FamilyRecord:
-    found: int = 0
-    seconds: float = 0.0
-
-
 class Source:
     """It keeps the rows that the family has listed, and the indices that it found lately."""
 
     def __init__(self, problem: Problem, block: str, family: RowFamily) -> None:
         self.block = block
         self.family = family
-        self.record = FamilyRecord()
         self.recent: dict[Hashable, None] = {}
         self._problem = problem
         self._compiled: dict[Hashable, Row] = {}
@@ -48,14 +39,13 @@ class Source:
 
     def violated(self, point: Point) -> list[Row]:
         """Its rows that the point violates, the worst first."""
-        family, started, rows = self.family, time.perf_counter(), []
+        family, rows = self.family, []
         separates = type(family).separate is not RowFamily.separate
         with blamed_on(family):
             if separates or isinstance(family, ColumnCutFamily):
                 rows = self._worst_first(self.rows(family.separate(point) or ()), point)
             if not separates or (family.essential and point.integral and not rows):
                 rows = self._worst_first(self._listed, point)
-        self.record.seconds += time.perf_counter() - started
         return rows
 
     def broken_by(self, solution: Solution, rows: Sequence[Row]) -> Row | None:
@@ -95,7 +85,6 @@ class Source:
         return row
 
     def note(self, rows: Sequence[Row]) -> None:
-        self.record.found += len(rows)
         self.recent.update(dict.fromkeys(row.index for row in rows))
         for index in list(islice(self.recent, max(0, len(self.recent) - _REMEMBERED))):
             del self.recent[index]

@@ -10,18 +10,20 @@ import logging
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.clock import OutOfTime
-from cvrp_pyomo.common.errors import AuditError, CvrpError, SolverError
+from cvrp_pyomo.common.errors import AuditError, CvrpError, SolverError, explained
 from cvrp_pyomo.common.protocols import Heuristic, Point, Proposal, Standing
-from cvrp_pyomo.engine.events import NodeDone
+from cvrp_pyomo.engine.context import FamilyRecord
+from cvrp_pyomo.engine.events import Event, NodeDone
 from cvrp_pyomo.engine.node.intake import new_point
 from cvrp_pyomo.engine.node.node import Node
 from cvrp_pyomo.engine.tree.portable import Stored, restore, store
@@ -56,10 +58,10 @@ class Report:
     best: Floats | None = None
     open: list[Stored] = field(default_factory=list)
     stuck: list[Stored] = field(default_factory=list)
-    done: list[dict[str, Any]] = field(default_factory=list)
-    """The fields of a `NodeDone` for each node, numbered from 0."""
+    done: list[NodeDone] = field(default_factory=list)
+    """Its nodes are numbered from 0."""
     counts: Counter[str] = field(default_factory=Counter)
-    families: dict[str, tuple[int, float]] = field(default_factory=dict)
+    families: dict[str, FamilyRecord] = field(default_factory=dict)
     phases: dict[str, float] = field(default_factory=dict)
     used_rows: dict[tuple[str, Hashable], str] = field(default_factory=dict)
     """Those that this worker had not used before."""
@@ -84,7 +86,7 @@ class RemoteHeuristic(Heuristic):
         self,
         local: Heuristic,
         workers: Workers,
-        adopt: Callable[[Floats | None], None],
+        adopt: Callable[[Floats], None],
         wanted: Callable[[], bool],
     ) -> None:
         self._wanted = wanted
@@ -103,7 +105,8 @@ class RemoteHeuristic(Heuristic):
                 raise error
             if not error:
                 self._answered = True
-                self._adopt(future.result().best)
+                if (z := future.result().best) is not None:
+                    self._adopt(z)
         if self._wanted():
             data = {"z": point.coordinates, "columns": point.columns, "weights": point.weights}
             best = None if standing.best is None else standing.best.z
@@ -143,11 +146,8 @@ class Coordinator:
     def _hand_out(self, node_limit: int | None) -> None:
         tree, context, count = self._tree, self._tree.context, self._workers.count
         while len(self._running) < count:
-            left = (
-                None
-                if node_limit is None
-                else node_limit - tree.nodes - sum(self._reserved.values())
-            )
+            spent = tree.nodes + sum(self._reserved.values())
+            left = None if node_limit is None else node_limit - spent
             if left == 0 or (node := tree.lend()) is None:
                 return
             pricer = tree.solver.pricer
@@ -165,69 +165,66 @@ class Coordinator:
             self._most_running = max(self._most_running, len(self._running))
 
     def _merge(self, future: Future[Report]) -> None:
-        tree, context = self._tree, self._tree.context
-        node = self._running[future]
+        tree, node, first = self._tree, self._running[future], self._tree.nodes
+
+        def parent_of(depth: int, parent: int | None) -> int | None:
+            return node.parent if depth == node.depth else first + (parent or 0)
+
+        def restored(nodes: list[Stored]) -> list[Node]:
+            numbered = (one | {"parent": parent_of(one["depth"], one["parent"])} for one in nodes)
+            return [restore(tree, one) for one in numbered]
+
+        report = self._outcome(future) or Report()
+        if report.best is not None:
+            tree.solver.intake.consider(report.best)
+        if not tree.solver.separator.has_rows(report.used_rows):
+            raise AuditError("a family gave a worker other rows than it gives here")
+        left = [node] if self._losses else restored(report.open)
+        tree.take_back(node, left, restored(report.stuck))
+        del self._running[future], self._reserved[future]
+        self._book(report)
+        for done in report.done:
+            fields = {"node": first + done.node, "parent": parent_of(done.depth, done.parent)}
+            outcome = {"depth": done.depth, "bound": done.bound, "branched": done.branched}
+            self._emit(NodeDone, **fields, **outcome, open_nodes=tree.open_nodes, snapshot=None)
+
+    def _outcome(self, future: Future[Report]) -> Report | None:
+        """None if the worker was lost. `_losses` counts how often that happened in a row."""
         try:
-            report = future.result()
+            report, self._losses = future.result(), 0
         except CvrpError:
             raise
         except Exception as error:
             self._losses += 1
-            context.counts["lost_tasks"] += 1
+            self._tree.context.counts["lost_tasks"] += 1
             if self._losses > _MOST_LOSSES + self._most_running:  # all may be lost at once
-                raise SolverError(
-                    f"the workers keep failing: {type(error).__name__}: {error}"
-                ) from error
+                raise SolverError(f"the workers keep failing: {explained(error)[1]}") from error
             _log.warning("a worker was lost; its node will be solved again")
-            report = None
-        if report is not None:
-            self._losses = 0
-            if report.best is not None:
-                tree.solver.intake.consider(report.best)
-            if not tree.solver.separator.has_rows(report.used_rows):
-                raise AuditError("a family gave a worker other rows than it gives here")
-        first = tree.nodes
+            return None
+        return report
 
-        def renumbered(stored: Stored) -> Node:
-            parent = node.parent if stored["depth"] == node.depth else first + stored["parent"]
-            return restore(tree, {**stored, "parent": parent})
-
-        if report is None:
-            tree.take_back(node, [node])
-        else:
-            tree.take_back(node, [*map(renumbered, report.open)], [*map(renumbered, report.stuck)])
-        del self._running[future], self._reserved[future]
-        if report is not None:
-            self._book(report, node, first)
-
-    def _book(self, report: Report, node: Node, first: int) -> None:
+    def _book(self, report: Report) -> None:
         tree, context = self._tree, self._tree.context
-        context.counts.update(report.counts)
-        context.counts["remote_nodes"] += len(report.done)
+        tree.nodes += len(report.done)
+        context.counts.update(report.counts, remote_nodes=len(report.done))
         for name, seconds in report.phases.items():
             context.clock.phases[name] += seconds
-        for source in tree.solver.separator.sources:
-            found, seconds = report.families.get(source.block, (0, 0.0))
-            source.record.found += found
-            source.record.seconds += seconds
-        tree.nodes += len(report.done)
-        for done in report.done:
-            parent = node.parent if done["depth"] == node.depth else first + done["parent"]
-            numbers = {"node": first + done["node"], "parent": parent}
-            self._emit(NodeDone, **{**done, **numbers}, open_nodes=tree.open_nodes, snapshot=None)
+        for block, record in report.families.items():
+            context.records[block].found += record.found
+            context.records[block].seconds += record.seconds
 
 
-def carry_out(tree: Tree, task: Task, done: list[dict[str, Any]]) -> Report:
-    """A worker's side. `done` is the list to which its listener appends."""
+def carry_out(tree: Tree, task: Task, events: list[Event]) -> Report:
+    """A worker's side. `events` is the list to which its listener appends."""
     context, solver = tree.context, tree.solver
     context.clock.restart(task.seconds)
-    context.counts.clear()
-    done.clear()
+    for tally in (context.counts, context.records, events):
+        tally.clear()
     tree.is_branch = True
     if task.best is not None:
         solver.intake.consider(task.best)
     if task.point is not None:
-        solver.intake.ask_heuristics(task.bound, new_point(context, **task.point), task.work)
+        solver.intake.ask_heuristic(task.bound, new_point(context, **task.point), task.work)
     if task.node is None:
         return Report(best=context.incumbent.z)
 
@@ -242,20 +239,14 @@ def carry_out(tree: Tree, task: Task, done: list[dict[str, Any]]) -> Report:
             if context.clock.elapsed >= task.quantum:
                 break
 
-    def stored(nodes: Iterable[Node]) -> Iterator[Stored]:
-        return (store(context.problem, node, warm=True, with_pool=True) for node in nodes)
-
-    families = {}
-    for source in solver.separator.sources:
-        families[source.block] = source.record.found, source.record.seconds
-        source.record = replace(source.record, found=0, seconds=0.0)
+    stored = partial(store, context.problem, warm=True, with_pool=True)
     return Report(
         best=context.incumbent.z,
-        open=list(stored(tree.waiting)),
-        stuck=list(stored(tree.stuck)),
-        done=list(done),
+        open=list(map(stored, tree.waiting)),
+        stuck=list(map(stored, tree.stuck)),
+        done=[replace(one, snapshot=None) for one in events if isinstance(one, NodeDone)],
         counts=Counter(context.counts),
-        families=families,
+        families=dict(context.records),
         phases=dict(context.clock.phases),
         used_rows=dict(islice(context.used_rows.items(), reported, None)),
     )

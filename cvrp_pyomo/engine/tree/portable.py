@@ -35,7 +35,7 @@ def store(problem: Problem, node: Node, *, warm: bool, with_pool: bool = False) 
         "bound": _finite(node.bound.value),
         "depth": node.depth,
         "parent": node.parent,
-        "decisions": [_decision(problem, row) for row in rows if row.block == "branching"],
+        "decisions": [_decision(problem, row.declared) for row in rows if row.block == "branching"],
         "forbidden": base64.b64encode(np.packbits(node.master.forbidden).tobytes()).decode(),
     }
     if warm:
@@ -45,7 +45,7 @@ def store(problem: Problem, node: Node, *, warm: bool, with_pool: bool = False) 
             for row in rows
             if row.family is not None
             and not (too_strong and isinstance(row.family, ColumnCutFamily))
-            and (index := plain_index(_as_tuple(row))) is not None
+            and (index := plain_index(row.index)) is not None
         ]
         stored["columns"] = list(map(list, node.master.columns.items))
     if with_pool:
@@ -98,20 +98,14 @@ def restore(tree: Tree, stored: Stored, warm_start: Saved | None = None) -> Node
 
 
 def _decision(problem: Problem, row: Row) -> Stored:
-    """As it was before any equation was subtracted, since another formulation has others."""
-    dense, constant = np.zeros(problem.size), 0.0
-    dense[row.places] = row.values
-    for equation, multiple in zip(*row.shift, strict=True):
-        listed = problem.rows[equation]
-        dense[listed.places] += multiple * listed.values
-        constant += multiple * listed.lower
+    dense = np.bincount(row.places, row.values, problem.size)
     over_x = dense[problem.x] + (dense[: problem.links] if problem.x.start else 0)
     links = np.flatnonzero(over_x)
     return {
         "links": links.tolist(),
         "values": over_x[links].tolist(),
-        "lower": _finite(row.lower + constant),
-        "upper": _finite(row.upper + constant),
+        "lower": _finite(row.lower),
+        "upper": _finite(row.upper),
         "number": float(dense[problem.links]),
         "own": [[k, one] for k, one in enumerate(dense[problem.own.at].tolist()) if one],
     }
@@ -134,17 +128,11 @@ def _finite(number: float) -> float | None:
     return float(number) if math.isfinite(number) else None
 
 
-def _as_tuple(row: Row) -> Any:
-    """A family of cuts over columns takes its named tuples back as plain ones."""
-    named = isinstance(row.family, ColumnCutFamily) and isinstance(row.index, tuple)
-    return tuple(row.index) if named else row.index  # type: ignore[arg-type]
-
-
 def plain_index(index: Any) -> list[Any] | None:
     """In a list; None if it holds something that would not come back as it was."""
 
     def plain(part: Any) -> Any:
-        if type(part) is tuple:
+        if type(part) is tuple or getattr(part, "stored_as_tuple", False):
             return [one if type(one) is int else plain(one) for one in part]
         if type(part) is frozenset:
             return {"set": [plain(one) for one in part]}

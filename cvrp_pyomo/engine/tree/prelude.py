@@ -88,10 +88,9 @@ class Prelude:
         main.root.bound.value = first.bound
         main.context.other_work += first.context.work
         self._rival_start = main.context.work
+        recent = {source.block: source.recent for source in first.solver.separator.sources}
         for source in main.solver.separator.sources:
-            for earlier in first.solver.separator.sources:
-                if earlier.family is source.family:
-                    source.record, source.recent = earlier.record, earlier.recent
+            source.recent = recent.get(source.block, {})
         if (lp := first.root.lp) is None:
             return
         binding = np.flatnonzero((lp.duals != 0) | (np.arange(len(lp.rows)) < len(listed)))

@@ -34,7 +34,7 @@ class Tree:
         self,
         context: Context,
         branchers: Sequence[Brancher],
-        heuristics: Sequence[Heuristic],
+        heuristic: Heuristic | None,
         emit: Callable[..., None],
     ) -> None:
         problem, pricer = context.problem, None
@@ -47,13 +47,7 @@ class Tree:
         self.is_branch = False
         """In a worker: solutions may come from outside this tree."""
         separator, found = Separator(context), partial(emit, SolutionFound)
-        intake = Intake(
-            context,
-            separator,
-            heuristics,
-            found,
-            lambda: -math.inf if self.is_branch else self.bound,
-        )
+        intake = Intake(context, separator, heuristic, found, self._bound_on_all)
         self.solver = NodeSolver(context, pricer, separator, intake, self._emit_lp)
         empty = context.master.empty()
         rows = (*empty.rows, *self.solver.separator.first_rows())
@@ -139,6 +133,9 @@ class Tree:
             open_nodes=self.open_nodes,
             snapshot=node.lp and partial(snapshot, self.context.problem, node.lp),
         )
+
+    def _bound_on_all(self) -> float:
+        return -math.inf if self.is_branch else self.bound
 
     def _file(self, nodes: Sequence[Node]) -> None:
         """Add nodes, drop those that the incumbent beats, and put the next one on the stack."""

@@ -165,7 +165,7 @@ def _take_up(stored: Checkpoint, search: Search) -> str | None:
     if stored.routes is not None:
         own = np.array(stored.own, np.float64)
         proposal = problem.model.proposal(stored.routes)._replace(own=own)
-        search.offer([proposal])
+        search.tree.solver.intake.offer([proposal])
         pruned_by = search.incumbent.cost_of(search.tree.solver.intake.coordinates(proposal))
     if not problem.takes_proposals or (stored.rows is None and not is_transparent(problem)):
         return "what the stored bounds rest on cannot be checked"

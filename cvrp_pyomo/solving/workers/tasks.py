@@ -18,7 +18,7 @@ import cloudpickle
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import InputError, SolverError
 from cvrp_pyomo.declare.guard import describe
-from cvrp_pyomo.engine.events import Event, NodeDone
+from cvrp_pyomo.engine.events import Listener
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.tree.parallel import Report, Task, Workers, carry_out
 from cvrp_pyomo.solving.checkpoints.fingerprints import problem_fingerprint
@@ -33,9 +33,8 @@ _held = threading.local()  # a Dask worker may run several threads
 
 def packed(subject: Any, settings: Settings) -> bytes:
     """An instance or a model with its settings and plugin files, for one worker alone."""
-    settings = (
-        with_formulation(settings)[1] if settings.python_files != settings.plugins else settings
-    )
+    if settings.python_files != settings.plugins:
+        _, settings = with_formulation(settings)
     for name, module in list(sys.modules.items()):
         if name.startswith("cvrp_pyomo_plugin_"):
             cloudpickle.register_pickle_by_value(module)
@@ -78,22 +77,13 @@ class SearchWorkers(Workers):
 
 def _work(key: str, setup: bytes, fingerprint: str, task: Task) -> Report:
     if getattr(_held, "key", None) != key:
-        _held.key, _held.done = None, []
-        _held.search = _build(setup, fingerprint, _held.done)
+        _held.key, _held.events = None, []
+        _held.search = _build(setup, fingerprint, _held.events.append)
         _held.key = key
-    return carry_out(_held.search.tree, task, _held.done)
+    return carry_out(_held.search.tree, task, _held.events)
 
 
-def _build(setup: bytes, fingerprint: str, done: list[dict[str, Any]]) -> Any:
-    def note(event: Event) -> None:
-        if isinstance(event, NodeDone):
-            done.append(
-                {
-                    name: getattr(event, name)
-                    for name in ("node", "parent", "depth", "bound", "branched")
-                }
-            )
-
+def _build(setup: bytes, fingerprint: str, listener: Listener) -> Any:
     with unpacked(setup) as (subject, settings):
         seed = uuid.uuid4().int % 2**32  # so that the workers' heuristics differ
         clock, _held.applied = Clock(), ExitStack()
@@ -103,10 +93,10 @@ def _build(setup: bytes, fingerprint: str, done: list[dict[str, Any]]) -> Any:
             raise SolverError(
                 "a worker built another model; are the versions and plugins the same?"
             )
-        heuristic = model.problem.takes_proposals and route_search(model.routing, settings, clock)
+        heuristic = route_search(model.routing, settings, clock)
         return parts.search(
             model.problem,
             Incumbent(settings.upper_bound),
-            heuristics=[heuristic] if heuristic else [],
-            listeners=[note],
+            heuristic=heuristic,
+            listener=listener,
         )
