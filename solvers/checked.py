@@ -11,7 +11,8 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.backend import Backend, LpStatus, MipResult, Simplex
-from cvrp_pyomo.common.errors import SolverError
+from cvrp_pyomo.common.errors import InputError, SolverError
+from cvrp_pyomo.common.secrets import shown_value
 
 FEASIBILITY = 1e-9
 
@@ -79,6 +80,10 @@ class CheckedBackend(Backend):
         if found.complete and bound < min(cost, cutoff) - gap_tolerance(cost):
             raise Trouble("a gap that is not closed")
         return MipResult(values if cost < cutoff else None, min(bound, cost), found.complete)
+
+    def _refusal(self, option: str) -> InputError:
+        shown = shown_value(option, self.options[option])
+        return InputError(f"{self.name} refuses the value {shown} for its option {option!r}")
 
     def _failure(self, problem: str, seen: list[str]) -> SolverError:
         self.clock.check()

@@ -39,43 +39,34 @@ class DenseFirst(Backend):
         self._resolver = Resolver(self._lp, self.clock.flag)
         self._found: Solution | None = None
         self._tame = True
-        self._in_step = False
-        """Whether the inner backend holds this LP. It gets the edits only while it is in use."""
+        self._holders: list[Program | Backend] = [self._lp]
+        """Those that get the edits. The inner backend is among them only while it is in use."""
 
     def add_rows(self, lower: Floats, upper: Floats, entries: Sparse) -> None:
-        self._lp.add_rows(lower, upper, entries)
         self._tame &= _is_tame(entries)
-        if self._in_step:
-            self._inner.add_rows(lower, upper, entries)
+        for holder in self._holders:
+            holder.add_rows(lower, upper, entries)
 
     def add_columns(self, cost: Floats, lower: Floats, upper: Floats, entries: Sparse) -> None:
-        self._lp.add_columns(cost, lower, upper, entries)
         self._tame &= _is_tame(entries)
-        if self._in_step:
-            self._inner.add_columns(cost, lower, upper, entries)
+        for holder in self._holders:
+            holder.add_columns(cost, lower, upper, entries)
 
     def delete_rows(self, rows: Ints) -> None:
-        if len(rows):
-            self._lp.delete_rows(rows)
-            if self._in_step:
-                self._inner.delete_rows(rows)
+        for holder in self._holders if len(rows) else ():
+            holder.delete_rows(rows)
 
     def delete_columns(self, columns: Ints) -> None:
-        if len(columns):
-            self._lp.delete_columns(columns)
-            if self._in_step:
-                self._inner.delete_columns(columns)
+        for holder in self._holders if len(columns) else ():
+            holder.delete_columns(columns)
 
     def set_costs(self, columns: Ints, cost: Floats) -> None:
-        self._lp.costs[self._lp.rows + columns] = cost
-        if self._in_step:
-            self._inner.set_costs(columns, cost)
+        for holder in self._holders:
+            holder.set_costs(columns, cost)
 
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        variables = self._lp.rows + columns
-        self._lp.lower[variables], self._lp.upper[variables] = lower, upper
-        if self._in_step:
-            self._inner.set_column_bounds(columns, lower, upper)
+        for holder in self._holders:
+            holder.set_column_bounds(columns, lower, upper)
 
     def solve(self, simplex: Simplex) -> LpStatus:
         lp, self._found = self._lp, None
@@ -85,7 +76,7 @@ class DenseFirst(Backend):
         elif self._tame and 0 < lp.rows * (lp.size - lp.rows) <= _MOST_ENTRIES:
             self._found = self._resolver.solve()
             if self._found is not None:
-                self._rest, self._in_step = self._rest // 2, False
+                self._rest, self._holders = self._rest // 2, [lp]
                 self._rows, self._value = lp.rows, _cost(lp, self._found.values)
                 return LpStatus.OPTIMAL
             # Some LPs are too ill-scaled for single precision, so try ever more rarely.
@@ -112,12 +103,13 @@ class DenseFirst(Backend):
         return self._loaded().solve_mip(integers, cutoff, first=first)
 
     def basic_rows(self) -> Ints | None:
-        if self._in_step:
+        if self._inner in self._holders:
             return self._inner.basic_rows()
         return np.flatnonzero(self._lp.wishes[: self._lp.rows] == BASIC)
 
     def basis(self) -> object:
-        return _Basis(self._lp.wishes.copy(), self._inner.basis() if self._in_step else None)
+        inner = self._inner.basis() if self._inner in self._holders else None
+        return _Basis(self._lp.wishes.copy(), inner)
 
     def set_basis(self, basis: object) -> None:
         if isinstance(basis, _Basis):
@@ -128,11 +120,11 @@ class DenseFirst(Backend):
 
     def _loaded(self) -> Backend:
         inner, lp, rows = self._inner, self._lp, self._lp.rows
-        if not self._in_step:
+        if inner not in self._holders:
             inner.clear()
             inner.add_rows(lp.lower[:rows], lp.upper[:rows], Sparse.empty(rows))
             inner.add_columns(lp.costs[rows:], lp.lower[rows:], lp.upper[rows:], lp.entries)
-            self._in_step = True
+            self._holders.append(inner)
         return inner
 
 

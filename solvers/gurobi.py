@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import signal
+import threading
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,20 +14,24 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
 from cvrp_pyomo.common.backend import LpStatus, MipResult, Simplex
 from cvrp_pyomo.common.clock import Clock, OutOfTime
-from cvrp_pyomo.solvers.checked import CheckedBackend, Trouble, clearly_below
-from cvrp_pyomo.solvers.gurobi_environment import (
-    NO_LICENCE,
-    SHORT_RUN,
-    TOO_LARGE,
-    explain,
-    explained,
-    import_gurobipy,
-    one_line,
-    plain_name,
-    set_parameters,
-    shared_environment,
-)
+from cvrp_pyomo.common.errors import InputError, SolverError
+from cvrp_pyomo.common.secrets import scrubbed
+from cvrp_pyomo.solvers.checked import CheckedBackend, Trouble, clearly_below, warn_ignored
 
+_DEFAULTS = {"OutputFlag": 0, "Threads": 1}
+_SHORT_RUN = 0.1  # in Gurobi's deterministic units of work, each roughly a second
+# Set even where they are the defaults, because Gurobi also reads a file `gurobi.env`.
+_RESERVED: dict[str, Any] = {
+    "MIPGap": 0.0,
+    "MIPGapAbs": 0.0,
+    "IntFeasTol": 1e-6,
+    "SolutionLimit": 2_000_000_000,
+    **dict.fromkeys(("Cutoff", "BestBdStop", "NodeLimit", "IterationLimit"), math.inf),
+    "TimeLimit": math.inf,
+    "WorkLimit": _SHORT_RUN,
+    "BestObjStop": -math.inf,
+}
+_NO_LICENCE, _TOO_LARGE = 10009, 10010
 _METHOD = {"primal": 0, "dual": 1}
 _LP_RETRIES: list[dict[str, Any]] = [
     {"Method": 1, "DualReductions": 0, "Presolve": 0},
@@ -41,6 +46,8 @@ _MIP_ATTEMPTS: list[dict[str, Any]] = [
     {"Presolve": 0, "IntFeasTol": 1e-9},
     {"Presolve": 0, "IntFeasTol": 1e-9, "NumericFocus": 3},
 ]
+
+_local = threading.local()
 
 
 class _Basis(NamedTuple):
@@ -57,15 +64,26 @@ class Gurobi(CheckedBackend):
 
     def __init__(self, options: Mapping[str, Any], clock: Clock) -> None:
         super().__init__(options, clock)
-        self._gp = import_gurobipy()
-        self._environment = shared_environment(options)
-        self._follow_hints = "method" not in map(plain_name, options)
+        try:
+            import gurobipy
+        except ImportError:
+            raise InputError(
+                "The solver 'gurobi' needs the package gurobipy: pip install 'cvrp-pyomo[gurobi]'"
+            ) from None
+        self._gp: Any = gurobipy
+        self._follow_hints = "method" not in map(_plain_name, options)
         self._stop = lambda model, _where: model.terminate() if clock.remaining <= 0 else None
         self.clear()
 
     def clear(self) -> None:
-        with explained(self.options):
-            self._lp = self._gp.Model(env=self._environment)
+        # Starting an environment checks the licence and is slow, but threads may not share one.
+        environments, key = vars(_local), repr(sorted(self.options.items()))
+        try:
+            if key not in environments:
+                environments[key] = self._start_environment()
+            self._lp = self._gp.Model(env=environments[key])
+        except self._gp.GurobiError as error:
+            raise self._explained(error) from None
         self._rows: list[Any] = []
         self._columns: list[Any] = []
         # Gurobi has no ranges: such a row becomes `row = s`, and the variable s takes its bounds.
@@ -161,9 +179,7 @@ class Gurobi(CheckedBackend):
                 mip.setAttr("VType", _pick(columns, integers), ["I"] * len(integers))
             if self._follow_hints:
                 mip.setParam("Method", -1)
-            set_parameters(
-                mip, {"IterationLimit": math.inf, "Cutoff": cutoff, **_MIP_ATTEMPTS[attempt]}
-            )
+            _set(mip, {"IterationLimit": math.inf, "Cutoff": cutoff, **_MIP_ATTEMPTS[attempt]})
             if first and len(integers):
                 mip.setParam("BestObjStop", min(clearly_below(cutoff), 1e20))
             status = self._run(mip)
@@ -178,13 +194,44 @@ class Gurobi(CheckedBackend):
     def _costs(self) -> Floats:
         return np.array(self._attribute("Obj", self._columns), np.float64)
 
+    def _start_environment(self) -> Any:
+        gp = self._gp
+        known = {_plain_name(name): name for name in dir(gp.GRB.Param) if not name.startswith("_")}
+        environment = gp.Env(empty=True)
+        _set(environment, _DEFAULTS)
+        for option, value in self.options.items():
+            if (name := known.get(_plain_name(option))) is None:
+                raise InputError(f"Gurobi has no option {option!r}")
+            if name in _RESERVED:
+                warn_ignored(option)
+                continue
+            try:
+                environment.setParam(name, value)
+            except (gp.GurobiError, TypeError, ValueError, AttributeError):
+                raise self._refusal(option) from None
+        environment.start()
+        _set(environment, _RESERVED)
+        return environment
+
+    def _explained(self, error: Any) -> SolverError:
+        if error.errno == _TOO_LARGE:
+            return SolverError(
+                "The problem exceeds Gurobi's size-limited licence (2,000 columns and 2,000 rows): "
+                "use a full licence, or the solver 'highs'"
+            )
+        advice = "check its licence, or use the solver 'highs'"
+        return SolverError(f"Gurobi cannot run ({self._one_line(error)}): {advice}")
+
+    def _one_line(self, error: Exception) -> str:
+        return " ".join(scrubbed(str(error), self.options).split())
+
     def _run(self, model: Any) -> int:
         try:
             self._optimize(model)
         except self._gp.GurobiError as error:
-            if error.errno in (NO_LICENCE, TOO_LARGE):
-                raise explain(error, self.options) from None
-            raise Trouble(one_line(error, self.options)) from None
+            if error.errno in (_NO_LICENCE, _TOO_LARGE):
+                raise self._explained(error) from None
+            raise Trouble(self._one_line(error)) from None
         status: int = model.Status
         if status == self._gp.GRB.INTERRUPTED:
             if self.clock.remaining <= 0:
@@ -200,17 +247,17 @@ class Gurobi(CheckedBackend):
             try:
                 model.optimize(self._stop)
             finally:
-                model.setParam("WorkLimit", SHORT_RUN)
+                model.setParam("WorkLimit", _SHORT_RUN)
 
     def _run_afresh(self, parameters: Mapping[str, Any]) -> int:
         usual = {name: self._lp.getParamInfo(name)[2] for name in parameters}
         self._lp.update()
         self._lp.reset(1)
-        set_parameters(self._lp, parameters)
+        _set(self._lp, parameters)
         try:
             return self._run(self._lp)
         finally:
-            set_parameters(self._lp, usual)
+            _set(self._lp, usual)
 
     def _unbounded_or_infeasible(self) -> LpStatus:
         """Gurobi says "unbounded" when it finds a ray, even if there is no point to start from."""
@@ -227,6 +274,16 @@ class Gurobi(CheckedBackend):
     def _set_attribute(self, name: str, items: list[Any], values: list[Any]) -> None:
         if items:
             self._lp.setAttr(name, items, values)
+
+
+def _plain_name(option: str) -> str:
+    """Gurobi ignores case and underscores in names."""
+    return option.replace("_", "").lower()
+
+
+def _set(target: Any, parameters: Mapping[str, Any]) -> None:
+    for name, value in parameters.items():
+        target.setParam(name, value)
 
 
 def _one_side(lower: float, upper: float) -> tuple[str, float] | None:

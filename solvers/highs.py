@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import signal
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import highspy
@@ -16,7 +17,6 @@ from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
 from cvrp_pyomo.common.backend import LpStatus, MipResult, Simplex
 from cvrp_pyomo.common.clock import Clock, OutOfTime
 from cvrp_pyomo.common.errors import InputError, SolverError
-from cvrp_pyomo.common.secrets import shown_value
 from cvrp_pyomo.solvers.checked import (
     CheckedBackend,
     Trouble,
@@ -79,33 +79,22 @@ class Highs(CheckedBackend):
         _check(self._lp.clearModel(), "clear the problem")
 
     def add_rows(self, lower: Floats, upper: Floats, entries: Sparse) -> None:
-        if len(lower):
-            start, index, value = entries
-            status = self._lp.addRows(len(lower), lower, upper, start[-1], start, index, value)
-            _check(status, "add rows")
+        _edit("add rows", self._lp.addRows, lower, upper, entries.start[-1], *entries)
 
     def add_columns(self, cost: Floats, lower: Floats, upper: Floats, entries: Sparse) -> None:
-        if len(cost):
-            start, index, value = entries
-            status = self._lp.addCols(len(cost), cost, lower, upper, start[-1], start, index, value)
-            _check(status, "add columns")
+        _edit("add columns", self._lp.addCols, cost, lower, upper, entries.start[-1], *entries)
 
     def delete_rows(self, rows: Ints) -> None:
-        if len(rows):
-            _check(self._lp.deleteRows(len(rows), _int32(rows)), "delete rows")
+        _edit("delete rows", self._lp.deleteRows, _int32(rows))
 
     def delete_columns(self, columns: Ints) -> None:
-        if len(columns):
-            _check(self._lp.deleteCols(len(columns), _int32(columns)), "delete columns")
+        _edit("delete columns", self._lp.deleteCols, _int32(columns))
 
     def set_costs(self, columns: Ints, cost: Floats) -> None:
-        if len(columns):
-            _check(self._lp.changeColsCost(len(columns), _int32(columns), cost), "change costs")
+        _edit("change costs", self._lp.changeColsCost, _int32(columns), cost)
 
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        if len(columns):
-            status = self._lp.changeColsBounds(len(columns), _int32(columns), lower, upper)
-            _check(status, "change the bounds of columns")
+        _edit("change bounds", self._lp.changeColsBounds, _int32(columns), lower, upper)
 
     def objective(self) -> float:
         return float(self._lp.getObjectiveValue()) if self._lp.getNumCol() else 0.0
@@ -185,28 +174,23 @@ class Highs(CheckedBackend):
             if option in _RESERVED:
                 warn_ignored(option)
             elif highs.setOptionValue(option, text) == _ERROR:
-                shown = shown_value(option, value)
-                raise InputError(f"HiGHS refuses the value {shown} for its option {option!r}")
+                raise self._refusal(option)
         return highs
 
     def _copy(self, integers: Ints) -> Any:
         mip = self._create({"mip_rel_gap": 0.0, "mip_abs_gap": 0.0})
         _set(mip, {"solver": "choose"})  # with an LP method here, HiGHS may drop integrality
         _check(mip.passModel(self._lp.getLp()), "copy the problem")
-        if len(integers):
-            kinds = np.full(len(integers), int(highspy.HighsVarType.kInteger), np.uint8)
-            status = mip.changeColsIntegrality(len(integers), _int32(integers), kinds)
-            _check(status, "make columns integer")
+        kinds = np.full(len(integers), int(highspy.HighsVarType.kInteger), np.uint8)
+        _edit("make columns integer", mip.changeColsIntegrality, _int32(integers), kinds)
         return mip
 
     def _run(self, highs: Any) -> Any:
         remaining = self.clock.remaining
         if remaining < math.inf:  # the limit counts all runs of the object
             highs.setOptionValue("time_limit", highs.getRunTime() + remaining)
-        with self._ctrl_c:
-            forget_thread_count()
+        with self._ctrl_c, own_thread_count():
             outcome = highs.run()
-            forget_thread_count()
         if outcome == _ERROR:
             raise Trouble("an error")  # the model status may be that of an earlier run
         status = highs.getModelStatus()
@@ -230,12 +214,17 @@ class Highs(CheckedBackend):
         return admit_zero(np.array(problem.row_lower_), np.array(problem.row_upper_))
 
 
-def forget_thread_count() -> None:
+@contextmanager
+def own_thread_count() -> Iterator[None]:
     """A run fixes the count for later runs in its thread, by anyone, and any other count fails.
 
     For a count of one, starting afresh takes a few allocations and no new thread.
     """
     _Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        _Highs.resetGlobalScheduler(True)
 
 
 class _HeldCtrlC:
@@ -274,6 +263,12 @@ def _stop_when(highs: Any, condition: Callable[[Any], bool], *events: Any) -> No
 def _set(highs: Any, options: Mapping[str, Any]) -> None:
     for option, value in options.items():
         _check(highs.setOptionValue(option, value), f"set {option}")
+
+
+def _edit(action: str, call: Callable[..., Any], first: Ints | Floats, *others: Any) -> None:
+    """Each call that edits takes the number of rows or columns, and then its arrays."""
+    if len(first):
+        _check(call(len(first), first, *others), action)
 
 
 def _check(status: Any, action: str) -> None:

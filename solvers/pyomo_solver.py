@@ -6,8 +6,7 @@ import io
 import math
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, redirect_stdout
-from dataclasses import replace
+from contextlib import contextmanager, redirect_stdout
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +19,9 @@ from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
 from cvrp_pyomo.common.backend import LpStatus, MipResult, Simplex
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.common.secrets import scrubbed, shown_value
+from cvrp_pyomo.common.secrets import scrubbed
+from cvrp_pyomo.kernels.simplex.program import Program
+from cvrp_pyomo.solvers import printed
 from cvrp_pyomo.solvers.checked import (
     CheckedBackend,
     Trouble,
@@ -28,10 +29,9 @@ from cvrp_pyomo.solvers.checked import (
     gap_tolerance,
     warn_ignored,
 )
-from cvrp_pyomo.solvers.highs import forget_thread_count
-from cvrp_pyomo.solvers.plain_lp import PlainLp
+from cvrp_pyomo.solvers.highs import own_thread_count
 
-_NO_COLUMNS = np.zeros(0, np.int64)
+_NONE = np.zeros(0, np.int64)
 _RESERVED = re.compile(
     r"gap|cutoff|limit|lim$|relax|stop|target|objective_?bound|nomip"
     r"|^(ratio|allow|inc|sec|max|dir|cuto)",  # CBC takes abbreviations
@@ -73,45 +73,24 @@ class _Answer(NamedTuple):
     log: str = ""
 
 
-class PyomoSolver(CheckedBackend):
-    """Keeps the matrix, and checks against it what the solver answers."""
+class PyomoSolver(Program, CheckedBackend):
+    """Keeps the LP itself, and checks against it what the solver answers."""
 
     retries = 2
 
     def __init__(self, options: Mapping[str, Any], clock: Clock, name: str) -> None:
-        super().__init__(options, clock)
+        Program.__init__(self)
+        CheckedBackend.__init__(self, options, clock)
         self.name, self._solver = f"pyomo:{name}", name
         self._dialect = next((d for key, d in _DIALECTS.items() if key in name), _Dialect())
         self._passed = {key: value for key, value in options.items() if not _RESERVED.search(key)}
-        self.clear()
+        self._x = self._y = np.zeros(0)
         if (key := repr((name, sorted(options.items())))) not in _usable:
             self._try_out()
             _usable.add(key)
 
-    def clear(self) -> None:
-        self._problem = PlainLp()
-        self._x = self._y = np.zeros(0)
-
-    def add_rows(self, lower: Floats, upper: Floats, entries: Sparse) -> None:
-        self._problem.add_rows(lower, upper, entries)
-
-    def add_columns(self, cost: Floats, lower: Floats, upper: Floats, entries: Sparse) -> None:
-        self._problem.add_columns(cost, lower, upper, entries)
-
-    def delete_rows(self, rows: Ints) -> None:
-        self._problem.delete_rows(rows)
-
-    def delete_columns(self, columns: Ints) -> None:
-        self._problem.delete_columns(columns)
-
-    def set_costs(self, columns: Ints, cost: Floats) -> None:
-        self._problem.cost[columns] = cost
-
-    def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        self._problem.lower[columns], self._problem.upper[columns] = lower, upper
-
     def objective(self) -> float:
-        return float(self._problem.cost @ self._x)
+        return float(self._costs() @ self._x)
 
     def primal(self) -> Floats:
         return self._x.copy()
@@ -120,70 +99,65 @@ class PyomoSolver(CheckedBackend):
         return self._y.copy()
 
     def _costs(self) -> Floats:
-        return self._problem.cost
+        return self.costs[self.rows :]
 
     def _try_lp(self, attempt: int, simplex: Simplex) -> LpStatus:
-        problem, options = self._problem, self._options(attempt)
-        if _plainly_infeasible(problem):
+        options = self._options(attempt)
+        if _plainly_infeasible(self):
             return LpStatus.INFEASIBLE
         try:
-            self._x, self._y = self._optimum(problem, options)
+            self._x, self._y = self._optimum(self, options)
         except Trouble:
             # Pyomo's plugins mix up the other verdicts, so derive them from LPs that have optima.
-            if self._value(problem.least_violation(), options) > 1e-8:
+            if self._value(_least_violation(self), options) > 1e-8:
                 return LpStatus.INFEASIBLE
-            if self._value(problem.steepest_ray(), options) < -1e-8:
+            if self._value(_steepest_ray(self), options) < -1e-8:
                 return LpStatus.UNBOUNDED
             raise
         return LpStatus.OPTIMAL
 
     def _try_mip(self, attempt: int, integers: Ints, cutoff: float, first: bool) -> MipResult:
-        lower, upper = self._problem.lower.copy(), self._problem.upper.copy()
-        lower[integers] = np.ceil(lower[integers] - 1e-9)  # GLPK refuses fractional bounds
-        upper[integers] = np.floor(upper[integers] + 1e-9)
-        problem = replace(self._problem, lower=lower, upper=upper)
+        lp, whole = self.copy(), self.rows + integers
+        lp.lower[whole] = np.ceil(lp.lower[whole] - 1e-9)  # GLPK refuses fractional bounds
+        lp.upper[whole] = np.floor(lp.upper[whole] + 1e-9)
         options = {**self._options(attempt), **self._dialect.exact}
-        if _plainly_infeasible(problem):
+        if _plainly_infeasible(lp):
             return MipResult(None, math.inf, True)
-        answer = self._run(problem, options, integers)
-        if self._dialect.relative_pruning * abs(cost := float(problem.cost @ answer.x)) > 1e-6:
-            answer = self._run(problem, options, integers, -cost)  # near 0, relative gaps vanish
+        answer = self._run(lp, options, integers)
+        if self._dialect.relative_pruning * abs(cost := float(self._costs() @ answer.x)) > 1e-6:
+            answer = self._run(lp, options, integers, -cost)  # near 0, relative gaps vanish
         if answer.status != "optimal":
             confirmed = answer.status == "infeasible" and attempt > 0
-            if confirmed or self._value(problem.least_violation(), options) > 1e-8:
+            if confirmed or self._value(_least_violation(lp), options) > 1e-8:
                 return MipResult(None, math.inf, True)
             raise Trouble(answer.status)
         x = answer.x
         x[integers] = np.where(abs(x - np.rint(x)) < 1e-4, np.rint(x), x)[integers]
-        if not problem.is_feasible(x):
+        if not printed.is_feasible(lp, x):
             raise Trouble("a solution that violates a row")
-        cost = float(problem.cost @ x)
+        cost = float(self._costs() @ x)
         bound = cost if self._dialect.exact else answer.bound
         return MipResult(x, bound, bound >= min(cost - gap_tolerance(cost), cutoff))
 
     def _options(self, attempt: int) -> dict[str, Any]:
         return {**self._passed, **(self._dialect.retries[attempt - 1] if attempt else {})}
 
-    def _optimum(self, problem: PlainLp, options: Mapping[str, Any]) -> tuple[Floats, Floats]:
-        answer = self._run(problem, options)
+    def _optimum(self, lp: Program, options: Mapping[str, Any]) -> tuple[Floats, Floats]:
+        answer = self._run(lp, options)
         if answer.status != "optimal":
             raise Trouble(answer.status)
-        if not problem.is_optimal(answer.x, answer.y):
+        if not printed.is_optimal(lp, answer.x, answer.y):
             raise Trouble("values and duals that do not prove each other optimal")
-        return problem.refine(answer.x, answer.y)
+        return printed.refined(lp, answer.x, answer.y)
 
-    def _value(self, problem: PlainLp, options: Mapping[str, Any]) -> float:
-        return float(problem.cost @ self._optimum(problem, options)[0])
+    def _value(self, lp: Program, options: Mapping[str, Any]) -> float:
+        return float(lp.costs[lp.rows :] @ self._optimum(lp, options)[0])
 
     def _run(
-        self,
-        problem: PlainLp,
-        options: Mapping[str, Any],
-        integers: Ints = _NO_COLUMNS,
-        offset: float = 0.0,
+        self, lp: Program, options: Mapping[str, Any], integers: Ints = _NONE, offset: float = 0.0
     ) -> _Answer:
         self.clock.check()
-        model, rows = _build(problem, integers, offset)
+        model, rows = _build(lp, integers, offset)
         answer = _call(self._solver, model, rows, options, self.clock.remaining)
         self.clock.check()  # a solver that was stopped may still say "optimal"
         return answer._replace(bound=answer.bound - offset)
@@ -197,50 +171,62 @@ class PyomoSolver(CheckedBackend):
                 available = False
         if not available:
             raise InputError(f"Pyomo finds no solver {self._solver!r}: is it installed?")
-        trial = PlainLp(np.ones(1), np.zeros(1), np.ones(1))
+        trial = Program()
+        trial.add_columns(np.ones(1), np.zeros(1), np.ones(1), Sparse.empty(1))
         for option, value in self.options.items():
             if option not in self._passed:
                 warn_ignored(option)
                 continue
             answer = _call(self._solver, *_build(trial), {option: value}, math.inf)
             if answer.status != "optimal" or _COMPLAINT.search(answer.log):
-                shown = shown_value(option, value)
-                raise InputError(f"{self.name} refuses the option {option!r} = {shown}")
+                raise self._refusal(option)
 
 
-def _plainly_infeasible(problem: PlainLp) -> bool:
+def _plainly_infeasible(lp: Program) -> bool:
     """What Pyomo's writers cannot express: crossed bounds, and violated rows with no entries."""
-    empty = np.bincount(problem.row[problem.value != 0], minlength=len(problem.row_lower)) == 0
-    return problem.has_crossed_bounds() or not admit_zero(
-        problem.row_lower[empty], problem.row_upper[empty]
-    )
+    empty = np.setdiff1d(np.arange(lp.rows), lp.entries.index[lp.entries.value != 0])
+    return bool(np.any(lp.lower > lp.upper)) or not admit_zero(lp.lower[empty], lp.upper[empty])
 
 
-def _build(
-    problem: PlainLp, integers: Ints = _NO_COLUMNS, offset: float = 0.0
-) -> tuple[Any, list[list[Any]]]:
+def _least_violation(lp: Program) -> Program:
+    """A bounded LP whose optimum is positive just when the given one is infeasible."""
+    elastic, rows = lp.copy(), lp.rows
+    elastic.costs[:] = 0
+    for sign in (1.0, -1.0):
+        entries = Sparse(np.arange(rows + 1), np.arange(rows), np.full(rows, sign))
+        elastic.add_columns(np.ones(rows), np.zeros(rows), np.full(rows, np.inf), entries)
+    return elastic
+
+
+def _steepest_ray(lp: Program) -> Program:
+    """A bounded LP whose optimum is negative just when the given one, if feasible, is unbounded."""
+    rays, reach = lp.copy(), np.where(np.arange(lp.size) < lp.rows, np.inf, 1.0)
+    rays.lower[:] = np.where(np.isfinite(lp.lower), 0.0, -reach)
+    rays.upper[:] = np.where(np.isfinite(lp.upper), 0.0, reach)
+    return rays
+
+
+def _build(lp: Program, integers: Ints = _NONE, offset: float = 0.0) -> tuple[Any, list[list[Any]]]:
     """A Pyomo model, and for each row the constraints that stand for it."""
     model = pyo.ConcreteModel()
-    bounds = list(zip(problem.lower.tolist(), problem.upper.tolist(), strict=True))
+    bounds = list(zip(lp.lower.tolist(), lp.upper.tolist(), strict=True))
     # The start is the value of a column that is in no row and costs nothing: solvers never see it.
-    start = np.clip(0.0, problem.lower, problem.upper).tolist()
-    model.x = pyo.Var(range(len(bounds)), bounds=lambda _, j: bounds[j], initialize=start)
+    start = np.clip(0.0, lp.lower, lp.upper)[lp.rows :].tolist()
+    model.x = pyo.Var(range(len(start)), bounds=lambda _, j: bounds[lp.rows + j], initialize=start)
     x = list(model.x.values())
     for j in integers.tolist():
         x[j].domain = pyo.Integers
     model.one = pyo.Var(bounds=(0, 2))  # with its row, it keeps the model from being empty
     model.anchor = pyo.Constraint(expr=model.one == 1)
-    costs = [MonomialTermExpression(pair) for pair in zip(problem.cost.tolist(), x, strict=True)]
+    costs = list(map(MonomialTermExpression, zip(lp.costs[lp.rows :].tolist(), x, strict=True)))
     model.cost = pyo.Objective(expr=LinearExpression(costs) + model.one + (offset - 1))
 
-    terms: list[list[Any]] = [[] for _ in problem.row_lower]
-    entries = problem.row.tolist(), problem.column.tolist(), problem.value.tolist()
-    for i, j, value in zip(*entries, strict=True):
+    terms: list[list[Any]] = [[] for _ in range(lp.rows)]
+    for i, j, value in zip(*(part.tolist() for part in lp.triples()), strict=True):
         if value:
             terms[i].append(MonomialTermExpression((value, x[j])))
     model.rows = pyo.ConstraintList()
-    sides = problem.row_lower.tolist(), problem.row_upper.tolist()
-    rows = [_add_row(model.rows, *row) for row in zip(terms, *sides, strict=True)]
+    rows = [_add_row(model.rows, terms[i], *bounds[i]) for i in range(lp.rows)]
     if not len(integers):
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     return model, rows
@@ -262,7 +248,7 @@ def _call(
 ) -> _Answer:
     limit = {"timelimit": math.ceil(seconds)} if seconds < 1e9 else {}
     x, y = np.zeros(len(model.x)), np.zeros(len(rows))
-    with _silence(), _own_thread_count(name):
+    with _silence(), own_thread_count():  # Pyomo may run HiGHS in this process
         try:
             solver = pyo.SolverFactory(name)
             solver.options.update(options)
@@ -280,16 +266,6 @@ def _call(
     bound = results.problem.lower_bound
     known = isinstance(bound, int | float) and math.isfinite(bound)
     return _Answer(status, x, y, bound if known else -math.inf, getattr(solver, "_log", "") or "")
-
-
-@contextmanager
-def _own_thread_count(name: str) -> Iterator[None]:
-    """Pyomo runs HiGHS in this process, which others may do too."""
-    with ExitStack() as after:
-        if "highs" in name:
-            forget_thread_count()
-            after.callback(forget_thread_count)
-        yield
 
 
 @contextmanager

@@ -6,15 +6,16 @@ import numba
 import numpy as np
 import pytest
 
+from cvrp_pyomo.kernels import cache
 from cvrp_pyomo.kernels.jit import inner
 
 SCRIPT = """
 import logging, pathlib, sys
-from cvrp_pyomo import _kernel_cache
+from cvrp_pyomo.kernels import cache
 from cvrp_pyomo.kernels.jit import kernel
 
 logging.basicConfig(level=logging.INFO)
-_kernel_cache._PACKAGE = pathlib.Path(sys.argv[1])
+cache._PACKAGE = pathlib.Path(sys.argv[1])
 
 @kernel
 def double(x):
@@ -60,6 +61,29 @@ def test_only_our_long_unused_folders_are_removed(messages, tmp_path):
         os.utime(folder, (0, 0))
     messages(chosen="cache")
     assert (stale.exists(), recent.exists(), foreign.exists()) == (False, True, True)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from cvrp_pyomo.folder.middle import name",
+        "from cvrp_pyomo.folder import middle",
+        "from cvrp_pyomo.folder import (\n    other,\n    middle as alias,\n)",
+        "import os, cvrp_pyomo.folder.middle",
+    ],
+)
+def test_the_fingerprint_follows_imports(tmp_path, monkeypatch, statement):
+    monkeypatch.setattr(cache, "_PACKAGE", tmp_path)
+    (tmp_path / "folder").mkdir()
+    (tmp_path / "kernel.py").write_text(statement)
+    (tmp_path / "folder" / "middle.py").write_text("from cvrp_pyomo import kernel, last")
+
+    def after_editing(name):
+        (tmp_path / name).write_text("edited = True")
+        cache._read.cache_clear()
+        return cache._fingerprint(tmp_path / "kernel.py")
+
+    assert after_editing("unrelated.py") == after_editing("other.py") != after_editing("last.py")
 
 
 def test_a_callee_is_compiled_once_for_constants_and_narrow_integers():

@@ -12,8 +12,11 @@ import time
 from functools import cache
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 _PACKAGE = Path(__file__).parents[1]
-_OWN_IMPORT = re.compile(rb"^from cvrp_pyomo\.([\w.]+) import", re.MULTILINE)
+# Compiled code sees only what a file imports at its top level. Parsing would slow every start.
+_IMPORT = re.compile(r"^(?:from (\S+) )?import (\([^)]*|.*)", re.MULTILINE)
 _FINGERPRINT = re.compile(r"[0-9a-f]{16}")
 _UNUSED_SECONDS = 30 * 24 * 3600
 
@@ -21,10 +24,10 @@ _UNUSED_SECONDS = 30 * 24 * 3600
 @cache
 def folder_for(file: Path, chosen: str) -> Path | None:
     """The first place that can be written, marked as used now. `chosen` is numba's setting."""
-    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    for place in [*([Path(chosen)] if chosen else []), home, _PACKAGE / "__pycache__"]:
-        if place is home and not home.is_absolute():  # this user has no home
-            continue
+    places = [Path(chosen)] if chosen else []
+    with contextlib.suppress(RuntimeError):  # this user has no home
+        places.append(user_cache_path())
+    for place in [*places, _PACKAGE / "__pycache__"]:
         folder = place.absolute() / "cvrp-pyomo" / _fingerprint(file)
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
@@ -43,16 +46,29 @@ def remove_unused(root: Path) -> None:
                 shutil.rmtree(folder)
 
 
-@cache
 def _fingerprint(file: Path) -> str:
-    """A hash of a file and of the package's files that it imports.
+    """A hash of a file and of the package's files that it imports, directly or not.
 
     numba watches only a kernel's own file, and would run stale code after an edit to a callee.
     """
-    source = file.read_bytes()
-    digest = hashlib.sha256(source)
-    for module in _OWN_IMPORT.findall(source):
-        imported = _PACKAGE.joinpath(*module.decode().split(".")).with_suffix(".py")
-        if imported.exists():
-            digest.update(_fingerprint(imported).encode())
+    files, digest = [file], hashlib.sha256()
+    for one in files:
+        own, imported = _read(one)
+        digest.update(own)
+        files += [other for other in imported if other not in files]
     return digest.hexdigest()[:16]
+
+
+@cache
+def _read(file: Path) -> tuple[bytes, list[Path]]:
+    """The hash of a file, and the files that its imports name."""
+    source, imported = file.read_bytes(), []
+    for origin, names in _IMPORT.findall(source.decode(errors="replace")):
+        for module in [origin] if origin else re.findall(r"[\w.]+", names):
+            top, *parts = module.split(".")
+            if top == "cvrp_pyomo" and (path := _PACKAGE.joinpath(*parts)).is_dir():
+                inside = "__init__", *re.findall(r"\w+", names)
+                imported += [path / f"{name}.py" for name in inside]
+            elif top == "cvrp_pyomo":
+                imported.append(path.with_suffix(".py"))
+    return hashlib.sha256(source).digest(), [path for path in imported if path.exists()]

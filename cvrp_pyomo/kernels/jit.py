@@ -28,6 +28,7 @@ _log = logging.getLogger("cvrp_pyomo.kernels")
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     compiled = _compile(function)
+    # numba reads its folder only here, so other users of numba in this process keep their own.
     config: Any = numba.config
     chosen = config.CACHE_DIR
     if (folder := folder_for(Path(function.__code__.co_filename), chosen)) is not None:

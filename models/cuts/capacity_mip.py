@@ -19,7 +19,7 @@ from pyomo.core import (
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.declare.resources import WholeLoad
 from cvrp_pyomo.declare.routing.model import RoutingPoint
-from cvrp_pyomo.kernels.separation.capacity import shrunk_groups
+from cvrp_pyomo.kernels.separation.shrinking import shrunk_groups
 
 _LEAST_VIOLATION = 1e-4
 

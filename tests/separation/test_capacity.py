@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -11,12 +12,13 @@ import numpy as np
 import pytest
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
-from cvrp_pyomo.kernels.separation.capacity import shrunk_groups, violated_sets
-from cvrp_pyomo.kernels.separation.components import check_components, drop_from_components
+from cvrp_pyomo.kernels.separation.capacity import violated_sets
+from cvrp_pyomo.kernels.separation.components import check_components
 from cvrp_pyomo.kernels.separation.findings import MIN_VIOLATION, Findings, no_findings
-from cvrp_pyomo.kernels.separation.growth import grow_greedily, grow_randomly
+from cvrp_pyomo.kernels.separation.growth import grow
 from cvrp_pyomo.kernels.separation.local_search import add_drop_swap
 from cvrp_pyomo.kernels.separation.min_cut import fractional_min_cuts
+from cvrp_pyomo.kernels.separation.shrinking import shrunk_groups
 from cvrp_pyomo.kernels.separation.support import Support, support_graph
 from cvrp_pyomo.kernels.separation.tabu import tabu_search
 
@@ -151,14 +153,14 @@ def test_subtours_are_also_tried_together() -> None:
 def test_dropping_finds_a_set_inside_a_component() -> None:
     point = hidden_triangle()
     assert point.found_by(check_components) == set()
-    assert point.found_by(drop_from_components) == {(1, 2, 3)}
+    assert point.found_by(partial(check_components, dropping=True)) == {(1, 2, 3)}
 
 
 @pytest.mark.parametrize(
     "heuristic",
     [
-        lambda graph, found: grow_greedily(graph, found, np.random.default_rng(0), 6),
-        lambda graph, found: grow_randomly(graph, found, np.random.default_rng(0), 6),
+        lambda graph, found: grow(graph, found, np.random.default_rng(0), 6),
+        lambda graph, found: grow(graph, found, np.random.default_rng(0), 6, noisy=True),
         lambda graph, found: tabu_search(graph, found, np.random.default_rng(0), 1000),
         lambda graph, found: add_drop_swap(graph, found, Ragged.of([(1, 2)]), np.arange(7)),
         lambda graph, found: add_drop_swap(graph, found, Ragged.of([(1, 2, 3, 4)]), np.arange(7)),

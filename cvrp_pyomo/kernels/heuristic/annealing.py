@@ -20,75 +20,61 @@ PRICE_GAIN = 0.15
 POOL_MARGIN = 10.0  # temperatures above the best cost, within which routes are remembered
 
 
-class Schedule(NamedTuple):
+class Run(NamedTuple):
     iterations: int
     first_temperature: float
     last_temperature: float
     price: float  # of one unit of overload, at the start
     target: float
+    missing: int  # the first so many of `change.removed` are not in the plan at the start
+    rows: int  # of the plan at the start
+    stop: Words
 
 
 @kernel
 def anneal(
-    land: Landscape,
-    schedule: Schedule,
-    current: Plan,
-    trial: Plan,
-    change: Change,
-    missing: int,
-    rows: int,
-    pool: RoutePool,
-    best_tour: Ints,
-    rng: Words,
-    stop: Words,
+    land: Landscape, run: Run, plans: tuple[Plan, Plan], change: Change, pool: RoutePool, tour: Ints
 ) -> float:
-    """Returns the best feasible cost, or infinity, and leaves that solution in `best_tour`.
-
-    The two plans start equal, in their first `rows` rows, and lack the first `missing` clients
-    of `change.removed`.
-    """
-    temperature, price = schedule.first_temperature, schedule.price
-    cooling = (schedule.last_temperature / temperature) ** (1.0 / max(schedule.iterations, 1))
+    """From two equal plans. Returns the best feasible cost, or infinity; `tour` is its solution."""
+    current, trial = plans
+    temperature, price, rows = run.first_temperature, run.price, run.rows
+    cooling = (run.last_temperature / temperature) ** (1.0 / max(run.iterations, 1))
     best = cost = math.inf
     overload = used = feasible_iterations = drought = 0
-    for iteration in range(schedule.iterations + 1):
+    for iteration in range(run.iterations + 1):
         if iteration == 0:  # complete the start, with no overload that can be avoided
-            count, threshold, budget, fine = missing, math.inf, math.inf, land.forbidden
+            count, threshold, budget, fine = run.missing, math.inf, math.inf, land.forbidden
         else:
-            count, delta = ruin(land, trial, change, used, rng)
-            threshold = cost + price * overload - temperature * math.log(uniform(rng))
+            count, delta = ruin(land, trial, change, used)
+            threshold = cost + price * overload - temperature * math.log(uniform(change.rng))
             budget, fine = threshold - cost - delta, price
-        complete, rows = recreate(land, trial, change, count, rows, fine, budget, rng)
+        complete, rows = recreate(land, trial, change, count, rows, fine, budget)
 
         accepted = False
         if complete:
             new_cost, new_overload, new_used = _measure(trial, rows, land.capacity)
             accepted = new_cost + price * new_overload <= threshold
-            if (
-                new_overload == 0
-                and (new_cost != cost or overload > 0)
-                and new_cost < best + POOL_MARGIN * temperature
-                and _is_allowed(trial, rows, land.forbidden)
-            ):
+            fresh = new_overload == 0 and (new_cost != cost or overload > 0)
+            good = new_cost < best + POOL_MARGIN * temperature
+            if fresh and good and _is_allowed(trial, rows, land.forbidden):
                 remember(pool, trial, rows, new_cost)
                 if new_cost < best:
                     best = new_cost
-                    _write_tour(trial, rows, best_tour)
-            if accepted:
-                cost, overload, used = new_cost, new_overload, new_used
+                    _write_tour(trial, rows, tour)
         if accepted:
+            cost, overload, used = new_cost, new_overload, new_used
             copy_touched(trial, current, change.touched, rows)
         else:
             copy_touched(current, trial, change.touched, rows)
 
-        if stop[0] or (best <= schedule.target and best < math.inf):
+        if run.stop[0] or (best <= run.target and best < math.inf):
             break
         temperature *= cooling
         feasible_iterations += overload == 0
         if iteration % PERIOD == PERIOD - 1:
             drought = 0 if feasible_iterations else drought + 1
             price *= _price_factor(feasible_iterations / PERIOD, drought, best < math.inf)
-            price = min(max(price, 1e-3 * schedule.price), land.forbidden)
+            price = min(max(price, 1e-3 * run.price), land.forbidden)
             feasible_iterations = 0
     return best
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Words
+from cvrp_pyomo.kernels.heuristic.landscape import Landscape
 from cvrp_pyomo.kernels.jit import leaf
 
 UNPLACED = -1
@@ -23,7 +24,7 @@ class Plan(NamedTuple):
 
 
 class Change(NamedTuple):
-    """What one iteration has done to a plan, and its scratch space."""
+    """What one iteration has done to a plan, its scratch space and its random numbers."""
 
     removed: Words  # the clients to insert
     touched: Flags  # the routes to keep or to undo
@@ -31,9 +32,10 @@ class Change(NamedTuple):
     shortlist: Words  # room for a list of routes
     cut: Ints  # for each ruined route, its last stop before the removed string
     spare: Words  # room for two routes
+    rng: Words
 
 
-def no_change(vertices: int, vehicles: int) -> Change:
+def no_change(vertices: int, vehicles: int, rng: Words) -> Change:
     return Change(
         removed=np.zeros(vertices, np.uint32),
         touched=np.zeros(vehicles, np.bool_),
@@ -41,10 +43,12 @@ def no_change(vertices: int, vehicles: int) -> Change:
         shortlist=np.zeros(vehicles + 1, np.uint32),
         cut=np.zeros(vehicles, np.int64),
         spare=np.zeros((2, vertices), np.uint32),
+        rng=rng,
     )
 
 
-def plan_of(routes: list[list[int]], vehicles: int, costs: Floats, demand: Ints) -> Plan:
+def plan_of(routes: list[list[int]], land: Landscape) -> Plan:
+    vehicles, costs = land.most_routes, land.leaving
     shape = (vehicles, len(costs) + 1)
     plan = Plan(
         np.zeros(shape, np.uint32),
@@ -57,7 +61,7 @@ def plan_of(routes: list[list[int]], vehicles: int, costs: Floats, demand: Ints)
         plan.stops[r, 1 : len(route) + 1] = route
         plan.legs[r, : len(route) + 1] = costs[[0, *route], [*route, 0]]
         plan.size[r] = len(route)
-        plan.load[r] = demand[route].sum()
+        plan.load[r] = land.demand[route].sum()
         plan.route_of[route] = r
     return plan
 

@@ -19,28 +19,21 @@ ALL_ROUTES_CHANCE = 0.1  # a far route may pass by, or be the only one with room
 
 @leaf
 def recreate(
-    land: Landscape,
-    plan: Plan,
-    change: Change,
-    count: int,
-    rows: int,
-    price: float,
-    budget: float,
-    rng: Words,
+    land: Landscape, plan: Plan, change: Change, count: int, rows: int, price: float, budget: float
 ) -> tuple[bool, int]:
     """Insert `count` clients, or give up once cost and priced overload must exceed `budget`.
 
     Only the first `rows` routes are looked at. Returns whether all were inserted, and the new
     number of rows, which grows so as to offer an empty route while the fleet has one.
     """
+    rng = change.rng
     _order(change.removed, count, land.priority, rng)
     everywhere = budget == math.inf or uniform(rng) < ALL_ROUTES_CHANCE
     offered = _offer_routes(land, plan, change, 0 if everywhere else count, rows)
-    used = 0
+    used, to_come = 0, 0.0
     for route in range(rows):
         used += plan.size[route] > 0
         budget -= price * max(plan.load[route] - land.capacity, 0)
-    to_come = 0.0
     for k in range(count):
         to_come += land.least_detour[change.removed[k]]
     # Routes that the fleet rule demands are opened by the first clients or by the last.
@@ -51,8 +44,7 @@ def recreate(
         to_come -= land.least_detour[client]
         if used == rows and rows < land.most_routes:
             change.offers[offered] = rows
-            offered += 1
-            rows += 1
+            offered, rows = offered + 1, rows + 1
         lacking = land.fewest_routes - used
         if lacking >= count - k or (eager and lacking > 0):
             route, place = 0, 0

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from cvrp_pyomo.common.arrays import Words
-from cvrp_pyomo.kernels.heuristic.crossing import cross
 from cvrp_pyomo.kernels.heuristic.landscape import Landscape
-from cvrp_pyomo.kernels.heuristic.plan import UNPLACED, Change, Plan
+from cvrp_pyomo.kernels.heuristic.plan import UNPLACED, Change, Plan, route_cost
 from cvrp_pyomo.kernels.heuristic.rng import below, uniform
 from cvrp_pyomo.kernels.jit import leaf
 
@@ -17,9 +16,9 @@ CROSSING_CHANCE = 0.6
 
 
 @leaf
-def ruin(land: Landscape, plan: Plan, change: Change, used: int, rng: Words) -> tuple[int, float]:
+def ruin(land: Landscape, plan: Plan, change: Change, used: int) -> tuple[int, float]:
     """Ruin a plan with `used` routes. Returns the number removed, and the change in cost."""
-    clients = len(land.demand) - 1
+    clients, rng = len(land.demand) - 1, change.rng
     longest = min(LONG_STRING if uniform(rng) < LONG_CHANCE else SHORT_STRING, clients / used)
     strings = 1 + int(uniform(rng) * (4.0 * MEAN_REMOVED / (1.0 + longest) - 1.0))
     centre = 1 + below(rng, clients)
@@ -31,23 +30,23 @@ def ruin(land: Landscape, plan: Plan, change: Change, used: int, rng: Words) -> 
         if route == UNPLACED or change.touched[route]:
             continue
         length = 1 + int(uniform(rng) * min(plan.size[route], longest))
-        delta += _remove_string(land, plan, change, client, length, count, rng)
+        delta += _remove_string(land, plan, change, client, length, count)
         count += length
         previous, latest = latest, route
         strings -= 1
         if strings == 0:
             break
     if previous >= 0 and uniform(rng) < CROSSING_CHANCE:
-        delta += cross(land, plan, change, previous, latest, below(rng, 2) == 0)
+        delta += _cross(land, plan, change, previous, latest, below(rng, 2) == 0)
     return count, delta
 
 
 @leaf
 def _remove_string(
-    land: Landscape, plan: Plan, change: Change, client: int, length: int, count: int, rng: Words
+    land: Landscape, plan: Plan, change: Change, client: int, length: int, count: int
 ) -> float:
     """Add `length` stops around `client` to the `count` removed. Returns the change in cost."""
-    route = plan.route_of[client]
+    route, rng = plan.route_of[client], change.rng
     size, place = plan.size[route], 1
     while plan.stops[route, place] != client:
         place += 1
@@ -82,3 +81,42 @@ def _window(place: int, width: int, size: int, rng: Words) -> int:
     """The start of a random run of `width` places among 1..size that holds `place`."""
     lowest = max(1, place - width + 1)
     return lowest + below(rng, min(place, size - width + 1) - lowest + 1)
+
+
+@leaf
+def _cross(land: Landscape, plan: Plan, change: Change, a: int, b: int, turned: bool) -> float:
+    """Join the head of each route to the tail of the other, if both then fit in a vehicle.
+
+    Insertions alone seldom do that. With `turned`, `b` is read backwards. Returns the cost change.
+    """
+    size_a, size_b = plan.size[a], plan.size[b]
+    head_a = change.cut[a]
+    head_b = size_b - change.cut[b] if turned else change.cut[b]
+    old = change.spare
+    moved = 0
+    for p in range(size_a):
+        old[0, p] = plan.stops[a, p + 1]
+        moved += land.demand[old[0, p]] * (p >= head_a)
+    for p in range(size_b):
+        old[1, p] = plan.stops[b, size_b - p if turned else p + 1]
+        moved -= land.demand[old[1, p]] * (p >= head_b)
+    if max(plan.load[a] - moved, plan.load[b] + moved) > land.capacity:
+        return 0.0
+    before = route_cost(plan, a) + route_cost(plan, b)
+    plan.load[a] -= moved
+    plan.load[b] += moved
+    _join(land, plan, a, old[0, :head_a], old[1, head_b:size_b])
+    _join(land, plan, b, old[1, :head_b], old[0, head_a:size_a])
+    return route_cost(plan, a) + route_cost(plan, b) - before
+
+
+@leaf
+def _join(land: Landscape, plan: Plan, route: int, head: Words, tail: Words) -> None:
+    size = plan.size[route] = len(head) + len(tail)
+    for p in range(size):
+        client = head[p] if p < len(head) else tail[p - len(head)]
+        plan.stops[route, p + 1] = client
+        plan.route_of[client] = route
+    plan.stops[route, size + 1] = 0
+    for p in range(size + 1):
+        plan.legs[route, p] = land.leaving[plan.stops[route, p], plan.stops[route, p + 1]]

@@ -14,7 +14,7 @@ from itertools import groupby
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged, Words
-from cvrp_pyomo.kernels.heuristic.annealing import Schedule, anneal
+from cvrp_pyomo.kernels.heuristic.annealing import Run, anneal
 from cvrp_pyomo.kernels.heuristic.landscape import cost_scale, discounted, survey
 from cvrp_pyomo.kernels.heuristic.plan import UNPLACED, no_change, plan_of
 from cvrp_pyomo.kernels.heuristic.route_pool import best_routes, empty_pool
@@ -68,27 +68,17 @@ class RuinRecreate:
         if bonus is not None:
             land = discounted(land, self._scale * bonus)
         routes = self._fitted_to_fleet(start or [])
-        current, trial = (
-            plan_of(routes, land.most_routes, land.leaving, land.demand) for _ in range(2)
-        )
-        missing = np.flatnonzero(current.route_of == UNPLACED)[1:]
-        change = no_change(len(land.demand), land.most_routes)
+        plan, trial = plan_of(routes, land), plan_of(routes, land)
+        missing = np.flatnonzero(plan.route_of == UNPLACED)[1:]
+        change = no_change(len(land.demand), land.most_routes, self._rng)
         change.removed[: len(missing)] = missing
         tour = np.zeros(len(land.demand) + land.most_routes, np.int32)
-        cost = anneal(
-            land,
-            self._schedule(iterations, heat, target),
-            current,
-            trial,
-            change,
-            len(missing),
-            len(routes),
-            self._pool,
-            tour,
-            self._rng,
-            stop,
-        )
-        if cost == math.inf:
+        last = LAST_TEMPERATURE * self._scale
+        first = max(FIRST_TEMPERATURE * self._scale * heat, last)
+        price = FIRST_PRICE * self._scale / (float(land.demand[1:].mean()) or 1.0)
+        iterations, target = max(int(iterations), 0), float(target)
+        run = Run(iterations, first, last, price, target, len(missing), len(routes), stop)
+        if anneal(land, run, (plan, trial), change, self._pool, tour) == math.inf:
             return None
         return [list(route) for is_route, route in groupby(tour.tolist(), bool) if is_route]
 
@@ -118,9 +108,3 @@ class RuinRecreate:
         for _ in range(land.fewest_routes - len(routes) - len(unplaced)):
             max(routes, key=len).pop()
         return routes
-
-    def _schedule(self, iterations: int, heat: float, target: float) -> Schedule:
-        last = LAST_TEMPERATURE * self._scale
-        first = max(FIRST_TEMPERATURE * self._scale * heat, last)
-        price = FIRST_PRICE * self._scale / (float(self._land.demand[1:].mean()) or 1.0)
-        return Schedule(max(int(iterations), 0), first, last, price, float(target))

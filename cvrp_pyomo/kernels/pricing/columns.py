@@ -5,7 +5,42 @@ from __future__ import annotations
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Ints
-from cvrp_pyomo.kernels.jit import kernel
+from cvrp_pyomo.kernels.jit import kernel, leaf
+
+Ancestry = tuple[Ints, Ints]
+"""By vertex and number of a path: the vertex and the number of the path that it extends."""
+
+
+@kernel
+def trace(forward: Ancestry, backward: Ancestry, ends: Ints) -> tuple[Ints, Ints]:
+    """The routes whose halves are given by vertex and number: forward, then backward."""
+    start = np.zeros(len(ends) + 1, np.int64)
+    for r in range(len(ends)):
+        visits = _depth(forward, ends[r, 0], ends[r, 1]) + _depth(backward, ends[r, 2], ends[r, 3])
+        start[r + 1] = start[r] + visits
+    items = np.empty(start[-1], np.int32)
+    for r in range(len(ends)):
+        middle = start[r] + _depth(forward, ends[r, 0], ends[r, 1])
+        _write_back(forward, ends[r, 0], ends[r, 1], items, middle - 1, -1)
+        _write_back(backward, ends[r, 2], ends[r, 3], items, middle, 1)
+    return start, items
+
+
+@leaf
+def _depth(paths: Ancestry, vertex: int, k: int) -> int:
+    previous, parent = paths
+    depth = 0
+    while vertex:
+        vertex, k, depth = previous[vertex, k], parent[vertex, k], depth + 1
+    return depth
+
+
+@leaf
+def _write_back(paths: Ancestry, vertex: int, k: int, items: Ints, place: int, step: int) -> None:
+    previous, parent = paths
+    while vertex:
+        items[place] = vertex
+        vertex, k, place = previous[vertex, k], parent[vertex, k], place + step
 
 
 @kernel

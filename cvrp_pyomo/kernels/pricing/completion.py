@@ -9,15 +9,21 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.kernels.jit import inlined, kernel
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, carried, overflowing, penalty_of
-from cvrp_pyomo.kernels.pricing.labels import Arcs, Labels, Walks
+from cvrp_pyomo.kernels.pricing.labels import Arcs, Labels, Walks, remembered
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, disjoint, lowest_bit
 
 BUCKETS = 64
 
 
-class Completions(NamedTuple):
-    """By vertex and bucket of the load that is still free."""
+class Rest(NamedTuple):
+    """What lies beyond a path. The tables are by vertex and bucket of the load still free."""
 
+    leaving: Arcs
+    """The arcs of the other direction: at each vertex, those that a route leaves it by."""
+    labels: Labels
+    """The paths from the route's other end."""
+    limit: float
+    """The highest cost of the whole route."""
     best: Floats
     """The least cost of a label at the vertex that may fit."""
     end: Ints
@@ -36,17 +42,17 @@ class Partial(NamedTuple):
     """Where the path ends."""
 
 
-def completions(walks: Walks, arcs: Arcs, labels: Labels) -> Completions:
+def rest_of(walks: Walks, arcs: Arcs, labels: Labels, limit: float) -> Rest:
     """`arcs` and `labels` are those of the other direction."""
-    shape = len(walks.demand), BUCKETS
-    tables = Completions(np.full(shape, np.inf), np.zeros(shape, np.int64), np.full(shape, np.inf))
-    _tabulate(walks, arcs, labels, tables)
-    return tables
+    best, after = np.full((2, len(walks.demand), BUCKETS), np.inf)
+    rest = Rest(arcs, labels, float(limit), best, np.zeros(best.shape, np.int64), after)
+    _tabulate(walks, rest)
+    return rest
 
 
 @kernel
-def _tabulate(walks: Walks, arcs: Arcs, labels: Labels, tables: Completions) -> None:
-    best, end, after = tables
+def _tabulate(walks: Walks, rest: Rest) -> None:
+    arcs, labels, _, best, end, after = rest
     for vertex in range(len(walks.demand)):
         for k in range(labels.size[vertex]):
             b = bucket(walks, labels.load[vertex, k])
@@ -65,6 +71,14 @@ def _tabulate(walks: Walks, arcs: Arcs, labels: Labels, tables: Completions) -> 
 @inlined
 def bucket(walks: Walks, load: int) -> int:
     return min(BUCKETS - 1, int(load * (BUCKETS / (walks.capacity + 1.0))))
+
+
+@inlined
+def partial(walks: Walks, labels: Labels, tail: int, k: int, head: int) -> Partial:
+    memory = remembered(walks, labels.memory[tail, k], tail, head)
+    free = walks.capacity - labels.load[tail, k]
+    light = int(np.int64(labels.light[tail, k]))  # one type of Partial, so callees compile once
+    return Partial(free, memory, light, tail)
 
 
 @inlined

@@ -54,10 +54,7 @@ class RankOneRows(NamedTuple):
 
 
 def cut_arrays(vertices: int, cuts: Sequence[Any]) -> CutArrays:
-    """From (clients, numerators, denominator, memory) tuples, to which steps may be added.
-
-    A memory of None holds everyone.
-    """
+    """From (clients, numerators, denominator, memory, steps). A memory of None holds everyone."""
     numerators = np.zeros((len(cuts), vertices), np.uint8)
     memory = np.zeros(numerators.shape, np.bool_)
     denominators = np.array([cut[2] for cut in cuts], np.uint8)
@@ -68,7 +65,7 @@ def cut_arrays(vertices: int, cuts: Sequence[Any]) -> CutArrays:
     memory[np.array([cut[3] is None for cut in cuts], np.bool_), 1:] = True
     if np.any((denominators > LARGEST_DENOMINATOR) | (numerators.max(axis=1) >= denominators)):
         raise ValueError(f"multipliers are below 1, with denominators up to {LARGEST_DENOMINATOR}")
-    steps = Ragged.of([*chain(*cut[4])] if len(cut) > 4 else () for cut in cuts)
+    steps = Ragged.of([*chain(*cut[4])] for cut in cuts)
     if np.any(steps.lengths % 2) or np.any((steps.items < 1) | (steps.items >= vertices)):
         raise ValueError("a remembered step is a pair of clients")
     return CutArrays(

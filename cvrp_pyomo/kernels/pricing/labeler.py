@@ -10,10 +10,9 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Prices
-from cvrp_pyomo.kernels.pricing.completion import Completions, completions
+from cvrp_pyomo.kernels.pricing.completion import Rest, rest_of
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, CutArrays, counters, cut_arrays
-from cvrp_pyomo.kernels.pricing.joining import Halves
-from cvrp_pyomo.kernels.pricing.labeling import Pass, Rest, grow
+from cvrp_pyomo.kernels.pricing.labeling import Beam, Pass, grow
 from cvrp_pyomo.kernels.pricing.labels import (
     DONE,
     FULL,
@@ -22,10 +21,11 @@ from cvrp_pyomo.kernels.pricing.labels import (
     Walks,
     label_bytes,
     new_labels,
+    start_at_depot,
 )
 
 _MEMORY_FEE = 0.17  # of the size of a typical vertex's cheapest arc
-_NO_TABLES = Completions(np.zeros((0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0)))
+_NO_TABLES = np.zeros((0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0))
 
 
 class Network(NamedTuple):
@@ -56,10 +56,6 @@ class Labeled(NamedTuple):
     forward: Direction
     backward: Direction
 
-    def halves(self, walks: Walks) -> Halves:
-        tables = completions(walks, *self.backward)
-        return Halves(self.forward.labels, self.backward.labels, self.backward.arcs, tables)
-
 
 class Labeler:
     def __init__(self, network: Network, walks: Walks, megabytes: float, clock: Clock) -> None:
@@ -85,6 +81,7 @@ class Labeler:
             costs = _cheapest_arcs(costs, level.arcs)
         cheapest = costs[1:, 1:].min(axis=1)
         fee = _MEMORY_FEE * float(np.abs(cheapest[np.isfinite(cheapest)]).sum()) / len(cheapest)
+        beam = Beam(level.beam, fee, np.empty(level.beam + 1, np.float32))
         cuts = _counters(prices, len(costs))
         graphs = [_arcs_into(costs)] + ([_arcs_into(costs.T)] if self.network.directed else [])
         words = len(cuts.bias)
@@ -94,13 +91,10 @@ class Labeler:
             self._room *= 2
         while True:
             both = [Direction(arcs, self._store(k, words)) for k, arcs in enumerate(graphs)]
-            task = Pass(level.beam, fee, False, Rest(both[0].labels, _NO_TABLES, 0.0))
-            status = self._grow(both, cuts, [task] * len(both), budget)
+            status = self._grow(both, cuts, beam, [], budget)
             if status == DONE and gap is not None:
-                limit = gap - prices.constant
-                rests = [Rest(one.labels, completions(self.walks, *one), limit) for one in both]
-                tasks = [Pass(0, 0.0, True, rest) for rest in reversed(rests)]
-                status = self._grow(both, cuts, tasks, budget)
+                rests = [rest_of(self.walks, *one, gap - prices.constant) for one in both]
+                status = self._grow(both, cuts, beam._replace(width=0), rests[::-1], budget)
             if status == DONE:
                 if gap is None and not level.beam:
                     self._longest = int(both[0].labels.size.max())
@@ -109,10 +103,17 @@ class Labeler:
                 return None
             self._room *= 2
 
-    def _grow(self, both: list[Direction], cuts: Counters, tasks: list[Pass], budget: float) -> int:
-        for (arcs, labels), task in zip(both, tasks, strict=True):
+    def _grow(
+        self, both: list[Direction], cuts: Counters, beam: Beam, rests: list[Rest], budget: float
+    ) -> int:
+        """With no `rests` the first halves; with one for each direction, the second halves."""
+        for k, (arcs, labels) in enumerate(both):
+            if not rests:
+                start_at_depot(labels)
+            rest = rests[k] if rests else Rest(arcs, labels, 0.0, *_NO_TABLES)
+            task = Pass(beam, bool(rests), rest, np.zeros_like(arcs.tail), self._clock.flag)
             labels.tally[:] = self.work, budget
-            status = grow(self.walks, arcs, cuts, labels, task, self._clock.flag)
+            status = grow(self.walks, arcs, cuts, labels, task)
             self.work = float(labels.tally[0])
             self._clock.check()
             if status != DONE:

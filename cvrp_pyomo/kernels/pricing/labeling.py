@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Ints, Words
+from cvrp_pyomo.common.arrays import Ints, Singles, Words
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
-from cvrp_pyomo.kernels.pricing.completion import BUCKETS, Completions, bucket, next_match
+from cvrp_pyomo.kernels.pricing.completion import BUCKETS, Rest, bucket, next_match, partial
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, advance, burden_of, penalty_of
-from cvrp_pyomo.kernels.pricing.joining import partial
 from cvrp_pyomo.kernels.pricing.labels import (
     DONE,
     FULL,
@@ -28,55 +27,53 @@ from cvrp_pyomo.kernels.pricing.labels import (
     halfway,
     remembered,
     settle,
-    start_at_depot,
 )
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, count_bits, disjoint, lowest_bit
 
 _MOST_STEPS = 500
 _LIKELY_BURDEN = 0.6
 
+Step = tuple[int, int, int, float]
+"""A tail, the number of a label there, a head, and the cost on arrival, before any penalty."""
 
-class Rest(NamedTuple):
-    """What a path in its second half has to be completed by."""
 
-    labels: Labels
-    """The first halves from the route's other end."""
-    tables: Completions
-    limit: float
-    """The highest cost of the whole route."""
+class Beam(NamedTuple):
+    width: int
+    """The most labels that a vertex gains in one step; 0 for no limit."""
+    fee: float
+    """A label ranks as this much dearer for each client that it remembers."""
+    rank: Singles
+    """Of each scratch label. There is one more than the beam is wide."""
 
 
 class Pass(NamedTuple):
-    beam: int
-    """The most labels that a vertex gains in one step; 0 for no limit."""
-    fee: float
-    """In a beam, a label ranks as this much dearer for each client that it remembers."""
+    beam: Beam
     second_half: bool
     """Go on from the labels of the first half, to the full capacity. Only then `rest` is read."""
     rest: Rest
+    pulled: Ints
+    """By arc: how many of its tail's labels have been tried on it."""
+    stop: Words
 
 
 @kernel
-def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, stop: Words) -> int:
-    if not task.second_half:
-        start_at_depot(labels)
-    pulled = np.zeros(len(arcs.tail), np.int64)
+def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass) -> int:
     order = np.empty(labels.cost.shape[1], np.int64)
     lightest = walks.demand[walks.order[-1]]
     low = halfway(walks, walks.order[-1]) if task.second_half else 0
     top = walks.capacity if task.second_half else halfway(walks, walks.order[0])
     small = walks.demand[walks.order[(4 * len(walks.order)) // 5]]
     width = max(1, small // 2, (top - low) // _MOST_STEPS)
-    if task.beam:
+    if task.beam.width:
         width = max(width, small)
     load = min(top, low + width)
     while True:
         behind = False
         for vertex in walks.order:
-            found = _pull(walks, arcs, cuts, labels, task, pulled, vertex, load, stop)
+            found = _pull(walks, arcs, cuts, labels, task, vertex, load)
             if found < 0 or labels.size[vertex] + found > len(order) - LANES:
                 return FULL
-            if stop[0] or labels.tally[0] > labels.tally[1]:
+            if task.stop[0] or labels.tally[0] > labels.tally[1]:
                 return STOPPED
             first = labels.size[vertex]
             _admit(walks, cuts, labels, vertex, order, found)
@@ -90,102 +87,77 @@ def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, s
 
 @leaf
 def _pull(
-    walks: Walks,
-    arcs: Arcs,
-    cuts: Counters,
-    labels: Labels,
-    task: Pass,
-    pulled: Ints,
-    vertex: int,
-    up_to: int,
-    stop: Words,
+    walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, head: int, up_to: int
 ) -> int:
-    """Write to scratch the extensions to a vertex that its labels do not dominate."""
-    scratch, room = len(labels.size) - 1, labels.cost.shape[1] - LANES
-    demand, light = walks.demand[vertex], walks.light[vertex]
-    low = halfway(walks, vertex) if task.second_half else -1
-    top = walks.capacity if task.second_half else halfway(walks, vertex)
-    rest = task.rest
-    highest = rest.limit - rest.tables.after[vertex, BUCKETS - 1] if task.second_half else np.inf
+    """Write to scratch the steps to `head` that its labels do not dominate. -1 if out of room."""
+    scratch, demand = len(labels.size) - 1, walks.demand[head]
+    low, top, highest = -1, halfway(walks, head), np.inf
+    if task.second_half:
+        low, top = top, walks.capacity
+        highest = task.rest.limit - task.rest.after[head, BUCKETS - 1]
     ready = up_to - demand if up_to < top else walks.capacity
-    dearest = np.inf
-    found = slot = tried = passed = 0
-    for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
-        tail, first = arcs.tail[arc], pulled[arc]
+    found, slot, dearest, tried, passed = 0, 0, np.inf, 0, 0
+    for arc in range(arcs.start[head], arcs.start[head + 1]):
+        tail, first = arcs.tail[arc], task.pulled[arc]
         end, lightest = _ready(labels, tail, first, ready)
-        if end == first or stop[0]:
+        if end == first or task.stop[0]:
             continue
-        pulled[arc], passed = end, passed + end - first
-        useless = min(highest, bar_for(walks, labels, tail, vertex, lightest + demand))
+        task.pulled[arc], passed = end, passed + end - first
+        useless = min(highest, bar_for(walks, labels, tail, head, lightest + demand))
         for start in range(first, end, LANES):
-            hits = (1 << min(LANES, end - start)) - 1
-            most = min(useless, dearest)
-            hits &= at_most(labels.rough, tail, start, _upwards(most, arcs.cost[arc]))
-            hits &= disjoint(labels.memory, tail, start, walks.bit[tail, vertex])
+            most = _upwards(min(useless, dearest), arcs.cost[arc])
+            hits = at_most(labels.rough, tail, start, most) & ((1 << min(LANES, end - start)) - 1)
+            hits &= disjoint(labels.memory, tail, start, walks.bit[tail, head])
             while hits:
-                k = start + lowest_bit(hits)
-                hits &= hits - 1
-                load, cost = labels.load[tail, k] + demand, labels.cost[tail, k] + arcs.cost[arc]
-                if (
-                    not low < load <= top
-                    or (walks.no_two_cycles and labels.previous[tail, k] == vertex)
-                    or labels.light[tail, k] + light > walks.most_light
-                ):
+                k, hits = start + lowest_bit(hits), hits & (hits - 1)
+                if not _may_step(walks, labels, tail, k, head, low, top):
                     continue
-                ceiling = dearest
+                cost, ceiling = labels.cost[tail, k] + arcs.cost[arc], dearest
                 if task.second_half:
-                    ceiling = (
-                        rest.limit - rest.tables.after[vertex, bucket(walks, walks.capacity - load)]
-                    )
+                    ceiling = _ceiling(walks, cuts, labels, task.rest, (tail, k, head, cost))
                 if cost > ceiling:
                     continue
-                if task.second_half and not _completes(
-                    walks, cuts, labels, rest, tail, k, vertex, cost
-                ):
-                    continue
-                if found == room:
+                if found == labels.cost.shape[1] - LANES:
                     return -1
                 tried += 1
-                _extend(walks, cuts, labels, tail, k, vertex, cost, slot)
-                if labels.cost[scratch, slot] > ceiling:
+                if _extend(walks, cuts, labels, (tail, k, head, cost), slot) > ceiling:
                     continue
-                if task.beam:
-                    labels.floor[scratch, slot] = _rank(labels, slot, task.fee)
-                    if labels.floor[scratch, slot] > dearest:
-                        continue
-                if dominated(walks, cuts, labels, vertex, 0, slot):
-                    continue
-                if found < task.beam or not task.beam:
-                    slot = found = found + 1
-                else:
-                    slot = _dearest(labels, found + 1)  # the next one is written over it
-                    dearest = labels.floor[scratch, slot]
+                outranked = task.beam.width > 0 and _rank(task.beam, labels, slot) > dearest
+                if not outranked and not dominated(walks, cuts, labels, head, 0, slot):
+                    found, slot, dearest = _count_in(task.beam, found)
     if slot < found:
         copy_label(labels, scratch, found, scratch, slot)
-    looked = arcs.start[vertex + 1] - arcs.start[vertex]
-    each = 0.08 + 0.01 * len(cuts.bias) + 0.0001 * labels.size[vertex]
+    looked = arcs.start[head + 1] - arcs.start[head]
+    each = 0.08 + 0.01 * len(cuts.bias) + 0.0001 * labels.size[head]
     labels.tally[0] += 0.015 * looked + 0.001 * passed + each * tried
     return found
 
 
 @inlined
-def _completes(
-    walks: Walks,
-    cuts: Counters,
-    labels: Labels,
-    rest: Rest,
-    tail: int,
-    k: int,
-    head: int,
-    cost: float,
+def _may_step(
+    walks: Walks, labels: Labels, tail: int, k: int, head: int, low: int, top: int
 ) -> bool:
-    """Whether label k, which reaches `head` at this cost, starts a route within the limit."""
-    path, states = partial(walks, labels, tail, k, head), labels.states[tail, k]
-    end = rest.tables.end[head, bucket(walks, path.free)]
-    labels.tally[0] += 0.04 + 0.0001 * end
-    return (
-        next_match(walks, cuts, rest.labels, head, 0, end, path, states, rest.limit - cost)[0] >= 0
+    """Whether the walk is allowed, and arrives with a load above `low` and at most `top`."""
+    return bool(
+        low < labels.load[tail, k] + walks.demand[head] <= top
+        and not (walks.no_two_cycles and labels.previous[tail, k] == head)
+        and labels.light[tail, k] + walks.light[head] <= walks.most_light
     )
+
+
+@inlined
+def _ceiling(walks: Walks, cuts: Counters, labels: Labels, rest: Rest, step: Step) -> float:
+    """In the second half, the most that a step may cost; −∞ if no first half completes it."""
+    tail, k, head, cost = step
+    free = walks.capacity - labels.load[tail, k] - walks.demand[head]
+    ceiling: float = rest.limit - rest.after[head, bucket(walks, free)]
+    if cost > ceiling:
+        return ceiling
+    path, states = partial(walks, labels, tail, k, head), labels.states[tail, k]
+    end = rest.end[head, bucket(walks, path.free)]
+    labels.tally[0] += 0.04 + 0.0001 * end
+    match = next_match(walks, cuts, rest.labels, head, 0, end, path, states, rest.limit - cost)[0]
+    return ceiling if match >= 0 else -np.inf
 
 
 @inlined
@@ -204,35 +176,34 @@ def _upwards(total: float, step: float) -> float:
 
 
 @inlined
-def _rank(labels: Labels, new: int, fee: float) -> float:
+def _rank(beam: Beam, labels: Labels, new: int) -> float:
     """The cheapest labels have often used up their neighbours, or are about to pay for cuts."""
     scratch = len(labels.size) - 1
     cost, burdened = labels.cost[scratch, new], labels.burdened[scratch, new]
     burden = _LIKELY_BURDEN * max(0.0, burdened - cost)
-    return float(cost + burden + fee * count_bits(labels.memory[scratch, new]))
+    beam.rank[new] = cost + burden + beam.fee * count_bits(labels.memory[scratch, new])
+    return float(beam.rank[new])
 
 
 @inlined
-def _dearest(labels: Labels, count: int) -> int:
-    scratch, dearest = len(labels.size) - 1, 0
-    for k in range(count):
-        if labels.floor[scratch, k] > labels.floor[scratch, dearest]:
+def _count_in(beam: Beam, found: int) -> tuple[int, int, float]:
+    """After one more scratch label: their number, the slot for the next, and the rank to beat.
+
+    A full beam gives up its dearest label, and the next one is written over it.
+    """
+    if found < beam.width or not beam.width:
+        return found + 1, found + 1, np.inf
+    dearest = 0
+    for k in range(found + 1):
+        if beam.rank[k] > beam.rank[dearest]:
             dearest = k
-    return dearest
+    return found, dearest, float(beam.rank[dearest])
 
 
 @inlined
-def _extend(
-    walks: Walks,
-    cuts: Counters,
-    labels: Labels,
-    tail: int,
-    k: int,
-    head: int,
-    cost: float,
-    new: int,
-) -> None:
-    """Write label k at `tail`, taken one step further, as scratch label `new`."""
+def _extend(walks: Walks, cuts: Counters, labels: Labels, step: Step, new: int) -> float:
+    """Write a step's result as scratch label `new`. Returns its cost, penalties included."""
+    tail, k, head, cost = step
     scratch, burden = len(labels.size) - 1, 0.0
     for word in range(len(cuts.bias)):
         state, tops = advance(cuts, word, labels.states[tail, k, word], tail, head)
@@ -247,6 +218,7 @@ def _extend(
     labels.memory[scratch, new] = memory | walks.bit[head, head]
     labels.previous[scratch, new] = tail
     labels.parent[scratch, new] = k
+    return cost
 
 
 @leaf

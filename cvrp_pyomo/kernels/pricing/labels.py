@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.common.arrays import Floats, Ints, Singles
 from cvrp_pyomo.kernels.jit import inlined
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, ahead, burden_of, penalty_of
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, disjoint, highest_bit, lowest_bit
@@ -44,19 +44,18 @@ class Labels(NamedTuple):
     """Paths from the depot, by last vertex, nearly in order of load. The last line is scratch."""
 
     cost: Floats
-    rough: Floats
+    rough: Singles
     """The cost as float32, for the vector tests. Rounding is monotone, so they miss nothing."""
-    burdened: Floats
+    burdened: Singles
     """The cost plus the burden of the counters, as float32."""
-    floor: Floats
-    """The least `rough` of this label and those before it. It tells where a scan can stop.
-    In the scratch line: the label's rank in a beam.
-    """
+    floor: Singles
+    """The least `rough` of this label and those before it. It tells where a scan can stop."""
     load: Ints
     memory: Ints
     light: Ints
     previous: Ints
     parent: Ints
+    """The path without its last step is label number `parent` at the vertex `previous`."""
     states: Ints
     size: Ints
     bar: Floats
@@ -71,22 +70,13 @@ class Labels(NamedTuple):
 
 def new_labels(vertices: int, room: int, words: int) -> Labels:
     shape = vertices + 1, room + LANES
-    return Labels(
-        np.empty(shape),
-        np.empty(shape, np.float32),
-        np.empty(shape, np.float32),
-        np.empty(shape, np.float32),
-        np.empty(shape, np.int64),
-        np.empty(shape, np.int32),
-        np.empty(shape, np.int32),
-        np.empty(shape, np.int32),
-        np.empty(shape, np.int32),
-        np.empty((*shape, words), np.int64),
-        np.zeros(vertices + 1, np.int64),
-        np.zeros((vertices, LANES)),
-        np.zeros(vertices, np.int64),
-        np.zeros(2),
-    )
+    cost, load = np.empty(shape), np.empty(shape, np.int64)
+    rough, burdened, floor = (np.empty(shape, np.float32) for _ in range(3))
+    memory, light, previous, parent = (np.empty(shape, np.int32) for _ in range(4))
+    states, size = np.empty((*shape, words), np.int64), np.zeros(vertices + 1, np.int64)
+    bar, bar_load = np.zeros((vertices, LANES)), np.zeros(vertices, np.int64)
+    by_label = cost, rough, burdened, floor, load, memory, light, previous, parent, states
+    return Labels(*by_label, size, bar, bar_load, tally=np.zeros(2))
 
 
 def label_bytes(words: int) -> int:
@@ -198,17 +188,9 @@ def copy_label(labels: Labels, line: int, old: int, vertex: int, k: int) -> None
         labels.states[vertex, k, word] = labels.states[line, old, word]
 
 
-@inlined
 def start_at_depot(labels: Labels) -> None:
-    for vertex in range(len(labels.size)):
-        labels.size[vertex] = 0
-    for vertex in range(len(labels.bar)):
-        labels.bar_load[vertex] = 0
-        for bit in range(labels.bar.shape[1]):
-            labels.bar[vertex, bit] = np.inf
+    """Keep only the empty path, whose fields are all 0."""
+    labels.size[:], labels.bar[:], labels.bar_load[:] = 0, np.inf, 0
     labels.size[0] = 1
-    labels.cost[0, 0] = labels.rough[0, 0] = labels.burdened[0, 0] = labels.floor[0, 0] = 0.0
-    labels.load[0, 0] = labels.memory[0, 0] = labels.light[0, 0] = 0
-    labels.previous[0, 0] = labels.parent[0, 0] = 0
-    for word in range(labels.states.shape[2]):
-        labels.states[0, 0, word] = 0
+    for field in labels[: Labels._fields.index("size")]:
+        field[0, 0] = 0

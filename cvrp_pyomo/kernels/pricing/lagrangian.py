@@ -20,13 +20,23 @@ _MOST_LOADS = 200
 _ROUNDING = 1e-4  # covers the float32 sums along a route
 
 
-class Table(NamedTuple):
-    """By load and last client: the two cheapest paths that arrive from different vertices."""
+class TwoBest(NamedTuple):
+    """The two cheapest paths to each client that arrive from different vertices.
+
+    The four arrays are by load and client or, for the next step alone, by client.
+    """
 
     best: Singles
     second: Singles
     best_from: Ints
     second_from: Ints
+
+
+_Tables = tuple[TwoBest, TwoBest]
+
+
+def _two_best(*shape: int) -> TwoBest:
+    return TwoBest(*np.empty((2, *shape), np.float32), *np.empty((2, *shape), np.int32))
 
 
 def rising_bounds(
@@ -37,18 +47,16 @@ def rising_bounds(
     unit = 2.0 ** math.frexp(upper)[1]
     lengths = np.minimum(np.minimum(costs, costs.T) / unit, 4).astype(np.float32)
     np.fill_diagonal(lengths, np.inf)
-    prices = 2.0 * np.where(weights > 0, lengths[0], 0) * weights / loads + 0.9 * lengths.min(
-        axis=1
-    )
+    round_trips = 2.0 * np.where(weights > 0, lengths[0], 0)
+    prices = round_trips * weights / loads + 0.9 * lengths.min(axis=1)
     prices[0] = 0
-    shape = loads + 1, len(demands)
-    table = Table(*np.empty((2, *shape), np.float32), *np.empty((2, *shape), np.int32))
+    tables = _two_best(loads + 1, len(demands)), _two_best(len(demands))
     best, step, stalled = -math.inf, 1.0, 0
     direction = np.zeros(len(demands))
     while step > 1e-3:
         prices = prices.astype(np.float32).astype(np.float64)
         visits = np.zeros(len(demands))
-        bound = _evaluate(lengths, weights, prices, table, visits, stop)
+        bound = _evaluate(lengths, weights, prices, tables, visits, stop)
         if stop[0] or not math.isfinite(bound):
             return
         bound -= _ROUNDING * (np.abs(prices).sum() + upper / unit)
@@ -84,11 +92,10 @@ def _coarse(demands: Ints, capacity: int) -> tuple[Ints, int]:
 
 @kernel
 def _evaluate(
-    lengths: Singles, weights: Ints, prices: Floats, table: Table, visits: Floats, stop: Words
+    lengths: Singles, weights: Ints, prices: Floats, tables: _Tables, visits: Floats, stop: Words
 ) -> float:
+    table, onward = tables
     vertices, loads = len(weights), len(table.best) - 1
-    sums, origins = np.empty((2, 1, vertices), np.float32), np.empty((2, 1, vertices), np.int32)
-    onward = Table(sums[0], sums[1], origins[0], origins[1])
     for load in range(loads + 1):
         for j in range(vertices):
             table.best[load, j] = table.second[load, j] = np.inf
@@ -99,11 +106,10 @@ def _evaluate(
         for j in range(1, vertices):
             if load + weights[j] <= loads:
                 at = load + weights[j], j
-                table.best[at], table.second[at] = (
-                    sums[0, 0, j] - prices[j],
-                    sums[1, 0, j] - prices[j],
-                )
-                table.best_from[at], table.second_from[at] = origins[0, 0, j], origins[1, 0, j]
+                table.best[at] = onward.best[j] - prices[j]
+                table.second[at] = onward.second[j] - prices[j]
+                table.best_from[at] = onward.best_from[j]
+                table.second_from[at] = onward.second_from[j]
     bound = 0.0
     for i in range(1, vertices):
         bound += prices[i] + _share(table, weights, prices[i], i, visits)
@@ -111,13 +117,8 @@ def _evaluate(
 
 
 @leaf
-def _step_from(lengths: Singles, table: Table, load: int, onward: Table) -> None:
-    best, second, best_from, second_from = (
-        onward.best[0],
-        onward.second[0],
-        onward.best_from[0],
-        onward.second_from[0],
-    )
+def _step_from(lengths: Singles, table: TwoBest, load: int, onward: TwoBest) -> None:
+    best, second, best_from, second_from = onward
     for j in range(len(best)):
         best[j], second[j] = lengths[0, j] if load == 0 else np.inf, np.inf
         best_from[j] = second_from[j] = 0
@@ -126,17 +127,16 @@ def _step_from(lengths: Singles, table: Table, load: int, onward: Table) -> None
         if cost < np.inf:
             kept = best[back], second[back], best_from[back], second_from[back]
             for j in range(len(best)):
-                _offer(best, second, best_from, second_from, j, cost + lengths[i, j], i)
+                _offer(onward, j, cost + lengths[i, j], i)
             best[back], second[back], best_from[back], second_from[back] = kept
             turning = table.second[load, i] + lengths[i, back]
-            _offer(best, second, best_from, second_from, back, turning, i)
+            _offer(onward, back, turning, i)
 
 
 @inlined
-def _offer(
-    best: Singles, second: Singles, best_from: Ints, second_from: Ints, j: int, cost: float, i: int
-) -> None:
+def _offer(onward: TwoBest, j: int, cost: float, i: int) -> None:
     """With no branches, so that the loop around it vectorises."""
+    best, second, best_from, second_from = onward
     one, two, one_from, two_from = best[j], second[j], best_from[j], second_from[j]
     runner_up = cost if cost < two else two
     runner_from = np.int32(i) if cost < two else two_from
@@ -146,7 +146,7 @@ def _offer(
 
 
 @leaf
-def _share(table: Table, weights: Ints, price: float, i: int, visits: Floats) -> float:
+def _share(table: TwoBest, weights: Ints, price: float, i: int, visits: Floats) -> float:
     """A client's part of the best route through it, which is two paths that end there."""
     loads, weight = len(table.best) - 1, weights[i]
     least, halves = np.inf, (0, 0, False, False)
@@ -156,10 +156,8 @@ def _share(table: Table, weights: Ints, price: float, i: int, visits: Floats) ->
             load, cost, spare = one + two - weight, first + table.best[two, i], (False, False)
             if cost + price < least * load:
                 if came and came == table.best_from[two, i]:
-                    left, right = (
-                        table.second[one, i] + table.best[two, i],
-                        first + table.second[two, i],
-                    )
+                    left = table.second[one, i] + table.best[two, i]
+                    right = first + table.second[two, i]
                     cost, spare = min(left, right), (left < right, left >= right)
                 if cost + price < least * load:
                     least, halves = (cost + price) / load, (one, two, spare[0], spare[1])
@@ -173,7 +171,7 @@ def _share(table: Table, weights: Ints, price: float, i: int, visits: Floats) ->
 
 @leaf
 def _count_visits(
-    table: Table, weights: Ints, load: int, client: int, spare: bool, part: float, visits: Floats
+    table: TwoBest, weights: Ints, load: int, client: int, spare: bool, part: float, visits: Floats
 ) -> None:
     while client:
         visits[client] += part

@@ -15,6 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 LANES = 32
+_NEVER_ZERO = ir.IntType(1)(1)  # promises LLVM that a word has a bit set
 
 
 def _lane_test(compare: Callable[[Any, Any, Any], Any]) -> Any:
@@ -37,24 +38,13 @@ def _lane_test(compare: Callable[[Any, Any, Any], Any]) -> Any:
     return intrinsic(declare)
 
 
-def _bit_scan(leading: bool) -> Any:
-    def declare(_typing: Any, word: Any) -> Any:
-        def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            never_zero = ir.IntType(1)(1)
-            if leading:
-                return builder.sub(ir.IntType(64)(63), builder.ctlz(arguments[0], never_zero))
-            return builder.cttz(arguments[0], never_zero)
+def _bit_count(count: Callable[[Any, Any], Any]) -> Any:
+    """An intrinsic from one word to a number."""
 
-        return types.int64(types.int64), generate
+    def declare(_typing: Any, word: Any) -> Any:
+        return types.int64(types.int64), lambda _, builder, __, words: count(builder, words[0])
 
     return intrinsic(declare)
-
-
-def _declare_count(_typing: Any, word: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
-
-    return types.int64(types.int64), generate
 
 
 at_most = _lane_test(lambda builder, lanes, value: builder.fcmp_ordered("<=", lanes, value))
@@ -63,6 +53,8 @@ disjoint = _lane_test(
         "==", builder.and_(lanes, bits), lanes.type(None)
     )
 )
-lowest_bit = _bit_scan(leading=False)
-highest_bit = _bit_scan(leading=True)
-count_bits: Any = intrinsic(_declare_count)
+lowest_bit = _bit_count(lambda builder, word: builder.cttz(word, _NEVER_ZERO))
+highest_bit = _bit_count(
+    lambda builder, word: builder.sub(word.type(63), builder.ctlz(word, _NEVER_ZERO))
+)
+count_bits = _bit_count(lambda builder, word: builder.ctpop(word))

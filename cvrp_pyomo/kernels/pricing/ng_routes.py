@@ -49,17 +49,14 @@ class NgRoutePricer(RoutePricer):
         return [list(members) for members in self._neighbourhoods]
 
     def restore(self, saved: list[list[int]] | None) -> None:
-        if saved is not None:
-            clients = set(range(1, len(self._network.demands)))
-            if [members[:1] for members in saved] != [
-                [],
-                *([i] for i in sorted(clients)),
-            ] or not all(
-                len(clients.intersection(members)) == len(members) < 32 for members in saved
-            ):
-                raise ValueError("these are not neighbourhoods of this instance")
-            self._neighbourhoods, self._full = saved, None
-            self._labeler.walks = walks_of(self._network, saved, None)
+        if saved is None:
+            return
+        clients = set(range(1, len(self._network.demands)))
+        own_first = [members[:1] for members in saved] == [[], *([i] for i in sorted(clients))]
+        if not (own_first and all(len(clients & {*one}) == len(one) < 32 for one in saved)):
+            raise ValueError("these are not neighbourhoods of this instance")
+        self._neighbourhoods, self._full = saved, None
+        self._labeler.walks = walks_of(self._network, saved, None)
 
     def allows(self, columns: Ragged) -> Flags:
         return _without_remembered_cycles(columns.start, columns.items, self._labeler.walks.bit)

@@ -12,16 +12,19 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Words
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
-from cvrp_pyomo.kernels.pricing.completion import Completions, Partial, bucket, next_match
+from cvrp_pyomo.kernels.pricing.completion import Partial, Rest, bucket, next_match
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, advance, penalty_of
-from cvrp_pyomo.kernels.pricing.labels import DONE, FULL, STOPPED, Arcs, Labels, Walks, halfway
+from cvrp_pyomo.kernels.pricing.labels import DONE, FULL, STOPPED, Walks, halfway
 
 
 class Paths(NamedTuple):
-    """The last entry is scratch."""
+    """Number 0 is the empty path, and the one after the last is scratch."""
 
     vertex: Ints
     parent: Ints
+    """The path that this one goes on from."""
+    partner: Ints
+    """For a whole route: the path from the other end that takes `parent` home."""
     cost: Floats
     true_cost: Floats
     load: Ints
@@ -35,49 +38,26 @@ class Paths(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """By tail and head."""
+    """The first two are by tail and head."""
 
     true_cost: Floats
     signature: Ints
     client_key: Ints
 
 
-class Ahead(NamedTuple):
-    """What lies beyond a path: the arcs that leave each vertex, and the other end's labels."""
-
-    arcs: Arcs
-    labels: Labels
-    tables: Completions
-
-
 def new_paths(room: int, vertices: int, words: int) -> Paths:
-    return Paths(
-        np.zeros(room + 1, np.int32),
-        np.zeros(room + 1, np.int32),
-        np.zeros(room + 1),
-        np.zeros(room + 1),
-        np.zeros(room + 1, np.int64),
-        np.zeros(room + 1, np.int64),
-        np.zeros((room + 1, -(-vertices // 64)), np.int64),
-        np.zeros((room + 1, words), np.int64),
-        np.ones(1, np.int64),
-        hash_slots(room),
-    )
-
-
-def hash_slots(room: int) -> Ints:
-    return np.zeros(1 << (2 * room).bit_length(), np.int32)
+    vertex, parent, partner = np.zeros((3, room + 1), np.int32)
+    cost, true_cost = np.zeros((2, room + 1))
+    load, key = np.zeros((2, room + 1), np.int64)
+    visited = np.zeros((room + 1, -(-vertices // 64)), np.int64)
+    states, size = np.zeros((room + 1, words), np.int64), np.ones(1, np.int64)
+    slots = np.zeros(1 << (2 * room).bit_length(), np.int32)
+    return Paths(vertex, parent, partner, cost, true_cost, load, key, visited, states, size, slots)
 
 
 @kernel
 def list_paths(
-    walks: Walks,
-    cuts: Counters,
-    steps: Steps,
-    ahead: Ahead,
-    ceiling: float,
-    paths: Paths,
-    stop: Words,
+    walks: Walks, cuts: Counters, steps: Steps, rest: Rest, paths: Paths, stop: Words
 ) -> int:
     """Breadth first, so that a path has met all its rivals before it is extended."""
     path = 0
@@ -85,11 +65,11 @@ def list_paths(
         if stop[0]:
             return STOPPED
         tail = paths.vertex[path]
-        for arc in range(ahead.arcs.start[tail], ahead.arcs.start[tail + 1]):
-            head, cost = ahead.arcs.tail[arc], paths.cost[path] + ahead.arcs.cost[arc]
-            if _leads_on(walks, cuts, ahead, paths, path, head, ceiling - cost):
+        for arc in range(rest.leaving.start[tail], rest.leaving.start[tail + 1]):
+            head, cost = rest.leaving.tail[arc], paths.cost[path] + rest.leaving.cost[arc]
+            if _leads_on(walks, cuts, rest, paths, path, head, rest.limit - cost):
                 _extend(walks, cuts, steps, paths, path, head, cost)
-                if not _keep(paths):
+                if not keep_scratch(paths):
                     return FULL
         path += 1
     return DONE
@@ -97,18 +77,18 @@ def list_paths(
 
 @inlined
 def _leads_on(
-    walks: Walks, cuts: Counters, ahead: Ahead, paths: Paths, path: int, head: int, spare: float
+    walks: Walks, cuts: Counters, rest: Rest, paths: Paths, path: int, head: int, spare: float
 ) -> bool:
     load = paths.load[path]
     free = bucket(walks, walks.capacity - load)
-    if ahead.tables.best[head, free] > spare or head == 0 or has_visited(paths, path, head):
+    if rest.best[head, free] > spare or head == 0 or has_visited(paths, path, head):
         return False
     if load + walks.demand[head] > halfway(walks, head):
         return False
-    view, end = seen_from(walks, paths, path, head), ahead.tables.end[head, free]
-    ahead.labels.tally[0] += 0.08 + 0.0002 * end
+    view, end = seen_from(walks, paths, path, head), rest.end[head, free]
+    rest.labels.tally[0] += 0.08 + 0.0002 * end
     states = paths.states[path]
-    return next_match(walks, cuts, ahead.labels, head, 0, end, view, states, spare)[0] >= 0
+    return next_match(walks, cuts, rest.labels, head, 0, end, view, states, spare)[0] >= 0
 
 
 @inlined
@@ -144,8 +124,8 @@ def _extend(
 
 
 @leaf
-def _keep(paths: Paths) -> bool:
-    """Add the newest path, or let it replace a dearer rival. False if there is no room."""
+def keep_scratch(paths: Paths) -> bool:
+    """Add the scratch path, or let it replace a dearer rival. False if there is no room."""
     new, mask = paths.size[0], len(paths.slots) - 1
     slot = ((paths.key[new] >> 8) + 7919 * paths.vertex[new]) & mask
     while paths.slots[slot]:
@@ -156,7 +136,7 @@ def _keep(paths: Paths) -> bool:
         if rivals:
             if paths.true_cost[new] < paths.true_cost[old]:
                 paths.parent[old], paths.cost[old] = paths.parent[new], paths.cost[new]
-                paths.true_cost[old] = paths.true_cost[new]
+                paths.partner[old], paths.true_cost[old] = paths.partner[new], paths.true_cost[new]
                 for word in range(paths.states.shape[1]):
                     paths.states[old, word] = paths.states[new, word]
             return True

@@ -10,14 +10,13 @@ from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Priced, Pricer, Prices
 from cvrp_pyomo.common.tuning import Tuning
-from cvrp_pyomo.kernels.pricing.columns import diverse, orient
-from cvrp_pyomo.kernels.pricing.completion import completions
-from cvrp_pyomo.kernels.pricing.enumeration import as_labels, join_all, new_joined, spell_out
-from cvrp_pyomo.kernels.pricing.fixing import mark_used
-from cvrp_pyomo.kernels.pricing.joining import Best, join, least_rate, trace
+from cvrp_pyomo.kernels.pricing.columns import diverse, orient, trace
+from cvrp_pyomo.kernels.pricing.completion import rest_of
+from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all, spell_out
+from cvrp_pyomo.kernels.pricing.joining import Best, join, least_rate, mark_used
 from cvrp_pyomo.kernels.pricing.labeler import Direction, Labeled, Labeler, Level, Network, walks_of
 from cvrp_pyomo.kernels.pricing.labels import DONE, Walks
-from cvrp_pyomo.kernels.pricing.paths import Ahead, Paths, Steps, list_paths, new_paths
+from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths
 
 
 class RoutePricer(Pricer):
@@ -40,14 +39,15 @@ class RoutePricer(Pricer):
             return Priced(Ragged.of([]))
         candidates = 6 * level.columns
         best = Best(np.full(candidates, -prices.constant), np.zeros((candidates, 4), np.int64))
-        halves = labeled.halves(labeler.walks)
-        halves.forward.tally[:] = 0, budget - labeler.work
-        status = join(labeler.walks, labeled.cuts, halves, best, self._clock.flag)
-        complete = self._ended(status, halves.forward.tally)
+        forward, rest = labeled.forward.labels, rest_of(labeler.walks, *labeled.backward, math.inf)
+        forward.tally[:] = 0, budget - labeler.work
+        status = join(labeler.walks, labeled.cuts, forward, rest, best, self._clock.flag)
+        complete = self._ended(status, forward.tally)
 
         found = np.flatnonzero(best.ends[:, 0])
         found = found[np.argsort(best.cost[found], kind="stable")]
-        routes = self._oriented(*trace(halves.forward, halves.backward, best.ends[found]))
+        halves = (forward.previous, forward.parent), (rest.labels.previous, rest.labels.parent)
+        routes = self._oriented(*trace(*halves, best.ends[found]))
         chosen = diverse(routes.start, routes.items, len(self._network.demands), level.columns)
         if not complete or effort < self.efforts - 1:
             return Priced(routes.take(chosen))
@@ -69,18 +69,13 @@ class RoutePricer(Pricer):
         labeled = self._full_labels(prices, gap, budget)
         if labeled is None:
             return None
-        link_at, directed, walks = (
-            self._network.link_at,
-            self._network.directed,
-            self._labeler.walks,
-        )
-        mirrored = np.tri(len(link_at), dtype=np.bool_) & (not directed)
-        used, halves = mirrored.copy(), labeled.halves(walks)
-        halves.forward.tally[:] = 0, budget
-        status = mark_used(
-            walks, labeled.cuts, halves, gap - prices.constant, used, self._clock.flag
-        )
-        if not self._ended(status, halves.forward.tally):
+        link_at, walks, stop = self._network.link_at, self._labeler.walks, self._clock.flag
+        mirrored = np.tri(len(link_at), dtype=np.bool_) & (not self._network.directed)
+        used, forward = mirrored.copy(), labeled.forward.labels
+        rest = rest_of(walks, *labeled.backward, gap - prices.constant)
+        forward.tally[:] = 0, budget
+        status = mark_used(walks, labeled.cuts, forward, rest, used, stop)
+        if not self._ended(status, forward.tally):
             return None
         unused = np.ones(len(prices.links), np.bool_)
         unused[link_at[used & ~mirrored]] = False
@@ -102,26 +97,22 @@ class RoutePricer(Pricer):
         if first is None or second is None:
             return None
 
-        arcs, labels = labeled.backward.arcs, as_labels(walks, second)
-        ahead, routes = Ahead(arcs, labels, completions(walks, arcs, labels)), new_joined(limit)
+        labels, path_at = as_labels(walks, second)
+        rest = rest_of(walks, labeled.backward.arcs, labels, ceiling)
+        pairing = Pairing(first, second, path_at, new_paths(limit + 1, len(link_at), 0))
         labels.tally[:] = 0, budget + 5 * limit
-        halves, stop = (first, second), self._clock.flag
-        status = join_all(walks, labeled.cuts, steps, halves, ahead, ceiling, routes, stop)
-        return (
-            self._oriented(*spell_out(halves, routes))
-            if self._ended(status, labels.tally)
-            else None
-        )
+        status = join_all(walks, labeled.cuts, steps, rest, pairing, self._clock.flag)
+        return self._oriented(*spell_out(pairing)) if self._ended(status, labels.tally) else None
 
     def _half_paths(
         self, labeled: Labeled, other_end: Direction, steps: Steps, ceiling: float, limit: int
     ) -> Paths | None:
         walks, cuts = self._labeler.walks, labeled.cuts
         paths = new_paths(limit, len(walks.demand), len(cuts.bias))
-        ahead = Ahead(*other_end, completions(walks, *other_end))
-        ahead.labels.tally[0] = 0
-        status = list_paths(walks, cuts, steps, ahead, ceiling, paths, self._clock.flag)
-        return paths if self._ended(status, ahead.labels.tally) else None
+        rest = rest_of(walks, *other_end, ceiling)
+        rest.labels.tally[0] = 0
+        status = list_paths(walks, cuts, steps, rest, paths, self._clock.flag)
+        return paths if self._ended(status, rest.labels.tally) else None
 
     def _full_labels(self, prices: Prices, gap: float, budget: float) -> Labeled | None:
         """Enumeration reuses the labels of the fixing just before it."""

@@ -5,16 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
-from cvrp_pyomo.kernels.separation.components import check_components, drop_from_components
-from cvrp_pyomo.kernels.separation.findings import Findings, best_sets, no_findings
-from cvrp_pyomo.kernels.separation.growth import grow_greedily, grow_randomly
+from cvrp_pyomo.kernels.separation.components import check_components
+from cvrp_pyomo.kernels.separation.findings import best_sets, no_findings
+from cvrp_pyomo.kernels.separation.growth import grow
 from cvrp_pyomo.kernels.separation.local_search import add_drop_swap
 from cvrp_pyomo.kernels.separation.min_cut import fractional_min_cuts
 from cvrp_pyomo.kernels.separation.shrinking import shrunk_groups
-from cvrp_pyomo.kernels.separation.support import Support, support_graph
+from cvrp_pyomo.kernels.separation.support import support_graph
 from cvrp_pyomo.kernels.separation.tabu import tabu_search
-
-__all__ = ["shrunk_groups", "violated_sets"]
 
 _ENOUGH_SETS = 10
 _OVERSHRUNK = 0.3
@@ -26,14 +24,7 @@ _THOROUGH_TABU_WORK = 10_000_000
 
 
 def violated_sets(
-    x: Floats,
-    demands: Ints,
-    capacity: int,
-    known: Ragged,
-    *,
-    limit: int,
-    seed: int,
-    thorough: bool,
+    x: Floats, demands: Ints, capacity: int, known: Ragged, *, limit: int, seed: int, thorough: bool
 ) -> list[tuple[int, ...]]:
     """Up to `limit` sorted client sets whose rows the symmetric matrix `x` violates, best first.
 
@@ -56,25 +47,17 @@ def violated_sets(
         graph = support_graph(x, demands, capacity, group)
     found = no_findings(graph)
     check_components(graph, found)
-    drop_from_components(graph, found)
+    check_components(graph, found, dropping=True)
     if thorough:
-        _try_everything(graph, found, known, group, random)
-        return best_sets(original, group, found, limit)
-
-    grow_greedily(graph, found, random, _QUICK_FULL_GROWTHS)
-    add_drop_swap(graph, found, known.take(random.permutation(len(known))[:_QUICK_STARTS]), group)
-    sets = best_sets(original, group, found, limit)
-    if len(sets) >= min(limit, _ENOUGH_SETS):
-        return sets
-    tabu_search(graph, found, random, _QUICK_TABU_WORK)
+        fractional_min_cuts(graph, found, np.arange(1, len(graph.demand)), rounds=3)
+        grow(graph, found, random, _THOROUGH_FULL_GROWTHS)
+        grow(graph, found, random, _THOROUGH_FULL_GROWTHS, noisy=True)
+        add_drop_swap(graph, found, known, group)
+    else:
+        grow(graph, found, random, _QUICK_FULL_GROWTHS)
+        starts = known.take(random.permutation(len(known))[:_QUICK_STARTS])
+        add_drop_swap(graph, found, starts, group)
+        if len(sets := best_sets(original, group, found, limit)) >= min(limit, _ENOUGH_SETS):
+            return sets
+    tabu_search(graph, found, random, _THOROUGH_TABU_WORK if thorough else _QUICK_TABU_WORK)
     return best_sets(original, group, found, limit)
-
-
-def _try_everything(
-    graph: Support, found: Findings, known: Ragged, group: Ints, random: np.random.Generator
-) -> None:
-    fractional_min_cuts(graph, found, np.arange(1, len(graph.demand)), rounds=3)
-    grow_greedily(graph, found, random, _THOROUGH_FULL_GROWTHS)
-    grow_randomly(graph, found, random, _THOROUGH_FULL_GROWTHS)
-    add_drop_swap(graph, found, known, group)
-    tabu_search(graph, found, random, _THOROUGH_TABU_WORK)

@@ -13,17 +13,13 @@ from cvrp_pyomo.kernels.separation.support import Support
 _UNSEEN, _AT_DEPOT, _SUBTOUR = 0, 1, 2
 
 
-def check_components(graph: Support, found: Findings) -> None:
+def check_components(graph: Support, found: Findings, *, dropping: bool = False) -> None:
     """Try each component, and all those with no depot edge together.
 
-    This is exact on an integer point whose clients have degree 2.
+    This is exact on an integer point whose clients have degree 2. With `dropping`, each component
+    is tried less the clients whose removal lowers its cut but not its vehicles.
     """
-    _scan(graph, empty_subset(graph), found, np.full(len(graph.demand), _UNSEEN), False)
-
-
-def drop_from_components(graph: Support, found: Findings) -> None:
-    """Try each component after dropping the clients that lower its cut but not its vehicles."""
-    _scan(graph, empty_subset(graph), found, np.full(len(graph.demand), _UNSEEN), True)
+    _scan(graph, empty_subset(graph), found, np.full(len(graph.demand), _UNSEEN), dropping)
 
 
 @kernel

@@ -43,9 +43,8 @@ def _components(graph: Support) -> Iterator[frozenset[int]]:
     while unseen:
         component = [unseen.pop()]
         for v in component:
-            neighbours = unseen.intersection(
-                graph.neighbour[graph.start[v] : graph.start[v + 1]].tolist()
-            )
+            arcs = slice(graph.start[v], graph.start[v + 1])
+            neighbours = unseen.intersection(graph.neighbour[arcs].tolist())
             component += neighbours
             unseen -= neighbours
         yield frozenset(component)
@@ -69,18 +68,13 @@ def _violated_partition(graph: Support, frame: frozenset[int]) -> list[_Part] | 
         slacks = list(map(slack, parts))
         spare = 2 - _MIN_VIOLATION - slack(whole) - sum(slacks)
         bins = bins_needed([part.load for part in parts], graph.capacity)
-        if (
-            2 * bins - whole.cut - sum(slacks) > _MIN_VIOLATION
-            and bins * graph.capacity >= whole.load + graph.capacity
-        ):
+        one_more = bins * graph.capacity >= whole.load + graph.capacity
+        if one_more and 2 * bins - whole.cut - sum(slacks) > _MIN_VIOLATION:
             return parts
         for (a, b), weight in _connections(parts, edges):
             one, other = parts[a], parts[b]
-            merged = _Part(
-                one.vertices | other.vertices,
-                one.load + other.load,
-                one.cut + other.cut - 2 * weight,
-            )
+            cut = one.cut + other.cut - 2 * weight
+            merged = _Part(one.vertices | other.vertices, one.load + other.load, cut)
             if slack(merged) - slacks[a] - slacks[b] < spare and len(parts) > 3:
                 child = [*parts[:a], merged, *parts[a + 1 : b], *parts[b + 1 :]]
                 if (key := frozenset(part.vertices for part in child)) not in seen:

@@ -16,58 +16,46 @@ _SHORT_GROWTH = 30
 _MAX_HANDICAP = 0.5
 
 
-class _History(NamedTuple):
-    """The sets met so far, by key: the xor of their members' `codes`. A clash forgets a set."""
-
-    codes: Ints
-    keys: Ints
+class _Growths(NamedTuple):
+    seeds: Ints
+    steps: Ints
+    handicaps: Floats
+    """Each growth reads them from one place further on."""
     orders: Ints
     """For each growth, its first vertices in the order in which they came; then zeros."""
-
-
-def grow_greedily(graph: Support, found: Findings, random: np.random.Generator, full: int) -> None:
-    """From every vertex, keep adding the neighbour that leaves the least cut.
-
-    Only `full` of the growths go on to the end, since all of them would take cubic time.
-    """
-    _grow_from_all(graph, found, random, full, np.zeros(2 * len(graph.demand)))
-
-
-def grow_randomly(graph: Support, found: Findings, random: np.random.Generator, full: int) -> None:
-    """Like `grow_greedily`, with a random handicap on each vertex in each growth."""
-    handicaps = random.uniform(0.0, _MAX_HANDICAP, 2 * len(graph.demand))
-    _grow_from_all(graph, found, random, full, handicaps)
+    codes: Ints
+    keys: Ints
+    """The sets met so far, by key: the xor of their members' `codes`. A clash forgets a set."""
 
 
 def growth_orders(graph: Support, random: np.random.Generator) -> Ints:
     """A line for each seed, padded with zeros. Each start of a line is a set with a small cut."""
-    return _grow_from_all(graph, no_findings(graph), random, 0, np.zeros(2 * len(graph.demand)))
+    return grow(graph, no_findings(graph), random, 0)
 
 
-def _grow_from_all(
-    graph: Support, found: Findings, random: np.random.Generator, full: int, handicaps: Floats
+def grow(
+    graph: Support, found: Findings, random: np.random.Generator, full: int, *, noisy: bool = False
 ) -> Ints:
+    """From every vertex, keep adding the neighbour that leaves the least cut.
+
+    Only `full` of the growths go on to the end, since all of them would take cubic time. If
+    `noisy`, each vertex has a random handicap in each growth. Returns the `growth_orders`.
+    """
     count = len(graph.demand)
+    handicaps = random.uniform(0.0, _MAX_HANDICAP, 2 * count) if noisy else np.zeros(2 * count)
     seeds = 1 + random.permutation(count - 1)
     steps = np.where(np.arange(count - 1) < full, count, _SHORT_GROWTH)
     keys = np.zeros(1 << int(steps.sum()).bit_length(), np.int64)
     orders = np.zeros((count - 1, _SHORT_GROWTH), np.int64)
-    history = _History(random.integers(1, 1 << 62, count), keys, orders)
-    _grow(graph, empty_subset(graph), found, seeds, steps, history, handicaps)
+    growths = _Growths(seeds, steps, handicaps, orders, random.integers(1, 1 << 62, count), keys)
+    _grow(graph, empty_subset(graph), found, growths)
     return orders
 
 
 @kernel
-def _grow(
-    graph: Support,
-    subset: Subset,
-    found: Findings,
-    seeds: Ints,
-    steps: Ints,
-    history: _History,
-    handicaps: Floats,
-) -> None:
+def _grow(graph: Support, subset: Subset, found: Findings, growths: _Growths) -> None:
     """The members stay at the front of `subset.nearby`, so the rest of it is the neighbours."""
+    seeds, steps, handicaps, orders, codes, keys = growths
     nearby = subset.nearby
     for turn in range(len(seeds)):
         begin_search(subset, found)
@@ -76,10 +64,10 @@ def _grow(
             flip(graph, subset, v)
             examine(graph, subset, found)
             if size <= _SHORT_GROWTH:
-                history.orders[turn, size - 1] = v
-            key ^= history.codes[v]
-            history.keys[key & (len(history.keys) - 1)] = key
-            place = _best_new_neighbour(subset, size, key, history, handicaps[turn:])
+                orders[turn, size - 1] = v
+            key ^= codes[v]
+            keys[key & (len(keys) - 1)] = key
+            place = _best_new_neighbour(subset, size, key, codes, keys, handicaps[turn:])
             if place == 0:
                 break
             v = nearby[place]
@@ -88,7 +76,7 @@ def _grow(
 
 @leaf
 def _best_new_neighbour(
-    subset: Subset, size: int, key: int, history: _History, handicaps: Floats
+    subset: Subset, size: int, key: int, codes: Ints, keys: Ints, handicaps: Floats
 ) -> int:
     """Its place in `subset.nearby`, or 0. No set is met twice, which makes growths diverge."""
     chosen, least_rise = 0, np.inf
@@ -96,7 +84,7 @@ def _best_new_neighbour(
         v = subset.nearby[place]
         rise = subset.rise[v] + handicaps[v]
         if rise < least_rise - GAIN:
-            grown = key ^ history.codes[v]
-            if history.keys[grown & (len(history.keys) - 1)] != grown:
+            grown = key ^ codes[v]
+            if keys[grown & (len(keys) - 1)] != grown:
                 chosen, least_rise = place, rise
     return chosen

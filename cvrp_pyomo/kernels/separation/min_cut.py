@@ -47,9 +47,9 @@ def least_sets(graph: Support, supply: Floats, room: Floats, seeds: Ints, rounds
     count = len(graph.demand)
     twin = np.argsort(graph.neighbour, kind="stable")
     flow = _Flow(supply.copy(), room.copy(), twin, np.full(count, _UNSEEN), np.arange(count))
-    forced = flow._replace(supply=supply.copy(), room=room.copy())
+    flows = flow, flow._replace(supply=supply.copy(), room=room.copy())
     sets = np.zeros((1 + rounds * len(seeds), count), np.bool_)
-    return sets[: _cut_around(graph, empty_subset(graph), sets, flow, forced, seeds, rounds)]
+    return sets[: _cut_around(graph, empty_subset(graph), sets, flows, seeds, rounds)]
 
 
 @kernel
@@ -64,14 +64,9 @@ def _examine_all(graph: Support, subset: Subset, found: Findings, sets: Flags) -
 
 @kernel
 def _cut_around(
-    graph: Support,
-    subset: Subset,
-    sets: Flags,
-    free: _Flow,
-    forced: _Flow,
-    seeds: Ints,
-    rounds: int,
+    graph: Support, subset: Subset, sets: Flags, flows: tuple[_Flow, ...], seeds: Ints, rounds: int
 ) -> int:
+    free, forced = flows
     _min_cut(graph, subset, free, sets[0])
     count = 1
     for seed in seeds:

@@ -55,7 +55,7 @@ def violated_cuts(
     _one_and_three_rows(visits, weights, together, found)
     if starts and near.shape[1] >= MOST_ROWS:
         draws = rng.random((len(near), starts, len(SHAPES), MOST_ROWS))
-        _more_rows(visits, weights, together, near, SHAPES, draws, found)
+        _more_rows(visits, weights, together, near, draws, found)
 
     size = found.size[0]
     numerators = SHAPES[shape[:size], :MOST_ROWS]
@@ -110,13 +110,7 @@ class Area(NamedTuple):
 
 @kernel
 def _more_rows(
-    visits: Ints,
-    weights: Floats,
-    together: Floats,
-    near: Ints,
-    shapes: Ints,
-    draws: Floats,
-    found: Found,
+    visits: Ints, weights: Floats, together: Floats, near: Ints, draws: Floats, found: Found
 ) -> None:
     routes = len(weights)
     visited, shares = np.zeros((routes, NEAR), np.float32), np.zeros(routes, np.float32)
@@ -126,10 +120,10 @@ def _more_rows(
         size = _gather(visits, weights, near[seed], visited, shares)
         area = Area(visited[:size], shares[:size], level[:size], gains[: near.shape[1]])
         for start in range(draws.shape[1]):
-            for shape in range(2, len(shapes)):
-                rows = MOST_ROWS - (shapes[shape, MOST_ROWS - 1] == 0)
+            for shape in range(2, len(SHAPES)):
+                rows = MOST_ROWS - (SHAPES[shape, MOST_ROWS - 1] == 0)
                 if _draw(together, near[seed], draws[seed, start, shape], chosen[:rows]):
-                    violation = _climb(area, shapes[shape], chosen[:rows])
+                    violation = _climb(area, SHAPES[shape], chosen[:rows])
                     for row in range(MOST_ROWS):
                         clients[row] = near[seed, chosen[row]] if row < rows else 0
                     _note(found, clients, shape, violation)

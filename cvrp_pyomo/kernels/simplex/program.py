@@ -21,45 +21,35 @@ class Solution(NamedTuple):
 
 
 class Program:
-    """Its variables are the activities of the rows, and then the columns."""
+    """Minimise `costs` within `lower` and `upper`. Its edits are those of a `Backend`.
+
+    The arrays are by variable: the activities of the rows, and then the columns. `earlier` is the
+    number that each had at the last `renumber`, or -1 if it is new. `entries` is by column.
+    """
 
     def __init__(self) -> None:
-        self.rows = 0
-        self.entries = Sparse.of([])
-        """By column."""
-        self._fields = np.zeros((5, 0))
+        self.clear()
 
-    @property
-    def size(self) -> int:
-        return self._fields.shape[1]
+    def clear(self) -> None:
+        self.rows, self.entries = 0, Sparse.empty(0)
+        self._hold(np.zeros((5, 0)))
 
-    @property
-    def lower(self) -> Floats:
-        return self._field(0)
+    def copy(self) -> Program:
+        twin = Program()
+        twin.rows, twin.entries = self.rows, self.entries
+        twin._hold(self._fields.copy())
+        return twin
 
-    @property
-    def upper(self) -> Floats:
-        return self._field(1)
-
-    @property
-    def costs(self) -> Floats:
-        return self._field(2)
-
-    @property
-    def wishes(self) -> Floats:
-        return self._field(3)
-
-    @property
-    def earlier(self) -> Floats:
-        """The number that each variable had at the last `renumber`, or -1 if it is new."""
-        return self._field(4)
+    def triples(self) -> tuple[Ints, Ints, Floats]:
+        """The row, the column and the value of each entry."""
+        start, index, value = self.entries
+        return index, np.arange(len(start) - 1).repeat(np.diff(start)), value
 
     def renumber(self) -> None:
         self.earlier[:] = np.arange(self.size)
 
     def solution(self, primal: Floats, duals: Floats) -> Solution:
-        start, index, value = self.entries
-        columns = np.arange(len(primal)).repeat(np.diff(start))
+        index, columns, value = self.triples()
         activities = np.bincount(index, value * primal[columns], self.rows)
         paid = np.bincount(columns, value * duals[index], len(primal))
         return Solution(np.append(activities, primal), self.costs - np.append(-duals, paid))
@@ -92,7 +82,7 @@ class Program:
         self.rows -= len(rows)
         numbers[np.delete(np.arange(len(numbers)), rows)] = np.arange(self.rows)
         self.entries = Sparse(*_with_rows(self.entries, numbers, self.rows, Sparse.of([])))
-        self._fields = np.ascontiguousarray(np.delete(self._fields, rows, axis=1))
+        self._hold(np.delete(self._fields, rows, axis=1))
 
     def delete_columns(self, columns: Ints) -> None:
         start, index, value = self.entries
@@ -101,17 +91,24 @@ class Program:
         start = np.append(0, np.cumsum(lengths[kept])).astype(np.int32)
         kept = kept.repeat(lengths)
         self.entries = Sparse(start, index[kept], value[kept])
-        self._fields = np.ascontiguousarray(np.delete(self._fields, self.rows + columns, axis=1))
+        self._hold(np.delete(self._fields, self.rows + columns, axis=1))
 
-    def _field(self, which: int) -> Floats:
-        field: Floats = self._fields[which]
-        return field
+    def set_costs(self, columns: Ints, cost: Floats) -> None:
+        self.costs[self.rows + columns] = cost
+
+    def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self.lower[self.rows + columns], self.upper[self.rows + columns] = lower, upper
+
+    def _hold(self, fields: Floats) -> None:
+        self._fields, self.size = np.ascontiguousarray(fields), fields.shape[1]
+        lines: list[Floats] = list(self._fields)
+        self.lower, self.upper, self.costs, self.wishes, self.earlier = lines
 
     def _insert(self, place: int, lower: Floats, upper: Floats, cost: Floats, wish: float) -> None:
         new = np.empty((5, len(lower)))
         new[0], new[1], new[2], new[3], new[4] = lower, upper, cost, wish, -1
         parts = self._fields[:, :place], new, self._fields[:, place:]
-        self._fields = np.ascontiguousarray(np.concatenate(parts, axis=1))
+        self._hold(np.concatenate(parts, axis=1))
 
 
 @kernel

@@ -21,9 +21,7 @@ from cvrp_pyomo.kernels.simplex.tableau import (
 
 def fresh_tableau(lp: Program, stop: Words) -> tuple[Tableau, int]:
     """With the basis that the LP wishes for, and the number of exchanges that this took."""
-    t = new_tableau(
-        blank(lp.rows, lp.size - lp.rows), np.arange(lp.rows), np.arange(lp.rows, lp.size)
-    )
+    t = new_tableau(np.arange(lp.rows), np.arange(lp.rows, lp.size))
     _write_lines(t, lp.entries, 0)
     return t, change_basis(t, lp.wishes, stop)
 
@@ -44,7 +42,7 @@ def edited_tableau(old: Tableau, lp: Program) -> Tableau | None:
     new_rows = int(np.searchsorted(new, lp.rows))
     basic = np.concatenate((now[old.basic.variables[lines]], new[:new_rows]))
     nonbasic = np.concatenate((now[old.nonbasic.variables[columns]], new[new_rows:]))
-    t = new_tableau(blank(len(basic), len(nonbasic)), basic, nonbasic)
+    t = new_tableau(basic, nonbasic)
     t.costs[: len(columns)] = old.costs[columns]
     t.basic.state[:, : len(lines)] = old.basic.state[:, lines]
     _copy(old.matrix, lines, columns, t.matrix)
@@ -55,13 +53,9 @@ def edited_tableau(old: Tableau, lp: Program) -> Tableau | None:
     return t
 
 
-def put_on_bounds(t: Tableau, lp: Program) -> None:
-    """Give each variable its bounds, and each non-basic one its place on them."""
-    _put_on_bounds(t, lp.lower, lp.upper, lp.wishes)
-
-
 @kernel
-def _put_on_bounds(t: Tableau, lower: Floats, upper: Floats, wishes: Floats) -> None:
+def put_on_bounds(t: Tableau, lower: Floats, upper: Floats, wishes: Floats) -> None:
+    """Give each variable its bounds, and each non-basic one its place on them."""
     for i, variable in enumerate(t.basic.variables):
         t.basic.state[LOWER, i], t.basic.state[UPPER, i] = lower[variable], upper[variable]
     state = t.nonbasic.state

@@ -44,7 +44,7 @@ class Resolver:
         found = Solution(np.empty(lp.size), np.empty(lp.size))
         typical = float(np.abs(lp.costs[-20:]).mean()) or 1.0
         for share in _TURNS:
-            put_on_bounds(t, lp)
+            put_on_bounds(t, lp.lower, lp.upper, lp.wishes)
             if not refine(t, lp.entries, lp.costs, found) or self._stop[0]:
                 return None
             values, reduced = found

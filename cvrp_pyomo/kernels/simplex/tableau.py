@@ -13,7 +13,7 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Singles, Words
 from cvrp_pyomo.kernels.jit import inlined, inner, kernel, leaf, loose
-from cvrp_pyomo.kernels.simplex.product import HEIGHT, add_strip, padded
+from cvrp_pyomo.kernels.simplex.product import HEIGHT, add_strip, blank, padded
 
 VALUE, LOWER, UPPER = 0, 1, 2
 BATCH = 12
@@ -47,8 +47,11 @@ class Tableau(NamedTuple):
     """The number of pending exchanges."""
 
 
-def new_tableau(matrix: Singles, basic: Ints, nonbasic: Ints, batch: int = BATCH) -> Tableau:
-    """`matrix` is padded. The states, costs and ways are still to be filled in."""
+def new_tableau(
+    basic: Ints, nonbasic: Ints, matrix: Singles | None = None, batch: int = BATCH
+) -> Tableau:
+    """The states, costs and ways are still to be filled in, and so is a matrix not given."""
+    matrix = blank(len(basic), len(nonbasic)) if matrix is None else matrix
     sides = [
         Side(
             variables,
@@ -109,17 +112,14 @@ def exchange(t: Tableau, line: int, column: int) -> None:
     for j in range(len(along)):
         along[j] *= -inverse
     t.waiting[0] += 1
-    basic, nonbasic = t.basic, t.nonbasic
-    basic.variables[line], nonbasic.variables[column] = (
-        nonbasic.variables[column],
-        basic.variables[line],
-    )
+    _swap(t.basic.variables, line, t.nonbasic.variables, column)
     for field in range(3):
-        kept = basic.state[field, line]
-        basic.state[field, line], nonbasic.state[field, column] = (
-            nonbasic.state[field, column],
-            kept,
-        )
+        _swap(t.basic.state[field], line, t.nonbasic.state[field], column)
+
+
+@inlined
+def _swap(one: Ints | Floats, i: int, other: Ints | Floats, j: int) -> None:
+    one[i], other[j] = other[j], one[i]
 
 
 @loose

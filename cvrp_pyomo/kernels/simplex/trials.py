@@ -8,7 +8,6 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Words
 from cvrp_pyomo.kernels.simplex.pivoting import Limits, dual_simplex
-from cvrp_pyomo.kernels.simplex.product import blank
 from cvrp_pyomo.kernels.simplex.program import BASIC, Program, Solution
 from cvrp_pyomo.kernels.simplex.reshaping import fresh_tableau, put_on_bounds
 from cvrp_pyomo.kernels.simplex.tableau import BATCH, LOWER, VALUE, flush, jitter, new_tableau
@@ -32,16 +31,13 @@ class Trials:
         lp.wish_for(solution)
         lp.wishes[size : lp.rows] = BASIC
         whole, exchanges = fresh_tableau(lp, stop)
-        put_on_bounds(whole, lp)
+        put_on_bounds(whole, lp.lower, lp.upper, lp.wishes)
         whole.basic.state[VALUE] = solution.values[whole.basic.variables]
         self._spare = whole.matrix[size:], whole.basic.state[:, size:]
         self.work = 5e-5 * whole.matrix.size * (exchanges + 20)
 
-        self._base = t = new_tableau(
-            blank(size + 1, len(whole.costs)),
-            np.append(whole.basic.variables[:size], size),
-            whole.nonbasic.variables,
-        )
+        basic = np.append(whole.basic.variables[:size], size)
+        self._base = t = new_tableau(basic, whole.nonbasic.variables)
         t.matrix[:size], t.ways[:] = whole.matrix[:size], whole.ways
         t.basic.state[:, :size] = whole.basic.state[:, :size]
         t.nonbasic.state[:] = whole.nonbasic.state
@@ -55,7 +51,7 @@ class Trials:
         base, size, shared = self._base, self._size, pivots <= _MOST_PENDING
         matrix = base.matrix if shared else base.matrix.copy()
         variables = base.basic.variables.copy(), base.nonbasic.variables.copy()
-        t = new_tableau(matrix, *variables, batch=pivots if shared else BATCH)
+        t = new_tableau(*variables, matrix, batch=pivots if shared else BATCH)
         t.basic.state[:], t.nonbasic.state[:] = base.basic.state, base.nonbasic.state
         t.costs[:], t.ways[:], t.basic.lengths[:] = base.costs, base.ways, base.basic.lengths
         matrix[size], t.basic.state[:, size] = self._spare[0][spare], self._spare[1][:, spare]

@@ -73,4 +73,15 @@ class Checkpoint:
                 f"the checkpoint {path} is of another instance, or another fleet, capacity, "
                 "rounding or cost flag"
             )
+        _add_missing_steps(checkpoint.open)
         return checkpoint
+
+
+def _add_missing_steps(nodes: Any) -> None:
+    """Format 1 also has rank-1 cuts of four fields, which remember no steps."""
+    for node in nodes if isinstance(nodes, list) else ():
+        cuts = node.get("cuts") if isinstance(node, dict) else None
+        for cut in cuts if isinstance(cuts, list) else ():
+            match cut:
+                case ["rank_one", [[list(), list(), int(), _] as fields]]:
+                    fields.append([])
