@@ -52,7 +52,7 @@ def example(name, unit=1):
 @pytest.mark.parametrize("name", NAMES)
 def test_the_separator_cuts_off_its_example(name, unit):
     source, point = example(name, unit)
-    assert source.violated(point, point.values)
+    assert source.violated(point)
     capacity = Source(compile_model(point.model), "", Registry().make("family", "rounded_capacity"))
     assert not capacity.violated(point, point.values)
 

@@ -85,7 +85,7 @@ def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass) -
             load = min(top, load + width)
 
 
-@leaf
+@inlined  # passing these tuples costs a tenth of a pricing
 def _pull(
     walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, head: int, up_to: int
 ) -> int:
