@@ -45,7 +45,8 @@ def example(name, unit=1):
         for i, j in pairs.split():
             values[model.position((int(i), int(j)))] = value
     rng = np.random.default_rng(0)
-    return source, RoutingPoint(model=model, values=values, rng=rng, solve_mip=None)
+    point = RoutingPoint(model=model, values=values, coordinates=values, rng=rng, solve_mip=None)
+    return source, point
 
 
 @pytest.mark.parametrize("unit", [1, 10**11 + 1])
@@ -54,7 +55,7 @@ def test_the_separator_cuts_off_its_example(name, unit):
     source, point = example(name, unit)
     assert source.violated(point)
     capacity = Source(compile_model(point.model), "", Registry().make("family", "rounded_capacity"))
-    assert not capacity.violated(point, point.values)
+    assert not capacity.violated(point)
 
 
 @pytest.mark.parametrize(
