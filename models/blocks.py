@@ -1,7 +1,5 @@
 """The rows of P1 and P2, ready made for a new formulation. Adding the degrees twice is harmless."""
 
-from __future__ import annotations
-
 from pyomo.core import Block, Constraint
 
 from cvrp_pyomo.declare.families import ColumnFamily

@@ -1,7 +1,5 @@
 """Branching on x(δ(S)), which is even in every solution."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from functools import partial
 from typing import Any

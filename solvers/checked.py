@@ -1,7 +1,5 @@
 """What every backend shares: no verdict is believed, and no MIP result returned, unchecked."""
 
-from __future__ import annotations
-
 import logging
 import math
 from abc import abstractmethod

@@ -1,7 +1,5 @@
 """Re-solves a small, dense LP on a tableau, and leaves all else to a real solver."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

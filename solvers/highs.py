@@ -1,7 +1,5 @@
 """HiGHS, the default backend, through highspy's array calls."""
 
-from __future__ import annotations
-
 import math
 import signal
 import threading

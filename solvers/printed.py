@@ -1,7 +1,5 @@
 """Checks a solution that another program printed, and recovers the digits that it left off."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats

@@ -1,7 +1,5 @@
 """Any solver that Pyomo drives. Each solve builds a model and starts cold, so it is slow."""
 
-from __future__ import annotations
-
 import io
 import math
 import re

@@ -1,7 +1,5 @@
 """What the driver asks of an LP and MIP solver."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping

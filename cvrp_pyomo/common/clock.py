@@ -1,7 +1,5 @@
 """A deadline that Python code, backends and running kernels can all see."""
 
-from __future__ import annotations
-
 import math
 import threading
 import time

@@ -4,8 +4,6 @@ A *link* is one entry of the model's variable `x`, named by its position. A *col
 sequence of integers whose meaning only its family knows.
 """
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence

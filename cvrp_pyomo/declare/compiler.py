@@ -1,7 +1,5 @@
 """From a declared model to the arrays that the driver works on."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

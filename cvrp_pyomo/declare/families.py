@@ -1,7 +1,5 @@
 """Indexed constraints and variables whose index sets are too large to list."""
 
-from __future__ import annotations
-
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence

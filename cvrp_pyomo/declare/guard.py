@@ -1,7 +1,5 @@
 """Turns an exception in somebody's code into a message that says whose it was."""
 
-from __future__ import annotations
-
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager

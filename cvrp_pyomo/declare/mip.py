@@ -1,7 +1,5 @@
 """Solves a small ordinary Pyomo MIP, such as a separation problem, on a backend."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The rules of a single route. They are declared as data, and compile to arrays."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property

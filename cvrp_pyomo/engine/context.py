@@ -1,7 +1,5 @@
 """What the parts of one search share."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Hashable, Iterator
 from contextlib import contextmanager

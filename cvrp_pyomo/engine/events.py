@@ -1,7 +1,5 @@
 """What the driver tells its listeners. It prints nothing itself."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,7 +1,5 @@
 """The best solution so far, and what a bound has to reach to prove it."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

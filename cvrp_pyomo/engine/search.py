@@ -1,7 +1,5 @@
 """A whole search: its limits, its listeners, and the trees that it grows."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress

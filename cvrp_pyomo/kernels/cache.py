@@ -1,7 +1,5 @@
 """The folders in which compiled kernels are kept: one for each version of a source file."""
 
-from __future__ import annotations
-
 import contextlib
 import hashlib
 import os

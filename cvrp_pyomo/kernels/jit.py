@@ -1,7 +1,5 @@
 """The decorators that compile kernels."""
 
-from __future__ import annotations
-
 import contextlib
 import logging
 from collections.abc import Callable

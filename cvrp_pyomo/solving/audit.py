@@ -1,7 +1,5 @@
 """The last check of an answer, by code that shares nothing with the search."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from pyomo.core import Constraint, Objective, value

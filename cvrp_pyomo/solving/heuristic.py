@@ -1,7 +1,5 @@
 """When and how long the ruin-and-recreate search runs."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """An answer comes first: bounds and routes that need no LP, where the declaration allows them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """Finds families, formulations, backends and branching rules by name."""
 
-from __future__ import annotations
-
 import importlib
 import importlib.util
 import inspect

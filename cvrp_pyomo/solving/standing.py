@@ -1,7 +1,5 @@
 """Where a solve stands at any moment, and the audited `Result` that follows from it."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The model of one solve: the only statement of its problem."""
 
-from __future__ import annotations
-
 from contextlib import ExitStack
 from functools import cached_property, partial
 

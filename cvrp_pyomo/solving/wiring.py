@@ -1,7 +1,5 @@
 """The one place where settings become a model, a backend and a search."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager

@@ -1,7 +1,5 @@
 """Exact separation of rounded capacity rows, as a MIP."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """x(i, j) ≤ 1 for two clients i and j."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -3,8 +3,6 @@
 F has an edge of every route that enters by e₁, serves all of W, and leaves by e₂.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -3,8 +3,6 @@
 If each part is visited by no more vehicles than it needs, the frame takes r vehicles.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

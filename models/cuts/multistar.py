@@ -1,7 +1,5 @@
 """C x(δ(N)) − 2 Σ d(j) x(N : j) ≥ 2 d(N), with j over the clients outside the nucleus N."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """x(0, i) ≤ 1 for a client i without whom the others still need the whole fleet."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

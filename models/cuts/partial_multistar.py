@@ -3,8 +3,6 @@
 L is not convex, so each row is one edge of its lower convex hull. With A = N it is homogeneous.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

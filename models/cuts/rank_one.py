@@ -1,7 +1,5 @@
 """Σ a(r) λ(r) ≤ ⌊Σ p(i) / D⌋, where a(r) sums ⌊Σ p / D⌋ over r's stretches inside the memory."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple

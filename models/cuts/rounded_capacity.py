@@ -1,7 +1,5 @@
 """x(δ(S)) ≥ 2 k(S) for every set S of clients."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from itertools import chain, combinations
 from typing import Any

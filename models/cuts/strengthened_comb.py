@@ -3,8 +3,6 @@
 σ = Σ [k(T ∩ H) + k(T ∖ H) + k(T)], where k of a set with the depot is that of the other clients.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from itertools import combinations
 from typing import Any

@@ -1,7 +1,5 @@
 """What the families of route columns share."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from itertools import pairwise

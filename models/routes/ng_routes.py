@@ -1,7 +1,5 @@
 """ng-routes: walks that do not return to a client while they still remember it."""
 
-from __future__ import annotations
-
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Pricer

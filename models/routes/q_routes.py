@@ -1,7 +1,5 @@
 """q-routes: walks whose demands, counted at every visit, fit a vehicle."""
 
-from __future__ import annotations
-
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Pricer

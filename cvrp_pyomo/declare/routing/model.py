@@ -1,7 +1,5 @@
 """The variable `x`, and the sums in which routing rows are written."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager

@@ -5,8 +5,6 @@ the number of routes, the coupling, and an objective of distance and vehicles. A
 touches the links in any other way has no sketch, and is built in full.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from io import StringIO
 from typing import Any, NoReturn

@@ -1,7 +1,5 @@
 """Sparse products between rows over the coordinates and columns that are lists of them."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Sparse, Words

@@ -6,8 +6,6 @@ generated columns. So the LP is always feasible, and only a bound or a phase one
 node is not.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Holds solutions against rows and bounds. A contradiction proves that one of them is wrong."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace

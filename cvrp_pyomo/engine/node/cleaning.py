@@ -1,7 +1,5 @@
 """Keeps the master small. Pricing and separation bring back what is needed again."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

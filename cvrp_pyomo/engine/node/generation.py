@@ -1,7 +1,5 @@
 """Column generation, and the safe bounds that it yields."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Where solutions come in, from the LP, heuristics and workers, and are judged by the model."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable
 from typing import Any

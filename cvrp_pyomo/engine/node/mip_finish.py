@@ -1,7 +1,5 @@
 """The other way to finish a node whose columns are all listed: hand it to the backend's MIP."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from typing import NamedTuple

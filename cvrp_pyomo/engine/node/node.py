@@ -1,7 +1,5 @@
 """Solves one node: price, bound, look for solutions, reduce, cut; until it is closed or split."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field

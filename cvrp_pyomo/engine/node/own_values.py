@@ -1,7 +1,5 @@
 """The cheapest values of a model's own variables for a given `x`."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Which level of pricing runs next, and when more columns would change too little."""
 
-from __future__ import annotations
-
 import math
 from enum import IntEnum
 

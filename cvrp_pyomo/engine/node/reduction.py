@@ -4,8 +4,6 @@ A solution costs at least a proof's bound plus the reduced cost of any one of it
 explicit variables. So both steps use the duals and the bound of one and the same exact pricing.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

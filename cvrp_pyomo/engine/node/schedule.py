@@ -1,7 +1,5 @@
 """Which families are asked for cuts at a node, and when it is time to branch instead."""
 
-from __future__ import annotations
-
 import math
 
 from cvrp_pyomo.common.protocols import Point

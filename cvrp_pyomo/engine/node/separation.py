@@ -1,7 +1,5 @@
 """Asks the families for violated rows, and checks what they answer."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Hashable, Iterable, Iterator, Sequence

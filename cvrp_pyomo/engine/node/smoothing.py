@@ -1,7 +1,5 @@
 """Dual stabilisation: price between the LP's duals and the best ones so far."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

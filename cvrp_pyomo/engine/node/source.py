@@ -1,7 +1,5 @@
 """One family of rows, as the search sees it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Chooses how to split a node."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace

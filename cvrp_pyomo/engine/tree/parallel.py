@@ -4,8 +4,6 @@ A node counts as open here until its results are in. So the bound and checkpoint
 whatever happens to a worker.
 """
 
-from __future__ import annotations
-
 import logging
 import math
 from abc import ABC, abstractmethod

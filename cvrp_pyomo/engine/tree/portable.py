@@ -4,8 +4,6 @@ A stored node has only numbers, lists and dicts. Its decisions and forbidden lin
 link positions, so any formulation can take it up. Its cuts and columns are only a warm start.
 """
 
-from __future__ import annotations
-
 import base64
 import math
 from dataclasses import replace

@@ -5,8 +5,6 @@ finish the job; if not, their cuts, duals and fixed links give column generation
 and they go on beside it for as long as they might still finish first.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Tries many branches before it takes one: all briefly, the better ones longer, a few in full."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice

@@ -1,7 +1,5 @@
 """The tree: takes the open node with the weakest bound until none is left."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """Simulated annealing over ruin and recreate, with a self-adjusting price on overloads."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

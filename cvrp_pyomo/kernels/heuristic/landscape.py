@@ -1,7 +1,5 @@
 """An instance as the search sees it: finite costs, neighbour lists and natural scales."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """A solution under change: routes in contiguous rows, with the cost of each leg beside them."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

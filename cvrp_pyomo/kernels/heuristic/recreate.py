@@ -1,7 +1,5 @@
 """Recreate: put each removed client where it costs least, overloads at a price."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A random generator small enough to be inlined. Its state is one word in an array."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Words

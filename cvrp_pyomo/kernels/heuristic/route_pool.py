@@ -1,7 +1,5 @@
 """The routes of good solutions, in a hash table of fixed size keyed by client set."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Ruin: take strings of consecutive clients out of routes that pass near one client."""
 
-from __future__ import annotations
-
 from cvrp_pyomo.common.arrays import Words
 from cvrp_pyomo.kernels.heuristic.landscape import Landscape
 from cvrp_pyomo.kernels.heuristic.plan import UNPLACED, Change, Plan, route_cost

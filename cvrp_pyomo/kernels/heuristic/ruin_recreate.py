@@ -5,8 +5,6 @@ price, which lets the search move when the fleet is tight, and two ruined routes
 their ends.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from itertools import groupby

@@ -1,7 +1,5 @@
 """Operations on routes that are stored as the two arrays of a `Ragged`."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Ints

@@ -1,7 +1,5 @@
 """How a path can be completed by the labels that come from the route's other end."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

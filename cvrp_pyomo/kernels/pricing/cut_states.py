@@ -4,8 +4,6 @@ A counter stays below its denominator, at most 8. Adding `bias`, which is 8 less
 denominator, therefore sets a field's top bit exactly when the counter has reached it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import chain
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Joins elementary half paths into every route within the gap, one for each set of clients."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

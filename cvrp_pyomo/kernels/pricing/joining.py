@@ -1,7 +1,5 @@
 """Joins half paths from both ends, to find the cheapest routes and the arcs in use."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Words

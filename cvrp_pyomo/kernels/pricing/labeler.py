@@ -1,7 +1,5 @@
 """Runs the labeling kernels in both directions, within limits on work and memory."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -4,8 +4,6 @@ The load rises in steps of half a small demand, so the time does not depend on t
 loads are counted. At each step a vertex pulls the labels that its neighbours have ready for it.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The graph that labeling walks, the labels it keeps, and when one label beats another."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

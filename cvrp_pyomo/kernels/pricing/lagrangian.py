@@ -5,8 +5,6 @@ demands. No client can get less than the best ratio of any q-route through it, s
 those shares are a bound (Christofides, Mingozzi and Toth, 1981). Subgradient steps raise it.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -4,8 +4,6 @@ Each returns one bit for each label. LLVM picks the widest instructions that the
 so nothing here depends on its loop vectoriser. Arrays need `LANES` spare entries at their end.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The neighbourhoods of ng-routes, which grow where the LP uses routes with cycles."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged

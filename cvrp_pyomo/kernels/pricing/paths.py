@@ -4,8 +4,6 @@ Of two paths over the same clients to the same end, with the same signature, onl
 lower true cost is kept. Reduced costs would not do: they differ by the duals of cuts.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

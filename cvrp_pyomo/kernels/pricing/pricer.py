@@ -1,7 +1,5 @@
 """Pricing, fixing and enumeration of routes, all from labels grown at both ends."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A lower bound on a bin packing. A packing that a heuristic finds is no such bound."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 _MOST_STEPS = 2000

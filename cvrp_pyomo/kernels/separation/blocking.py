@@ -1,7 +1,5 @@
 """Whether a piece of a route can get home from both its ends, within the capacity."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Heuristic separation of the rounded capacity rows x(δ(S)) ≥ 2k(S)."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged

@@ -4,8 +4,6 @@ A tooth's *excess* is x(δ(T)) less its three k terms. A comb of an odd number o
 an odd sum of those terms, is violated by 1 − x(δ(H)) less their excesses.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

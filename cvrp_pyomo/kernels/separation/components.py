@@ -1,7 +1,5 @@
 """Capacity heuristics that start from the connected components of the clients."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Ints

@@ -1,7 +1,5 @@
 """Where the heuristics leave violated sets, and how a varied few are chosen from them."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Separation of framed capacity rows, by a search over ways to merge a frame's parts."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Capacity heuristics that grow a set from a seed, one neighbour at a time."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

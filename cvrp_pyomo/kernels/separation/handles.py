@@ -1,7 +1,5 @@
 """Candidate handles for combs: the clusters that the most fractional edges form."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats

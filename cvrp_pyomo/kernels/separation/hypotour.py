@@ -1,7 +1,5 @@
 """Separation of extended hypotours: pieces of a route that the support graph cannot complete."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple

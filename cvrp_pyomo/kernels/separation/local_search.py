@@ -1,7 +1,5 @@
 """Add, drop and swap: descend from capacity sets that were violated before."""
 
-from __future__ import annotations
-
 from cvrp_pyomo.common.arrays import Ints, Ragged
 from cvrp_pyomo.kernels.jit import kernel, leaf
 from cvrp_pyomo.kernels.separation.findings import Findings, begin_search, examine

@@ -1,7 +1,5 @@
 """The least that a rank-1 cut must remember to stay as violated as with full memory."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

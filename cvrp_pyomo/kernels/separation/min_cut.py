@@ -4,8 +4,6 @@ A negative supply is a need. Flow moves over the client edges from supplies to n
 the vertices that can still send flow to an unmet need.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Exact separation of generalised large multistars, by a minimum cut."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints

@@ -1,7 +1,5 @@
 """Client sets whose cut is far from an even number, and so worth branching on."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats

@@ -1,7 +1,5 @@
 """Separation of homogeneous and partial multistars around greedily grown nuclei."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Finds violated rank-1 cuts over one, three, four and five clients."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

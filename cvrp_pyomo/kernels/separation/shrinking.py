@@ -5,8 +5,6 @@ cut. Its demand can only grow, so it stays as violated as it was. With degrees o
 a weight of 1 in a pair, or 2 in a triple; the tests here use the actual degrees.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints

@@ -1,7 +1,5 @@
 """A vertex set whose cut and load stay up to date as vertices enter and leave it."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The support graph of a point, in the sparse form that the capacity heuristics walk."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

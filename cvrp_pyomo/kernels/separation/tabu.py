@@ -5,8 +5,6 @@ more than p vehicle loads. It is paid for the load that it holds and fined for w
 crosses that threshold back and forth. Without the pay, it needs several times as long.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

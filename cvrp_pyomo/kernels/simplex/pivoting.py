@@ -1,7 +1,5 @@
 """The dual and the primal simplex method on a tableau, with Harris's ratio test."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -3,8 +3,6 @@
 numba reaches BLAS only through scipy, and a plain loop takes twice as long.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The solution of a tableau's basis in double precision, by iterative refinement."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Singles, Sparse

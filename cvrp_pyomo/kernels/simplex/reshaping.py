@@ -1,7 +1,5 @@
 """Makes the tableau of an LP, from nothing or from that of the LP before some edits."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Singles, Sparse, Words

@@ -1,7 +1,5 @@
 """Solves an LP again and again on one tableau, and checks each answer in double precision."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Words

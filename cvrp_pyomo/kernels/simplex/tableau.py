@@ -4,8 +4,6 @@ An exchange adds the outer product of two vectors. Those are kept pending, since
 matrix takes about as long for a dozen of them as for one.
 """
 
-from __future__ import annotations
-
 from functools import lru_cache
 from typing import NamedTuple
 

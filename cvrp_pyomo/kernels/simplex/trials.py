@@ -1,7 +1,5 @@
 """Tries many rows, one at a time, on a solved LP. The results are estimates, and never a bound."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

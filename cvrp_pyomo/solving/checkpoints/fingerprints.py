@@ -1,7 +1,5 @@
 """Digests that tell one problem from another, for checkpoints and workers."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import asdict
 from typing import Any

@@ -4,8 +4,6 @@ A stored tree was cut by rows and pruned by a solution. It is taken up only if t
 gives those rows and admits that solution.
 """
 
-from __future__ import annotations
-
 import logging
 import math
 import os

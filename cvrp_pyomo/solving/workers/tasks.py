@@ -1,7 +1,5 @@
 """What a worker needs to build its own copy of a search, and how it keeps that copy."""
 
-from __future__ import annotations
-
 import sys
 import threading
 import uuid
