@@ -159,13 +159,13 @@ class Gurobi(CheckedBackend):
             lp.setParam("Method", _METHOD[simplex])
             self._simplex = simplex
         status = self._run_afresh(_LP_RETRIES[attempt - 1]) if attempt else self._run(lp)
-        if status == codes.OPTIMAL:
-            return LpStatus.OPTIMAL
-        if status == codes.INFEASIBLE:
-            return LpStatus.INFEASIBLE
-        if status == codes.UNBOUNDED:
-            return self._unbounded_or_infeasible()
-        raise Trouble(f"status {status}")
+        if status != codes.UNBOUNDED:
+            return self._verdict(status)
+        # Gurobi says "unbounded" when it finds a ray, even if there is no point to start from.
+        with lp.copy() as free_of_cost:
+            free_of_cost.setObjective(0.0)
+            verdict = self._verdict(self._run(free_of_cost))
+        return LpStatus.UNBOUNDED if verdict is LpStatus.OPTIMAL else verdict
 
     def _try_mip(self, attempt: int, integers: Ints, cutoff: float, first: bool) -> MipResult:
         codes = self._gp.GRB
@@ -257,14 +257,10 @@ class Gurobi(CheckedBackend):
         finally:
             _set(self._lp, usual)
 
-    def _unbounded_or_infeasible(self) -> LpStatus:
-        """Gurobi says "unbounded" when it finds a ray, even if there is no point to start from."""
-        with self._lp.copy() as free_of_cost:
-            free_of_cost.setObjective(0.0)
-            status = self._run(free_of_cost)
+    def _verdict(self, status: int) -> LpStatus:
         if status not in (self._gp.GRB.OPTIMAL, self._gp.GRB.INFEASIBLE):
             raise Trouble(f"status {status}")
-        return LpStatus.UNBOUNDED if status == self._gp.GRB.OPTIMAL else LpStatus.INFEASIBLE
+        return LpStatus.OPTIMAL if status == self._gp.GRB.OPTIMAL else LpStatus.INFEASIBLE
 
     def _attribute(self, name: str, items: list[Any]) -> list[Any]:
         return self._lp.getAttr(name, items) if items else []

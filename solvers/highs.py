@@ -15,13 +15,8 @@ from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
 from cvrp_pyomo.common.backend import LpStatus, MipResult, Simplex
 from cvrp_pyomo.common.clock import Clock, OutOfTime
 from cvrp_pyomo.common.errors import InputError, SolverError
-from cvrp_pyomo.solvers.checked import (
-    CheckedBackend,
-    Trouble,
-    admit_zero,
-    clearly_below,
-    warn_ignored,
-)
+from cvrp_pyomo.solvers import checked
+from cvrp_pyomo.solvers.checked import CheckedBackend, Trouble
 
 _Status = highspy.HighsModelStatus
 _Callback = highspy.cb.HighsCallbackType
@@ -138,7 +133,7 @@ class Highs(CheckedBackend):
             return MipResult(None, math.inf, True)
         mip = self._copy(integers)
         _set(mip, _MIP_ATTEMPTS[attempt])
-        target = clearly_below(cutoff) if first else -math.inf
+        target = checked.clearly_below(cutoff) if first else -math.inf
 
         def decided(state: Any) -> bool:
             # Not `objective_bound`: some releases ignore it, and others then report false bounds.
@@ -170,7 +165,7 @@ class Highs(CheckedBackend):
             if highs.getOptionType(option)[0] == _ERROR:
                 raise InputError(f"HiGHS has no option {option!r}")
             if option in _RESERVED:
-                warn_ignored(option)
+                checked.warn_ignored(option)
             elif highs.setOptionValue(option, text) == _ERROR:
                 raise self._refusal(option)
         return highs
@@ -209,7 +204,7 @@ class Highs(CheckedBackend):
 
     def _admits_zero(self) -> bool:
         problem = self._lp.getLp()
-        return admit_zero(np.array(problem.row_lower_), np.array(problem.row_upper_))
+        return checked.admit_zero(np.array(problem.row_lower_), np.array(problem.row_upper_))
 
 
 @contextmanager

@@ -19,14 +19,8 @@ from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.secrets import scrubbed
 from cvrp_pyomo.kernels.simplex.program import Program
-from cvrp_pyomo.solvers import printed
-from cvrp_pyomo.solvers.checked import (
-    CheckedBackend,
-    Trouble,
-    admit_zero,
-    gap_tolerance,
-    warn_ignored,
-)
+from cvrp_pyomo.solvers import checked, printed
+from cvrp_pyomo.solvers.checked import CheckedBackend, Trouble
 from cvrp_pyomo.solvers.highs import own_thread_count
 
 _NONE = np.zeros(0, np.int64)
@@ -135,7 +129,7 @@ class PyomoSolver(Program, CheckedBackend):
             raise Trouble("a solution that violates a row")
         cost = float(self._costs() @ x)
         bound = cost if self._dialect.exact else answer.bound
-        return MipResult(x, bound, bound >= min(cost - gap_tolerance(cost), cutoff))
+        return MipResult(x, bound, bound >= min(cost - checked.gap_tolerance(cost), cutoff))
 
     def _options(self, attempt: int) -> dict[str, Any]:
         return {**self._passed, **(self._dialect.retries[attempt - 1] if attempt else {})}
@@ -173,7 +167,7 @@ class PyomoSolver(Program, CheckedBackend):
         trial.add_columns(np.ones(1), np.zeros(1), np.ones(1), Sparse.empty(1))
         for option, value in self.options.items():
             if option not in self._passed:
-                warn_ignored(option)
+                checked.warn_ignored(option)
                 continue
             answer = _call(self._solver, *_build(trial), {option: value}, math.inf)
             if answer.status != "optimal" or _COMPLAINT.search(answer.log):
@@ -183,7 +177,8 @@ class PyomoSolver(Program, CheckedBackend):
 def _plainly_infeasible(lp: Program) -> bool:
     """What Pyomo's writers cannot express: crossed bounds, and violated rows with no entries."""
     empty = np.setdiff1d(np.arange(lp.rows), lp.entries.index[lp.entries.value != 0])
-    return bool(np.any(lp.lower > lp.upper)) or not admit_zero(lp.lower[empty], lp.upper[empty])
+    crossed = bool(np.any(lp.lower > lp.upper))
+    return crossed or not checked.admit_zero(lp.lower[empty], lp.upper[empty])
 
 
 def _least_violation(lp: Program) -> Program:

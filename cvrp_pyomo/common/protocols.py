@@ -18,6 +18,11 @@ from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 INTEGER_TOLERANCE = 1e-6
 
 
+def finite_or_none(number: float | None) -> float | None:
+    """The driver has infinity for a bound or cost that is not known. Its readers get None."""
+    return float(number) if number is not None and math.isfinite(number) else None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Point:
     """A solution of the relaxation, as separators, branchers and heuristics see it."""
@@ -164,12 +169,10 @@ class Solution(NamedTuple):
     """By coordinate. None until the rows of the compiled model have admitted it."""
 
 
-class Standing(NamedTuple):
+class Outlook(NamedTuple):
     """Where the search stands, for a heuristic that has to choose its effort."""
 
     best: Solution | None
-    target: float
-    """Only a solution that costs at most this is of use."""
     bound: float
     work: float
     """That of the search so far."""
@@ -181,7 +184,7 @@ class Heuristic(ABC):
     """Proposes solutions. The driver checks each against the model before it accepts it."""
 
     @abstractmethod
-    def propose(self, point: Point, standing: Standing) -> Iterable[Proposal]: ...
+    def propose(self, point: Point, outlook: Outlook) -> Iterable[Proposal]: ...
 
     def columns(self) -> Ragged:
         """Columns worth having in the first master LP."""

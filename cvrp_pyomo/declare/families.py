@@ -6,12 +6,17 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
 
+import pyomo.core as pyo
+
 from cvrp_pyomo.common.arrays import Floats, Ragged, Words
 from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import ModelError, NeedsColumns
 from cvrp_pyomo.common.protocols import Pricer
 from cvrp_pyomo.common.tuning import Tuning
 
 _MOST_LISTED = 50_000
+_ALGEBRA = {pyo.Block, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Param, pyo.Var}
+_HARMLESS = {pyo.BuildAction, pyo.BuildCheck, pyo.RangeSet, pyo.Set, pyo.SetOf, pyo.Suffix}
 
 
 def snake_case(name: str) -> str:
@@ -157,20 +162,84 @@ def follows_from_resources(family: RowFamily) -> bool:
     return promises(family, "follows_from_resources", "rule", "rhs", "coefficients")
 
 
+def has_every_solution(family: ColumnFamily) -> bool:
+    return promises(family, "has_every_solution", "pricer")
+
+
+def has_separator(family: RowFamily) -> bool:
+    return type(family).separate is not RowFamily.separate
+
+
 def lists_its_rows(family: RowFamily) -> bool:
     return type(family).indices is not RowFamily.indices
 
 
 def listed_indices(family: RowFamily, model: Any) -> list[Any] | None:
     """None if it has a separator, and either no list or one too long to go through."""
-    if type(family).separate is RowFamily.separate:
+    if not has_separator(family):
         return list(family.indices(model))
     indices = list(islice(family.indices(model), _MOST_LISTED)) if lists_its_rows(family) else None
     return None if indices is None or len(indices) == _MOST_LISTED else indices
 
 
-def finds_its_rows(family: RowFamily) -> bool:
+def _finds_its_rows(family: RowFamily) -> bool:
     """False if its separator was written for the rule of a base class, and looks for no other."""
     author = next(one for one in (family, *type(family).__mro__) if "separate" in vars(one))
     narrow = vars(author).get("follows_from_resources") and not family.separates_any_rule
     return not narrow or follows_from_resources(family) or lists_its_rows(family)
+
+
+def family_of(block: Any) -> Any:
+    return getattr(block, "family", None)
+
+
+def active_families(model: Any) -> dict[str, Family]:
+    """The families on the model's active blocks, by the name of the block."""
+    blocks = model.component_data_objects(pyo.Block, active=True)
+    return {b.name: b.family for b in blocks if isinstance(family_of(b), Family)}
+
+
+def _refuse_unknown_components(model: Any) -> None:
+    for component in model.component_objects(active=True):
+        if component.ctype not in _ALGEBRA | _HARMLESS:
+            kind = component.ctype.__name__
+            raise ModelError(f"{component.name} is a {kind}; only linear constraints can be solved")
+    for block in model.block_data_objects(active=True):
+        for name, attribute in vars(block).items():
+            in_place = name == "family" and isinstance(attribute, Family)
+            if not in_place and _holds_family(attribute):
+                raise ModelError(
+                    f"{name} is not a block: assign an object of the family to the model itself"
+                )
+
+
+def _holds_family(attribute: object) -> bool:
+    if type(attribute) in (list, tuple):
+        return any(map(_holds_family, list(attribute)[:100]))  # type: ignore[call-overload]
+    return issubclass(attribute if isinstance(attribute, type) else type(attribute), Family)
+
+
+def column_family(families: dict[str, Family]) -> tuple[str, ColumnFamily | None]:
+    found = [(name, one) for name, one in families.items() if isinstance(one, ColumnFamily)]
+    if len(found) > 1:
+        raise ModelError(f"a model takes one column family, not {found[0][0]} and {found[1][0]}")
+    return found[0] if found else ("", None)
+
+
+def checked_families(model: Any) -> tuple[str, ColumnFamily | None, dict[str, RowFamily]]:
+    """The block of the columns, their family, and the families of rows by block."""
+    _refuse_unknown_components(model)
+    families = active_families(model)
+    block, columns = column_family(families)
+    for name, one in families.items():
+        if isinstance(one, ColumnCutFamily):
+            if columns is None or not columns.understands(one):
+                raise NeedsColumns(f"{name} needs a column family whose pricer knows its cuts")
+            if one.essential:
+                raise ModelError(f"{name} is over columns, so it can only be a cut")
+        elif isinstance(one, RowFamily) and one.essential and not _finds_its_rows(one):
+            raise ModelError(
+                f"{name} is a constraint with a new `rule`, and the `separate` that it inherits "
+                "finds only the old rows: give it `separate` or `indices`"
+            )
+    return block, columns, {k: one for k, one in families.items() if isinstance(one, RowFamily)}

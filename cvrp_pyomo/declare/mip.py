@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from pyomo.core import Constraint, Objective, Var, minimize
 
-from cvrp_pyomo.common.arrays import Sparse
+from cvrp_pyomo.common.arrays import Floats, Sparse
 from cvrp_pyomo.common.backend import Backend
 from cvrp_pyomo.common.errors import ModelError, SolverError
-from cvrp_pyomo.declare.rows import Reader
+from cvrp_pyomo.declare.rows import Reader, Row
+from cvrp_pyomo.declare.variables import bounds_of
 
 
 def solve_mip(
@@ -17,28 +18,16 @@ def solve_mip(
 ) -> bool:
     """Load a solution that costs less than the cutoff into the model, if there is one."""
     variables = list(model.component_data_objects(Var))
-    reader = Reader(model, {id(v): k for k, v in enumerate(variables)}, len(variables))
+    reader = Reader(model, (variables, 0))
     objectives = list(model.component_data_objects(Objective, active=True))
     if len(objectives) != 1 or objectives[0].sense != minimize:
         raise ModelError("a separation MIP needs one objective, to minimise")
     places, values, constant = reader.expression(objectives[0].expr)
     costs = np.bincount(places, values, len(variables)).astype(np.float64)
-    bounds = np.array([(v.value,) * 2 if v.fixed else v.bounds for v in variables], np.float64)
-    lower = np.where(np.isnan(bounds[:, 0]), -math.inf, bounds[:, 0])
-    upper = np.where(np.isnan(bounds[:, 1]), math.inf, bounds[:, 1])
-    rows = [
-        row
-        for one in model.component_data_objects(Constraint, active=True)
-        if (row := reader.relation(one.expr, "of the separation MIP", None))
-    ]
-
-    backend.clear()
-    backend.add_columns(costs, lower, upper, Sparse.of([([], [])] * len(variables)))
-    backend.add_rows(
-        np.array([row.lower for row in rows]),
-        np.array([row.upper for row in rows]),
-        Sparse.of((row.places, row.values) for row in rows),
-    )
+    lower, upper = bounds_of((v.value,) * 2 if v.fixed else v.bounds for v in variables)
+    constraints = model.component_data_objects(Constraint, active=True)
+    rows = (reader.relation(one.expr, "of the separation MIP", None) for one in constraints)
+    load(backend, costs, lower, upper, list(filter(None, rows)))
     integers = np.flatnonzero([v.is_integer() for v in variables])
     result = backend.solve_mip(integers, cutoff - constant, first=first)
     if result.values is None:
@@ -50,3 +39,10 @@ def solve_mip(
     for variable, found in zip(variables, result.values.tolist(), strict=True):
         variable.set_value(found, skip_validation=True)
     return True
+
+
+def load(backend: Backend, costs: Floats, lower: Floats, upper: Floats, rows: list[Row]) -> None:
+    backend.clear()
+    backend.add_columns(costs, lower, upper, Sparse.empty(len(costs)))
+    sides = np.array([row.lower for row in rows]), np.array([row.upper for row in rows])
+    backend.add_rows(*sides, Sparse.of((row.places, row.values) for row in rows))

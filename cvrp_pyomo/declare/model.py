@@ -13,7 +13,7 @@ from pyomo.core.expr import LinearExpression
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.families import ColumnFamily, Family
-from cvrp_pyomo.declare.resources import Load
+from cvrp_pyomo.declare.resources import Load, WholeLoad
 
 
 class Model(ConcreteModel):  # type: ignore[misc]
@@ -24,7 +24,7 @@ class Model(ConcreteModel):  # type: ignore[misc]
     def __init__(self, name: str = "model") -> None:
         super().__init__(name=name)
         self._links: _Links | None = None
-        self._sums: list[tuple[Any, Ints]] | None = None
+        self._sums: dict[int, Ints] | None = None
         self._stand_ins: list[Any] = []
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -49,6 +49,9 @@ class Model(ConcreteModel):  # type: ignore[misc]
         """The routes that a whole `x` stands for, in a model that has any."""
         return None
 
+    def checked_loads(self) -> list[WholeLoad]:
+        return []
+
     def position(self, index: Any) -> int:
         """The place of an index of `x` in arrays over the links."""
         return self._link_table().positions[index]
@@ -58,16 +61,15 @@ class Model(ConcreteModel):  # type: ignore[misc]
         if self._sums is None:
             return LinearExpression(self._link_table().variables[positions].tolist())
         if len(self._sums) == len(self._stand_ins):
-            self._stand_ins.append(Var())
-            self._stand_ins[-1].construct()
-        stand_in = self._stand_ins[len(self._sums)]
-        self._sums.append((stand_in, positions))
-        return stand_in
+            self._stand_ins.append(stand_in())
+        variable = self._stand_ins[len(self._sums)]
+        self._sums[id(variable)] = positions
+        return variable
 
     @contextmanager
-    def _abbreviating(self) -> Iterator[list[tuple[Any, Ints]]]:
+    def _abbreviating(self) -> Iterator[dict[int, Ints]]:
         """Make `total` return one stand-in variable, which is far quicker to read back."""
-        self._sums = []
+        self._sums = {}
         try:
             yield self._sums
         finally:
@@ -84,6 +86,13 @@ class _Links:
         self.x = x
         self.positions: dict[Any, int] = {index: k for k, index in enumerate(x)}
         self.variables = np.fromiter(x.values(), object, len(x))
+
+
+def stand_in() -> Any:
+    """A variable that is on no block."""
+    variable = Var()
+    variable.construct()
+    return variable
 
 
 def substitute(coupling: Any) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from pyomo.core import Constraint, value
+from pyomo.core import Constraint, Objective, minimize, value
 from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
 from pyomo.repn.standard_repn import generate_standard_repn
 
@@ -19,6 +19,9 @@ from cvrp_pyomo.declare.families import RowFamily
 
 NO_PLACES: Ints = np.zeros(0, np.int32)
 NO_VALUES: Floats = np.zeros(0)
+
+Sums = dict[int, Ints]
+"""By the id of a variable that stands in for a sum of `x`, the links of that sum."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -42,6 +45,10 @@ class Row:
         object.__setattr__(self, "norm", norm)
 
     @property
+    def key(self) -> tuple[str, Hashable]:
+        return self.block, self.index
+
+    @property
     def declared(self) -> Row:
         return self if self.thinned_from is None else self.thinned_from[0]
 
@@ -56,44 +63,47 @@ class Row:
         return max(self.lower - activity, activity - self.upper) / self.norm
 
 
+def single_row(block: str, index: Hashable, lower: float, upper: float, place: int) -> Row:
+    """Bounds on one coordinate."""
+    return Row(block, index, float(lower), float(upper), np.array([place], np.int32), np.ones(1))
+
+
 class Reader:
     """Turns linear Pyomo expressions into vectors over the coordinates of known variables."""
 
-    def __init__(self, model: Any, coordinates: dict[int, int], size: int) -> None:
-        self._model = model
-        self._coordinates = coordinates  # by the id of a variable
-        self._size = size
+    def __init__(self, model: Any, *groups: tuple[list[Any], int], first_link: int = 0) -> None:
+        """Each group of variables comes with the coordinate of its first."""
+        self._model, self._first_link = model, first_link
+        self._coordinates = {id(v): k for some, first in groups for k, v in enumerate(some, first)}
+        self._size = max(first + len(some) for some, first in groups)
+
+    def objective(self) -> tuple[Ints, Floats, float]:
+        objectives = list(self._model.component_data_objects(Objective, active=True))
+        if len(objectives) != 1:
+            raise ModelError(f"the model needs one active objective, and has {len(objectives)}")
+        name = objectives[0].name
+        if objectives[0].sense != minimize:
+            raise ModelError(f"the objective {name} maximises; minimise its negative")
+        try:
+            return self.expression(objectives[0].expr)
+        except ModelError as error:
+            raise ModelError(f"the objective {name} {error}") from None
 
     def rule(
-        self,
-        rule: Callable[[Any], Any],
-        block: str,
-        index: Hashable,
-        family: RowFamily | None = None,
+        self, rule: Callable[[Any], Any], block: str, index: Any, family: RowFamily | None = None
     ) -> Row | None:
         """The row that a function of the model returns; None if it is skipped."""
-        rows = self.rules(lambda m: [rule(m)], block, index, family)
-        return rows[0] if rows else None
+        with self._model._abbreviating() as sums:
+            relation = rule(self._model)
+        return self.relation(relation, block, index, family, sums)
 
-    def rules(
-        self,
-        rules: Callable[[Any], Iterable[Any]],
-        block: str,
-        index: Hashable,
-        family: RowFamily | None = None,
-    ) -> list[Row]:
-        with self._model._abbreviating() as stand_ins:
+    def rules(self, rules: Callable[[Any], Iterable[Any]], block: str, index: Any) -> list[Row]:
+        with self._model._abbreviating() as sums:
             relations = list(rules(self._model))
-        sums = {id(variable): positions for variable, positions in stand_ins}
-        return [row for one in relations if (row := self.relation(one, block, index, family, sums))]
+        return [row for one in relations if (row := self.relation(one, block, index, sums=sums))]
 
     def relation(
-        self,
-        relation: Any,
-        block: str,
-        index: Hashable,
-        family: RowFamily | None = None,
-        sums: dict[int, Ints] | None = None,
+        self, relation: Any, block: str, index: Any, family: Any = None, sums: Sums | None = None
     ) -> Row | None:
         if relation is Constraint.Skip:
             return None
@@ -110,9 +120,7 @@ class Reader:
             lower, upper, values = lower * scale, upper * scale, values * scale
         return Row(block, index, lower, upper, places, values, family)
 
-    def expression(
-        self, body: Any, sums: dict[int, Ints] | None = None
-    ) -> tuple[Ints, Floats, float]:
+    def expression(self, body: Any, sums: Sums | None = None) -> tuple[Ints, Floats, float]:
         """Sorted coordinates, their coefficients, and the constant."""
         linear = generate_standard_repn(body, quadratic=False)
         if not linear.is_linear():
@@ -133,20 +141,16 @@ class Reader:
             order = np.argsort(at)
             return at[order], weights[order], float(linear.constant)
         if len(parts) == 1 and not places and parts[0][1]:
-            ordered = np.sort(parts[0][0]).astype(np.int32) + np.int32(self._first_link())
+            ordered = np.sort(parts[0][0]).astype(np.int32) + np.int32(self._first_link)
             if np.all(ordered[1:] != ordered[:-1]):
                 return ordered, np.full(len(ordered), float(parts[0][1])), float(linear.constant)
         if parts:
             summed, coefficients = zip(*parts, strict=True)
-            at = np.concatenate((at, np.concatenate(summed) + self._first_link()))
+            at = np.concatenate((at, np.concatenate(summed) + self._first_link))
             weights = np.concatenate((weights, np.repeat(coefficients, list(map(len, summed)))))
         dense = np.bincount(at, weights, self._size).astype(np.float64, copy=False)
         at = np.flatnonzero(dense != 0).astype(np.int32)
         return at, dense[at], float(linear.constant)
-
-    def _first_link(self) -> int:
-        variables = self._model._link_table().variables
-        return self._coordinates[id(variables[0])] if len(variables) else 0
 
 
 def digest(*parts: Any) -> str:

@@ -10,24 +10,15 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
-from pyomo.core import (
-    Block,
-    ConcreteModel,
-    Constraint,
-    Expression,
-    NonNegativeReals,
-    Objective,
-    Set,
-    Suffix,
-    Var,
-    value,
-)
+import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ragged
-from cvrp_pyomo.declare.compiler import Own, Problem
+from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.declare.families import ColumnCutFamily
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.declare.variables import Own
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,15 +54,15 @@ def snapshot(problem: Problem, lp: SolvedLp) -> Any:
     `block.indices[k]` is the index that the family gave. Columns are `block.weight[k]`, with
     `block.columns[k]`.
     """
-    m = ConcreteModel(name=problem.model.local_name)
+    m = pyo.ConcreteModel(name=problem.model.local_name)
     m.origin = Origin(lp.value, problem)
-    m.dual = Suffix(direction=Suffix.IMPORT)
-    m.slack = Suffix(direction=Suffix.LOCAL)
-    m.links = Set(initialize=list(problem.model.x))
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    m.slack = pyo.Suffix(direction=pyo.Suffix.LOCAL)
+    m.links = pyo.Set(initialize=list(problem.model.x))
     terms, weights = _variables(m, problem, lp)
     terms[problem.own.at] = _own_variables(m, problem.own, lp.own)
     costs = zip(problem.objective.tolist(), terms, strict=True)
-    m.cost = Objective(expr=problem.constant + _sum(costs))
+    m.cost = pyo.Objective(expr=problem.constant + _sum(costs))
 
     rows, duals = [row.declared for row in lp.rows], _declared_duals(lp.rows, lp.duals)
     listed = {id(row) for row in problem.rows}
@@ -80,7 +71,7 @@ def snapshot(problem: Problem, lp: SolvedLp) -> Any:
         groups[row.block, id(row) in listed].append((row, dual))
     for (name, is_listed), group in groups.items():
         keys: list[Any] = [row.index for row, _ in group] if is_listed else list(range(len(group)))
-        constraint = Constraint() if keys == [None] else Constraint(keys)
+        constraint = pyo.Constraint() if keys == [None] else pyo.Constraint(keys)
         _attach(m, name if is_listed else f"{name}.row", constraint)
         constraint.declared_as = name
         if not is_listed:
@@ -88,11 +79,11 @@ def snapshot(problem: Problem, lp: SolvedLp) -> Any:
             constraint.parent_block().indices = [row.index for row, _ in group]
         for key, (row, dual) in zip(keys, group, strict=True):
             body = _body(problem, row, terms, weights, lp.columns)
+            lower, upper = finite_or_none(row.lower), finite_or_none(row.upper)
             if body is None or (row.lower == -math.inf and row.upper == math.inf):
                 continue  # no column is in the row, so a feasible LP does not need it
-            lower, upper = (b if math.isfinite(b) else None for b in (row.lower, row.upper))
             constraint[key] = body == lower if lower == upper else (lower, body, upper)
-            activity = value(body)
+            activity = pyo.value(body)
             m.dual[constraint[key]] = dual
             m.slack[constraint[key]] = max(0.0, min(activity - row.lower, row.upper - activity))
     return m
@@ -103,10 +94,10 @@ def _variables(m: Any, problem: Problem, lp: SolvedLp) -> tuple[list[Any], list[
     terms: list[Any] = [None] * problem.size
     weights = []
     if problem.columns is not None:
-        block = Block(concrete=True)
+        block = pyo.Block(concrete=True)
         _attach(m, problem.columns_block, block)
         block.columns = list(lp.columns)
-        block.weight = Var(range(len(lp.columns)), domain=NonNegativeReals)
+        block.weight = pyo.Var(range(len(lp.columns)), domain=pyo.NonNegativeReals)
         block.weight.indices = block.columns
         weights = list(block.weight.values())
         users: list[dict[int, int]] = [defaultdict(int) for _ in range(problem.links)]
@@ -114,15 +105,15 @@ def _variables(m: Any, problem: Problem, lp: SolvedLp) -> tuple[list[Any], list[
             weights[k].value = max(0.0, float(lp.weights[k]))
             for link in links:
                 users[link][k] += 1
-        uses = Expression(m.links)
+        uses = pyo.Expression(m.links)
         _attach(m, f"{problem.columns_block}.uses" if problem.explicit else "x", uses)
         for link, (index, counts) in enumerate(zip(m.links, users, strict=True)):
             uses[index] = _sum((count, weights[k]) for k, count in counts.items())
             terms[link] = uses[index] if counts else None
-        block.number = Expression(expr=_sum((1, weight) for weight in weights))
+        block.number = pyo.Expression(expr=_sum((1, weight) for weight in weights))
         terms[problem.links] = block.number if weights else None
     if problem.explicit:
-        m.x = Var(m.links, domain=NonNegativeReals)
+        m.x = pyo.Var(m.links, domain=pyo.NonNegativeReals)
         # A link that was forbidden after the LP was set up may still be in use.
         upper = np.where(lp.forbidden & (lp.x <= 1e-9), 0.0, problem.upper).tolist()
         for variable, limit, found in zip(m.x.values(), upper, lp.x.tolist(), strict=True):
@@ -137,7 +128,7 @@ def _own_variables(m: Any, own: Own, values: Floats) -> list[Any]:
     copies = []
     for name, members in groupby(own.variables, lambda one: one.parent_component().name):
         keys = [one.index() for one in members]
-        _attach(m, name, group := Var() if keys == [None] else Var(keys))
+        _attach(m, name, group := pyo.Var() if keys == [None] else pyo.Var(keys))
         copies += [group[key] for key in keys]
     for k, copy in enumerate(copies):
         copy.bounds = float(own.lower[k]), float(own.upper[k])
@@ -182,10 +173,10 @@ def _attach(m: Any, name: str, component: Any) -> None:
     *path, last = name.split(".")
     block = m
     for part in path:
-        while hasattr(block, part) and not isinstance(block.component(part), Block):
+        while hasattr(block, part) and not isinstance(block.component(part), pyo.Block):
             part += "_"
         if block.component(part) is None:
-            block.add_component(part, Block(concrete=True))
+            block.add_component(part, pyo.Block(concrete=True))
         block = block.component(part)
     while hasattr(block, last):
         last += "_"

@@ -6,7 +6,7 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.protocols import Solution
-from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.problem import Problem
 
 RELATIVE_TOLERANCE = 1e-8
 """With costs that are not whole numbers, "optimal" means that nothing is cheaper by this share."""
@@ -82,6 +82,9 @@ class Incumbent:
             steps = math.ceil((bound - self._noise(bound) - self._constant) / self.step)
             return self._constant + steps * self.step
         return bound
+
+    def is_within(self, gap: float, bound: float) -> bool:
+        return self.cost < math.inf and self.cost - bound <= gap * abs(self.cost)
 
     def scale(self, penalty: float = 0.0) -> float:
         """A power of two that brings costs to where the LP's absolute tolerances are harmless."""

@@ -1,22 +1,21 @@
 """A whole search: its limits, its listeners, and the trees that it grows."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from cvrp_pyomo.common.arrays import Floats, Ragged
 from cvrp_pyomo.common.clock import OutOfTime
-from cvrp_pyomo.common.protocols import Brancher, Heuristic, Proposal
-from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.common.protocols import Proposal, finite_or_none
 from cvrp_pyomo.declare.families import ColumnFamily
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.snapshot import SolvedLp
 from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import Event, Listener, LpSolved, SolutionFound
 from cvrp_pyomo.engine.master.table import Columns
 from cvrp_pyomo.engine.node.node import Node
-from cvrp_pyomo.engine.tree.branching import VariableBrancher
 from cvrp_pyomo.engine.tree.parallel import Coordinator, RemoteHeuristic, Workers
 from cvrp_pyomo.engine.tree.portable import Stored, restore, store
 from cvrp_pyomo.engine.tree.prelude import Prelude, without_columns
@@ -29,24 +28,18 @@ class Search:
     """Branch-cut-and-price on a compiled model. Its results are valid whenever it stops."""
 
     def __init__(
-        self,
-        context: Context,
-        branchers: Sequence[Brancher],
-        heuristic: Heuristic | None = None,
-        listener: Listener | None = None,
-        workers: Workers | None = None,
+        self, context: Context, listener: Listener | None = None, workers: Workers | None = None
     ) -> None:
-        self.context, self.incumbent = context, context.incumbent
+        self.context, self.incumbent, context.emit = context, context.incumbent, self._emit
         self.incumbent.measure(context.problem)
         if not context.problem.takes_proposals:
-            heuristic = None
-        elif heuristic is not None and workers is not None:
-            heuristic = RemoteHeuristic(heuristic, workers, self._adopt, self._wants_workers)
-        self._branchers, self._heuristic = branchers or [VariableBrancher()], heuristic
+            context.heuristic = None
+        elif context.heuristic is not None and workers is not None:
+            context.heuristic = RemoteHeuristic(context, context.heuristic, workers, self._adopt)
         self._listener, self._workers = listener, workers
         self._resumed, self._gap = False, 0.0
         self._first: Tree | None = None
-        self._main = self.tree = Tree(context, self._branchers, heuristic, self._emit)
+        self._main = self.tree = Tree(context)
         """That of the prelude, while it runs alone and once it has the proof."""
 
     @property
@@ -68,10 +61,7 @@ class Search:
 
     @property
     def within_gap(self) -> bool:
-        cost = self.incumbent.cost
-        return (
-            bool(self._gap) and cost < math.inf and cost - self.lower_bound <= self._gap * abs(cost)
-        )
+        return bool(self._gap) and self.incumbent.is_within(self._gap, self.lower_bound)
 
     @property
     def relaxation(self) -> float | None:
@@ -108,9 +98,8 @@ class Search:
         nodes: list[Node] = []
         for one in stored:
             if problem.columns is not None:  # the slow way, which refuses what is no column
-                ColumnFamily.project_all(
-                    problem.columns, problem.model, Ragged.of(one.get("columns", ()))
-                )
+                columns = Ragged.of(one.get("columns", ()))
+                ColumnFamily.project_all(problem.columns, problem.model, columns)
             nodes.append(restore(tree, one, nodes[0].master if nodes else None))
             nodes[-1].bound.value = max(nodes[-1].bound.value, known)
         if len(nodes) == 1 and nodes[0].depth == 0:
@@ -155,38 +144,32 @@ class Search:
     def _grow(self, last: int | None) -> Steps[None]:
         tree = self._main
         while not tree.finished and tree.nodes != last and not self.within_gap:
-            if self._workers and tree.open_nodes > 1 and self._wants_workers():
-                Coordinator(tree, self._workers, self._emit).run(last, lambda: self.within_gap)
+            if self._workers and tree.open_nodes > 1 and self.context.wants_workers:
+                Coordinator(tree, self._workers).run(last, lambda: self.within_gap)
             else:
                 yield from tree.step()
 
     def _adopt(self, z: Floats) -> None:
         self.tree.solver.intake.consider(z)
 
-    def _wants_workers(self) -> bool:
-        """By the clock, since counted work leaves out what plugins and MIPs take."""
-        return self.context.clock.elapsed >= self.context.tuning.parallel_seconds
-
     def _warm_start(self) -> None:
-        problem, root = self.context.problem, self.tree.root
-        if self._heuristic is not None and problem.columns is not None:
-            columns = Columns.of(problem, self._heuristic.columns()).avoiding(root.master.forbidden)
+        problem, heuristic, root = self.context.problem, self.context.heuristic, self.tree.root
+        if heuristic is not None and problem.columns is not None:
+            columns = Columns.of(problem, heuristic.columns()).avoiding(root.master.forbidden)
             root.master = replace(root.master, columns=root.master.columns + columns)
 
     def _tree_without_columns(self) -> Tree:
-        main, problem = self._main, without_columns(self.context.problem)
-        context = replace(self.context, problem=problem)
-
         def emit(kind: type[Event], **fields: Any) -> None:
-            if kind is SolutionFound or (kind is LpSolved and self.tree is not main):
+            if kind is SolutionFound or (kind is LpSolved and self.tree is not self._main):
                 self._emit(kind, **fields)
 
-        first = Tree(context, self._branchers, self._heuristic, emit)
-        first.root.bound.value = main.root.bound.value
+        problem = without_columns(self.context.problem)
+        first = Tree(replace(self.context, problem=problem, emit=emit))
+        first.root.bound.value = self._main.root.bound.value
         return first
 
     def _emit(self, kind: Callable[..., Event], **fields: Any) -> None:
         if self._listener is not None:
-            figures = {"lower_bound": self.lower_bound, "cost": self.incumbent.cost}
-            known = {name: one if math.isfinite(one) else None for name, one in figures.items()}
-            self._listener(kind(seconds=self.context.clock.elapsed, **known, **fields))
+            bound, cost = finite_or_none(self.lower_bound), finite_or_none(self.incumbent.cost)
+            seconds = self.context.clock.elapsed
+            self._listener(kind(seconds=seconds, lower_bound=bound, cost=cost, **fields))

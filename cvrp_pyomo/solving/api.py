@@ -4,11 +4,12 @@ import math
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 from cvrp_pyomo.checker import as_lists
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.common.tuning import BOUND_TUNING
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.model import Model
@@ -48,9 +49,8 @@ def solve(
         instance = subject if isinstance(subject, Instance) else subject.instance
         initial = read_solution(initial, instance).routes
     routes = None if initial is None else as_lists(initial)
-    files: dict[str, Any] = {"checkpoint": checkpoint, "resume": resume}
     listeners = progress_listeners(clock, callback)
-    run = Run(subject, chosen, clock, initial=routes, listeners=listeners, **files)
+    run = Run(subject, chosen, clock, listeners, routes, files=(checkpoint, resume))
     return run.solve(on_stall.get())
 
 
@@ -75,7 +75,7 @@ def bound(
     if isinstance(subject, Instance) and subject.n == 0:
         return math.inf if subject.why_infeasible() else 0.0
     clock = Clock(chosen.time_limit)
-    run = Run(subject, chosen, clock, relaxed=True, listeners=progress_listeners(clock, callback))
+    run = Run(subject, chosen, clock, progress_listeners(clock, callback), relaxed=True)
     run.explore()
     return None if run.standing.search is None else run.standing.search.relaxation
 
@@ -106,7 +106,7 @@ def solve_model(model: Model, *, config: Config = None, **settings: Unpack[Overr
     parts = Parts(chosen, clock)
     with clock.running(), parts.applied_to(model):
         problem = compile_model(model)
-        search = parts.search(problem, Incumbent(chosen.upper_bound))
+        search = parts.search(problem, Incumbent(chosen.upper_bound), None)
         search.run(node_limit=chosen.node_limit, gap=chosen.gap)
     best, bound, root = search.incumbent, search.lower_bound, search.tree.root.lp
     if (z := best.z) is not None:
@@ -114,10 +114,8 @@ def solve_model(model: Model, *, config: Config = None, **settings: Unpack[Overr
         values = [*z[problem.x].tolist(), *z[problem.own.at].tolist()]
         for variable, value in zip(variables, values, strict=True):
             variable.set_value(int(value) if variable.is_integer() else value)
-    cost = best.cost if best.cost < math.inf else None
-    return Outcome(
-        status_of(cost, bound), cost, bound, root.value if root else None, search.tree.nodes
-    )
+    cost, nodes = finite_or_none(best.cost), search.tree.nodes
+    return Outcome(status_of(cost, bound), cost, bound, root.value if root else None, nodes)
 
 
 def _subject(problem: object, settings: Overrides) -> Instance | RoutingModel:

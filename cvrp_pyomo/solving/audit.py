@@ -8,8 +8,9 @@ from pyomo.repn.standard_repn import generate_standard_repn
 from cvrp_pyomo.checker import check
 from cvrp_pyomo.common.errors import AuditError
 from cvrp_pyomo.common.protocols import Solution
-from cvrp_pyomo.declare.compiler import Problem, own_variables
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.model import route_faults
+from cvrp_pyomo.declare.variables import own_variables
 from cvrp_pyomo.instance import Fleet
 from cvrp_pyomo.solving.statement import Statement
 

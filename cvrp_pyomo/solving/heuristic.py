@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Ragged
 from cvrp_pyomo.common.clock import Clock
-from cvrp_pyomo.common.protocols import Heuristic, Point, Proposal, Standing
+from cvrp_pyomo.common.protocols import Heuristic, Outlook, Point, Proposal
 from cvrp_pyomo.declare.routing.compiled import Routing
-from cvrp_pyomo.declare.routing.model import Routes
+from cvrp_pyomo.declare.routing.model import Routes, steps_of
 from cvrp_pyomo.kernels.heuristic.ruin_recreate import RuinRecreate
 from cvrp_pyomo.kernels.pricing.columns import orient
 from cvrp_pyomo.solving.settings import Settings
@@ -52,24 +51,23 @@ class RouteSearch(Heuristic):
     def improve(self, work: float) -> None:
         """One long run from the best solution, each time a little cooler."""
         self._turn += 1
-        self._run(
-            int(work / (3 * _WORK_PER_ITERATION)), self.best, 0.25 + 0.75 / self._turn**2, -math.inf
-        )
+        heat = 0.25 + 0.75 / self._turn**2
+        self._run(int(work / (3 * _WORK_PER_ITERATION)), self.best, heat, -math.inf)
 
-    def propose(self, point: Point, standing: Standing) -> Iterator[Proposal]:
+    def propose(self, point: Point, outlook: Outlook) -> Iterator[Proposal]:
         """Short runs, mostly led by the LP, for as long as its share of the work lasts."""
         iterations = min(_LATER_ITERATIONS * self._routing.clients, 100_000)
-        until = max(self._share * standing.work, self._work + standing.extra_work)
+        until = max(self._share * outlook.work, self._work + outlook.extra_work)
         while self._work < until and self.clock.remaining > 0:
             doubt = min(_MOST_DOUBT, 1 + self._misses / _PATIENCE)
             self._work += _WORK_PER_ITERATION * iterations * doubt
             self._turn += 1
             self._misses += 1
             if self._turn % 5:
-                routes = self._led_by(point, iterations, standing.bound)
+                routes = self._led_by(point, iterations, outlook.bound)
             else:
-                start = None if standing.best is None else standing.best.routes
-                routes = self._run(iterations, start, _REHEAT if start else 1.0, standing.bound)
+                start = None if outlook.best is None else outlook.best.routes
+                routes = self._run(iterations, start, _REHEAT if start else 1.0, outlook.bound)
             if routes is not None:
                 yield point.model.proposal(routes)
 
@@ -101,7 +99,7 @@ class RouteSearch(Heuristic):
         return routes
 
     def keep(self, routes: Routes) -> None:
-        cost = math.fsum(self._costs[step] for route in routes for step in pairwise([0, *route, 0]))
+        cost = math.fsum(self._costs[step] for step in steps_of(routes))
         if cost < self.best_cost:
             self.best, self.best_cost, self._misses = routes, cost, 0
 

@@ -1,8 +1,8 @@
 """What a search went through, in a bounded amount of memory."""
 
-import math
 from typing import NamedTuple
 
+from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.engine.events import Event, NodeDone
 
 MOST_MOMENTS = 2000
@@ -39,14 +39,13 @@ class Recorder:
         self._spacing = 0.0
 
     def __call__(self, event: Event) -> None:
-        self._note(Moment(event.seconds, _finite(event.lower_bound), _finite(event.cost)))
+        self._note(Moment(event.seconds, *map(finite_or_none, (event.lower_bound, event.cost))))
         if isinstance(event, NodeDone):
             if event.parent is None:
                 self._nodes.clear()  # a new tree
             if len(self._nodes) < MOST_NODES:
-                self._nodes.append(
-                    TreeNode(event.node, event.parent, event.depth, event.bound, event.branched)
-                )
+                node = TreeNode(event.node, event.parent, event.depth, event.bound, event.branched)
+                self._nodes.append(node)
 
     def history(self) -> History:
         return History(tuple(self._moments), tuple(self._nodes))
@@ -62,7 +61,3 @@ class Recorder:
         if len(moments) >= MOST_MOMENTS:
             del moments[1:-1:2]
             self._spacing = now.seconds / len(moments)
-
-
-def _finite(number: float | None) -> float | None:
-    return float(number) if number is not None and math.isfinite(number) else None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.compiled import Routing
 from cvrp_pyomo.kernels.pricing.lagrangian import rising_bounds, step_work
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity

@@ -35,26 +35,24 @@ _log = logging.getLogger("cvrp_pyomo")
 
 
 class Run:
-    """If `relaxed`, only the LP's bound is wanted."""
+    """`files` are the checkpoints to write and to resume. `relaxed` asks only for the LP bound."""
 
     def __init__(
         self,
         subject: Instance | RoutingModel,
         settings: Settings,
         clock: Clock,
-        *,
-        relaxed: bool = False,
-        initial: Routes | None = None,
         listeners: Sequence[Listener] = (),
-        checkpoint: PathLike | None = None,
-        resume: PathLike | None = None,
+        initial: Routes | None = None,
+        files: tuple[PathLike | None, PathLike | None] = (None, None),
+        relaxed: bool = False,
     ) -> None:
         instance = subject if isinstance(subject, Instance) else subject.instance
         self._subject, self._clock, self._relaxed = subject, clock, relaxed
-        self._recorder = Recorder()
-        self._initial, self._listeners = initial, listeners
-        self._saving = Saving(instance, checkpoint, resume)
-        self._parts = Parts(self._saving.restricted(settings), clock)
+        self._initial, self._recorder = initial, Recorder()
+        self._listeners: list[Listener] = [self._recorder, *listeners]
+        self._saving = Saving(instance, *files)
+        self._parts = Parts(self._saving.restricted(settings), clock, relaxed)
         self.standing = Standing(instance, self._parts.settings, clock, self._tell)
 
     def solve(self, on_stall: OnStall | None = None) -> Result:
@@ -86,7 +84,7 @@ class Run:
         clock, settings = self._clock, self.standing.settings
         with suppress(OutOfTime), clock.running(), ExitStack() as undo:
             workers = self._start_workers(undo)
-            model = Statement(self._subject, self._parts, clock, undo, relaxed=self._relaxed)
+            model = Statement(self._subject, self._parts, undo)
             self._take_on(model)
             if not self._relaxed and self._is_settled(model):
                 return
@@ -156,8 +154,9 @@ class Run:
         problem = model.problem
         if workers is not None:
             workers.fingerprint = problem_fingerprint(model)
-        helpers = {"heuristic": heuristic, "listener": standing.tell, "workers": workers}
-        search = self._parts.search(problem, standing.incumbent, self._relaxed, **helpers)
+        search = self._parts.search(
+            problem, standing.incumbent, heuristic, listener=standing.tell, workers=workers
+        )
         found = [heuristic and heuristic.best, self._initial, self._saving.routes]
         sound = [routes for routes in found if routes and not any(model.routing.faults(routes))]
         search.start_from(standing.early_bound, map(problem.model.proposal, sound))
@@ -181,7 +180,6 @@ class Run:
         return result, self.standing.fault
 
     def _tell(self, event: Event) -> None:
-        self._recorder(event)
         for listener in self._listeners:
             listener(event)
         self._saving.save_if_due(self.standing)

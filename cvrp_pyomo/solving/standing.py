@@ -8,7 +8,7 @@ from functools import partial
 from cvrp_pyomo.checker import canonical
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import AuditError
-from cvrp_pyomo.common.protocols import Solution
+from cvrp_pyomo.common.protocols import Solution, finite_or_none
 from cvrp_pyomo.declare.routing.model import Routes
 from cvrp_pyomo.declare.snapshot import snapshot
 from cvrp_pyomo.engine.events import Event, Listener, SolutionFound
@@ -50,8 +50,7 @@ class Standing:
 
     @property
     def within_gap(self) -> bool:
-        cost = self.incumbent.cost
-        return cost < math.inf and cost - self.bound <= self.settings.gap * abs(cost)
+        return self.incumbent.is_within(self.settings.gap, self.bound)
 
     def raise_bound(self, bound: float) -> None:
         self.early_bound = max(self.early_bound, bound)
@@ -59,12 +58,11 @@ class Standing:
     def offer(self, routes: Routes | None) -> None:
         """Before the search. That is only of use if `routing` is the whole problem."""
         assert self.statement is not None
-        routing, bound = self.statement.routing, self.bound
+        routing, bound = self.statement.routing, finite_or_none(self.bound)
         if routes is not None and routing.complete and not any(routing.faults(routes)):
             if self.incumbent.wants(cost := routing.cost_of(routes)):
                 self.incumbent.accept(Solution(cost, routes))
-            known = bound if math.isfinite(bound) else None
-            self.tell(SolutionFound(seconds=self.clock.elapsed, lower_bound=known, cost=cost))
+            self.tell(SolutionFound(seconds=self.clock.elapsed, lower_bound=bound, cost=cost))
 
     def tell(self, event: Event) -> None:
         """Listeners hear of a solution once, with its routes."""
@@ -135,8 +133,8 @@ def _family_statistics(search: Search) -> dict[str, FamilyStatistics]:
     pairs = zip(lp.rows, lp.duals, strict=True) if lp else ()
     active = Counter(row.block for row, dual in pairs if abs(dual) > tiny)
     statistics: dict[str, FamilyStatistics] = {}
-    for source in search.tree.solver.separator.sources:
-        name = source.block if source.family.name in statistics else source.family.name
-        record = search.context.records[source.block]
-        statistics[name] = FamilyStatistics(record.found, active[source.block], record.seconds)
+    found, seconds = search.context.found, search.context.seconds
+    for block, family in search.tree.context.problem.families.items():
+        name = block if family.name in statistics else family.name
+        statistics[name] = FamilyStatistics(found[block], active[block], seconds[block])
     return statistics

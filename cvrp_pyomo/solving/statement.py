@@ -5,9 +5,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import ModelError
-from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.compiled import RouteType, Routing, compile_routing, step_costs
 from cvrp_pyomo.declare.routing.model import RoutingModel, load_of
 from cvrp_pyomo.declare.routing.sketch import sketched
@@ -24,23 +23,15 @@ class Statement:
     """
 
     def __init__(
-        self,
-        subject: Instance | RoutingModel,
-        parts: Parts,
-        clock: Clock,
-        undo: ExitStack,
-        *,
-        relaxed: bool = False,
-        lazy: bool = True,
+        self, subject: Instance | RoutingModel, parts: Parts, undo: ExitStack, *, lazy: bool = True
     ) -> None:
         self.instance = instance = subject if isinstance(subject, Instance) else subject.instance
         self.is_given = subject is not instance
         self.compiled: Problem | None = None
-        self._subject, self._parts, self._clock = subject, parts, clock
-        self._undo, self._relaxed = undo, relaxed
+        self._subject, self._parts, self._undo = subject, parts, undo
         sketch = None
         if lazy and not self.is_given and not 0 < instance.n < _SKETCHED_FROM:
-            with clock.phase("model"):
+            with parts.clock.phase("model"):
                 sketch = sketched(partial(parts.build, instance))
         if sketch is None and not instance.n:
             raise ModelError("an instance with no clients has no links to constrain")
@@ -70,8 +61,8 @@ class Statement:
 
     def _compile(self) -> Routing:
         subject = self._subject
-        with self._clock.phase("model"):
+        with self._parts.clock.phase("model"):
             model = self._parts.build(subject) if isinstance(subject, Instance) else subject
             self._undo.enter_context(self._parts.applied_to(model))
-            self.compiled, routing = compile_routing(model, self._relaxed)
+            self.compiled, routing = compile_routing(model, self._parts.relaxed)
         return routing

@@ -13,15 +13,17 @@ from pyomo.core import Block
 from cvrp_pyomo.common.backend import Backend
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import InputError, ModelError
-from cvrp_pyomo.common.protocols import Brancher
-from cvrp_pyomo.declare.compiler import Problem, active_families, column_family
-from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily, promises
+from cvrp_pyomo.common.protocols import Heuristic
+from cvrp_pyomo.declare import families
+from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily, active_families
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.model import Model
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.search import Search
+from cvrp_pyomo.engine.tree.branching import VariableBrancher
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.models.cuts.no_lone_client import NoLoneClient
 from cvrp_pyomo.models.cuts.rank_one import RankOne
@@ -35,36 +37,37 @@ from cvrp_pyomo.solving.settings import FamilyOptions, Settings
 class Parts:
     """What the settings name. Making this first reports a wrong name before any long work."""
 
-    def __init__(self, settings: Settings, clock: Clock) -> None:
+    def __init__(self, settings: Settings, clock: Clock, relaxed: bool = False) -> None:
         self.registry, self.settings = registry, settings = with_formulation(settings)
         """Here the formulation is a name or a function, and its file is among the plugins."""
-        self._clock = clock
+        self.relaxed = relaxed
+        """Whether only the LP's bound is wanted."""
+        self.clock = clock
         self._options = {name_key(name): one for name, one in settings.family.items()}
         self.new_backend = _backend(registry, settings, clock)
         self.new_backend()
-        self.branchers: list[Brancher] = [
-            registry.make("branching rule", rule) for rule in settings.branching
-        ]
+        self._branchers = [registry.make("branching rule", rule) for rule in settings.branching]
         self._formulation = registry.find("formulation", settings.formulation)
-        self._columns: ColumnFamily | None = settings.columns and registry.make(
-            "column family", settings.columns
-        )
+        wanted = settings.columns
+        self._columns: ColumnFamily | None = wanted and registry.make("column family", wanted)
         self._families = self._further_families()
 
     def search(
-        self, problem: Problem, incumbent: Incumbent, relaxed: bool = False, **others: Any
+        self, problem: Problem, incumbent: Incumbent, heuristic: Heuristic | None, **others: Any
     ) -> Search:
         context = Context(
             problem=problem,
             incumbent=incumbent,
             tuning=self.settings.tuning,
-            clock=self._clock,
+            clock=self.clock,
             rng=np.random.default_rng(self.settings.seed),
             new_backend=self.new_backend,
             master_backend=self._master_backend,
-            relaxed=relaxed,
+            branchers=self._branchers or [VariableBrancher()],
+            heuristic=heuristic,
+            relaxed=self.relaxed,
         )
-        return Search(context, self.branchers, **others)
+        return Search(context, **others)
 
     def _master_backend(self, problem: Problem) -> Backend:
         """Whoever chooses a solver, or options for it, gets every LP solved that way."""
@@ -85,13 +88,13 @@ class Parts:
                 model = self._formulation(instance)
         if not isinstance(model, RoutingModel):
             raise ModelError(f"the formulation must return a RoutingModel, not {model!r}")
-        tuning, families = self.settings.tuning, active_families(model)
-        name, columns = column_family(families)
+        tuning, active = self.settings.tuning, active_families(model)
+        name, columns = families.column_family(active)
         # Columns that restrict the problem are part of it, and no setting replaces them.
-        if self._columns and columns and promises(columns, "has_every_solution", "pricer"):
+        if self._columns and columns and families.has_every_solution(columns):
             block = model.find_component(name)
             block.family, block.doc = self._columns, model.summary_of(self._columns)
-        for name, cuts in families.items():
+        for name, cuts in active.items():
             if isinstance(cuts, RankOne):
                 replaced = self._columns is not None and not self._columns.understands(cuts)
                 if replaced or not tuning.rank_one_cuts:
@@ -121,8 +124,8 @@ class Parts:
     def _further_families(self) -> list[RowFamily]:
         """Those asked for by name, and all of any plugin file of which none was."""
         registry, settings = self.registry, self.settings
-        families: list[RowFamily] = [registry.make("family", one) for one in settings.families]
-        named = {name_key(family.name) for family in families}
+        further: list[RowFamily] = [registry.make("family", one) for one in settings.families]
+        named = {name_key(family.name) for family in further}
         wanted = [name for name, options in settings.family.items() if options.enabled]
         for names in registry.plugin_families(self._formulation):
             if named.isdisjoint(map(name_key, names)):
@@ -130,8 +133,8 @@ class Parts:
         for name in wanted:
             if name_key(name) not in named:
                 named.add(name_key(name))
-                families.append(registry.make("family", name))
-        return families
+                further.append(registry.make("family", name))
+        return further
 
     def _choose_families(self, model: Model, undo: ExitStack) -> None:
         blocks = [b for b in model.component_data_objects(Block) if hasattr(b, "family")]

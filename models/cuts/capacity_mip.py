@@ -3,16 +3,7 @@
 from typing import Any
 
 import numpy as np
-from pyomo.core import (
-    Binary,
-    ConcreteModel,
-    Constraint,
-    NonNegativeIntegers,
-    NonNegativeReals,
-    Objective,
-    Var,
-    quicksum,
-)
+import pyomo.core as pyo
 
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.declare.resources import WholeLoad
@@ -38,20 +29,19 @@ def separation_mip(x: Floats, demand: list[int], capacity: int) -> Any:
     """Minimise x(δ(S)) − 2(M + 1) over the sets S, marked by y, that overfill M vehicles."""
     vertices = range(len(demand))
     edges = [(i, j) for i, j in np.argwhere(np.triu(x, 1) > 1e-9).tolist()]
-    m = ConcreteModel()
-    m.y = Var(vertices, domain=Binary)
-    m.w = Var(edges, domain=NonNegativeReals)
-    m.M = Var(domain=NonNegativeIntegers, bounds=(0, max(0, sum(demand) - 1) // capacity))
+    m = pyo.ConcreteModel()
+    m.y = pyo.Var(vertices, domain=pyo.Binary)
+    m.w = pyo.Var(edges, domain=pyo.NonNegativeReals)
+    m.M = pyo.Var(domain=pyo.NonNegativeIntegers, bounds=(0, max(0, sum(demand) - 1) // capacity))
     m.y[0].fix(0)
-    m.slack = Objective(expr=quicksum(x[e] * m.w[e] for e in edges) - 2 * (m.M + 1))
-    m.leaves = Constraint(edges, rule=lambda m, i, j: m.w[i, j] >= m.y[i] - m.y[j])
-    m.enters = Constraint(edges, rule=lambda m, i, j: m.w[i, j] >= m.y[j] - m.y[i])
-    m.not_empty = Constraint(expr=quicksum(m.y[i] for i in vertices) >= 1)
+    m.slack = pyo.Objective(expr=pyo.quicksum(x[e] * m.w[e] for e in edges) - 2 * (m.M + 1))
+    m.leaves = pyo.Constraint(edges, rule=lambda m, i, j: m.w[i, j] >= m.y[i] - m.y[j])
+    m.enters = pyo.Constraint(edges, rule=lambda m, i, j: m.w[i, j] >= m.y[j] - m.y[i])
+    m.not_empty = pyo.Constraint(expr=pyo.quicksum(m.y[i] for i in vertices) >= 1)
 
     # d(S) ≥ M·C + 1, but only for M ≥ 1: a set with no demand needs a vehicle too. The fraction
     # is 0 at M = 0 and within (0, 1] above it, which for whole demands says the same.
     overfill = m.M / max(1, m.M.ub) if 0 in demand[1:] else 1
-    m.overfills = Constraint(
-        expr=quicksum(demand[i] * m.y[i] for i in vertices) >= capacity * m.M + overfill
-    )
+    carried = pyo.quicksum(demand[i] * m.y[i] for i in vertices)
+    m.overfills = pyo.Constraint(expr=carried >= capacity * m.M + overfill)
     return m

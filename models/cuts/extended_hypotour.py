@@ -24,15 +24,12 @@ class ExtendedHypotour(ConstraintFamily):
 
     def rule(self, m: RoutingModel, hypotour: Hypotour) -> Any:
         served, first, last, blocked = hypotour
-        ends = first[1], last[1]
-        others = unavoidable_edges(
-            m.whole_loads()[0].amounts, m.whole_loads()[0].limit, served, ends, blocked
-        )
+        amounts, limit, _ = m.whole_loads()[0]
+        others = unavoidable_edges(amounts, limit, served, (first[1], last[1]), blocked)
         if others is None:
             return Constraint.Skip
         return m.cut(served) + 2 * m.edges(others) >= 2 * m.edge(*first) + 2 * m.edge(*last)
 
     def separate(self, point: RoutingPoint) -> Iterable[Hypotour]:
-        return violated_hypotours(
-            point.x, point.load.amounts, point.load.limit, self.per_round, point.rng
-        )
+        amounts, limit, _ = point.load
+        return violated_hypotours(point.x, amounts, limit, self.per_round, point.rng)

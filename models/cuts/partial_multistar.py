@@ -23,7 +23,7 @@ class PartialMultistar(ConstraintFamily):
 
     def rule(self, m: RoutingModel, star: Star) -> Any:
         nucleus, connectors, satellites, alpha = star
-        least = least_cuts(m, nucleus, connectors, satellites)
+        least = least_cuts(m, star)
         if not 0 <= alpha < len(least) - 1:
             return Constraint.Skip
         a, b = hull_edge(least, alpha)
@@ -31,22 +31,18 @@ class PartialMultistar(ConstraintFamily):
         return (b - a) * (m.cut(nucleus) - least[a]) >= (least[b] - least[a]) * (joined - a)
 
     def separate(self, point: RoutingPoint) -> Iterable[Star]:
-        return violated_stars(
-            point.x, point.load.amounts, point.load.limit, self.per_round, point.rng
-        )
+        amounts, limit, _ = point.load
+        return violated_stars(point.x, amounts, limit, self.per_round, point.rng)
 
 
-def least_cuts(
-    m: RoutingModel,
-    nucleus: tuple[int, ...],
-    connectors: tuple[int, ...],
-    satellites: tuple[int, ...],
-) -> list[int]:
+def least_cuts(m: RoutingModel, star: Star) -> list[int]:
     """L(α) for each value that α can have in a solution."""
+    nucleus, connectors, satellites = star[:3]
+    amounts, limit, _ = m.whole_loads()[0]
     a, t = len(connectors), len(satellites)
-    load, capacity = m.whole_demand(nucleus), max(1, m.whole_loads()[0].limit)
-    small = sorted(m.whole_loads()[0].amounts[list(satellites)].tolist())
-    big = sorted(m.whole_loads()[0].amounts[list(connectors)].tolist(), reverse=True)
+    load, capacity = m.whole_demand(nucleus), max(1, limit)
+    small = sorted(amounts[list(satellites)].tolist())
+    big = sorted(amounts[list(connectors)].tolist(), reverse=True)
     alone, together = m.vehicles_needed(nucleus), m.vehicles_needed(nucleus + satellites)
 
     def vehicles(alpha: int) -> int:

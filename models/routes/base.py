@@ -1,15 +1,11 @@
 """What the families of route columns share."""
 
-from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
-from cvrp_pyomo.common.clock import Clock
-from cvrp_pyomo.common.protocols import Pricer
-from cvrp_pyomo.common.tuning import Tuning
+from cvrp_pyomo.common.arrays import Ints, Ragged
 from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily
 from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel
 from cvrp_pyomo.kernels.pricing.columns import links_of
@@ -34,9 +30,6 @@ class Routes(ColumnFamily):
 
     def most_columns(self, m: RoutingModel) -> int:
         return len(m.clients)
-
-    @abstractmethod
-    def pricer(self, m: RoutingModel, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer: ...
 
 
 class LabeledRoutes(Routes):

@@ -10,6 +10,7 @@ from command import run
 
 import cvrp_pyomo as cvrp
 from cvrp_pyomo.solving import history
+from cvrp_pyomo.views.model.facts import report
 from cvrp_pyomo.views.report import pictures
 from cvrp_pyomo.views.report.flows import Flows
 from cvrp_pyomo.views.report.layout import layout
@@ -63,6 +64,15 @@ def test_flows_are_judged_by_the_load_of_their_model(instances):
     m.payload.limit = 100
     flows = Flows.of(cvrp.solve(m, node_limit=1).snapshot())
     assert flows.cut_set((6, 7)).needed == 4  # 140 fits the file's 144
+
+
+def test_a_later_limit_is_not_that_of_the_snapshot(instances):
+    m = cvrp.build_model(instances / "tiny-n9.vrp")
+    result = cvrp.solve(m, node_limit=1)
+    assert any(one["name"] == "payload" for one in report(result.snapshot())["components"])
+    m.payload.limit = 100
+    assert Flows.of(result.snapshot()).cut_set((6, 7)).needed == 2
+    assert all(one["name"] != "payload" for one in report(result.snapshot()).get("components", ()))
 
 
 def test_a_chosen_set_is_checked(solved):

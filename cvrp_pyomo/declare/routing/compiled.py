@@ -7,18 +7,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import ModelError
-from cvrp_pyomo.declare.compiler import Problem, active_families, compile_model, own_variables
-from cvrp_pyomo.declare.families import ColumnFamily, RowFamily, follows_from_resources, promises
+from cvrp_pyomo.declare import families
+from cvrp_pyomo.declare.compiler import compile_model
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.resources import WholeLoad
-from cvrp_pyomo.declare.routing.model import DEPOT, Routes, RoutingModel, route_faults
+from cvrp_pyomo.declare.routing.model import DEPOT, Routes, RoutingModel, route_faults, steps_of
 from cvrp_pyomo.declare.rows import Row, digest
+from cvrp_pyomo.declare.variables import own_variables
 from cvrp_pyomo.instance import why_infeasible
 
 Sum = tuple[str, int]
@@ -75,8 +76,7 @@ class Routing:
 
     def cost_of(self, routes: Routes) -> float:
         costs = self.types[0].costs
-        steps = (step for route in routes for step in pairwise([DEPOT, *route, DEPOT]))
-        return math.fsum([*(costs[step] for step in steps), self.constant])
+        return math.fsum([*(costs[step] for step in steps_of(routes)), self.constant])
 
     def faults(self, routes: Routes) -> Iterator[str]:
         ((costs, loads, fewest, most),) = self.types
@@ -84,7 +84,7 @@ class Routing:
         if not fewest <= len(routes) <= most:
             limit = f"at least {fewest}" if len(routes) < fewest else f"at most {most}"
             yield f"the number of routes is {len(routes)}, but the fleet has {limit}"
-        for i, j in (step for route in routes for step in pairwise([DEPOT, *route, DEPOT])):
+        for i, j in steps_of(routes):
             if max(i, j) <= self.clients and costs[i, j] == math.inf:
                 yield f"the link from {i or 'the depot'} to {j or 'the depot'} is forbidden"
 
@@ -149,16 +149,16 @@ class Limits:
 def families_say_no_more(model: RoutingModel) -> bool:
     """Whether its families allow all routes that its resources do."""
     return all(
-        not family.essential or follows_from_resources(family)
-        if isinstance(family, RowFamily)
-        else isinstance(family, ColumnFamily) and promises(family, "has_every_solution", "pricer")
-        for family in active_families(model).values()
+        not family.essential or families.follows_from_resources(family)
+        if isinstance(family, families.RowFamily)
+        else isinstance(family, families.ColumnFamily) and families.has_every_solution(family)
+        for family in families.active_families(model).values()
     )
 
 
 def compile_routing(model: RoutingModel, relaxed: bool = False) -> tuple[Problem, Routing]:
     """Only a `relaxed` model, of which a bound is wanted, may lack its degree rows."""
-    problem, loads = compile_model(model), model.checked_loads()
+    problem = compile_model(model)
     by_places = _sums_by_places(problem)
     uniform = (row for row in problem.rows if np.all(row.values == row.values[:1]))
     known = {row: by_places.get(row.places.tobytes(), ()) for row in uniform}
@@ -187,7 +187,8 @@ def compile_routing(model: RoutingModel, relaxed: bool = False) -> tuple[Problem
         and not own_variables(model)
         and bool(np.all((problem.upper == 0) | (problem.upper >= 2 - model.directed)))
     )
-    kind = RouteType(step_costs(lengths, per_route, model.directed), loads, *limits.route_counts)
+    costs = step_costs(lengths, per_route, model.directed)
+    kind = RouteType(costs, problem.loads, *limits.route_counts)
     in_x = Limits(model, ((sums, row) for row, sums in known.items() if NUMBER not in sums))
     by_links = not per_route and in_x.route_counts == limits.route_counts
     return problem, Routing((kind,), model.directed, constant, complete, by_links)
@@ -209,7 +210,7 @@ def _sums_by_places(problem: Problem) -> dict[bytes, list[Sum]]:
 
 
 def _without_partition(problem: Problem, missing: str) -> Problem:
-    for name, family in active_families(problem.model).items():
+    for name, family in families.active_families(problem.model).items():
         if family.needs_partition:
             raise ModelError(f"{name} is not valid without the {missing} rows; deactivate it too")
     return replace(problem, partitions=False)

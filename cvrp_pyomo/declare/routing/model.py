@@ -118,9 +118,7 @@ class RoutingModel(Model):
         if isinstance(part, Load):
             self._loads.append(part)
             if (part.deliver, part.limit) == (tuple(self.instance.demands), self.instance.capacity):
-                part.__dict__["whole"] = load_of(
-                    self.instance
-                )  # which a float may not hold exactly
+                part.__dict__["whole"] = load_of(self.instance)  # a float may not hold it exactly
 
     def _repr_html_(self) -> str:
         return as_html("model_html", self)
@@ -158,9 +156,8 @@ class RoutingModel(Model):
 
     def edges(self, pairs: Iterable[tuple[int, int]] | Ints) -> Any:
         """x(F): the travel over a set of vertex pairs, in which (i, j) and (j, i) are the same."""
-        ends = np.array(pairs if isinstance(pairs, np.ndarray) else list(pairs), np.intp).reshape(
-            -1, 2
-        )
+        listed = pairs if isinstance(pairs, np.ndarray) else list(pairs)
+        ends = np.array(listed, np.intp).reshape(-1, 2)
         self._vertices([ends.min(initial=0), ends.max(initial=0)])
         one, other = ends.T
         links = np.unique(np.concatenate((self.link_at[one, other], self.link_at[other, one])))
@@ -205,9 +202,8 @@ class RoutingModel(Model):
     def proposal(self, routes: Routes) -> Proposal:
         """Routes as values of `x`. They have to keep to the model's links."""
         values, link_at = np.zeros(len(self.tails)), self.link_at
-        for route in routes:
-            for i, j in pairwise([DEPOT, *route, DEPOT]):
-                values[max(link_at[i, j], -1 if self.directed else link_at[j, i])] += 1
+        for i, j in steps_of(routes):
+            values[max(link_at[i, j], -1 if self.directed else link_at[j, i])] += 1
         return Proposal(values, Ragged.of(routes))
 
     def follow(self, x: Floats) -> Routes:
@@ -263,6 +259,10 @@ class RoutingModel(Model):
         """By pair of vertices, the links between them."""
         both = np.dstack((self.link_at, self.link_at.T))
         return both if self.directed else both.max(axis=2)
+
+
+def steps_of(routes: Routes) -> Iterator[tuple[int, int]]:
+    return (step for route in routes for step in pairwise([DEPOT, *route, DEPOT]))
 
 
 def load_of(instance: Instance) -> WholeLoad:

@@ -13,26 +13,11 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.core import Block, Constraint, Var
 from pyomo.core.base.set import OrderedScalarSet
 
-from cvrp_pyomo.declare.compiler import (
-    active_families,
-    column_family,
-    coupling_rows,
-    linear_objective,
-    refuse_unknown_components,
-    row_families,
-)
-from cvrp_pyomo.declare.families import ColumnFamily, Family
-from cvrp_pyomo.declare.routing.compiled import (
-    NUMBER,
-    PER_VISIT,
-    Limits,
-    RouteType,
-    Routing,
-    Sum,
-    families_say_no_more,
-    step_costs,
-    with_depot_costs,
-)
+from cvrp_pyomo.declare.compiler import coupling_rows
+from cvrp_pyomo.declare.families import ColumnFamily, Family, checked_families
+from cvrp_pyomo.declare.model import stand_in
+from cvrp_pyomo.declare.routing import compiled
+from cvrp_pyomo.declare.routing.compiled import NUMBER, PER_VISIT, Limits, RouteType, Routing, Sum
 from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, made_as
 from cvrp_pyomo.declare.rows import Reader
 
@@ -110,8 +95,7 @@ class _Sketch(RoutingModel):
         if key[1] > len(self.clients) or (key[1] < 0 and key[0] in PER_VISIT):
             _refuse()
         if key not in self._symbols:
-            self._symbols[key] = Var()
-            self._symbols[key].construct()
+            self._symbols[key] = stand_in()
         return self._symbols[key]
 
 
@@ -126,12 +110,8 @@ def sketched(build: Callable[[], RoutingModel]) -> Routing | None:
 
 
 def _routing(model: _Sketch) -> Routing | None:
-    refuse_unknown_components(model)
-    families, symbols = active_families(model), model._symbols
-    columns = column_family(families)[1]
-    row_families(families, columns)
-    keys = list(symbols)
-    reader = Reader(model, {id(one): k for k, one in enumerate(symbols.values())}, len(keys))
+    columns, symbols = checked_families(model)[1], model._symbols
+    keys, reader = list(symbols), Reader(model, (list(symbols.values()), 0))
     constraints = list(model.component_data_objects(Constraint, active=True))
     coupling = coupling_rows(constraints, [symbols[_X]], [symbols[_USES]] if columns else [])
     rows = [reader.relation(one.expr, one.name, None) for one in constraints if one not in coupling]
@@ -139,11 +119,11 @@ def _routing(model: _Sketch) -> Routing | None:
     limits = Limits(
         model, ((one if len(one) == 1 and one[0][1] >= 0 else (), row) for one, row in sums)
     )
-    places, values, constant = linear_objective(model, reader)
+    places, values, constant = reader.objective()
     prices = {keys[k]: value for k, value in zip(places, values.tolist(), strict=True)}
     factor = prices.pop(_DISTANCE, 0)
     if (
-        not (limits.say_no_more and families_say_no_more(model) and factor > 0)
+        not (limits.say_no_more and compiled.families_say_no_more(model) and factor > 0)
         or (columns is not None and not coupling)
         or any(vertex != DEPOT for _, vertex in prices)
         or any(one.fixed or one.bounds != (None, None) for one in symbols.values())
@@ -152,6 +132,7 @@ def _routing(model: _Sketch) -> Routing | None:
     lengths = model.instance.costs if factor == 1 else factor * model.instance.costs
     both = prices.get(("cut", DEPOT), 0.0)
     out, back = (both + prices.get((name, DEPOT), 0.0) for name in ("leaving", "entering"))
-    costs = step_costs(with_depot_costs(lengths, out, back), prices.get(NUMBER, 0), model.directed)
+    lengths = compiled.with_depot_costs(lengths, out, back)
+    costs = compiled.step_costs(lengths, prices.get(NUMBER, 0), model.directed)
     kind = RouteType(costs, model.checked_loads(), *limits.route_counts)
     return Routing((kind,), model.directed, constant)

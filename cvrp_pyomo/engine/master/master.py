@@ -16,7 +16,7 @@ from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged, Sparse
 from cvrp_pyomo.common.backend import Backend, LpStatus, Simplex
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import ModelError, SolverError
-from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.master import algebra
 from cvrp_pyomo.engine.master.table import Columns, Duals, Table
@@ -57,7 +57,6 @@ class Master:
         self._artificials = len(self._unmet) + 1
         self._first_explicit = self._artificials + len(problem.own.variables)
         self._own = slice(self._artificials, self._first_explicit)
-        self._own_bounds = np.minimum(problem.own.lower, 0), np.maximum(problem.own.upper, 0)
 
     # Whole problems
 
@@ -84,22 +83,14 @@ class Master:
         ]
         others = [k for k in range(listed, len(rows)) if _shortfall(rows[k])]
         artificials.append((others, [_shortfall(rows[k]) for k in others]))
-        everything = self._structural()
-        costs = self._lp_costs(everything)
-        lower, upper = np.zeros(len(costs)), np.full(len(costs), math.inf)
-        lower[self._own], upper[self._own] = self._own_bounds
-        x = slice(self._first_explicit, self._first_generated)
-        upper[x] = np.where(self.forbidden, 0, self.problem.upper)[self.explicit]
+        zeros = np.zeros(self._artificials)
+        self.backend.add_columns(self._penalties(), zeros, zeros + math.inf, Sparse.of(artificials))
+        lower, upper = self._bounds()
         if self.problem.coupled:
             # The columns imply x ≥ 0. Saying it twice would leave the duals of the coupling rows
             # free to point pricing at links that are no use.
-            lower[x] = -math.inf
-        first = self._artificials
-        self.backend.add_columns(
-            costs[:first], lower[:first], upper[:first], Sparse.of(artificials)
-        )
-        entries = self.table.entries(everything)
-        self.backend.add_columns(costs[first:], lower[first:], upper[first:], entries)
+            lower[len(self.problem.own.variables) : len(lower) - len(self.columns)] = -math.inf
+        self._send_columns(self._structural(), lower, upper)
         if saved.basis is not None:
             self.backend.set_basis(saved.basis)
         self._simplex = "dual"
@@ -124,18 +115,14 @@ class Master:
             self.table = Table(self.problem, [self.table.rows[k] for k in kept])
 
     def add_columns(self, columns: Columns) -> None:
-        costs = self._lp_costs(columns)[self._artificials :]
-        bounds = np.zeros(len(costs)), np.full(len(costs), math.inf)
-        self.backend.add_columns(costs, *bounds, self.table.entries(columns))
+        self._send_columns(columns, np.zeros(len(columns)), np.full(len(columns), math.inf))
         self.columns += columns
         self._simplex = "primal"
 
     def add_explicit(self, links: Ints) -> None:
         """For a master with no generated columns."""
         columns = _as_columns(self.problem.x.start + links)
-        costs = self._lp_costs(columns)[self._artificials :]
-        bounds = np.zeros(len(links)), self.problem.upper[links]
-        self.backend.add_columns(costs, *bounds, self.table.entries(columns))
+        self._send_columns(columns, np.zeros(len(links)), self.problem.upper[links])
         self.explicit = np.concatenate((self.explicit, links))
         self._simplex = "primal"
 
@@ -151,10 +138,7 @@ class Master:
     def retire(self, doomed: Flags) -> None:
         """Delete columns that may be basic: pivot them out first, which keeps the basis."""
         if doomed.any():
-            zeros = np.zeros(np.count_nonzero(doomed))
-            self.backend.set_column_bounds(
-                self._first_generated + np.flatnonzero(doomed), zeros, zeros
-            )
+            self._fix_at_zero(self._first_generated + np.flatnonzero(doomed))
             self._simplex = "dual"
             self.solve()
             self.keep_columns(~doomed)
@@ -199,8 +183,7 @@ class Master:
 
     def solve_in_integers(self, cutoff: float) -> tuple[bool, float]:
         """With no artificials. Whether there is a point below the cutoff, and a lower bound."""
-        zeros = np.zeros(self._artificials)
-        self.backend.set_column_bounds(np.arange(self._artificials), zeros, zeros)
+        self._fix_at_zero(np.arange(self._artificials))
         weights = self._first_generated + np.arange(len(self.columns))
         integers = np.append(self._artificials + np.flatnonzero(self.problem.own.integer), weights)
         result = self.backend.solve_mip(integers, (cutoff - self.problem.constant) * self._scale)
@@ -239,10 +222,7 @@ class Master:
 
     def variables(self) -> tuple[Columns, Floats, Floats, Floats]:
         """All but the artificials, with their values and their lower and upper bounds."""
-        explicit = np.where(self.forbidden, 0, self.problem.upper)[self.explicit]
-        lower, upper = self._own_bounds
-        upper = np.concatenate((upper, explicit, np.full(len(self.columns), math.inf)))
-        lower = np.append(lower, np.zeros(len(upper) - len(lower)))
+        lower, upper = self._bounds()
         values = np.clip(self.primal[self._artificials :], lower, upper)
         return self._structural(), values, lower, upper
 
@@ -269,18 +249,36 @@ class Master:
         places = np.append(np.arange(own.start, own.stop), self.problem.x.start + self.explicit)
         return _as_columns(places) + self.columns
 
+    def _bounds(self) -> tuple[Floats, Floats]:
+        """Of the structural columns."""
+        own, upper = self.problem.own, np.where(self.forbidden, 0, self.problem.upper)
+        generated = np.full(len(self.columns), math.inf)
+        upper = np.concatenate((np.maximum(own.upper, 0), upper[self.explicit], generated))
+        return np.append(np.minimum(own.lower, 0), np.zeros(len(upper) - len(own.lower))), upper
+
+    def _fix_at_zero(self, columns: Ints) -> None:
+        self.backend.set_column_bounds(columns, np.zeros(len(columns)), np.zeros(len(columns)))
+
+    def _send_columns(self, columns: Columns, lower: Floats, upper: Floats) -> None:
+        self.backend.add_columns(self._costs(columns), lower, upper, self.table.entries(columns))
+
     def _send_costs(self) -> None:
-        costs = self._lp_costs(self._structural())
+        costs = np.append(self._penalties(), self._costs(self._structural()))
         self.backend.set_costs(np.arange(len(costs)), costs)
 
-    def _lp_costs(self, columns: Columns) -> Floats:
-        """The costs of the artificials, followed by those of the given columns."""
-        if self.phase_one:
-            return np.append(np.ones(self._artificials), np.zeros(len(columns)))
+    def _penalties(self) -> Floats:
+        """The costs of the artificials."""
         penalties = np.full(self._artificials, self._penalty * self._surcharge)
         penalties[-1] *= 20  # it stands in for many rows
-        costs = self._scale * np.append(penalties, columns.sums(self.problem.objective))
-        return np.clip(costs, -_DEAREST, _DEAREST)
+        return np.ones(self._artificials) if self.phase_one else self._scaled(penalties)
+
+    def _costs(self, columns: Columns) -> Floats:
+        if self.phase_one:
+            return np.zeros(len(columns))
+        return self._scaled(columns.sums(self.problem.objective))
+
+    def _scaled(self, costs: Floats) -> Floats:
+        return np.clip(self._scale * costs, -_DEAREST, _DEAREST)
 
     def _unscaled(self, objective: float) -> float:
         return objective if self.phase_one else objective / self._scale + self.problem.constant

@@ -10,7 +10,7 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Sparse
 from cvrp_pyomo.common.protocols import CutPrices, Priced, Pricer, Prices
-from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.engine.master import algebra
 from cvrp_pyomo.engine.master.table import Columns
 
@@ -32,10 +32,8 @@ class Pool(Pricer):
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
         reduced = self.reduced_costs(prices)
         negative = np.flatnonzero(reduced < 0)
-        if len(negative) > self._most_added:
-            negative = negative[
-                np.argpartition(reduced[negative], self._most_added)[: self._most_added]
-            ]
+        if len(negative) > (most := self._most_added):
+            negative = negative[np.argpartition(reduced[negative], most)[:most]]
         return Priced(self.columns.items.take(negative), float(reduced.min(initial=0)))
 
     def reduced_costs(self, prices: Prices) -> Floats:
@@ -55,9 +53,8 @@ class Pool(Pricer):
         return Pool(self._problem, self.columns.take(kept), self._most_added)
 
     def unused_links(self) -> Flags:
-        return np.equal(np.bincount(self.columns.places.items, minlength=self._problem.size), 0)[
-            : self._problem.links
-        ]
+        uses = np.bincount(self.columns.places.items, minlength=self._problem.size)
+        return np.equal(uses[: self._problem.links], 0)
 
     def holds(self, columns: Columns) -> Flags:
         return np.isin(columns.fingerprints, self.columns.fingerprints)

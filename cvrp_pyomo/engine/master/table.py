@@ -12,9 +12,9 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged, Sparse, Words
 from cvrp_pyomo.common.protocols import CutPrices, Prices
-from cvrp_pyomo.declare.compiler import Problem, least_sum
 from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.master import algebra
 
@@ -116,11 +116,9 @@ class Table:
         counts = [np.zeros((len(columns), 0), np.uint8), *self._counts(columns)]
         cut_rows = np.concatenate([np.zeros(0, np.int64), *(group.rows for group in self.cuts)])
         start, places = columns.places.start, columns.places.items
-        return Sparse(
-            *algebra.column_entries(
-                self.by_place, len(self), start, places, cut_rows, np.concatenate(counts, axis=1)
-            )
-        )
+        by_cut = np.concatenate(counts, axis=1)
+        entries = algebra.column_entries(self.by_place, len(self), start, places, cut_rows, by_cut)
+        return Sparse(*entries)
 
     def violations(self, z: Floats) -> Floats:
         """By how much z misses each row; negative for slack. A column cut reads as 0 ≤ rhs."""
@@ -168,12 +166,11 @@ class Table:
     def _own_share(self, rows: Floats, reduced: Floats) -> float:
         """Towards an infinite bound, what mere rounding left of a reduced cost counts as zero."""
         own, terms = self.problem.own, np.zeros(self.problem.size)
-        algebra.subtract_rows(
-            self._absolute, np.full(len(rows), -np.abs(rows).max(initial=0)), terms
-        )
+        largest = np.abs(rows).max(initial=0)
+        algebra.subtract_rows(self._absolute, np.full(len(rows), -largest), terms)
         endless = np.isinf(np.where(reduced > 0, own.lower, own.upper))
         noise = endless & (np.abs(reduced) <= 1e-12 * terms[own.at])
-        return least_sum(np.where(noise, 0.0, reduced), own)
+        return own.least_sum(np.where(noise, 0.0, reduced))
 
     def prices(self, duals: Duals, forbidden: Flags) -> Prices:
         links = duals.reduced[: self.problem.links]

@@ -16,10 +16,8 @@ from cvrp_pyomo.engine.node.source import Source
 
 def check_rows(context: Context, source: Source, rows: Sequence[Row]) -> None:
     """The incumbent against rows of one family. It stays, unless they are constraints."""
-    best, family = context.incumbent.best, source.family
-    if best is None or not _is_solution(context, best):
-        return
-    if (row := source.broken_by(best, rows)) is None:
+    best, family = _solution(context), source.family
+    if best is None or (row := source.broken_by(best, rows)) is None:
         return
     name = f"{source.block}[{str(row.index)[:80]}]"
     if family.essential:
@@ -48,10 +46,8 @@ def check_cuts(context: Context, sources: Iterable[Source], point: Point) -> Non
 
 def check_bound(context: Context, bound: float) -> None:
     """The incumbent against what had been proved for solutions like it."""
-    best, problem = context.incumbent.best, context.problem
-    if best is None or not _is_solution(context, best):
-        return
-    if bound > best.cost + 1e-6 * context.incumbent.magnitude:
+    best, problem = _solution(context), context.problem
+    if best is not None and bound > best.cost + 1e-6 * context.incumbent.magnitude:
         suspects = [f.name for f in problem.families.values() if not follows_from_resources(f)]
         blame = f"; check the rows of {', '.join(suspects)}" if suspects else ""
         raise AuditError(
@@ -60,5 +56,9 @@ def check_bound(context: Context, bound: float) -> None:
         )
 
 
-def _is_solution(context: Context, best: Solution) -> bool:
-    return best.z is not None and not (context.relaxed and best.routes is None)
+def _solution(context: Context) -> Solution | None:
+    """The incumbent, unless it is unjudged or only a point of a relaxation."""
+    best = context.incumbent.best
+    if best is None or best.z is None or (context.relaxed and best.routes is None):
+        return None
+    return best

@@ -52,19 +52,11 @@ class Generator:
         """The duals of an earlier LP, at which no column had a negative reduced cost."""
 
     def converge(
-        self,
-        pricer: Pricer | None,
-        bound: Bound,
-        *,
-        prune: bool,
-        budget: float = math.inf,
-        care: Care = Care.FULL,
-        near_below: float = math.inf,
+        self, pricer: Pricer | None, bound: Bound, pace: Pace, budget: float, *, prune: bool
     ) -> Steps[Proof | None]:
         """Solve the node's LP, or stop once the bound prunes it. None if pricing gave up.
 
-        Artificials are driven out, or the bound becomes infinite. `care` and `near_below` are
-        those of a `Pace`.
+        Artificials are driven out, or the bound becomes infinite.
         """
         context, master, incumbent = self._context, self._master, self._context.incumbent
         dearest = max(incumbent.magnitude, float(np.abs(context.problem.objective).max(initial=0)))
@@ -73,7 +65,7 @@ class Generator:
             scale = incumbent.scale(penalty)
             master.set_objective(scale, penalty)
             enough = incumbent.target if prune else math.inf
-            pace = Pace(context, pricer.efforts if pricer else 1, care, near_below)
+            pace.restart()
             proof = yield from self._generate(pricer, bound, enough, budget, pace)
             if proof is None or bound.value > enough or not master.needs_artificials:
                 break
@@ -82,9 +74,8 @@ class Generator:
             # A dearer artificial often lifts the bound past the target, which is cheaper to show.
             if raises == (1 if math.isfinite(enough) else 0):
                 master.set_objective(scale, penalty, phase_one=True)
-                shortfall = Bound()
-                pace = Pace(context, pricer.efforts if pricer else 1, Care.FULL, math.inf)
-                yield from self._generate(pricer, shortfall, _PHASE_ONE_PROOF, budget, pace)
+                shortfall, in_full = Bound(), Pace(context, pricer, Care.FULL)
+                yield from self._generate(pricer, shortfall, _PHASE_ONE_PROOF, budget, in_full)
                 context.counts["phase_ones"] += 1
                 if shortfall.value > _PHASE_ONE_PROOF:
                     bound.value = math.inf
@@ -97,7 +88,7 @@ class Generator:
         """The LP value after the quickest level of pricing. It is no bound."""
         incumbent = self._context.incumbent
         self._master.set_objective(incumbent.scale(), incumbent.magnitude)
-        pace = Pace(self._context, 1, Care.FULL, math.inf)
+        pace = Pace(self._context, None, Care.FULL)  # which has no level above the first
         for _ in self._generate(pricer, Bound(), incumbent.target, math.inf, pace):
             pass
         return self._master.value
@@ -108,7 +99,10 @@ class Generator:
         self.reached, self.left_over = Care.FULL, None
         if pricer is None:
             return (yield from self._generate_links(bound, enough))
-        smoothing, purge, best = self._smoothing(pricer), ColumnPurge(self._context), None
+        context, master = self._context, self._master
+        smoothing, purge, best = None, ColumnPurge(context), None
+        if context.tuning.stabilisation and not (master.phase_one or isinstance(pricer, Pool)):
+            smoothing = Smoothing(master, self.centre)
         while True:
             duals = yield from self._solve()
             pace.solved()
@@ -140,7 +134,7 @@ class Generator:
                 at = duals
             pace.adapt(len(columns), work, smoothing.height if smoothing else -math.inf)
             purge(duals)
-            self._master.add_columns(new)
+            master.add_columns(new)
 
     def _generate_links(self, bound: Bound, enough: float) -> Steps[Proof]:
         """With no column family, the columns are the links that cleaning has put aside."""
@@ -167,18 +161,6 @@ class Generator:
         reached = None if best is None else pace.reached(best.bound, best.work)
         self.reached = Care.FULL if reached is None else reached
         return reached is not None
-
-    def _smoothing(self, pricer: Pricer | None) -> Smoothing | None:
-        master = self._master
-        if not self._context.tuning.stabilisation or pricer is None or isinstance(pricer, Pool):
-            return None
-        if master.phase_one:
-            return None
-        smoothing = Smoothing(master)
-        if self.centre:
-            rows = np.array([self.centre.get(row, 0.0) for row in master.table.rows])
-            smoothing.start_at(master.duals(rows))
-        return smoothing
 
     def _price(
         self, pricer: Pricer, duals: Duals, effort: int, budget: float

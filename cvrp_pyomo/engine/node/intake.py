@@ -7,36 +7,23 @@ from typing import Any
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ragged
+from cvrp_pyomo.common.backend import LpStatus
 from cvrp_pyomo.common.errors import ModelError
-from cvrp_pyomo.common.protocols import (
-    INTEGER_TOLERANCE,
-    Heuristic,
-    Point,
-    Proposal,
-    Solution,
-    Standing,
-)
-from cvrp_pyomo.declare.mip import solve_mip
+from cvrp_pyomo.common.protocols import INTEGER_TOLERANCE, Outlook, Point, Proposal, Solution
+from cvrp_pyomo.declare import mip
+from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.events import SolutionFound
 from cvrp_pyomo.engine.master.table import Columns
 from cvrp_pyomo.engine.node import audit
-from cvrp_pyomo.engine.node.own_values import with_own_values
 from cvrp_pyomo.engine.node.separation import Separator
 
 
 class Intake:
     """`bound` gives what is proved for the solutions within the incumbent's target."""
 
-    def __init__(
-        self,
-        context: Context,
-        separator: Separator,
-        heuristic: Heuristic | None,
-        on_solution: Callable[[], None],
-        bound: Callable[[], float],
-    ) -> None:
-        self._context, self._separator, self._heuristic = context, separator, heuristic
-        self._on_solution, self._bound = on_solution, bound
+    def __init__(self, context: Context, separator: Separator, bound: Callable[[], float]) -> None:
+        self._context, self._separator, self._bound = context, separator, bound
 
     def offer(self, proposals: Iterable[Proposal]) -> None:
         for proposal in proposals if self._context.problem.takes_proposals else ():
@@ -53,19 +40,17 @@ class Intake:
     def consider(self, z: Floats, point: Point | None = None, complete: bool = True) -> None:
         """`z` is rounded. Unless it is `complete` and admitted, its own values are found anew."""
         has_own = bool(self._context.problem.own.variables)
-        if (complete or not has_own) and self._wants(z) and self._admits(z, point):
+        if (complete or not has_own) and self._improves(z, point):
             self._accept(z)
-        elif has_own:
-            found = self._completed(z)
-            if found is not None and self._wants(found) and self._admits(found):
-                self._accept(found)
+        elif has_own and (found := self._completed(z)) is not None and self._improves(found):
+            self._accept(found)
 
     def ask_heuristic(self, bound: float, point: Point, extra: float = 0.0) -> None:
         context, incumbent = self._context, self._context.incumbent
-        if self._heuristic is not None and bound <= incumbent.target:
-            standing = Standing(incumbent.best, incumbent.target, bound, context.work, extra)
+        if context.heuristic is not None and bound <= incumbent.target:
+            outlook = Outlook(incumbent.best, bound, context.work, extra)
             with context.clock.phase("heuristic"):
-                proposals = list(self._heuristic.propose(point, standing))
+                proposals = list(context.heuristic.propose(point, outlook))
             self.offer(proposals)
 
     def _wants(self, z: Floats) -> bool:
@@ -73,13 +58,13 @@ class Intake:
         unjudged = incumbent.best is not None and incumbent.z is None
         return unjudged or incumbent.wants(incumbent.cost_of(z))
 
-    def _admits(self, z: Floats, point: Point | None = None) -> bool:
-        return self._separator.admits(point or new_point(self._context, z))
+    def _improves(self, z: Floats, point: Point | None = None) -> bool:
+        return self._wants(z) and self._separator.admits(point or new_point(self._context, z))
 
     def _completed(self, z: Floats) -> Floats | None:
         """Lazy rows join the listed ones as they are found."""
         rows = dict.fromkeys(self._context.problem.rows)
-        while (found := with_own_values(self._context, z, list(rows))) is not None:
+        while (found := _with_own_values(self._context, z, rows)) is not None:
             point = new_point(self._context, found)
             lazy = self._separator.broken_constraints(point) if self._wants(found) else []
             if rows.keys() >= set(lazy):
@@ -105,18 +90,44 @@ class Intake:
             for source, rows in self._separator.known_rows():
                 audit.check_rows(context, source, rows)
             audit.check_bound(context, bound)
-        self._on_solution()
+        context.emit(SolutionFound)
         columns = Ragged.of(routes or [])
         point = new_point(context, z, columns=columns, weights=np.ones(len(columns)))
-        audit.check_cuts(context, self._separator.sources, point)
+        audit.check_cuts(context, self._separator.sources.values(), point)
+
+
+def _with_own_values(context: Context, z: Floats, rows: Iterable[Row]) -> Floats | None:
+    """The cheapest for this `x`, by a small MIP over the rows that have own variables."""
+    problem, backend = context.problem, context.new_backend()
+    own, z = problem.own, z.copy()
+    z[own.at] = 0
+    if np.any(own.lower > own.upper):
+        return None
+    remainders = []
+    for row in rows:
+        if len(row.places) and row.places[-1] >= own.at.start:
+            given, mine = float(row.values @ z[row.places]), row.places >= own.at.start
+            terms = row.places[mine] - own.at.start, row.values[mine]
+            remainders.append(Row(*row.key, row.lower - given, row.upper - given, *terms))
+    costs = problem.objective[own.at]
+    mip.load(backend, costs / (np.abs(costs).max() or 1), own.lower, own.upper, remainders)
+    if backend.solve("dual") != LpStatus.OPTIMAL:
+        return None
+    values = backend.primal()
+    if np.any(np.abs(values - np.rint(values))[own.integer] > INTEGER_TOLERANCE):
+        if (whole := backend.solve_mip(np.flatnonzero(own.integer)).values) is None:
+            return None
+        values = whole
+    z[own.at] = values
+    return problem.rounded(z)
 
 
 def new_point(context: Context, z: Floats, **fields: Any) -> Point:
     problem, own = context.problem, context.problem.own
 
-    def on_backend(mip: Any, cutoff: float = math.inf, *, first: bool = False) -> bool:
+    def on_backend(model: Any, cutoff: float = math.inf, *, first: bool = False) -> bool:
         context.counts["separation_mips"] += 1
-        return solve_mip(context.new_backend(), mip, cutoff, first=first)
+        return mip.solve_mip(context.new_backend(), model, cutoff, first=first)
 
     values = list(zip(own.variables, z[own.at].tolist(), strict=True))
     integers = [pair for pair, whole in zip(values, own.integer, strict=True) if whole]

@@ -4,22 +4,24 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ragged
+from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.protocols import Point, Pricer
 from cvrp_pyomo.declare.families import ColumnCutFamily
+from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.rows import Row
-from cvrp_pyomo.declare.snapshot import SolvedLp
+from cvrp_pyomo.declare.snapshot import SolvedLp, snapshot
 from cvrp_pyomo.engine.context import Context, Steps
+from cvrp_pyomo.engine.events import LpSolved
 from cvrp_pyomo.engine.master.master import Saved
 from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.node.cleaning import clean, drop_dear_links
 from cvrp_pyomo.engine.node.generation import Bound, Generator, Proof
 from cvrp_pyomo.engine.node.intake import Intake, new_point
-from cvrp_pyomo.engine.node.mip_finish import finish_by_mip
-from cvrp_pyomo.engine.node.pace import Care
+from cvrp_pyomo.engine.node.pace import Care, Pace
 from cvrp_pyomo.engine.node.reduction import Attempts, Reducer
 from cvrp_pyomo.engine.node.schedule import Schedule
 from cvrp_pyomo.engine.node.separation import Separator
@@ -29,7 +31,7 @@ _DEAR_SHARE = 0.15  # and beyond this, cuts over columns should spare pricing
 _REAL_PROGRESS = 1e-4  # of the cost, at a root that is cut to the end
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False)
 class Node:
     """The parent's master, and the decision that makes this node differ from it."""
 
@@ -74,23 +76,21 @@ class _Visit:
 
 
 class NodeSolver:
-    def __init__(
-        self,
-        context: Context,
-        pricer: Pricer | None,
-        separator: Separator,
-        intake: Intake,
-        on_lp: Callable[[Node], None],
-    ) -> None:
+    """`bound` gives what is proved for all solutions within the incumbent's target."""
+
+    def __init__(self, context: Context, bound: Callable[[], float]) -> None:
+        problem, model = context.problem, context.problem.model
+        self.pricer: Pricer | None = None
+        if (columns := problem.columns) is not None:
+            with blamed_on(columns):
+                self.pricer = columns.pricer(model, problem.costs, context.tuning, context.clock)
         self.generator = Generator(context)
-        self.separator = separator
+        self.separator = Separator(context)
         self.reducer = Reducer(context)
-        self.intake = intake
-        self.pricer = pricer
+        self.intake = Intake(context, self.separator, bound)
         self.point: Point
         self._context = context
         self._master = context.master
-        self._on_lp = on_lp
 
     def enter(self, node: Node) -> None:
         master, problem = self._master, self._context.problem
@@ -107,7 +107,8 @@ class NodeSolver:
         self.enter(node)
         prune = node.depth > 0 or not self._context.tuning.finish_root
         hasty = prune and (node.depth > 0 or bool(self.generator.centre))
-        visit = _Visit(node, prune, self._schedule(node, patient=not prune), hasty)
+        schedule = Schedule(self._context, self.separator, node.depth, patient=not prune)
+        visit = _Visit(node, prune, schedule, hasty)
         while True:
             proof = yield from self._price(visit)
             verdict = (
@@ -126,14 +127,11 @@ class NodeSolver:
             drop_dear_links(self._context)
         may_hurry = visit.hasty or (visit.prune and node.lp is not None)
         care, visit.care = visit.care if may_hurry else Care.FULL, Care.ROUGH
-        return self.generator.converge(
-            self.pricer_of(node),
-            node.bound,
-            prune=node.depth > 0,
-            budget=tuning.rollback * tuning.pricing_work if visit.fallback else math.inf,
-            care=care,
-            near_below=node.tried.next_gap if node.pool is None else math.inf,
-        )
+        pricer = self.pricer if node.pool is None else node.pool
+        near_below = node.tried.next_gap if node.pool is None else math.inf
+        pace = Pace(self._context, pricer, care, near_below)
+        budget = tuning.rollback * tuning.pricing_work if visit.fallback else math.inf
+        return self.generator.converge(pricer, node.bound, pace, budget, prune=node.depth > 0)
 
     def _bound(self, visit: _Visit, proof: Proof | None) -> Verdict | None:
         """Closes the node by its bound, or takes note of the LP's point."""
@@ -159,7 +157,7 @@ class NodeSolver:
             self.intake.ask_heuristic(node.bound.value, self.point)
             return Verdict.CLOSED if visit.prune and self._beaten(node) else None
         point = self._point(node, context.problem.rounded(self.point.coordinates))
-        if rows := self.separator.constraints(point):
+        if rows := self.separator.cuts(self.separator.constraints, point):
             return self._add(visit, proof, point, rows)
         self.intake.consider(point.coordinates, point)
         if self._beaten(node):
@@ -182,7 +180,8 @@ class NodeSolver:
             node.pool, node.tried = self.reducer.reduce(self.pricer, proof, node.tried)
             if node.pool is not None:
                 self.reducer.move_to(node.pool)
-                visit.fallback, visit.schedule = None, self._schedule(node, patient=False)
+                visit.schedule = Schedule(self._context, self.separator, node.depth, patient=False)
+                visit.fallback = None
                 return Verdict.AGAIN
         return None
 
@@ -190,14 +189,17 @@ class NodeSolver:
         node, tuning = visit.node, self._context.tuning
         if proof is None or proof.work > tuning.pricing_work:
             visit.schedule.spare_pricing |= node.pool is None and visit.prune
-        if rows := visit.schedule.rows(self.point, self.separator):
+        if rows := visit.schedule.rows(self.point):
             return self._add(visit, proof, self.point, rows)
         final = Care.NEAR if node.depth else Care.FULL  # users inspect the root's last LP
         if self.generator.reached < final:
             visit.care = final
             return Verdict.AGAIN
         if node.pool and len(node.pool) <= tuning.mip_finish:
-            self._finish_by_mip(node, node.pool)
+            z, bound = self.reducer.finish_by_mip(node.pool)
+            if z is not None:
+                self.intake.consider(z)
+            node.bound.value = max(node.bound.value, bound)
         return Verdict.CLOSED if self._beaten(node) else Verdict.OPEN
 
     def _add(self, visit: _Visit, proof: Proof | None, point: Point, rows: list[Row]) -> Verdict:
@@ -213,7 +215,8 @@ class NodeSolver:
         with context.clock.lock:  # a checkpoint then goes on from here
             node.master, node.decision = master.save(), None
         priced = visit.prune and node.pool is None
-        visit.fallback = node.master if priced and any(map(_is_over_columns, rows)) else None
+        over_columns = any(isinstance(row.family, ColumnCutFamily) for row in rows)
+        visit.fallback = node.master if priced and over_columns else None
         master.add_rows(rows)
         context.counts["cut_rounds"] += 1
         context.counts["rough_rounds"] += self.generator.reached == Care.ROUGH
@@ -221,20 +224,8 @@ class NodeSolver:
             self._tighten(point)
         return Verdict.AGAIN
 
-    def _schedule(self, node: Node, patient: bool) -> Schedule:
-        return Schedule(self._context, self.separator.tiers(node.depth), patient)
-
-    def pricer_of(self, node: Node) -> Pricer | None:
-        return self.pricer if node.pool is None else node.pool
-
     def _beaten(self, node: Node) -> bool:
         return node.bound.value > self._context.incumbent.target
-
-    def _finish_by_mip(self, node: Node, pool: Pool) -> None:
-        z, bound = finish_by_mip(self._context, pool)
-        if z is not None:
-            self.intake.consider(z)
-        node.bound.value = max(node.bound.value, bound)
 
     def _tighten(self, point: Point) -> None:
         if self.pricer is not None and point.depth == 0:
@@ -246,11 +237,9 @@ class NodeSolver:
                 self._master.retire(~allowed)
 
     def _record(self, node: Node, point: Point) -> None:
-        master, incumbent = self._master, self._context.incumbent
+        master, problem, incumbent = self._master, self._context.problem, self._context.incumbent
         # What was ruled out by its cost may have been the optimum, unless that lies below.
-        reduced = node.pool is not None or np.any(
-            master.forbidden & (self._context.problem.upper > 0)
-        )
+        reduced = node.pool is not None or np.any(master.forbidden & (problem.upper > 0))
         if reduced and node.depth == 0 and master.value > incumbent.ceiling + master.tolerance:
             return
         node.lp = SolvedLp(
@@ -259,20 +248,21 @@ class NodeSolver:
             columns=master.columns.items,
             weights=master.weights,
             x=point.values,
-            own=point.coordinates[self._context.problem.own.at],
+            own=point.coordinates[problem.own.at],
             forbidden=master.forbidden,
             value=master.value,
         )
-        self._on_lp(node)
+        size = {"rows": len(master.table), "columns": len(master.columns)}
+        lp = {"value": master.value, "snapshot": partial(snapshot, problem, node.lp)}
+        self._context.emit(LpSolved, node=node.number, depth=node.depth, **size, **lp)
 
     def _point(self, node: Node, z: Floats) -> Point:
         master, bearable = self._master, _DEAR_SHARE * self._context.tuning.pricing_work
         used = np.flatnonzero(master.weights > 1e-9)
-        columns: Ragged = master.columns.items.take(used)
         return new_point(
             self._context,
             z,
-            columns=columns,
+            columns=master.columns.items.take(used),
             weights=master.weights[used],
             node=node.number,
             depth=node.depth,
@@ -280,7 +270,3 @@ class NodeSolver:
             pricing_is_dear=self.generator.exact_work > bearable,
             known=self.separator.known(),
         )
-
-
-def _is_over_columns(row: Row) -> bool:
-    return isinstance(row.family, ColumnCutFamily)

@@ -3,6 +3,7 @@
 import math
 from enum import IntEnum
 
+from cvrp_pyomo.common.protocols import Pricer
 from cvrp_pyomo.engine.context import Context
 
 _FEW_COLUMNS = 10  # a level of pricing that finds fewer is used up
@@ -29,18 +30,21 @@ class Pace:
     gap is below `near_below`.
     """
 
-    def __init__(self, context: Context, efforts: int, care: Care, near_below: float) -> None:
+    def __init__(
+        self, context: Context, pricer: Pricer | None, care: Care, near_below: float = math.inf
+    ) -> None:
         self.effort = 0
-        self._context = context
-        self._last = efforts - 1
-        self._care = care
-        self._near_below = near_below
+        self._context, self._care, self._near_below = context, care, near_below
+        self._last = pricer.efforts - 1 if pricer else 0
         self._values: list[float] = []
         """Of the LP, since the last exact pricing or the last stall."""
 
     @property
     def at_last_level(self) -> bool:
         return self.effort == self._last
+
+    def restart(self) -> None:
+        self.effort, self._values = 0, []
 
     def solved(self) -> None:
         self._values.append(self._context.master.value)

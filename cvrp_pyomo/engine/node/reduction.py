@@ -5,15 +5,17 @@ explicit variables. So both steps use the duals and the bound of one and the sam
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Flags, Ints
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints
 from cvrp_pyomo.common.protocols import Pricer, Prices
 from cvrp_pyomo.declare.families import ColumnCutFamily, promises
 from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.master.master import Master
 from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.master.table import Columns
 from cvrp_pyomo.engine.node.generation import Proof
@@ -23,8 +25,7 @@ _FIRST_LIMIT = 20_000
 _WORK_PER_ROUTE = 20
 
 
-@dataclass(frozen=True)
-class Attempts:
+class Attempts(NamedTuple):
     """The gaps at which a node or its ancestors last tried each step."""
 
     fixing: float = math.inf
@@ -59,32 +60,26 @@ class Reducer:
     def reduce(self, pricer: Pricer, proof: Proof, tried: Attempts) -> tuple[Pool | None, Attempts]:
         """Try again whatever may succeed now that the gap is smaller."""
         context, tuning, gap = self._context, self._context.tuning, self.gap(proof)
-        if not context.problem.coupled or not gap < 0.82 * tried.fixing:
+        problem = context.problem
+        if not problem.coupled or not gap < 0.82 * tried.fixing:
             return None, tried
         prices, budget = self._prices(proof), 5e4 + _PRICINGS * proof.work
         if tuning.fixing:
             with context.clock.phase("fixing"), context.counting(pricer):
                 unused = pricer.fix(prices, gap, budget)
             if unused is None:
-                return None, replace(tried, fixing=0.8 * gap)
+                return None, tried._replace(fixing=0.8 * gap)
             self._forbid(unused)
-        tried = replace(tried, fixing=gap)
+        tried = tried._replace(fixing=gap)
         if not tuning.enumeration or not gap < 0.75 * tried.enumeration:
             return None, tried
         limit = int(min(tuning.enumeration, _FIRST_LIMIT + context.work / _WORK_PER_ROUTE))
-        pool = self.enumerate(pricer, prices, gap, limit, budget)
-        context.counts["enumerations" if pool is not None else "failed_enumerations"] += 1
-        return pool, replace(tried, enumeration=gap)
-
-    def enumerate(
-        self, pricer: Pricer, prices: Prices, gap: float, limit: int, budget: float
-    ) -> Pool | None:
-        context, problem = self._context, self._context.problem
         with context.clock.phase("enumeration"), context.counting(pricer):
-            columns = pricer.enumerate(prices, gap, problem.costs, self._signature(), limit, budget)
-            if columns is None:
-                return None
-            return Pool(problem, Columns.of(problem, columns), context.tuning.exact_columns)
+            found = pricer.enumerate(prices, gap, problem.costs, self._signature(), limit, budget)
+            columns = None if found is None else Columns.of(problem, found)
+        pool = None if columns is None else Pool(problem, columns, tuning.exact_columns)
+        context.counts["enumerations" if pool is not None else "failed_enumerations"] += 1
+        return pool, tried._replace(enumeration=gap)
 
     def move_to(self, pool: Pool) -> None:
         """From now on cuts over columns cost no pricing time, so each takes its strongest form."""
@@ -100,13 +95,27 @@ class Reducer:
         master.forbid(pool.unused_links())
         master.retire(~pool.holds(master.columns))
 
+    def finish_by_mip(self, pool: Pool) -> tuple[Floats | None, float]:
+        """The MIP's best point, which may break a constraint whose row is not in the LP yet, and
+        its bound. That holds, since every solution within the target is a whole point of the MIP.
+        """
+        context, incumbent, problem = self._context, self._context.incumbent, self._context.problem
+        master = Master(problem, context.new_backend(), context.clock)
+        saved = context.master.save()
+        master.load(replace(saved, columns=pool.columns.avoiding(saved.forbidden), basis=None))
+        master.set_objective(incumbent.scale(), incumbent.magnitude)
+        context.counts["mip_finishes"] += 1
+        with context.clock.phase("mip"):
+            found, bound = master.solve_in_integers(incumbent.target + incumbent.magnitude * 1e-3)
+        margin = 10 * master.tolerance * max(1.0, problem.most_columns)
+        z = problem.rounded(master.point()) if found else None
+        return z, bound - margin if bound < math.inf else bound
+
     def _prices(self, proof: Proof) -> Prices:
         return self._master.table.prices(proof.duals, self._master.forbidden)
 
     def _forbid(self, links: Flags) -> None:
-        self._context.counts["fixed_links"] += int(
-            np.count_nonzero(links & ~self._master.forbidden)
-        )
+        self._context.counts["fixed_links"] += int((links & ~self._master.forbidden).sum())
         self._master.forbid(links)
 
     def _signature(self) -> Ints:

@@ -17,17 +17,16 @@ _NEXT_TIER = 0.1  # joins in once a round closes less of the gap than this
 class Schedule:
     """Calls in the next tier of families when those before it find nothing or slow down."""
 
-    def __init__(self, context: Context, tiers: list[list[Source]], patient: bool) -> None:
+    def __init__(self, context: Context, separator: Separator, depth: int, patient: bool) -> None:
         self.spare_pricing = False
         """Set once pricing can bear no more cuts over columns."""
-        self._context = context
-        self._tiers = tiers
-        self._patient = patient
+        self._context, self._separator, self._patient = context, separator, patient
+        self._tiers = separator.tiers(depth)
         self._open = 1
         self._idle = 0
         self._value = -math.inf
 
-    def rows(self, point: Point, separator: Separator) -> list[Row]:
+    def rows(self, point: Point) -> list[Row]:
         """The rows of the next round; none when it is time to branch."""
         progress, threshold = self._progress(), self._context.tuning.tailing_off
         patience = 1 if self.spare_pricing else _PATIENCE
@@ -39,19 +38,16 @@ class Schedule:
             self._idle += progress < threshold
         if self._idle >= patience:
             return []
-        rows = separator.cuts(self._allowed(self._tiers[: self._open]), point)
+        rows = self._cuts(self._tiers[: self._open], point)
         while not rows and self._open < len(self._tiers):
             self._open += 1
-            rows = separator.cuts(self._allowed([self._tiers[self._open - 1]]), point)
+            rows = self._cuts([self._tiers[self._open - 1]], point)
         return rows
 
-    def _allowed(self, tiers: list[list[Source]]) -> list[Source]:
-        return [
-            source
-            for tier in tiers
-            for source in tier
-            if not (self.spare_pricing and isinstance(source.family, ColumnCutFamily))
-        ]
+    def _cuts(self, tiers: list[list[Source]], point: Point) -> list[Row]:
+        spared = ColumnCutFamily if self.spare_pricing else ()
+        sources = [one for tier in tiers for one in tier if not isinstance(one.family, spared)]
+        return self._separator.cuts(sources, point)
 
     def _progress(self) -> float:
         """The share of the gap that the last round closed."""

@@ -11,7 +11,7 @@ from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.families import follows_from_resources
 from cvrp_pyomo.declare.guard import blamed_on
-from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.declare.rows import Row, single_row
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.master import algebra
 from cvrp_pyomo.engine.master.table import Table
@@ -22,9 +22,9 @@ from cvrp_pyomo.engine.node.source import EXACTLY, NOTICEABLY, Source
 class Separator:
     def __init__(self, context: Context) -> None:
         problem = context.problem
-        self.sources = [Source(problem, *item) for item in problem.families.items()]
+        self.sources = {block: Source(problem, block, f) for block, f in problem.families.items()}
         self._context = context
-        self._constraints = [source for source in self.sources if source.family.essential]
+        self.constraints = [s for s in self.sources.values() if s.family.essential]
         self._listed = Table(problem, problem.rows)
         self._equations = np.array(
             [k for k, r in enumerate(problem.rows) if r.lower == r.upper and len(r.places) > 2],
@@ -34,18 +34,16 @@ class Separator:
 
     def tiers(self, depth: int) -> list[list[Source]]:
         """The families that cut at this depth, grouped by falling priority."""
-        sources = [
-            s for s in self.sources if s.family.max_depth is None or depth <= s.family.max_depth
-        ]
+        sources = list(self.sources.values())
+        sources = [s for s in sources if s.family.max_depth is None or depth <= s.family.max_depth]
         priorities = sorted({source.family.priority for source in sources}, reverse=True)
         return [[s for s in sources if s.family.priority == p] for p in priorities]
 
     def first_rows(self) -> list[Row]:
         rows = []
-        for source in self.sources:
+        for source in self.sources.values():
             with blamed_on(source.family):
-                indices = source.family.first_indices(self._context.problem.model)
-                first = source.rows(indices)
+                first = source.rows(source.family.first_indices(self._context.problem.model))
             self.rely_on(source, first)
             rows += first
         return rows
@@ -53,15 +51,15 @@ class Separator:
     def rely_on(self, source: Source, rows: Sequence[Row]) -> None:
         """For rows that a bound is going to rest on."""
         if not follows_from_resources(source.family):
-            self._context.used_rows.update({(r.block, r.index): r.digest for r in rows})
+            self._context.used_rows.update({r.key: r.digest for r in rows})
         audit.check_rows(self._context, source, rows)
 
     def has_rows(self, used: dict[tuple[str, Hashable], str]) -> bool:
         """Whether the families still give these rows of another process or an earlier run."""
         found = 0
-        for source in self.sources:
+        for source in self.sources.values():
             rows = source.rows(index for block, index in used if block == source.block)
-            rows = [row for row in rows if used[row.block, row.index] == row.digest]
+            rows = [row for row in rows if used[row.key] == row.digest]
             self.rely_on(source, rows)
             found += len(rows)
         return found == len(used)
@@ -69,25 +67,19 @@ class Separator:
     def known_rows(self) -> Iterator[tuple[Source, list[Row]]]:
         """Those in the LP, those that were there lately, and all that are among the used rows."""
         known, used = self.known(), self._context.used_rows
-        for source in self.sources:
+        for source in self.sources.values():
             indices = [index for block, index in used if block == source.block]
             yield source, source.rows([*known[source.family], *indices])
 
     def known(self) -> dict[object, list[Any]]:
-        indices: dict[object, dict[Hashable, None]] = {
-            s.family: dict(s.recent) for s in self.sources
-        }
+        indices = {source.family: dict(source.recent) for source in self.sources.values()}
         for row in self._context.master.table.rows:
             if row.family is not None:
                 indices[row.family][row.index] = None
         return {family: list(found) for family, found in indices.items()}
 
-    def constraints(self, point: Point) -> list[Row]:
-        """New rows that cut off an integer point."""
-        return self.cuts(self._constraints, point)
-
     def broken_constraints(self, point: Point) -> list[Row]:
-        return [row for source in self._constraints for row in source.violated(point)]
+        return [row for source in self.constraints for row in source.violated(point)]
 
     def admits(self, point: Point) -> bool:
         """Whether an integer point satisfies the whole model."""
@@ -110,21 +102,21 @@ class Separator:
         constant = float(multiples @ self._equation_table.lower)
         lower, upper = row.lower - constant, row.upper - constant
         origin = row, self._equations[used], multiples[used]
-        return Row(row.block, row.index, lower, upper, places, values, row.family, origin)
+        return Row(*row.key, lower, upper, places, values, row.family, origin)
 
     def cuts(self, sources: Iterable[Source], point: Point) -> list[Row]:
         """New rows that cut off a point."""
-        held = {(row.block, row.index) for row in self._context.master.table.rows}
-        rows = [r for r in self._bound_rows(point.coordinates) if (r.block, r.index) not in held]
+        held = {row.key for row in self._context.master.table.rows}
+        rows = [r for r in self._bound_rows(point.coordinates) if r.key not in held]
         with self._context.clock.phase("separation"):
             for source in sources:
-                record, started = self._context.records[source.block], time.perf_counter()
+                started = time.perf_counter()
                 violated = source.violated(point)
-                record.seconds += time.perf_counter() - started
+                self._context.seconds[source.block] += time.perf_counter() - started
                 self._context.other_work += 0.3 * self._context.problem.links + 150 * len(violated)
-                new = [row for row in violated if (row.block, row.index) not in held]
+                new = [row for row in violated if row.key not in held]
                 del new[source.family.per_round :]
-                record.found += len(new)
+                self._context.found[source.block] += len(new)
                 source.note(new)
                 self.rely_on(source, new)
                 for row in new:
@@ -133,12 +125,9 @@ class Separator:
                     rows.append(source.thinned.get(row, row))
         return rows
 
-    def _bound_rows(self, z: Floats) -> list[Row]:
+    def _bound_rows(self, z: Floats) -> Iterator[Row]:
         """An upper bound on a substituted `x` becomes a row once it is violated."""
-        problem = self._context.problem
-        rows = []
-        for k in np.flatnonzero(z[problem.x] > problem.upper + NOTICEABLY):
+        problem, x = self._context.problem, self._context.problem.x
+        for k in np.flatnonzero(z[x] > problem.upper + NOTICEABLY):
             index = problem.model._link_table().variables[k].index()
-            place, upper = np.array([problem.x.start + k], np.int32), float(problem.upper[k])
-            rows.append(Row("upper_bounds", index, -math.inf, upper, place, np.ones(1)))
-        return rows
+            yield single_row("upper_bounds", index, -math.inf, problem.upper[k], x.start + k)

@@ -1,9 +1,11 @@
 """Dual stabilisation: price between the LP's duals and the best ones so far."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
+from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.master.master import Master
 from cvrp_pyomo.engine.master.table import Columns, Duals
 
@@ -13,22 +15,21 @@ _COLD, _WARM = 0.5, 0.8  # the first weight, without and with a known centre
 class Smoothing:
     """The weight of the centre adjusts itself, after Pessoa, Sadykov, Uchoa and Vanderbeck."""
 
-    def __init__(self, master: Master) -> None:
+    def __init__(self, master: Master, centre: Mapping[Row, float]) -> None:
         self._master = master
         self._weight = _COLD
         self._centre: Duals | None = None
         self.height = -math.inf
         """The bound at the centre, as far as the columns seen so far tell."""
-
-    def start_at(self, centre: Duals) -> None:
-        self._centre, self.height, self._weight = centre, centre.value, _WARM
+        if centre:
+            self._centre = master.duals(np.array([centre.get(r, 0.0) for r in master.table.rows]))
+            self.height, self._weight = self._centre.value, _WARM
 
     def between(self, duals: Duals) -> Duals:
         if self._centre is None or self._weight < 0.05:
             return duals
-        return self._master.duals(
-            self._weight * self._centre.rows + (1 - self._weight) * duals.rows
-        )
+        weight = self._weight
+        return self._master.duals(weight * self._centre.rows + (1 - weight) * duals.rows)
 
     def learn(self, priced_at: Duals, duals: Duals, columns: Columns) -> None:
         """Move the centre if the estimated bound rose, and lean the way that it rises."""

@@ -10,9 +10,10 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ragged
 from cvrp_pyomo.common.protocols import Point, Solution
-from cvrp_pyomo.declare.compiler import Problem
-from cvrp_pyomo.declare.families import ColumnCutFamily, ConstraintFamily, RowFamily, listed_indices
+from cvrp_pyomo.declare import families
+from cvrp_pyomo.declare.families import ColumnCutFamily, ConstraintFamily, RowFamily
 from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import NO_PLACES, NO_VALUES, Row
 from cvrp_pyomo.engine.master.table import Table
 
@@ -38,7 +39,7 @@ class Source:
     def violated(self, point: Point) -> list[Row]:
         """Its rows that the point violates, the worst first."""
         family, rows = self.family, []
-        separates = type(family).separate is not RowFamily.separate
+        separates = families.has_separator(family)
         with blamed_on(family):
             if separates or isinstance(family, ColumnCutFamily):
                 rows = self._worst_first(self.rows(family.separate(point) or ()), point)
@@ -68,9 +69,8 @@ class Source:
     def row(self, index: Hashable) -> Row | None:
         family, problem = self.family, self._problem
         if isinstance(family, ColumnCutFamily):
-            return Row(
-                self.block, index, -math.inf, family.rhs(index), NO_PLACES, NO_VALUES, family
-            )
+            rhs = family.rhs(index)
+            return Row(self.block, index, -math.inf, rhs, NO_PLACES, NO_VALUES, family)
         assert isinstance(family, ConstraintFamily)
         if (row := self._compiled.get(index)) is None:
             row = problem.reader.rule(lambda m: family.rule(m, index), self.block, index, family)
@@ -89,7 +89,7 @@ class Source:
 
     @cached_property
     def _listed(self) -> Table:
-        indices = listed_indices(self.family, self._problem.model)
+        indices = families.listed_indices(self.family, self._problem.model)
         return Table(self._problem, self.rows(indices or ()))
 
     def _worst_first(self, candidates: Table | list[Row], point: Point) -> list[Row]:

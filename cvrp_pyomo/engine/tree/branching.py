@@ -12,7 +12,7 @@ import numpy as np
 from cvrp_pyomo.common.protocols import INTEGER_TOLERANCE, Branch, Brancher, Point
 from cvrp_pyomo.declare.families import promises
 from cvrp_pyomo.declare.guard import blamed_on
-from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.declare.rows import Row, single_row
 from cvrp_pyomo.engine.context import Context
 
 
@@ -34,9 +34,8 @@ class VariableBrancher(Brancher):
         distance = np.abs(point.values - np.rint(point.values))
         fractional = np.flatnonzero(distance > INTEGER_TOLERANCE)
         costs = np.zeros(len(distance)) if point.costs is None else point.costs
-        for link in fractional[
-            np.lexsort((-costs[fractional], -np.round(distance[fractional], 6)))
-        ]:
+        order = np.lexsort((-costs[fractional], -np.round(distance[fractional], 6)))
+        for link in fractional[order]:
             yield Branch(int(link), partial(self._sides, link, math.floor(point.values[link])))
 
     @staticmethod
@@ -82,11 +81,11 @@ def excluding(context: Context, point: Point) -> list[Row]:
     # By content: a decision from a checkpoint or a worker has lost its index.
     held = {(int(r.places[0]), r.lower) for r in decisions if r.values.tolist() == [1.0]}
     for link in np.flatnonzero(x).tolist():
-        value, place = float(x[link]), np.array([first + link], np.int32)
-        if (first + link, value) not in held:
+        value, place = float(x[link]), first + link
+        if (place, value) not in held:
             return [
-                Row("branching", ("at least", link, value), value, math.inf, place, np.ones(1)),
-                Row("branching", ("below", link, value), -math.inf, value - 1, place, np.ones(1)),
+                single_row("branching", ("at least", link, value), value, math.inf, place),
+                single_row("branching", ("below", link, value), -math.inf, value - 1, place),
             ]
     total, places = float(x.sum()), np.arange(first, first + len(x), dtype=np.int32)
     more = Row("branching", ("above", total), total + 1, math.inf, places, np.ones(len(x)))

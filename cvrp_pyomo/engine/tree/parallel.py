@@ -19,8 +19,8 @@ from typing import Any
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.clock import OutOfTime
 from cvrp_pyomo.common.errors import AuditError, CvrpError, SolverError, explained
-from cvrp_pyomo.common.protocols import Heuristic, Point, Proposal, Standing
-from cvrp_pyomo.engine.context import FamilyRecord
+from cvrp_pyomo.common.protocols import Heuristic, Outlook, Point, Proposal
+from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.events import Event, NodeDone
 from cvrp_pyomo.engine.node.intake import new_point
 from cvrp_pyomo.engine.node.node import Node
@@ -59,7 +59,8 @@ class Report:
     done: list[NodeDone] = field(default_factory=list)
     """Its nodes are numbered from 0."""
     counts: Counter[str] = field(default_factory=Counter)
-    families: dict[str, FamilyRecord] = field(default_factory=dict)
+    found: Counter[str] = field(default_factory=Counter)
+    seconds: dict[str, float] = field(default_factory=dict)
     phases: dict[str, float] = field(default_factory=dict)
     used_rows: dict[tuple[str, Hashable], str] = field(default_factory=dict)
     """Those that this worker had not used before."""
@@ -81,21 +82,16 @@ class RemoteHeuristic(Heuristic):
     """While the root is solved here, idle workers run the heuristics."""
 
     def __init__(
-        self,
-        local: Heuristic,
-        workers: Workers,
-        adopt: Callable[[Floats], None],
-        wanted: Callable[[], bool],
+        self, context: Context, local: Heuristic, workers: Workers, adopt: Callable[[Floats], None]
     ) -> None:
-        self._wanted = wanted
-        self._local, self._workers, self._adopt = local, workers, adopt
+        self._context, self._local, self._workers, self._adopt = context, local, workers, adopt
         self._running: list[Future[Report]] = []
         self._answered = self._woken = False
 
     def columns(self) -> Any:
         return self._local.columns()
 
-    def propose(self, point: Point, standing: Standing) -> Iterable[Proposal]:
+    def propose(self, point: Point, outlook: Outlook) -> Iterable[Proposal]:
         for future in [future for future in self._running if future.done()]:
             self._running.remove(future)
             error = future.cancelled() or future.exception()
@@ -105,21 +101,21 @@ class RemoteHeuristic(Heuristic):
                 self._answered = True
                 if (z := future.result().best) is not None:
                     self._adopt(z)
-        if self._wanted():
+        if self._context.wants_workers:
             data = {"z": point.coordinates, "columns": point.columns, "weights": point.weights}
-            best = None if standing.best is None else standing.best.z
-            task = Task(best=best, work=_HEURISTIC_WORK, point=data, bound=standing.bound)
+            best = None if outlook.best is None else outlook.best.z
+            task = Task(best=best, work=_HEURISTIC_WORK, point=data, bound=outlook.bound)
             idle = max(1, self._workers.count - 1) - len(self._running)
             self._running += [self._workers.submit(task) for _ in range(idle)]
             if not self._woken:  # the last worker too should be ready when the nodes come
                 self._woken = True
                 self._workers.submit(Task(best=None))
-        return () if self._answered else self._local.propose(point, standing)
+        return () if self._answered else self._local.propose(point, outlook)
 
 
 class Coordinator:
-    def __init__(self, tree: Tree, workers: Workers, emit: Callable[..., None]) -> None:
-        self._tree, self._workers, self._emit = tree, workers, emit
+    def __init__(self, tree: Tree, workers: Workers) -> None:
+        self._tree, self._workers = tree, workers
         self._running: dict[Future[Report], Node] = {}
         self._reserved: dict[Future[Report], int] = {}
         self._losses = self._most_running = 0
@@ -182,9 +178,8 @@ class Coordinator:
         del self._running[future], self._reserved[future]
         self._book(report)
         for done in report.done:
-            fields = {"node": first + done.node, "parent": parent_of(done.depth, done.parent)}
-            outcome = {"depth": done.depth, "bound": done.bound, "branched": done.branched}
-            self._emit(NodeDone, **fields, **outcome, open_nodes=tree.open_nodes, snapshot=None)
+            place = {"node": first + done.node, "parent": parent_of(done.depth, done.parent)}
+            tree.context.emit(partial(replace, done), **place, open_nodes=tree.open_nodes)
 
     def _outcome(self, future: Future[Report]) -> Report | None:
         """None if the worker was lost. `_losses` counts how often that happened in a row."""
@@ -205,18 +200,17 @@ class Coordinator:
         tree, context = self._tree, self._tree.context
         tree.nodes += len(report.done)
         context.counts.update(report.counts, remote_nodes=len(report.done))
-        for name, seconds in report.phases.items():
-            context.clock.phases[name] += seconds
-        for block, record in report.families.items():
-            context.records[block].found += record.found
-            context.records[block].seconds += record.seconds
+        context.found.update(report.found)
+        for own, spent in (context.clock.phases, report.phases), (context.seconds, report.seconds):
+            for name, seconds in spent.items():
+                own[name] += seconds
 
 
 def carry_out(tree: Tree, task: Task, events: list[Event]) -> Report:
     """A worker's side. `events` is the list to which its listener appends."""
     context, solver = tree.context, tree.solver
     context.clock.restart(task.seconds)
-    for tally in (context.counts, context.records, events):
+    for tally in (context.counts, context.found, context.seconds, events):
         tally.clear()
     tree.is_branch = True
     if task.best is not None:
@@ -244,7 +238,8 @@ def carry_out(tree: Tree, task: Task, events: list[Event]) -> Report:
         stuck=list(map(stored, tree.stuck)),
         done=[replace(one, snapshot=None) for one in events if isinstance(one, NodeDone)],
         counts=Counter(context.counts),
-        families=dict(context.records),
+        found=Counter(context.found),
+        seconds=dict(context.seconds),
         phases=dict(context.clock.phases),
         used_rows=dict(islice(context.used_rows.items(), reported, None)),
     )

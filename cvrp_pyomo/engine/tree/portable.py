@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Ragged
-from cvrp_pyomo.declare.compiler import Problem
+from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.declare.families import ColumnCutFamily
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.master.master import Saved
 from cvrp_pyomo.engine.master.pool import Pool
@@ -30,7 +31,7 @@ def store(problem: Problem, node: Node, *, warm: bool, with_pool: bool = False) 
     """Without its pool a node only has more columns to choose from, so nothing is lost."""
     rows = [*node.master.rows[len(problem.rows) :], *([node.decision] if node.decision else [])]
     stored: Stored = {
-        "bound": _finite(node.bound.value),
+        "bound": finite_or_none(node.bound.value),
         "depth": node.depth,
         "parent": node.parent,
         "decisions": [_decision(problem, row.declared) for row in rows if row.block == "branching"],
@@ -48,7 +49,7 @@ def store(problem: Problem, node: Node, *, warm: bool, with_pool: bool = False) 
         stored["columns"] = list(map(list, node.master.columns.items))
     if with_pool:
         stored["pool"] = None if node.pool is None else node.pool.columns.items
-        stored["tried"] = node.tried.fixing, node.tried.enumeration
+        stored["tried"] = tuple(node.tried)
     return stored
 
 
@@ -63,16 +64,14 @@ def restore(tree: Tree, stored: Stored, warm_start: Saved | None = None) -> Node
     ]
 
     if "cuts" in stored or warm_start is None:
-        sources = {source.block: source for source in separator.sources}
         listed = (
-            sources[block].row(index_from(index))
+            separator.sources[block].row(index_from(index))
             for block, index in stored.get("cuts", ())
-            if block in sources
+            if block in separator.sources
         )
         cuts = [separator.thinned(row) for row in listed if row is not None]
-        columns = Columns.of(
-            problem, Ragged.of(stored.get("columns", ()) if problem.columns else ())
-        )
+        items = stored.get("columns", ()) if problem.columns else ()
+        columns = Columns.of(problem, Ragged.of(items))
     else:
         cuts, columns = [row for row in warm_start.rows if row.family], warm_start.columns
     master = replace(
@@ -82,15 +81,14 @@ def restore(tree: Tree, stored: Stored, warm_start: Saved | None = None) -> Node
         explicit=empty.explicit[~forbidden[empty.explicit]],
         forbidden=forbidden,
     )
-    pool = stored.get("pool")
+    if (pool := stored.get("pool")) is not None:
+        pool = Pool(problem, Columns.of(problem, pool), context.tuning.exact_columns)
     return Node(
         master=master,
         bound=Bound(-math.inf if stored["bound"] is None else float(stored["bound"])),
         depth=int(stored["depth"]),
         parent=stored["parent"],
-        pool=None
-        if pool is None
-        else Pool(problem, Columns.of(problem, pool), context.tuning.exact_columns),
+        pool=pool,
         tried=Attempts(*stored.get("tried", ())),
     )
 
@@ -102,8 +100,8 @@ def _decision(problem: Problem, row: Row) -> Stored:
     return {
         "links": links.tolist(),
         "values": over_x[links].tolist(),
-        "lower": _finite(row.lower),
-        "upper": _finite(row.upper),
+        "lower": finite_or_none(row.lower),
+        "upper": finite_or_none(row.upper),
         "number": float(dense[problem.links]),
         "own": [[k, one] for k, one in enumerate(dense[problem.own.at].tolist()) if one],
     }
@@ -120,10 +118,6 @@ def _row(problem: Problem, number: int, decision: Stored) -> Row:
     upper = math.inf if decision["upper"] is None else float(decision["upper"])
     places = np.flatnonzero(dense).astype(np.int32)
     return Row("branching", ("stored", number), lower, upper, places, dense[places])
-
-
-def _finite(number: float) -> float | None:
-    return float(number) if math.isfinite(number) else None
 
 
 def plain_index(index: Any) -> list[Any] | None:

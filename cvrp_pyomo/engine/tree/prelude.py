@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cvrp_pyomo.declare.compiler import Problem
-from cvrp_pyomo.declare.families import ConstraintFamily, RowFamily
+from cvrp_pyomo.declare.families import ColumnCutFamily
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import NO_PLACES, NO_VALUES
 from cvrp_pyomo.engine.context import Steps
 from cvrp_pyomo.engine.tree.tree import Tree
@@ -28,18 +28,8 @@ def without_columns(problem: Problem) -> Problem:
         else row
         for row in problem.rows
     )
-    families: dict[str, RowFamily] = {
-        k: f for k, f in problem.families.items() if isinstance(f, ConstraintFamily)
-    }
-    return replace(
-        problem,
-        explicit=True,
-        coupled=False,
-        rows=rows,
-        families=families,
-        columns=None,
-        most_columns=0.0,
-    )
+    families = {k: f for k, f in problem.families.items() if not isinstance(f, ColumnCutFamily)}
+    return replace(problem, coupled=False, rows=rows, families=families, columns=None)
 
 
 class Prelude:
@@ -86,9 +76,8 @@ class Prelude:
         main.root.bound.value = first.bound
         main.context.other_work += first.context.work
         self._rival_start = main.context.work
-        recent = {source.block: source.recent for source in first.solver.separator.sources}
-        for source in main.solver.separator.sources:
-            source.recent = recent.get(source.block, {})
+        for block, source in first.solver.separator.sources.items():
+            main.solver.separator.sources[block].recent = source.recent
         if (lp := first.root.lp) is None:
             return
         binding = np.flatnonzero((lp.duals != 0) | (np.arange(len(lp.rows)) < len(listed)))

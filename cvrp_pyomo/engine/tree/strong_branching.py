@@ -48,10 +48,8 @@ class StrongBranching:
         if len(candidates) <= 1:
             return candidates[0] if candidates else None
 
-        value = master.value
-        gap = max(
-            min(incumbent.target - value, 0.1 * incumbent.magnitude), 1e-9 * incumbent.magnitude
-        )
+        value, magnitude = master.value, incumbent.magnitude
+        gap = max(min(incumbent.target - value, 0.1 * magnitude), 1e-9 * magnitude)
         if len(master.table) * (len(master.table) + _SPARE_COLUMNS) <= _MOST_ENTRIES:
             candidates = self._by_lp(candidates, gap)
         if with_pricing is None:

@@ -2,21 +2,16 @@
 
 import heapq
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
-from cvrp_pyomo.common.protocols import Brancher, Heuristic
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import snapshot
 from cvrp_pyomo.engine.context import Context, Steps
-from cvrp_pyomo.engine.events import LpSolved, NodeDone, SolutionFound
+from cvrp_pyomo.engine.events import NodeDone
 from cvrp_pyomo.engine.node.generation import Bound
-from cvrp_pyomo.engine.node.intake import Intake
 from cvrp_pyomo.engine.node.node import Node, NodeSolver, Verdict
-from cvrp_pyomo.engine.node.separation import Separator
 from cvrp_pyomo.engine.tree.branching import VariableBrancher, excluding, offers, splits
 from cvrp_pyomo.engine.tree.strong_branching import StrongBranching
 
@@ -28,31 +23,15 @@ class Tree:
     that frees memory soonest.
     """
 
-    def __init__(
-        self,
-        context: Context,
-        branchers: Sequence[Brancher],
-        heuristic: Heuristic | None,
-        emit: Callable[..., None],
-    ) -> None:
-        problem, pricer = context.problem, None
-        if problem.columns is not None:
-            with blamed_on(problem.columns):
-                pricer = problem.columns.pricer(
-                    problem.model, problem.costs, context.tuning, context.clock
-                )
+    def __init__(self, context: Context) -> None:
         self.context = context
         self.is_branch = False
         """In a worker: solutions may come from outside this tree."""
-        separator, found = Separator(context), partial(emit, SolutionFound)
-        intake = Intake(context, separator, heuristic, found, self._bound_on_all)
-        self.solver = NodeSolver(context, pricer, separator, intake, self._emit_lp)
+        self.solver = NodeSolver(context, lambda: -math.inf if self.is_branch else self.bound)
         empty = context.master.empty()
         rows = (*empty.rows, *self.solver.separator.first_rows())
-        self.root = Node(master=replace(empty, rows=rows))
+        self.root = Node(replace(empty, rows=rows))
         self.nodes = 0
-        self._emit = emit
-        self._branchers = branchers
         self._strong = StrongBranching(context)
         self._queue: list[tuple[float, int, Node]] = []
         self._stack = [self.root]
@@ -65,9 +44,8 @@ class Tree:
     def bound(self) -> float:
         """On the solutions within the incumbent's target."""
         queued = self._queue[0][0] if self._queue else math.inf
-        return min(
-            [queued, *(node.bound.value for node in (*self._stack, *self._lent, *self.stuck))]
-        )
+        others = *self._stack, *self._lent, *self.stuck
+        return min([queued, *(node.bound.value for node in others)])
 
     @property
     def waiting(self) -> list[Node]:
@@ -111,9 +89,8 @@ class Tree:
         self.nodes += 1
         verdict = yield from self.solver.solve(node)
         node.solved = True
-        children = (
-            self._children(node, self.context.work - before) if verdict == Verdict.OPEN else []
-        )
+        work = self.context.work - before
+        children = self._children(node, work) if verdict == Verdict.OPEN else []
         with self.context.clock.lock:
             self._stack.pop()
             if verdict != Verdict.CLOSED and not children:
@@ -121,7 +98,7 @@ class Tree:
             else:
                 node.pool = None  # the root is kept for its LP
             self._file(children)
-        self._emit(
+        self.context.emit(
             NodeDone,
             node=node.number,
             parent=node.parent,
@@ -131,9 +108,6 @@ class Tree:
             open_nodes=self.open_nodes,
             snapshot=node.lp and partial(snapshot, self.context.problem, node.lp),
         )
-
-    def _bound_on_all(self) -> float:
-        return -math.inf if self.is_branch else self.bound
 
     def _file(self, nodes: Sequence[Node]) -> None:
         """Add nodes, drop those that the incumbent beats, and put the next one on the stack."""
@@ -152,13 +126,8 @@ class Tree:
 
     def _children(self, node: Node, node_work: float) -> list[Node]:
         context, solver, point = self.context, self.solver, self.solver.point
-        child = Node(
-            master=context.master.save(),
-            depth=node.depth + 1,
-            parent=node.number,
-            pool=node.pool,
-            tried=node.tried,
-        )
+        saved, depth = context.master.save(), node.depth + 1
+        child = Node(saved, depth=depth, parent=node.number, pool=node.pool, tried=node.tried)
         with context.clock.lock:
             node.master, node.decision = child.master, None
 
@@ -168,23 +137,10 @@ class Tree:
 
         priced = solver.pricer is not None and node.pool is None
         with context.clock.phase("branching"):
-            offered = offers(context, self._branchers, point)
+            offered = offers(context, context.branchers, point)
             split = self._strong.choose(offered, point, node_work, with_pricing if priced else None)
             last_resort = offers(context, [VariableBrancher()], point)
             split = split or next(splits(context, last_resort, point), None)
             decisions = split.sides if split else excluding(context, point)
         context.counts["branchings"] += 1
         return [replace(child, decision=row, bound=Bound(node.bound.value)) for row in decisions]
-
-    def _emit_lp(self, node: Node) -> None:
-        assert node.lp is not None
-        fields: dict[str, Any] = {"rows": len(node.lp.rows), "columns": len(node.lp.columns)}
-        build = partial(snapshot, self.context.problem, node.lp)
-        self._emit(
-            LpSolved,
-            node=node.number,
-            depth=node.depth,
-            value=node.lp.value,
-            snapshot=build,
-            **fields,
-        )

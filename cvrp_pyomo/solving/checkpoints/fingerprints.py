@@ -4,9 +4,9 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from cvrp_pyomo.declare.compiler import Problem
-from cvrp_pyomo.declare.families import RowFamily, follows_from_resources, listed_indices
+from cvrp_pyomo.declare.families import follows_from_resources, listed_indices
 from cvrp_pyomo.declare.guard import blamed_on
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import digest
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.solving.statement import Statement
@@ -25,12 +25,6 @@ def model_fingerprint(model: Statement) -> str:
     return model.routing.digest if model.routing.complete else problem_fingerprint(model)
 
 
-def is_fingerprint_of(fingerprint: str, model: Statement) -> bool:
-    if fingerprint == model_fingerprint(model):
-        return True
-    return bool(fingerprint) and fingerprint == problem_fingerprint(model)
-
-
 def problem_fingerprint(model: Statement) -> str:
     """Of all that is listed of which solutions there are and what they cost. Cuts are no part."""
     problem = model.problem
@@ -44,11 +38,6 @@ def problem_fingerprint(model: Statement) -> str:
     for load in model.routing.types[0].loads if model.has_own_loads else ():
         parts += [load.amounts, load.limit]
     return digest(*parts)
-
-
-def is_fingerprinted(family: RowFamily) -> bool:
-    """Whether it is a constraint with no rows but those that it lists."""
-    return family.essential and type(family).separate is RowFamily.separate
 
 
 def is_transparent(problem: Problem) -> bool:
@@ -65,7 +54,6 @@ def _rows_or_name(problem: Problem, family: Any) -> str:
         indices = None if follows_from_resources(family) else listed_indices(family, problem.model)
         if indices is None:
             return str(family.name)
-        rows = problem.reader.rules(
-            lambda m: [family.rule(m, i) for i in indices], family.name, None
-        )
+        name, rule = family.name, family.rule
+        rows = problem.reader.rules(lambda m: [rule(m, i) for i in indices], name, None)
     return "".join(sorted(row.digest for row in rows))

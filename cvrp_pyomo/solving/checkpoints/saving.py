@@ -12,19 +12,15 @@ from dataclasses import replace
 import numpy as np
 
 from cvrp_pyomo.common.errors import AuditError, InputError, PluginError
+from cvrp_pyomo.common.protocols import finite_or_none
+from cvrp_pyomo.declare.families import has_separator
 from cvrp_pyomo.declare.routing.model import Routes
 from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.engine.tree.portable import index_from, plain_index
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, ensure_writable
+from cvrp_pyomo.solving.checkpoints import fingerprints
 from cvrp_pyomo.solving.checkpoints.file import Checkpoint
-from cvrp_pyomo.solving.checkpoints.fingerprints import (
-    instance_fingerprint,
-    is_fingerprint_of,
-    is_fingerprinted,
-    is_transparent,
-    model_fingerprint,
-)
 from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.solving.standing import Standing
 from cvrp_pyomo.solving.statement import Statement
@@ -88,7 +84,7 @@ class Saving:
         if self._replaced is not None and not _is_of(self._replaced, model):
             raise InputError(f"{self._checkpoint} is of another model, so it is not replaced")
         if self._checkpoint is not None:
-            self._fingerprint = model_fingerprint(model)
+            self._fingerprint = fingerprints.model_fingerprint(model)
 
     def replant(self, search: Search) -> None:
         if (stored := self._stored) is None:
@@ -123,12 +119,12 @@ class Saving:
             stored.write(self._checkpoint)
 
     def _state(self, standing: Standing) -> Checkpoint:
-        best, bound = standing.incumbent.best, standing.bound
+        best = standing.incumbent.best
         state = Checkpoint(
-            instance=instance_fingerprint(standing.instance),
+            instance=fingerprints.instance_fingerprint(standing.instance),
             model=self._fingerprint,
             routes=None if best is None else best.routes,
-            lower_bound=bound if math.isfinite(bound) else None,
+            lower_bound=finite_or_none(standing.bound),
             upper_bound=standing.settings.upper_bound,
             nodes=0,
             open=None,
@@ -137,10 +133,12 @@ class Saving:
         if (search := standing.search) is None or standing.fault is not None:
             return state
         problem, (nodes, pricer) = search.context.problem, search.save()
+        # A constraint with no rows but those that it lists is in the fingerprint.
+        listed = {k for k, f in problem.families.items() if f.essential and not has_separator(f)}
         rows = [
             (block, plain_index(index), digest)
             for (block, index), digest in list(search.context.used_rows.items())
-            if not is_fingerprinted(problem.families[block])
+            if block not in listed
         ]
         z = search.incumbent.z
         values = [] if z is None else z[problem.own.at].tolist()
@@ -152,9 +150,12 @@ class Saving:
 
 def _is_of(stored: Checkpoint, model: Statement) -> bool:
     """With no `rows`, only the routes of an opaque model's checkpoint are used, so any will do."""
-    if is_fingerprint_of(stored.model, model):
+    if stored.model == fingerprints.model_fingerprint(model):
         return True
-    return stored.rows is None and bool(stored.model) and not is_transparent(model.problem)
+    return bool(stored.model) and (
+        stored.model == fingerprints.problem_fingerprint(model)
+        or (stored.rows is None and not fingerprints.is_transparent(model.problem))
+    )
 
 
 def _take_up(stored: Checkpoint, search: Search) -> str | None:
@@ -165,7 +166,8 @@ def _take_up(stored: Checkpoint, search: Search) -> str | None:
         proposal = problem.model.proposal(stored.routes)._replace(own=own)
         search.tree.solver.intake.offer([proposal])
         pruned_by = search.incumbent.cost_of(search.tree.solver.intake.coordinates(proposal))
-    if not problem.takes_proposals or (stored.rows is None and not is_transparent(problem)):
+    opaque = stored.rows is None and not fingerprints.is_transparent(problem)
+    if opaque or not problem.takes_proposals:
         return "what the stored bounds rest on cannot be checked"
     rows = {(block, index and index_from(index)): one for block, index, one in stored.rows or ()}
     named = all(index is not None for _, index, _ in stored.rows or ())

@@ -86,15 +86,11 @@ def _build(setup: bytes, fingerprint: str, listener: Listener) -> Any:
         seed = uuid.uuid4().int % 2**32  # so that the workers' heuristics differ
         clock, _held.applied = Clock(), ExitStack()
         parts = Parts(settings := replace(settings, seed=seed), clock)
-        model = Statement(subject, parts, clock, _held.applied, lazy=False)
+        model = Statement(subject, parts, _held.applied, lazy=False)
         if problem_fingerprint(model) != fingerprint:
             raise SolverError(
                 "a worker built another model; are the versions and plugins the same?"
             )
         heuristic = route_search(model.routing, settings, clock)
-        return parts.search(
-            model.problem,
-            Incumbent(settings.upper_bound),
-            heuristic=heuristic,
-            listener=listener,
-        )
+        incumbent = Incumbent(settings.upper_bound)
+        return parts.search(model.problem, incumbent, heuristic, listener=listener)

@@ -9,8 +9,9 @@ import numpy as np
 from pyomo.core import Block, Constraint, Var, value
 
 from cvrp_pyomo.common.errors import InputError, ModelError
-from cvrp_pyomo.declare.compiler import Problem, compile_model
+from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.model import Model
+from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.snapshot import Origin
 from cvrp_pyomo.views.model.outline import Outline, Statement, is_active
 
@@ -70,7 +71,8 @@ def _is_unchanged(problem: Problem) -> bool:
     def content(one: Problem) -> Any:
         rows = [(r.block, r.lower, r.upper, r.places.tolist(), r.values.tolist()) for r in one.rows]
         arrays = one.objective, one.upper, one.own.lower, one.own.upper, one.own.integer
-        return rows, [array.tolist() for array in arrays], one.constant, one.columns
+        loads = [load.exact for load in one.loads]
+        return rows, [array.tolist() for array in arrays], one.constant, one.columns, loads
 
     try:
         return bool(content(compile_model(problem.model)) == content(problem))

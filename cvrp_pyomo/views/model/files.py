@@ -11,7 +11,7 @@ from pyomo.core import Objective
 from pyomo.repn import plugins as writers
 
 from cvrp_pyomo.common.errors import InputError, ModelError
-from cvrp_pyomo.declare.compiler import active_families
+from cvrp_pyomo.declare.families import active_families
 from cvrp_pyomo.io import PathLike, ensure_writable, write_atomically
 from cvrp_pyomo.views.model.facts import index_text, origin_of
 from cvrp_pyomo.views.model.latex import latex

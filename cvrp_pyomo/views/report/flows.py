@@ -51,7 +51,7 @@ class Flows(NamedTuple):
             if max(link) > instance.n:
                 raise InputError("the snapshot has more clients than the instance")
             links[link] = value(snapshot.x[link])
-        loads = model.whole_loads() if hasattr(model, "instance") else [load_of(instance)]
+        loads = origin.problem.loads if hasattr(model, "instance") else [load_of(instance)]
         return Flows(instance, links, origin.value, loads)
 
     def drawn(self) -> Floats:
