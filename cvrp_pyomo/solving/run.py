@@ -1,18 +1,16 @@
 """One solve, from top to bottom: settings, model, first answer, search, audit, result."""
 
-from __future__ import annotations
-
 import logging
 import math
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from cvrp_pyomo.common.clock import Clock, OutOfTime
 from cvrp_pyomo.common.errors import AuditError, CvrpError, InputError, explained
 from cvrp_pyomo.declare.routing.model import Routes, RoutingModel, load_of, route_faults
 from cvrp_pyomo.engine.events import Event, Listener
+from cvrp_pyomo.engine.tree.parallel import Workers
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike
 from cvrp_pyomo.solving import opening
@@ -27,9 +25,6 @@ from cvrp_pyomo.solving.standing import Standing
 from cvrp_pyomo.solving.statement import Statement
 from cvrp_pyomo.solving.watch import watched
 from cvrp_pyomo.solving.wiring import Parts
-
-if TYPE_CHECKING:
-    from cvrp_pyomo.solving.workers.tasks import SearchWorkers
 
 _log = logging.getLogger("cvrp_pyomo")
 
@@ -92,7 +87,7 @@ class Run:
             if self._open(model, heuristic):
                 self._search(model, heuristic, workers)
 
-    def _start_workers(self, undo: ExitStack) -> SearchWorkers | None:
+    def _start_workers(self, undo: ExitStack) -> Workers | None:
         """They get a given model as it is before the settings are applied to it."""
         settings = self.standing.settings
         if settings.workers == 1 and settings.scheduler is None:
@@ -146,7 +141,7 @@ class Run:
         return not alone
 
     def _search(
-        self, model: Statement, heuristic: RouteSearch | None, workers: SearchWorkers | None
+        self, model: Statement, heuristic: RouteSearch | None, workers: Workers | None
     ) -> None:
         standing, settings = self.standing, self.standing.settings
         if model.routing.complete:  # otherwise only the search can admit the routes found so far

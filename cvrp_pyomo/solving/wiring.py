@@ -184,10 +184,4 @@ def _backend(registry: Registry, settings: Settings, clock: Clock) -> Callable[[
     backend = registry.find("solver", wanted)
     if not isinstance(backend, type):
         raise InputError("the solver must be a name or a class: the driver makes several of it")
-
-    def make() -> Backend:
-        with blamed_on(backend):
-            made: Backend = backend(settings.solver_options, clock)
-        return made
-
-    return make
+    return blamed_on(backend)(partial(backend, settings.solver_options, clock))

@@ -126,7 +126,9 @@ class Limits:
 
     @property
     def visit_each_client_once(self) -> bool:
-        return all(low >= 1 >= high for low, high in self._degrees())
+        names = ["entering", "leaving"] if self._model.directed else ["cut"]
+        degrees = (self._visits[name, i] for name in names for i in self._model.clients)
+        return all(low >= 1 >= high for low, high in degrees)
 
     @property
     def say_no_more(self) -> bool:
@@ -140,10 +142,6 @@ class Limits:
         low, high = self._visits[NUMBER]
         most = math.floor(high * (1 + 1e-12)) if high < math.inf else high
         return math.ceil(max(0, low) * (1 - 1e-12)), most
-
-    def _degrees(self) -> Iterator[tuple[float, float]]:
-        names = ["entering", "leaving"] if self._model.directed else ["cut"]
-        return (self._visits[name, i] for name in names for i in self._model.clients)
 
 
 def families_say_no_more(model: RoutingModel) -> bool:

@@ -21,16 +21,13 @@ from cvrp_pyomo.engine.node.source import EXACTLY, NOTICEABLY, Source
 
 class Separator:
     def __init__(self, context: Context) -> None:
-        problem = context.problem
+        problem, rows = context.problem, context.problem.rows
         self.sources = {block: Source(problem, block, f) for block, f in problem.families.items()}
         self._context = context
         self.constraints = [s for s in self.sources.values() if s.family.essential]
-        self._listed = Table(problem, problem.rows)
-        self._equations = np.array(
-            [k for k, r in enumerate(problem.rows) if r.lower == r.upper and len(r.places) > 2],
-            np.int32,
-        )
-        self._equation_table = Table(problem, [problem.rows[k] for k in self._equations])
+        self._listed = Table(problem, rows)
+        self._equations = np.flatnonzero([r.lower == r.upper and len(r.places) > 2 for r in rows])
+        self._equation_table = Table(problem, [rows[k] for k in self._equations])
 
     def tiers(self, depth: int) -> list[list[Source]]:
         """The families that cut at this depth, grouped by falling priority."""

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import chain, zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +16,14 @@ from cvrp_pyomo.declare.rows import Row, single_row
 from cvrp_pyomo.engine.context import Context
 
 
-class Split(NamedTuple):
+@dataclass(eq=False)
+class Split:
     key: Hashable
-    sides: tuple[Row, ...]
+    compile: Callable[[], tuple[Row, ...]]
+
+    @cached_property
+    def sides(self) -> tuple[Row, ...]:
+        return self.compile()
 
 
 class VariableBrancher(Brancher):
@@ -48,26 +53,18 @@ class VariableBrancher(Brancher):
         return variable <= below, variable >= below + 1
 
 
-class Offer(NamedTuple):
-    key: Hashable
-    compiled: Callable[[], tuple[Row, ...]]
-
-
-def offers(context: Context, branchers: Sequence[Brancher], point: Point) -> Iterator[Offer]:
+def offers(context: Context, branchers: Sequence[Brancher], point: Point) -> Iterator[Split]:
     """The branchers' candidates in turn."""
     turns = zip_longest(*(_offers_of(context, brancher, point) for brancher in branchers))
     return (offer for offer in chain.from_iterable(turns) if offer is not None)
 
 
-def splits(context: Context, offered: Iterable[Offer], point: Point) -> Iterator[Split]:
+def splits(context: Context, offered: Iterable[Split], point: Point) -> Iterator[Split]:
     """Less those that would not cut off the point."""
-    problem = context.problem
-    for key, compiled in offered:
-        sides = compiled()
-        if any(map(problem.counts_absent_columns, sides)):
-            continue
-        if all(row.violation(point.coordinates) > INTEGER_TOLERANCE for row in sides):
-            yield Split(key, sides)
+    for split in offered:
+        usable = not any(map(context.problem.counts_absent_columns, split.sides))
+        if usable and all(r.violation(point.coordinates) > INTEGER_TOLERANCE for r in split.sides):
+            yield split
 
 
 def excluding(context: Context, point: Point) -> list[Row]:
@@ -93,14 +90,14 @@ def excluding(context: Context, point: Point) -> list[Row]:
     return [] if hopeless else [more]
 
 
-def _offers_of(context: Context, brancher: Brancher, point: Point) -> Iterator[Offer]:
+def _offers_of(context: Context, brancher: Brancher, point: Point) -> Iterator[Split]:
     can_wait = promises(brancher, "_self_contained", "candidates")
     with blamed_on(brancher):
         for name, sides in brancher.candidates(point):
             compiled = partial(_compiled, context, brancher, Branch(name, sides))
             if not can_wait:  # a lambda may read loop variables, which the next candidate changes
                 compiled = partial(tuple, compiled())
-            yield Offer((id(brancher), name), compiled)
+            yield Split((id(brancher), name), compiled)
 
 
 def _compiled(context: Context, brancher: Brancher, branch: Branch) -> tuple[Row, ...]:

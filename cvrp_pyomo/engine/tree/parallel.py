@@ -69,6 +69,9 @@ class Report:
 class Workers(ABC):
     """Processes, here or elsewhere, each of which holds its own copy of the search."""
 
+    fingerprint = ""
+    """Of the compiled model. A worker that compiles another one must not take part."""
+
     @property
     @abstractmethod
     def count(self) -> int:

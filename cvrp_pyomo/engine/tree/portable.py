@@ -59,9 +59,8 @@ def restore(tree: Tree, stored: Stored, warm_start: Saved | None = None) -> Node
     problem, empty = context.problem, context.master.empty()
     bits = np.frombuffer(base64.b64decode(stored["forbidden"]), np.uint8)
     forbidden = empty.forbidden | np.unpackbits(bits, count=problem.links).astype(np.bool_)
-    decisions = [
-        separator.thinned(_row(problem, k, one)) for k, one in enumerate(stored["decisions"])
-    ]
+    rows = (_row(problem, k, one) for k, one in enumerate(stored["decisions"]))
+    decisions = list(map(separator.thinned, rows))
 
     if "cuts" in stored or warm_start is None:
         listed = (

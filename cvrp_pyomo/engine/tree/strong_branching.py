@@ -12,7 +12,7 @@ from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.master.algebra import transpose
 from cvrp_pyomo.engine.master.table import Table
-from cvrp_pyomo.engine.tree.branching import Offer, Split, splits
+from cvrp_pyomo.engine.tree.branching import Split, splits
 from cvrp_pyomo.kernels.simplex.program import Program, Solution
 from cvrp_pyomo.kernels.simplex.trials import Trials
 
@@ -30,7 +30,7 @@ class StrongBranching:
 
     def choose(
         self,
-        offered: Iterator[Offer],
+        offered: Iterator[Split],
         point: Point,
         effort: float,
         with_pricing: Callable[[Row], float] | None,

@@ -57,8 +57,6 @@ def unpacked(setup: bytes) -> Iterator[tuple[Any, Settings]]:
 
 class SearchWorkers(Workers):
     def __init__(self, subject: Any, settings: Settings) -> None:
-        self.fingerprint = ""
-        """Of the compiled model. A worker that compiles another one must not take part."""
         self._setup = packed(subject, settings)
         self._key = uuid.uuid4().hex
         executor = executor_for(settings.workers, settings.scheduler)
