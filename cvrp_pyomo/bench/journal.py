@@ -13,9 +13,9 @@ import msgspec
 
 from cvrp_pyomo import __version__, models
 from cvrp_pyomo.bench.jobs import Job, JobResult
-from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.stored import parse_stored, stored_bytes
 from cvrp_pyomo.io import write_atomically
+from cvrp_pyomo.io.source import attempt
 
 _KIND = "bench journal"
 
@@ -50,12 +50,9 @@ class Journal:
 
     def _load(self) -> dict[str, JobResult]:
         """Any other file is refused, since saving would destroy it."""
-        try:
-            return parse_stored(self.file.read_bytes(), self.file, _KIND, _Content).rows
-        except FileNotFoundError:
-            return {}
-        except OSError as error:
-            raise InputError(f"cannot read {self.file}: {error.strerror}") from None
+        with attempt("read", self.file):
+            data = self.file.read_bytes() if self.file.exists() else None
+        return {} if data is None else parse_stored(data, self.file, _KIND, _Content).rows
 
 
 def fingerprint(job: Job) -> str | None:

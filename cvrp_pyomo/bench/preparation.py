@@ -31,8 +31,5 @@ def warm_up() -> None:
     solve(instance, node_limit=2, tuning={"rank_one_cuts": False, "enumeration": 0})
     solve(instance, node_limit=2, formulation="p1", tuning={"heuristic": False})
     bound(instance, formulation="p1")
-    next(
-        rising_bounds(
-            instance.costs, instance.whole_demands, instance.whole_capacity, 1e4, Clock().flag
-        )
-    )
+    loads = instance.whole_demands, instance.whole_capacity
+    next(rising_bounds(instance.costs, *loads, 1e4, Clock().flag))

@@ -1,6 +1,5 @@
 """The performance profile of Dolan and Moré: how often each config is near the quickest."""
 
-import io
 import math
 from collections.abc import Sequence
 from itertools import cycle
@@ -8,7 +7,6 @@ from pathlib import Path
 
 from cvrp_pyomo.bench.jobs import JobResult, by_file
 from cvrp_pyomo.common.escape import plain
-from cvrp_pyomo.io import write_atomically
 
 SHORTEST = 0.01
 """Seconds. Quicker solves tie, since their differences are noise."""
@@ -33,15 +31,16 @@ def ratios(rows: Sequence[JobResult], labels: Sequence[str]) -> dict[str, list[f
 
 
 def draw(rows: Sequence[JobResult], labels: Sequence[str], file: Path) -> None:
-    from matplotlib.figure import Figure
     from matplotlib.ticker import NullFormatter, PercentFormatter
+
+    from cvrp_pyomo.views.report.drawing import new_figure
 
     found = ratios(rows, labels)
     count = len(found[labels[0]])
     proved = {label: sorted(filter(math.isfinite, found[label])) for label in labels}
     end = max([2.0, *(one[-1] for one in proved.values() if one)]) ** 1.08
 
-    figure = Figure(figsize=(7, 4.5), layout="constrained")
+    figure = new_figure(7, 4.5)
     axes = figure.add_subplot()
     lines, names = [], []
     for (label, steps), dashes in zip(proved.items(), cycle(["-", "--", "-.", ":"])):
@@ -65,6 +64,4 @@ def draw(rows: Sequence[JobResult], labels: Sequence[str], file: Path) -> None:
     legend = figure.legend(lines, names, loc="outside lower center", ncols=3, frameon=False)
     for text in legend.get_texts():
         text.set_parse_math(False)
-    out = io.BytesIO()
-    figure.savefig(out, format=file.suffix[1:].lower(), dpi=150)
-    write_atomically(file, out.getvalue())
+    figure.write(file)

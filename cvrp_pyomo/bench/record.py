@@ -10,8 +10,7 @@ from cvrp_pyomo.bench.jobs import Job, JobResult
 from cvrp_pyomo.bench.journal import Journal
 from cvrp_pyomo.bench.tables import Scoreboard
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.io.output import ensure_writable, is_stream, write_atomically
-from cvrp_pyomo.views.report.files import picture_format
+from cvrp_pyomo.io.output import is_stream, write_atomically
 
 _FORMS = {".csv": Scoreboard.csv, ".md": Scoreboard.markdown}
 
@@ -28,13 +27,8 @@ class Record:
 
     def __post_init__(self) -> None:
         self.labels = tuple(dict.fromkeys(job.label for job in self.jobs))
-        for file in self.tables:
-            if file.suffix.lower() not in _FORMS:
-                raise InputError(f"cannot write {file}: the name of a table ends in .csv or .md")
-        if self.picture and picture_format(self.picture) and len(self.labels) < 2:
+        if self.picture and len(self.labels) < 2:
             raise InputError("a profile compares configs: give --config at least twice")
-        for file in filter(None, (*self.tables, self.journal)):
-            ensure_writable(file)
         self._kept = kept = Journal(self.journal, self.jobs) if self.journal else None
         self.rows = {job: row for job in self.jobs if kept and (row := kept.find(job))}
 

@@ -1,7 +1,5 @@
 """Rows as a table for a terminal, Markdown, CSV or JSON. Text from a file stays text in each."""
 
-import csv
-import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +9,8 @@ from typing import Any
 from msgspec import structs
 
 from cvrp_pyomo.bench.jobs import JobResult, by_file
-from cvrp_pyomo.common.escape import no_formula, plain
+from cvrp_pyomo.common.escape import plain
+from cvrp_pyomo.io.output import csv_text
 from cvrp_pyomo.solving.result import number_text
 
 FORMAT = 1
@@ -93,13 +92,7 @@ class Scoreboard:
         """Numbers in full, and no summary, so that each line is a record."""
         keys = ["instance", "status", *_NUMBERS, *self._extras()]
         keys += ["clients", "fleet", "rounding", "file", "label", "failure", "message"]
-        out = io.StringIO()
-        writer = csv.writer(out, lineterminator="\n")
-        writer.writerow(keys)
-        for row in self.rows:
-            values = map(_facts(row).get, keys)
-            writer.writerow(no_formula(one) if isinstance(one, str) else one for one in values)
-        return out.getvalue()
+        return csv_text([keys, *(map(_facts(row).get, keys) for row in self.rows)])
 
     def _summary(self, label: str) -> Summary:
         rows = [row for row in self.rows if row.label == label]

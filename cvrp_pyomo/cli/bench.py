@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import cvrp_pyomo
 from cvrp_pyomo.cli import options
 from cvrp_pyomo.cli.console import EXIT_OF, Exit, attempt, complain, inform, show, worst
-from cvrp_pyomo.cli.files import inputs_of, refuse_overwriting
+from cvrp_pyomo.cli.files import check_outputs, inputs_of
 from cvrp_pyomo.cli.options import JSON, QUIET, argument, flag, output, switch
 from cvrp_pyomo.common.errors import InputError
 
@@ -48,8 +48,9 @@ def bench(
         for label, (_, settings) in configs.items()
     ]
     inputs = [one for config in configs.values() for one in inputs_of(files, problem, *config)]
-    tables = [("-o", file) for file in outputs or ()]
-    refuse_overwriting(inputs, [*tables, ("--journal", journal), ("--profile", profile)])
+    tables = [("-o", "a table", file) for file in outputs or ()]
+    others = [("--journal", "", journal), ("--profile", "a picture", profile)]
+    check_outputs(inputs, [*tables, *others])
     record, codes = Record(jobs, phases, outputs or (), journal, profile), [Exit.DONE]
     try:
         _run(record, search)

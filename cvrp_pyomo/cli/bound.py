@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import cvrp_pyomo
 from cvrp_pyomo.cli import options
 from cvrp_pyomo.cli.console import Exit, attempt, complain, say, show, worst
-from cvrp_pyomo.cli.files import inputs_of, refuse_overwriting
+from cvrp_pyomo.cli.files import check_outputs, inputs_of
 from cvrp_pyomo.cli.options import JSON, PLOT, QUIET, flag
 from cvrp_pyomo.common.escape import plain
 
@@ -29,13 +29,11 @@ def bound(
 ) -> Exit:
     """Compute the LP bounds L1, L2 and L3, or the one of --formulation."""
     from cvrp_pyomo.cli.progress import Progress
-    from cvrp_pyomo.views.report.files import picture_format
     from cvrp_pyomo.views.report.levels import Level, formulations, levels
 
     settings = cvrp_pyomo.Settings.load(**vars(method))
-    refuse_overwriting(inputs_of([file], problem, method.config, settings), [("--plot", plot)])
-    if plot is not None:
-        picture_format(plot)
+    inputs = inputs_of([file], problem, method.config, settings)
+    check_outputs(inputs, [("--plot", "a picture", plot)])
     instance = problem.read(file)
     runs: Runs = {"with": {}} if compare is None else {"without": {}, "with": {}}
     code, asked = Exit.DONE, {"config": settings, "formulation": method.formulation}
@@ -51,9 +49,9 @@ def bound(
         runs = {word: unreached | found for word, found in runs.items()}
     show(_facts(runs, compare) if as_json else _text(instance, runs, compare))
     if plot is not None:
-        from cvrp_pyomo.views.report.pictures import plot_levels, save
+        from cvrp_pyomo.views.report.pictures import plot_levels
 
-        code = worst(code, attempt(lambda: save(plot_levels(instance, runs["with"]), plot)))
+        code = worst(code, attempt(lambda: plot_levels(instance, runs["with"]).write(plot)))
     values = [one.value for found in runs.values() for one in found.values()]
     if math.inf in values:
         say(f"infeasible: {instance.why_infeasible() or 'the relaxation has no solution'}")

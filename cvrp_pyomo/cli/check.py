@@ -26,11 +26,8 @@ def check(
     facts = {
         "format": 1,
         "instance": instance.name,
-        "feasible": verdict.feasible,
-        "cost": verdict.cost,
-        "length": verdict.length,
+        **vars(verdict),
         "stated_cost": None if stated is None else float(stated),
-        "faults": verdict.faults,
         "carried": instance.origin.carried,
         "ignored": instance.origin.ignored,
     }

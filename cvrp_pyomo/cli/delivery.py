@@ -15,27 +15,15 @@ from cvrp_pyomo.cli.progress import Progress
 from cvrp_pyomo.common.errors import explained
 from cvrp_pyomo.io.output import is_stream
 from cvrp_pyomo.solving.progress import on_stall
-from cvrp_pyomo.views.report.files import check_report_file, picture_format
 
 
 @dataclass(frozen=True)
 class Delivery:
-    """Making it checks the files, so that no search is lost to a mistyped path."""
-
     as_json: bool
     solutions: Sequence[Path]
     plot: Path | None
     report: Path | None
     _warned_of: set[Path] = field(default_factory=set)
-
-    def __post_init__(self) -> None:
-        for path in self.solutions:
-            io.solution_suffix(path)
-            io.ensure_writable(path)
-        if self.plot is not None:
-            picture_format(self.plot)
-        if self.report is not None:
-            check_report_file(self.report)
 
     def solve(self, instance: Instance, quiet: bool, **arguments: Any) -> Exit:
         def give_up(result: Result, failure: Exception | None) -> None:
@@ -75,8 +63,8 @@ class Delivery:
         """Each output gets its turn, whatever became of the others."""
         steps = [lambda: show(result.to_dict() if self.as_json else result)]
         steps += [partial(_write_routes, result.instance, result.routes, p) for p in self.solutions]
-        if self.plot is not None:
-            steps.append(partial(_draw, result, self.plot))
+        if plot := self.plot:
+            steps.append(lambda: cvrp_pyomo.plot_routes(result, convergence=True).write(plot))
         if self.report is not None:
             steps.append(partial(_write_report, result, self.report))
         return worst(*map(attempt, steps))
@@ -93,12 +81,6 @@ def _write_routes(instance: Instance, routes: list[list[int]] | None, path: Path
         console.say_old_file_stays(path, "plan")
     else:  # the cost is counted anew, since the objective and the limits may be a plugin's
         io.write_solution(path, routes, cvrp_pyomo.check(instance, routes).cost, instance)
-
-
-def _draw(result: Result, path: Path) -> None:
-    from cvrp_pyomo.views.report import pictures
-
-    pictures.save(pictures.plot_routes(result, convergence=True), path)
 
 
 def _write_report(result: Result, path: Path) -> None:

@@ -1,7 +1,6 @@
 """`families`."""
 
 from pathlib import Path
-from typing import Any
 
 import cvrp_pyomo
 from cvrp_pyomo.cli.console import Exit, show
@@ -37,17 +36,14 @@ def _registered(plugins: tuple[Path, ...]) -> list[dict[str, str]]:
     return [
         {
             "name": name,
-            "kind": _kind(kind, part := registry.find(kind, name)),
+            "kind": "columns" if kind != "family" else "constraint" if part.essential else "cut",
             "origin": registry.origin(kind, name),
             "summary": (part.__doc__ or "").strip().split("\n")[0],
         }
         for kind in ("family", "column family")
         for name in registry.names(kind)
+        if (part := registry.find(kind, name))
     ]
-
-
-def _kind(kind: str, part: Any) -> str:
-    return "columns" if kind != "family" else "constraint" if part.essential else "cut"
 
 
 def _aligned(entries: list[dict[str, str]]) -> str:

@@ -1,4 +1,4 @@
-"""Refuses, before any work, an output that would replace another file of the same command."""
+"""Refuses, before any work, an output that cannot be written or would replace a file in use."""
 
 import os
 import stat
@@ -11,6 +11,10 @@ from cvrp_pyomo.common.errors import InputError
 
 Named = tuple[str, str | Path | None]
 """What a file is to the command, and its name if one was given."""
+Output = tuple[str, str, Path | None]
+"""Its flag, its kind unless any name will do, and its name."""
+
+_MAY_REPLACE = {"-o": "the initial solution", "--checkpoint": "the checkpoint to resume"}
 
 
 def inputs_of(
@@ -22,19 +26,25 @@ def inputs_of(
         yield "a plugin" if file in settings.plugins else "the formulation", file
 
 
-def refuse_overwriting(inputs: Iterable[Named], outputs: Iterable[Named]) -> None:
-    from cvrp_pyomo.io.output import descriptor_of
+def check_outputs(inputs: Iterable[Named], outputs: Iterable[Output]) -> None:
+    from cvrp_pyomo.io.output import checked_suffix, descriptor_of, ensure_writable
 
-    read = {_identity(0 if str(file) == "-" else file): role for role, file in inputs if file}
+    read = [(_identity(0 if str(file) == "-" else file), role) for role, file in inputs if file]
     written = {_identity(2): "standard error", _identity(1): "standard output"}
-    named = [(role, file) for role, file in outputs if file]
-    for role, file in sorted(named, key=lambda pair: descriptor_of(pair[1]) is None):
+    named = [(flag, kind, file) for flag, kind, file in outputs if file]
+    for flag, _, file in sorted(named, key=lambda one: descriptor_of(one[2]) is None):
         if (identity := _identity(file)) is None:
             continue
-        appends = descriptor_of(file) is not None  # several of these may share a file
-        if other := read.get(identity) or (not appends and written.get(identity)):
-            raise InputError(f"{role} {file} would replace {other}: name another file")
-        written[identity] = f"the file of {role}"
+        others = [role for one, role in read if one == identity and role != _MAY_REPLACE.get(flag)]
+        if identity in written and descriptor_of(file) is None:  # those that append may share
+            others.append(written[identity])
+        if others:
+            raise InputError(f"{flag} {file} would replace {others[0]}: name another file")
+        written[identity] = f"the file of {flag}"
+    for _, kind, file in named:
+        if kind:
+            checked_suffix(file, kind)
+        ensure_writable(file)
 
 
 def _identity(file: str | Path | int) -> Hashable:

@@ -6,7 +6,7 @@ from typing import Any
 import cvrp_pyomo
 from cvrp_pyomo.cli import options
 from cvrp_pyomo.cli.console import Exit, attempt, process, say, say_old_file_stays, show, worst
-from cvrp_pyomo.cli.files import inputs_of, refuse_overwriting
+from cvrp_pyomo.cli.files import check_outputs, inputs_of
 from cvrp_pyomo.cli.options import JSON, PLOT, QUIET, flag, output, switch
 from cvrp_pyomo.common.errors import InputError
 
@@ -27,8 +27,7 @@ def inspect(
 ) -> Exit:
     """Show the Pyomo model: as declared, or with the rows, columns and duals of the root."""
     from cvrp_pyomo.views.model.facts import report
-    from cvrp_pyomo.views.model.files import checked_suffix
-    from cvrp_pyomo.views.report.files import picture_format
+    from cvrp_pyomo.views.model.files import model_suffix
 
     if pprint and as_json:
         raise InputError("give --pprint or --json, not both")
@@ -36,11 +35,9 @@ def inspect(
         raise InputError("each of --upper-bound, --initial and --plot needs --root")
     settings = cvrp_pyomo.Settings.load(**vars(method), upper_bound=upper_bound)
     inputs = *inputs_of([file], problem, method.config, settings), ("the initial solution", initial)
-    refuse_overwriting(inputs, [("--write", write), ("--plot", plot)])
+    check_outputs(inputs, [("--write", "a model", write), ("--plot", "a picture", plot)])
     if write is not None:
-        checked_suffix(write, root)
-    if plot is not None:
-        picture_format(plot)
+        model_suffix(write, root)
     instance = problem.read(file)
     if root:
         model, facts = _root(instance, settings, initial)
@@ -57,15 +54,9 @@ def inspect(
         else:
             show(cvrp_pyomo.describe(model, everything=everything))
 
-    steps = [lambda: cvrp_pyomo.write_model(model, write)] if write else []
-    steps += [show_model, lambda: _draw(model, plot)] if plot else [show_model]
-    return worst(*map(attempt, steps))
-
-
-def _draw(model: Any, path: Path) -> None:
-    from cvrp_pyomo.views.report import pictures
-
-    pictures.save(pictures.plot_fractional(model), path)
+    writing = [lambda: cvrp_pyomo.write_model(model, write)] if write else []
+    drawing = [lambda: cvrp_pyomo.plot_fractional(model).write(plot)] if plot else []
+    return worst(*map(attempt, [*writing, show_model, *drawing]))
 
 
 def _root(

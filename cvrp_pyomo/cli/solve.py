@@ -5,7 +5,7 @@ from pathlib import Path
 import cvrp_pyomo
 from cvrp_pyomo.cli import options
 from cvrp_pyomo.cli.console import Exit
-from cvrp_pyomo.cli.files import inputs_of, refuse_overwriting
+from cvrp_pyomo.cli.files import check_outputs, inputs_of
 from cvrp_pyomo.cli.options import JSON, PLOT, QUIET, flag, output
 
 
@@ -29,13 +29,11 @@ def solve(
     from cvrp_pyomo.cli.delivery import Delivery
 
     settings = cvrp_pyomo.Settings.load(**vars(method), **vars(search))
-    inputs = [*inputs_of([file], problem, method.config, settings)]
-    plans, saved = [("-o", one) for one in solutions or ()], ("--checkpoint", checkpoint)
-    views = [("--plot", plot), ("--report", report)]
-    # A plan may replace the initial one, and a checkpoint the one that is resumed.
-    refuse_overwriting([*inputs, ("the initial solution", initial)], [saved, *views])
-    refuse_overwriting([*inputs, ("the checkpoint to resume", resume)], [*plans, *views])
-    refuse_overwriting([], [*plans, saved, *views])
+    starts = [("the initial solution", initial), ("the checkpoint to resume", resume)]
+    plans = [("-o", "a solution", one) for one in solutions or ()]
+    views = [("--plot", "a picture", plot), ("--report", "a report", report)]
+    inputs = inputs_of([file], problem, method.config, settings)
+    check_outputs([*inputs, *starts], [*plans, ("--checkpoint", "", checkpoint), *views])
     delivery = Delivery(as_json, solutions or (), plot, report)
     files = {"initial": initial, "checkpoint": checkpoint, "resume": resume}
     return delivery.solve(problem.read(file), quiet, config=settings, **files)

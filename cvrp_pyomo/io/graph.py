@@ -1,16 +1,28 @@
 """An instance from a networkx graph, read through its methods so that networkx is not imported."""
 
 import math
+import re
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from cvrp_pyomo.common.amounts import Amount, exact_amount
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.instance import MAX_MATRIX_VERTICES, Fleet, Instance, cost_fault, valid_costs
-from cvrp_pyomo.io.options import chosen_fleet
+from cvrp_pyomo.instance import (
+    MAX_MATRIX_VERTICES,
+    Fleet,
+    Instance,
+    Origin,
+    cost_fault,
+    valid_costs,
+)
+from cvrp_pyomo.io.options import GraphOptions, Options
+from cvrp_pyomo.io.source import Source
+
+# Attributes that only say where and how a node is drawn
+_DRAWING = r"pos(ition)?|coord(inate)?s?|loc(ation)?|point|geometry|display|xy|z|.*colou?r|viz"
 
 
 def from_graph(
@@ -20,17 +32,15 @@ def from_graph(
     depot: Hashable | None = None,
     demand: str = "demand",
     weight: str = "weight",
-    vehicles: int | None = None,
-    max_vehicles: int | None = None,
-    free_fleet: bool = False,
-    vehicle_cost: float = 0.0,
-    open_routes: bool = False,
+    **options: Unpack[GraphOptions],
 ) -> Instance:
     """Every node but the depot is a client, and a missing edge is a forbidden link.
 
     `demand` and `weight` name the attributes to read. The depot is by default the node called
-    "depot", else the first. Of parallel edges, the cheapest counts.
+    "depot", else the first. Of parallel edges, the cheapest counts. Other attributes of nodes
+    are judged as the columns of a table are; the options are those of `read`.
     """
+    chosen = Options(capacity, options, GraphOptions)
     if not all(hasattr(graph, name) for name in ("nodes", "edges", "is_directed")):
         raise InputError(f"expected a networkx graph, not a {type(graph).__name__}")
     if not 1 <= len(graph) <= MAX_MATRIX_VERTICES:
@@ -55,12 +65,37 @@ def from_graph(
         demands=demands,
         capacity=capacity,
         matrix=_matrix(graph, nodes, weight),
-        fleet=chosen_fleet(vehicles, max_vehicles, free_fleet) or Fleet(),
+        fleet=chosen.fleet or Fleet(),
         name=graph.name or "graph",
         ids=nodes,
-        vehicle_cost=vehicle_cost,
-        open_routes=open_routes,
+        origin=_other_attributes([graph.nodes[node] for node in nodes], demand, chosen),
+        **chosen.costs,
     )
+
+
+def _other_attributes(nodes: list[dict[Any, Any]], demand: str, options: Options) -> Origin:
+    """Each is carried, ignored or questioned. The depot comes first."""
+    from cvrp_pyomo.io.sheets import contents, headers, questions
+
+    asked, texts = questions.Questions(options), []
+    for key in dict.fromkeys(key for node in nodes for key in node if key != demand):
+        title, values = str(key), [node.get(key) for node in nodes]
+        role = next(iter(headers.roles([title], headers.STOPS)), "")
+        if role in ("x", "y", "lat", "lon") or re.fullmatch(_DRAWING, headers.words(title)):
+            asked.consider("attribute ", title, None)
+            continue
+        cells = tuple("" if one is None else str(one) for one in values)
+        doubt = contents.doubt(title, cells)
+        if role == "depot" and not any(map(contents.YES.fullmatch, map(str.lower, cells[1:]))):
+            doubt = contents.several_depots(cells)
+        if not doubt and any(isinstance(one, dict | list | set | tuple) for one in values):
+            doubt = "holds several values for a node"
+        is_label = role in ("id", "name") and not contents.pickups_among(cells)
+        if asked.consider("attribute ", title, None if is_label else doubt) and role != "depot":
+            texts.append((title, cells))
+    asked.settle(Source("the graph"))
+    asked.require_known_titles()
+    return Origin(tuple(texts), tuple(title for title, _ in texts), tuple(asked.ignored))
 
 
 def _attribute(data: Any, name: str, owner: str, option: str) -> Any:

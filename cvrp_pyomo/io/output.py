@@ -1,17 +1,28 @@
 """Writing a file so that a crash leaves either the old one or the new one."""
 
+import csv
 import errno
+import io
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.escape import no_formula
 from cvrp_pyomo.io.source import PathLike, attempt
 
 _MOST_LINKS = 40
+_SUFFIXES = {
+    "an instance": (".vrp",),
+    "a solution": (".sol", ".json", ".csv"),
+    "a model": (".lp", ".mps", ".tex"),
+    "a picture": (".png", ".svg"),
+    "a report": (".html", ".htm"),
+    "a table": (".csv", ".md"),
+}
 
 
 def ensure_writable(path: PathLike) -> None:
@@ -61,12 +72,21 @@ def descriptor_of(path: PathLike) -> int | None:
     return None
 
 
-def refuse_other_suffixes(path: PathLike, what: str, *known: str) -> None:
-    """Another suffix promises a format that the file would not have. `.txt` promises none."""
-    if Path(path).suffix.lower() not in ("", ".txt", *known) and not is_stream(path):
-        raise InputError(
-            f"cannot write {os.fspath(path)}: the name of {what} ends in {' or '.join(known)}"
-        )
+def checked_suffix(path: PathLike, kind: str) -> str:
+    """Another suffix promises a format that the file would not have. CVRPLIB's text needs none."""
+    suffix, known = Path(path).suffix.lower(), _SUFFIXES[kind]
+    is_plain = kind in ("an instance", "a solution") and (suffix in ("", ".txt") or is_stream(path))
+    if suffix not in known and not is_plain:
+        raise InputError(f"cannot write {path}: the name of {kind} ends in {' or '.join(known)}")
+    return suffix
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Text stays text in a spreadsheet."""
+    out = io.StringIO()
+    cells = ([no_formula(one) if isinstance(one, str) else one for one in row] for row in rows)
+    csv.writer(out, lineterminator="\n").writerows(cells)
+    return out.getvalue()
 
 
 def _replaceable(path: PathLike) -> Path | None:

@@ -36,7 +36,7 @@ def test_writing_a_declared_model_warns(small, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "message"), [("m.txt", "must end in"), ("no/m.lp", "not exist"), ("m.tex", "declared")]
+    ("name", "message"), [("m.txt", "ends in .lp"), ("no/m.lp", "not exist"), ("m.tex", "declared")]
 )
 def test_a_bad_target_is_reported_first(tmp_path, name, message):
     ran = run("inspect", tmp_path / "missing.vrp", "--root", "--write", tmp_path / name)

@@ -97,3 +97,43 @@ def test_a_hole_in_an_array_is_named(hole):
     ]:
         with pytest.raises(InputError, match=words):
             Instance(**{"demands": [0, 1], "capacity": 1, "matrix": np.ones((2, 2)), **fields})
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("time_window", (8, 12)),
+        ("slots", {"from": 8}),
+        ("pickup", 2),
+        ("service_time", 10),
+        ("cages", 3),
+        ("frozen", True),
+        ("is_depot", True),
+        ("access", "small van only"),
+    ],
+)
+def test_an_attribute_that_may_bind_is_questioned(name, value):
+    graph = ring()
+    graph.nodes["a"][name] = value
+    with pytest.raises(InputError, match=f"attribute '{name}'"):
+        from_graph(graph, capacity=1)
+    for ignore in ([name], "*"):
+        assert from_graph(graph, capacity=1, ignore=ignore).origin.ignored == (name,)
+
+
+def test_positions_labels_and_the_attributes_of_edges_are_not_questioned():
+    graph = ring()
+    for k, (node, data) in enumerate(graph.nodes.items()):
+        data.update(pos=np.array([k, 0.5]), coord=(k, 1), x=k, y=2.5, lat=48.1, lon=11.5, label=k)
+        data.update(is_depot=node == "Depot", color="#112233", address=f"{k} High Street")
+    nx.set_edge_attributes(graph, 7, "time")
+    instance = from_graph(graph, capacity=1)
+    assert instance.costs.tolist() == from_graph(ring(), capacity=1).costs.tolist()
+    assert dict(instance.origin.texts)["label"] == ("2", "0", "1")
+    assert instance.origin.carried == ("label", "address")
+
+
+@pytest.mark.parametrize("options", [{"ignore": "nowhere"}, {"vehicle": 2}, {"rounding": "none"}])
+def test_an_option_that_would_do_nothing_is_refused(options):
+    with pytest.raises(InputError, match=r"no column|unknown option"):
+        from_graph(ring(), capacity=1, **options)

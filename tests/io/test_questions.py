@@ -473,3 +473,43 @@ def test_the_plan_carries_text_and_is_read_back(table, tmp_path):
 def test_names_in_any_code_page(table, encoding, names):
     rows = [*ROWS, *([name, 1, 1, 1] for name in names), *([k, k, 2, 1] for k in range(200))]
     assert list(read(table(rows, encoding=encoding), capacity=9).ids[4:7]) == names
+
+
+SPILLS = {
+    "Inn,3,4,2,5": "if 2,5 in line 3 is one number",
+    "Inn,3,5,4,2": "if 4,2 in line 3 is one number",
+    "Inn,3,4,2,5,": "line 3: 6 fields, but the header has 5",
+}
+
+
+@pytest.mark.parametrize(("line", "words"), SPILLS.items())
+def test_a_decimal_comma_that_spills_into_the_notes_is_not_read(tmp_path, line, words):
+    path = tmp_path / "stops.csv"
+    text = "name,x,y,demand,notes\nYard,0,0,0,\n{}\nPier,6,8,3,side door\nFarm,0,5,4,ring twice\n"
+    path.write_text(text.format(line))
+    with pytest.raises(InputError, match=words):
+        read(path, capacity=9)
+    path.write_text(text.format('Inn,3,4,"2,5",'))
+    assert read(path, capacity=9).demands[1] == 2.5
+    path.write_text(text.format("Inn,3,4,2,5").replace(",", ";"))
+    assert read(path, capacity=9).demands[1] == 2
+
+
+def test_a_distance_that_spills_into_the_notes_is_not_read(table):
+    links = [["from", "to", "km", "notes"], ["Yard", "Inn", 2, 5], ["Yard", "Pier", 3, "toll"]]
+    roads = table([*links, ["Inn", "Pier", 4, "gravel"]], "roads.csv")
+    with pytest.raises(InputError, match="if 2,5 in line 2 is one number"):
+        read(table(ROWS[:4]), capacity=9, matrix=roads)
+
+
+@pytest.mark.parametrize("corner", ["to\\from", "To / From", "Destinations/Origins", "destination"])
+def test_a_matrix_with_destinations_in_its_rows_is_refused(table, corner):
+    def roads(corner, back):
+        return table([[corner, "Yard", "Inn"], ["Yard", 0, 1], ["Inn", back, 0]], "roads.csv")
+
+    stops = table(ROWS[:3])
+    for matrix in (roads(corner, 2), pd.read_csv(roads(corner, 2), index_col=0)):
+        with pytest.raises(InputError, match="rows are read as origins"):
+            read(stops, capacity=9, matrix=matrix)
+    assert read(stops, capacity=9, matrix=roads(corner, 1)).symmetric
+    assert read(stops, capacity=9, matrix=roads("from\\to", 2)).costs[1, 0] == 2

@@ -10,7 +10,6 @@ from command import run
 
 import cvrp_pyomo as cvrp
 from cvrp_pyomo.solving import history
-from cvrp_pyomo.views.report import pictures
 from cvrp_pyomo.views.report.flows import Flows
 from cvrp_pyomo.views.report.layout import layout
 from cvrp_pyomo.views.report.levels import LEVELS, level
@@ -77,7 +76,7 @@ def test_open_routes_are_drawn_open_and_names_stay_text(hostile, tmp_path):
         len(route) + 1 for route in hostile.routes
     ]
     for one in (figure, cvrp.plot_fractional(hostile), cvrp.plot_bounds(hostile.instance)):
-        pictures.save(one, tmp_path / "names.svg")
+        one.write(tmp_path / "names.svg")
 
 
 def test_unusual_results_are_drawn(unusual):

@@ -21,6 +21,7 @@ def mistyped_names(x: Instance, model: Model) -> None:
     build_model(x, time_limt=5)  # type: ignore[call-arg]
     solve_model(model, time_limt=5)  # type: ignore[call-arg]
     Settings.load(time_limt=5)  # type: ignore[call-arg]
+    cvrp_pyomo.plot_bounds(x, time_limt=5)  # type: ignore[call-arg]
     cvrp_pyomo.slove(x)  # type: ignore[attr-defined]
 
 
@@ -30,4 +31,5 @@ def wrong_types(x: Instance, model: Model) -> None:
     build_model(x, time_limit="x")  # type: ignore[arg-type]
     solve_model(model, time_limit="x")  # type: ignore[arg-type]
     Settings.load(time_limit="x")  # type: ignore[arg-type]
+    cvrp_pyomo.plot_bounds(x, time_limit="x")  # type: ignore[arg-type]
     solve(x, tuning={"heuristic": "no"})  # type: ignore[dict-item]

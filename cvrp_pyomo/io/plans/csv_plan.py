@@ -1,7 +1,5 @@
 """A solution as a table for a planner: one line a stop."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator
 from decimal import Decimal
@@ -10,9 +8,9 @@ from typing import NamedTuple
 
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.common.escape import no_formula
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io.names import StopNames, number_in
+from cvrp_pyomo.io.output import csv_text
 from cvrp_pyomo.io.sheets import csv_file
 from cvrp_pyomo.io.sheets.sheet import SheetRow
 from cvrp_pyomo.io.source import Source, quoted
@@ -34,24 +32,20 @@ class _Visit(NamedTuple):
 
 
 def plan_text(routes: list[list[int]], instance: Instance | None) -> str:
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    if instance is None:
-        writer.writerow(["route", "position", "client"])
-        for number, route in enumerate(routes, 1):
-            writer.writerows([number, *stop] for stop in enumerate(route, 1))
-    else:
-        writer.writerow([*_TITLES, *(_own_title(title) for title, _ in instance.origin.texts)])
-        for number, route in enumerate(routes, 1):
-            writer.writerows([number, *cells] for cells in _stop_cells(route, instance))
-    text = out.getvalue()
+    rows: list[list[object]] = [["route", "position", "client"]]
+    if instance is not None:
+        rows = [[*_TITLES, *(_own_title(title) for title, _ in instance.origin.texts)]]
+    for number, route in enumerate(routes, 1):
+        stops = enumerate(route, 1) if instance is None else _stop_cells(route, instance)
+        rows += ([number, *cells] for cells in stops)
+    text = csv_text(rows)
     return text if text.isascii() else f"\ufeff{text}"  # or Excel would not take it for UTF-8
 
 
 def _own_title(title: str) -> str:
     """A column of the user's must not pass for one of the plan's."""
     is_taken = _key(title) in _COLUMNS or title.casefold() in _TITLES
-    return no_formula(f"{title} (stop)" if is_taken else title)
+    return f"{title} (stop)" if is_taken else title
 
 
 def _key(title: str) -> str:
@@ -64,17 +58,10 @@ def _stop_cells(route: list[int], instance: Instance) -> Iterator[list[object]]:
     legs = instance.link_costs([0, *stops][:-1], stops).tolist()
     load = Fraction()
     for position, (vertex, leg) in enumerate(zip(stops, legs, strict=True), 1):
-        name, demand = instance.ids[vertex], instance.exact_demands[vertex]
-        load += demand
-        yield [
-            position if vertex else "",
-            no_formula(name) if isinstance(name, str) else name,
-            vertex,
-            amount_text(demand),
-            amount_text(load),
-            exact_text(leg),
-            *(no_formula(cells[vertex]) for _, cells in instance.origin.texts),
-        ]
+        load += (demand := instance.exact_demands[vertex])
+        figures = amount_text(demand), amount_text(load), exact_text(leg)
+        texts = (cells[vertex] for _, cells in instance.origin.texts)
+        yield [position if vertex else "", instance.ids[vertex], vertex, *figures, *texts]
 
 
 def find_header(source: Source) -> SheetRow | None:

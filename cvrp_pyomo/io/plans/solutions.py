@@ -7,13 +7,12 @@ from collections.abc import Iterable
 from contextlib import suppress
 from decimal import Decimal
 from itertools import chain
-from pathlib import Path
 from typing import NamedTuple
 
 from cvrp_pyomo.checker import as_lists
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io.output import refuse_other_suffixes, write_atomically
+from cvrp_pyomo.io.output import checked_suffix, write_atomically
 from cvrp_pyomo.io.plans.csv_plan import find_header, plan_routes, plan_text
 from cvrp_pyomo.io.source import PathLike, Source, filled_lines, load, quoted, whole_number
 from cvrp_pyomo.io.tsplib.writer import exact_text
@@ -63,7 +62,7 @@ def write_solution(
 
     The instance adds the user's own ids, and in a CSV the loads and the lengths.
     """
-    suffix, plan = solution_suffix(path), as_lists(routes)
+    suffix, plan = checked_suffix(path, "a solution"), as_lists(routes)
     for client in chain.from_iterable(plan):
         if instance is not None and not 1 <= client <= instance.n:
             raise InputError(f"client {client} is unknown: clients are numbered 1 to {instance.n}")
@@ -72,14 +71,8 @@ def write_solution(
     elif suffix == ".json":
         text = _json_text(plan, cost, instance)
     else:
-        text = solution_text(plan, cost)
+        text = _sol_text(plan, cost)
     write_atomically(path, text)
-
-
-def solution_suffix(path: PathLike) -> str:
-    """Refuses a name that promises a format which we do not write."""
-    refuse_other_suffixes(path, "a solution", ".sol", ".json", ".csv")
-    return Path(path).suffix.lower()
 
 
 def _json_text(
@@ -100,7 +93,7 @@ def _cost_text(cost: float | Decimal) -> str:
     return str(cost) if isinstance(cost, Decimal) else exact_text(cost)
 
 
-def solution_text(routes: Iterable[Iterable[int]], cost: float | Decimal | None) -> str:
+def _sol_text(routes: Iterable[Iterable[int]], cost: float | Decimal | None) -> str:
     lines = [" ".join([f"Route #{k}:", *map(str, route)]) for k, route in enumerate(routes, 1)]
     if cost is not None:
         lines.append(f"Cost {_cost_text(cost)}")

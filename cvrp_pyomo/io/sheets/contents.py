@@ -1,13 +1,13 @@
 """Tells by its values whether a column with no role is mere labels, or may bind a vehicle."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 from cvrp_pyomo.io.sheets import headers
 from cvrp_pyomo.io.sheets.headers import PICKUP_WORDS, VEHICLE_WORDS, folded
 from cvrp_pyomo.io.sheets.sheet import Cell, SheetRow, Unreadable, text
-from cvrp_pyomo.io.source import quoted
+from cvrp_pyomo.io.source import listing, quoted
 
 YES = re.compile(
     r"1|[yxjtsw✓✔☑✅√○◯●]\ufe0f?|yes|true|ok|ja|wahr|waar|oui|vrai|si|sim|vero|verdade(i?ro)|tak|"
@@ -126,6 +126,33 @@ def doubt(title: str, cells: Sequence[Cell]) -> str | None:
 def pickups_among(cells: Sequence[Cell]) -> str | None:
     found = (one for one in map(text, cells) if _TOPICS["pickups"].search(folded(one)))
     return next((f"speaks of pickups: {quoted(one)}" for one in found), None)
+
+
+def several_depots(cells: Sequence[Cell]) -> str | None:
+    values = {folded(text(cell)).removesuffix(".0") for cell in cells} - {""}
+    depots = sorted(one for one in values if not NO.fullmatch(one))
+    if len(depots) > 1:
+        return f"speaks of several depots ({listing(depots)}), which cannot be solved"
+    return None
+
+
+def is_split(row: SheetRow, column: int) -> bool:
+    """Whether this cell and the next could be one number with a comma."""
+    return bool(re.fullmatch(r"[+-]?\d+,\d+", f"{row.at(column)},{row.at(column + 1)}"))
+
+
+def with_spill(
+    doubt: str | None, header: SheetRow, rows: Iterable[SheetRow], column: int, numbers: list[int]
+) -> str | None:
+    """Between commas, an unquoted 2,5 in one of the `numbers` is 2, and a 5 in the next column."""
+    if header.sheet.separator != "," or column - 1 not in numbers:
+        return doubt
+    split = [row for row in rows if is_split(row, column - 1)]
+    ends = [str(row.at(column)) for row in split]
+    if not split or _are_labels(headers.spaced_words(str(header.at(column))), ends, ends):
+        return doubt
+    pair = f"{split[0].at(column - 1)},{ends[0]} in {split[0].place()}"
+    return f"{doubt or 'holds a stray number'}; if {pair} is one number, put it in double quotes"
 
 
 def doubt_of_heading(row: SheetRow) -> str | None:

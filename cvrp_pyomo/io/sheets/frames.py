@@ -28,7 +28,7 @@ def matrix(frame: Any) -> Sheet:
     """The index names the rows, unless there is one column to spare for that."""
     frame = _flat(frame, "the matrix")
     spare = frame.shape[1] == frame.shape[0] + 1 and type(frame.index).__name__ == "RangeIndex"
-    return _sheet(frame, "the matrix", None if spare else "")
+    return _sheet(frame, "the matrix", None if spare else str(frame.index.name or ""))
 
 
 def _flat(frame: Any, label: str) -> Any:

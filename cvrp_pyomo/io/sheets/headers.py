@@ -43,8 +43,8 @@ STOPS = {
     "note": [],
 }
 LINKS = {
-    "from": [f"(from|origin|source|start|tail){_PLACE}?(id|name)?|von|de|desde|i"],
-    "to": [f"(to|destination|dest|target|end|head){_PLACE}?(id|name)?|nach|vers|a|hasta|j"],
+    "from": [f"(from|origin|source|start|tail)s?{_PLACE}?(id|name)?|von|de|desde|orige[nm]|i"],
+    "to": [f"(to|dest(ination|ino)?|target|end|head)s?{_PLACE}?(id|name)?|nach|vers|a|hasta|j"],
     "distance": [
         "(road|driving|travel|total)?(distance|dist|cost)|distanz|entfernung|distancia|afstand",
         "km|kilomet(er|re)s|m|met(er|re)s|miles|length|weight|value",
@@ -119,6 +119,14 @@ def roles(titles: Iterable[object], vocabulary: Mapping[str, list[str]]) -> Fits
         if (fit := next(fits, None)) and lacking(title) != "pickups":  # as "Weight (pickup)"
             found.setdefault(fit[0], []).append((fit[1], column))
     return {role: sorted(columns) for role, columns in found.items()}
+
+
+def puts_destinations_first(corner: object) -> bool:
+    """Of a square table, as "to / from" or just "destination" does."""
+    fits = roles(spaced_words(str(corner)).split(), LINKS)
+    if fits.keys() >= {"from", "to"}:
+        return fits["to"][0] < fits["from"][0]
+    return "to" in roles([corner], LINKS)
 
 
 def lacking(title: str) -> str | None:

@@ -8,7 +8,7 @@ from cvrp_pyomo.common.spelling import did_you_mean
 from cvrp_pyomo.io.options import Options, is_among
 from cvrp_pyomo.io.sheets import contents
 from cvrp_pyomo.io.sheets.sheet import Sheet
-from cvrp_pyomo.io.source import quoted
+from cvrp_pyomo.io.source import Source, quoted
 
 _MOST_LISTED = 40
 
@@ -39,7 +39,7 @@ class Questions:
                 skipped = self.options.ignores(sheet.title) or contents.is_prose(sheet.head)
                 self.consider("sheet ", sheet.title, None if skipped else "holds further data")
 
-    def settle(self, sheet: Sheet) -> None:
+    def settle(self, place: Sheet | Source) -> None:
         if not self.open:
             return
         lines = [question for question, _ in self.open[:_MOST_LISTED]]
@@ -51,7 +51,7 @@ class Questions:
         if any(line.startswith("column") for line in lines):
             advice += "\n--column ROLE=TITLE gives a column a role; a note is copied into the plan"
         listed = "".join(f"\n  {line}" for line in lines)
-        raise sheet.error(f"the routes may depend on these:{listed}\n{advice}")
+        raise place.error(f"the routes may depend on these:{listed}\n{advice}")
 
     def require_known_titles(self) -> None:
         for title in self.options.ignore:

@@ -117,13 +117,17 @@ def _layout(sheet: Sheet, namings: Sequence[StopNames], options: Options) -> _La
 
 
 def _account_for_columns(layout: _Layout, questions: Questions) -> None:
+    header, distance = layout.header, layout.links[2]
     others: dict[int, dict[Cell, None]] = defaultdict(dict)
-    for row in layout.header.below():
+    for row in header.below():
         for column in row.filled():
             if column not in layout.links and len(others[column]) < _MOST_KEPT:
                 others[column][row.at(column)] = None
-    for column, title in enumerate(layout.header.titles(max(others, default=0) + 1)):
-        doubt = contents.doubt(title, list(others[column])) if column in others else None
+    for column, title in enumerate(header.titles(max(others, default=0) + 1)):
+        doubt = None
+        if column in others:
+            doubt = contents.doubt(title, list(others[column]))
+            doubt = contents.with_spill(doubt, header, header.below(), column, [distance])
         questions.consider("column ", title, doubt)
 
 
@@ -137,6 +141,7 @@ class _Matrix:
         axes = ["link"] if self.links else ["row", "column"]
         self.seen: dict[str, dict[int, None]] = {axis: {} for axis in axes}
         self.strangers: dict[int | str, None] = {}
+        self.corner: Cell = ""
 
     def fill(self) -> None:
         values = self.values
@@ -152,6 +157,12 @@ class _Matrix:
         self._mirror()
         values[np.isnan(values)] = np.inf
         np.fill_diagonal(values, 0.0)
+        # People write "to/from" for either order, so it is no ground for transposing.
+        if headers.puts_destinations_first(self.corner) and not np.array_equal(values, values.T):
+            raise self.header.error(
+                f"the corner says {quoted(self.corner)}, but rows are read as origins; transpose "
+                "the table if they are destinations, and write from\\to in the corner"
+            )
 
     def _list(self) -> Iterator[_Link]:
         tail, head, distance, *rivals = self.links
@@ -171,6 +182,7 @@ class _Matrix:
         is_whole = len(titles) == len(self.values) == self.names.count(titles)
         if is_text and is_whole and header.at(left) != "":
             header = header._replace(cells=["", *header.cells])
+        self.corner = header.at(left)
         heads = {c: self._vertex(header, c, "column") for c in header.filled() if c > left}
         for row in header.below():
             tail = self._vertex(row, left, "row")

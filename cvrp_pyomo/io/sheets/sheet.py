@@ -82,14 +82,16 @@ class SheetRow(NamedTuple):
 
     def below(self) -> Iterator[SheetRow]:
         """As a header. In text, a stray separator would shift values into the wrong columns."""
-        width = len(self.cells)
         for row in self.sheet.rows(after=self.number):
-            if self.sheet.kind == "text" and any(row.cells[width:]):
-                raise row.error(
-                    f"{len(row.cells)} fields, but the header has {width}; a name or a number "
-                    f"that holds {self.sheet.separator!r} must be in double quotes"
-                )
+            if self.sheet.kind == "text" and any(row.cells[len(self.cells) :]):
+                raise self.too_long(row)
             yield row
+
+    def too_long(self, row: SheetRow) -> InputError:
+        return row.error(
+            f"{len(row.cells)} fields, but the header has {len(self.cells)}; a name or a number "
+            f"that holds {self.sheet.separator!r} must be in double quotes"
+        )
 
     def place(self, column: int | None = None) -> str:
         if self.sheet.kind == "text":

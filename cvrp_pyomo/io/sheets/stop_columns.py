@@ -71,7 +71,8 @@ class Columns:
             self.names = [first]  # as pandas and R write their index
         self.kind, self.depot = (self._best(r) if r in fits else None for r in ("type", "depot"))
         self.labels = [*self.names[:2], *([] if self.kind is None else [self.kind])]
-        self.others = filled - {self.demand, *self.axes, *self.names[:1]}
+        self.numbers = [self.demand, *self.axes]
+        self.others = filled - {*self.numbers, *self.names[:1]}
 
     def _best(self, role: str) -> int:
         if role not in self._fits:
@@ -92,6 +93,14 @@ class Columns:
     def is_idle(self, row: SheetRow) -> bool:
         return not str(row.at(self.demand)).strip("0.,-")
 
+    def refuse_pushed_cells(self, rows: Sequence[SheetRow]) -> None:
+        """An unquoted 2,5 makes a line longer than others, even if its last field is empty."""
+        width = max(len(self._header.cells), min(len(row.cells) for row in rows))
+        for row in rows if self._header.sheet.separator == "," else ():
+            splits = (contents.is_split(row, column) for column in self.numbers)
+            if len(row.cells) > width and self.others & {*row.filled()[-1:]} and any(splits):
+                raise self._header.too_long(row)
+
     def account_for_others(self, rows: Sequence[SheetRow], questions: Questions) -> dict[int, bool]:
         """Questions them. Gives those to copy into a plan, and whether each is carried."""
         roles = {c: (role, rank) for role, fits in self._fits.items() for rank, c in fits}
@@ -106,10 +115,12 @@ class Columns:
             if role == "capacity":
                 doubt = _capacity_doubt(cells, questions.options.capacity)
             elif role == "depot":
-                doubt = _depot_doubt(cells)
+                doubt = contents.several_depots(cells)
             else:
                 doubt = contents.pickups_among(cells) if role == "type" else None
-                doubt = doubt or (None if rank == _GIVEN else contents.doubt(title, cells))
+                if rank != _GIVEN:
+                    doubt = doubt or contents.doubt(title, cells)
+                    doubt = contents.with_spill(doubt, self._header, rows, column, self.numbers)
             if questions.consider("column ", title, doubt) and role not in ("capacity", "depot"):
                 copied[column] = not (role in ("id", "type") or (role == "name" and rank <= 0))
         return copied
@@ -132,11 +143,3 @@ def _capacity_doubt(cells: Sequence[Cell], capacity: Fraction | None) -> str | N
     if capacity is None or values <= {amount_text(capacity)}:
         return None
     return f"holds {listing(list(values))}, but --capacity is {amount_text(capacity)}"
-
-
-def _depot_doubt(cells: Sequence[Cell]) -> str | None:
-    values = {headers.folded(text(cell)).removesuffix(".0") for cell in cells} - {""}
-    depots = sorted(one for one in values if not contents.NO.fullmatch(one))
-    if len(depots) > 1:
-        return f"speaks of several depots ({listing(depots)}), which cannot be solved"
-    return None

@@ -76,6 +76,7 @@ class _Stops:
             if row.number < header.number:
                 questions.consider("", row.place(), contents.doubt_of_heading(row))
         self._decide_on_hidden_rows()
+        self.columns.refuse_pushed_cells(self.rows)
         self.copied = self.columns.account_for_others(self.rows, questions)
 
     def instance(self, roads: list[Sheet] | None) -> Instance:

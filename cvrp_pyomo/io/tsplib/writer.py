@@ -6,13 +6,13 @@ import numpy as np
 
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io.output import refuse_other_suffixes, write_atomically
+from cvrp_pyomo.io.output import checked_suffix, write_atomically
 from cvrp_pyomo.io.source import PathLike
 from cvrp_pyomo.io.tsplib.reader import WEIGHT_TYPES
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
-    refuse_other_suffixes(path, "an instance", ".vrp")
+    checked_suffix(path, "an instance")
     write_atomically(path, instance_text(instance))
 
 

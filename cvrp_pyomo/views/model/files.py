@@ -12,7 +12,8 @@ from pyomo.repn import plugins as writers
 
 from cvrp_pyomo.common.errors import InputError, ModelError
 from cvrp_pyomo.declare.compiler import active_families
-from cvrp_pyomo.io import PathLike, ensure_writable, write_atomically
+from cvrp_pyomo.io import PathLike, write_atomically
+from cvrp_pyomo.io.output import checked_suffix
 from cvrp_pyomo.views.model.facts import index_text, origin_of
 from cvrp_pyomo.views.model.latex import latex
 
@@ -25,7 +26,7 @@ _MISREAD = re.compile(
 
 def write_model(model: Any, path: PathLike) -> None:
     """Write a declared model or a snapshot to .lp or .mps, or a declared model to .tex."""
-    suffix = checked_suffix(path, is_snapshot=origin_of(model) is not None)
+    suffix = model_suffix(path, is_snapshot=origin_of(model) is not None)
     write_atomically(path, latex(model) if suffix == ".tex" else _program(model, suffix))
     if suffix != ".tex" and (families := ", ".join(active_families(model))):
         logging.getLogger(__name__).warning(
@@ -34,14 +35,9 @@ def write_model(model: Any, path: PathLike) -> None:
         )
 
 
-def checked_suffix(path: PathLike, is_snapshot: bool) -> str:
-    """Fails if the model could not be written there."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".lp", ".mps", ".tex"):
-        raise InputError(f"cannot write {path}: the name must end in .lp, .mps or .tex")
-    if suffix == ".tex" and is_snapshot:
+def model_suffix(path: PathLike, is_snapshot: bool) -> str:
+    if (suffix := checked_suffix(path, "a model")) == ".tex" and is_snapshot:
         raise InputError("LaTeX shows the declared model; write a solved LP to .lp or .mps")
-    ensure_writable(path)
     return suffix
 
 

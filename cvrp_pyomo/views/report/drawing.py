@@ -12,6 +12,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.io import PathLike, write_atomically
+from cvrp_pyomo.io.output import checked_suffix
 from cvrp_pyomo.solving.history import Moment
 from cvrp_pyomo.solving.result import Result
 from cvrp_pyomo.views.report.layout import Layout
@@ -28,23 +30,25 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MOST_LABELS = 80
 
 
-class _Picture(Figure):
+class Picture(Figure):
+    def encoded(self, kind: str, **options: Any) -> bytes:
+        buffer = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            self.savefig(buffer, format=kind, **options)
+        return buffer.getvalue()
+
+    def write(self, path: PathLike) -> None:
+        write_atomically(path, self.encoded(checked_suffix(path, "a picture")[1:], dpi=150))
+
     def _repr_png_(self) -> bytes:
         """Notebooks know how to show a figure only after pyplot has made one."""
-        return encoded(self, "png", dpi=100)
+        return self.encoded("png", dpi=100)
 
 
-def encoded(figure: Figure, kind: str, **options: Any) -> bytes:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(buffer, format=kind, **options)
-    return buffer.getvalue()
-
-
-def new_figure(width: float, height: float) -> Figure:
+def new_figure(width: float, height: float) -> Picture:
     engine = ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.1)
-    return _Picture(figsize=(width, height), layout=engine, facecolor="white")
+    return Picture(figsize=(width, height), layout=engine, facecolor="white")
 
 
 def map_height(places: Layout, width: float) -> float:

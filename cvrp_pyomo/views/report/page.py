@@ -12,21 +12,21 @@ import numpy as np
 from markupsafe import Markup
 
 from cvrp_pyomo import __version__
-from cvrp_pyomo.common.secrets import is_secret
+from cvrp_pyomo.common.secrets import without_secrets
 from cvrp_pyomo.io import PathLike, write_atomically
+from cvrp_pyomo.io.output import checked_suffix
 from cvrp_pyomo.solving.history import TreeNode
 from cvrp_pyomo.solving.result import Result, number_text
 from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.views.html import TEMPLATES
 from cvrp_pyomo.views.report import drawing
-from cvrp_pyomo.views.report.files import check_report_file
 from cvrp_pyomo.views.report.layout import layout
 
 
 def write_report(result: Result, path: PathLike) -> None:
     """Write the routes, the course of the search, its statistics and its settings as one page."""
     drawing.require_result(result)
-    check_report_file(path)
+    checked_suffix(path, "a report")
     script = TEMPLATES.get_template("report.js").render()
     page = TEMPLATES.get_template("report.html").render(
         result=result,
@@ -62,7 +62,7 @@ def _convergence(result: Result) -> Markup:
     """Matplotlib's chart, in the colours of the page's theme. It holds no text of a user's."""
     figure = drawing.new_figure(5.8, 3.3)
     drawing.draw_course(figure.add_subplot(), drawing.moments(result))
-    svg = drawing.encoded(figure, "svg", transparent=True, metadata={"Date": None}).decode()
+    svg = figure.encoded("svg", transparent=True, metadata={"Date": None}).decode()
     for colour, name in ((drawing.INK, "ink"), (drawing.MUTED, "muted"), (drawing.GRID, "rule")):
         svg = svg.replace(colour, f"var(--{name})")
     return Markup(svg[svg.index("<svg") :])
@@ -95,13 +95,10 @@ def _flat(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
     if is_dataclass(value) and key.split(".")[0] in ("", "tuning", "family"):
         value = {one.name: getattr(value, one.name) for one in fields(value)}
     if isinstance(value, Mapping):
-        for name, one in value.items():
+        for name, one in (without_secrets(value) if key.startswith("solver_") else value).items():
             yield from _flat(one, f"{key}.{name}" if key else name)
     elif value is not None or not key.startswith("family."):
-        yield (
-            key,
-            "(hidden)" if key.startswith("solver_options.") and is_secret(key) else _text(value),
-        )
+        yield key, _text(value)
 
 
 def _text(value: Any) -> str:

@@ -1,22 +1,30 @@
 """Matplotlib figures. They are made without pyplot, so they need no display."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io import PathLike, read, write_atomically
+from cvrp_pyomo.io import PathLike, read
 from cvrp_pyomo.solving.result import Result, number_text
+from cvrp_pyomo.solving.settings import Config, Overrides
 from cvrp_pyomo.views.report import drawing
-from cvrp_pyomo.views.report.drawing import BLUE, INK, LITERAL, MUTED, new_figure, set_title
-from cvrp_pyomo.views.report.files import picture_format
+from cvrp_pyomo.views.report.drawing import (
+    BLUE,
+    INK,
+    LITERAL,
+    MUTED,
+    Picture,
+    new_figure,
+    set_title,
+)
 from cvrp_pyomo.views.report.flows import TOLERANCE, CutSet, Flows
 from cvrp_pyomo.views.report.layout import Layout, layout
 from cvrp_pyomo.views.report.levels import Level, levels
@@ -26,7 +34,9 @@ _RED = "#d6284b"
 _MEANINGS = {"L1": "capacity cuts", "L2": "q-routes", "L3": "both"}
 
 
-def plot_routes(result: Result, *, convergence: bool = False, labels: bool | None = None) -> Figure:
+def plot_routes(
+    result: Result, *, convergence: bool = False, labels: bool | None = None
+) -> Picture:
     """A map of the routes; with `convergence`, the course of the search beside it."""
     drawing.require_result(result)
     instance, routes = result.instance, result.routes or []
@@ -38,7 +48,8 @@ def plot_routes(result: Result, *, convergence: bool = False, labels: bool | Non
         axes = figure.add_subplot(grid[:, 0])
         _draw_course(figure.add_subplot(grid[1, 1]), result)
     else:
-        axes = new_figure(7, height).add_subplot()
+        figure = new_figure(7, height)
+        axes = figure.add_subplot()
     fills = [MUTED] * (instance.n + 1)
     for number, route in enumerate(routes):
         colour = drawing.COLOURS[number % len(drawing.COLOURS)]
@@ -55,11 +66,10 @@ def plot_routes(result: Result, *, convergence: bool = False, labels: bool | Non
     set_title(axes, instance.name, outcome(result))
     if result.routes is None:
         axes.set_xlabel(short(result.reason or "", 100), color=MUTED, size=9, **LITERAL)
-    assert isinstance(axes.figure, Figure)
-    return axes.figure
+    return figure
 
 
-def plot_convergence(result: Result) -> Figure:
+def plot_convergence(result: Result) -> Picture:
     """The lower bound and the best cost over time."""
     drawing.require_result(result)
     figure = new_figure(7, 4.2)
@@ -73,7 +83,7 @@ def plot_fractional(
     cut_set: Iterable[int] | None = None,
     labels: bool | None = None,
     instance: Instance | None = None,
-) -> Figure:
+) -> Picture:
     """The LP solution of a snapshot or of a result's root, with a violated capacity set marked.
 
     `cut_set` marks those clients instead. A snapshot that was pickled needs its `instance`.
@@ -89,15 +99,17 @@ def plot_fractional(
     return figure
 
 
-def plot_bounds(problem: Instance | PathLike, **settings: Any) -> Figure:
+def plot_bounds(
+    problem: Instance | PathLike, *, config: Config = None, **settings: Unpack[Overrides]
+) -> Picture:
     """Computes L1, L2 and L3, and draws their solutions side by side. Settings as for `bound`."""
-    if not isinstance(problem, Instance | str) and not hasattr(problem, "__fspath__"):
+    if not isinstance(problem, Instance | str | os.PathLike):
         raise InputError(f"expected an instance or a file name, not a {type(problem).__name__}")
     instance = problem if isinstance(problem, Instance) else read(problem)
-    return plot_levels(instance, dict(levels(instance, **settings)))
+    return plot_levels(instance, dict(levels(instance, config=config, **settings)))
 
 
-def plot_levels(instance: Instance, found: Mapping[str, Level]) -> Figure:
+def plot_levels(instance: Instance, found: Mapping[str, Level]) -> Picture:
     places = layout(instance)
     width = 7.0 if len(found) == 1 else 4.8
     figure = new_figure(width * len(found), drawing.map_height(places, width) + 0.7)
@@ -118,10 +130,6 @@ def plot_levels(instance: Instance, found: Mapping[str, Level]) -> Figure:
         set_title(axes, f"{name}: {number_text(value)}", _verdict(cut))
     _flow_legend(figure, marked)
     return figure
-
-
-def save(figure: Figure, path: PathLike) -> None:
-    write_atomically(path, drawing.encoded(figure, picture_format(path), dpi=150))
 
 
 def _draw_course(axes: Axes, result: Result) -> None:
@@ -163,7 +171,7 @@ def _verdict(cut: CutSet | None) -> str:
     return f"S has {counted(len(cut.clients), 'client')}: x(δ(S)) = {row} = 2k(S)"
 
 
-def _flow_legend(figure: Figure, marked: bool) -> None:
+def _flow_legend(figure: Picture, marked: bool) -> None:
     keys = [
         Line2D([], [], color=INK, label="whole"),
         Line2D([], [], color=BLUE, linestyle="dashed", label="fractional (wider is more)"),
