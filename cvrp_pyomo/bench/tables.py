@@ -69,7 +69,7 @@ class Scoreboard:
     def text(self) -> str:
         blocks = []
         for label, columns in self._columns(plain):
-            padded = [_padded(key, [_title(key), *cells]) for key, cells in columns.items()]
+            padded = [_padded(key, cells) for key, cells in columns.items()]
             block = [plain(label)] if len(self.labels) > 1 else []
             block += map("  ".join, zip(*padded, strict=True))
             blocks.append([line.ljust(max(map(len, block))) for line in block])
@@ -80,8 +80,7 @@ class Scoreboard:
         padded = []
         for label, columns in self._columns(_without_markup):
             for key, cells in columns.items():
-                title = f"{_without_markup(label)} {_title(key)}".strip()
-                head, *body = _padded(key, [title, *cells])
+                head, *body = _padded(key, cells, _without_markup(label))
                 padded.append([head, ("" if key in _TEXTS else ":").rjust(len(head), "-"), *body])
         lines = [f"| {' | '.join(line)} |" for line in zip(*padded, strict=True)]
         bullet = "- " if len(self.labels) > 1 else ""
@@ -145,11 +144,9 @@ def _cell(key: str, value: Any, escape: Escape) -> str:
     return number_text(value)
 
 
-def _title(key: str) -> str:
-    return key.removesuffix("_seconds").replace("_", " ")
-
-
-def _padded(key: str, cells: list[str]) -> list[str]:
+def _padded(key: str, cells: list[str], label: str = "") -> list[str]:
+    """A column under its title."""
+    cells = [f"{label} {key.removesuffix('_seconds').replace('_', ' ')}".strip(), *cells]
     width = max(map(len, cells))
     return [one.ljust(width) if key in _TEXTS else one.rjust(width) for one in cells]
 

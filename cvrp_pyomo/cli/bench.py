@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import cvrp_pyomo
 from cvrp_pyomo.cli import options
@@ -10,9 +10,6 @@ from cvrp_pyomo.cli.console import EXIT_OF, Exit, attempt, complain, inform, sho
 from cvrp_pyomo.cli.files import check_outputs, inputs_of
 from cvrp_pyomo.cli.options import JSON, QUIET, argument, flag, output, switch
 from cvrp_pyomo.common.errors import InputError
-
-if TYPE_CHECKING:
-    from cvrp_pyomo.bench.record import Record
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,7 @@ def bench(
     check_outputs(inputs, [*tables, *others])
     record, codes = Record(jobs, phases, outputs or (), journal, profile), [Exit.DONE]
     try:
-        _run(record, search)
+        record.run(cvrp_pyomo.Settings.load(**vars(search)), inform)
     except (Exception, KeyboardInterrupt) as error:
         if isinstance(error, Exception) and not record.rows:
             raise
@@ -75,29 +72,3 @@ def _configs(
             raise InputError(f"{found[label][0]} and {file} would share the label {label!r}")
         found[label] = file, cvrp_pyomo.Settings.load(file, **flags)
     return found
-
-
-def _run(record: "Record", search: options.SearchFlags) -> None:
-    from cvrp_pyomo.bench.preparation import check_flags, warm_up
-    from cvrp_pyomo.bench.runner import run_jobs, spread_jobs
-    from cvrp_pyomo.solving.workers.executors import executor_for
-
-    for job in record.jobs[: len(record.labels)]:
-        check_flags(job)
-    executor = executor_for(cvrp_pyomo.Settings.load(**vars(search)).workers, search.scheduler)
-    if record.rows:
-        inform(f"The journal has {len(record.rows)} of {len(record.jobs)} solves")
-    if missing := [job for job in record.jobs if job not in record.rows]:
-        inform("Warming up the kernels")
-        warm_up()
-    for job, row in spread_jobs(missing, executor) if executor else run_jobs(missing):
-        record.add(job, row)
-        for write in record.writes():
-            try:
-                write()
-            except InputError as error:  # a full disk does not end the run
-                inform(f"warning: {error}")
-        name = f"{row.instance} with {row.label}" if len(record.labels) > 1 else row.instance
-        seconds = "" if row.seconds is None else f", {row.seconds:.2f} s"
-        message = f" ({row.message})" if row.message else ""
-        inform(f"[{len(record.rows)}/{len(record.jobs)}] {name}: {row.status}{seconds}{message}")

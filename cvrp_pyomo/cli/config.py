@@ -17,7 +17,13 @@ def config(method: MethodFlags, search: SearchFlags) -> None:
     """Print the settings in force, as commented TOML for --config."""
     from tomli_w import dumps
 
-    from cvrp_pyomo.solving.settings import FORMAT, FamilyOptions, Settings
+    from cvrp_pyomo.solving.settings import FORMAT, FamilyOptions, Settings, allowed
+
+    def keys(section: Any) -> Iterator[str]:
+        for key in (one for one in fields(section) if one.metadata):  # the others are tables
+            value, takes = getattr(section, key.name), allowed(key)
+            yield _comment(key.metadata["doc"] + (f" Takes {takes}." if "number" in takes else ""))
+            yield f"# {key.name} =\n" if value is None else dumps({key.name: value})
 
     settings = Settings.load(**vars(method), **vars(search))
     # Paths are read relative to the file, which may be saved anywhere.
@@ -26,27 +32,16 @@ def config(method: MethodFlags, search: SearchFlags) -> None:
     settings = replace(settings, plugins=tuple(map(os.path.abspath, settings.plugins)))
     public = {key: one for key, one in settings.solver_options.items() if not is_secret(key)}
     parts = ["# Settings for cvrp-pyomo --config. A key that is commented out has no value.\n"]
-    parts += [dumps({"format": FORMAT}), *_keys(settings)]
+    parts += [dumps({"format": FORMAT}), *keys(settings)]
     parts += ["\n# Passed to the backend as they are.\n", dumps({"solver_options": public})]
     parts += [f"# {plain(key)} = {HIDDEN}\n" for key in settings.solver_options if is_secret(key)]
     for name, options in settings.family.items():
-        parts += [_comment(options.__doc__), dumps({"family": {name: {}}}), *_keys(options)]
+        parts += [_comment(options.__doc__), dumps({"family": {name: {}}}), *keys(options)]
     if not settings.family:
-        parts += [_comment(FamilyOptions.__doc__), "# [family.NAME]\n", *_keys(FamilyOptions())]
-    parts += [_comment(settings.tuning.__doc__), "[tuning]\n", *_keys(settings.tuning)]
+        parts += [_comment(FamilyOptions.__doc__), "# [family.NAME]\n", *keys(FamilyOptions())]
+    parts += [_comment(settings.tuning.__doc__), "[tuning]\n", *keys(settings.tuning)]
     # ASCII only: TOML is UTF-8, and standard output may not be.
     show(re.sub(r"[^\0-\x7f]", lambda letter: f"\\U{ord(letter[0]):08X}", "".join(parts)))
-
-
-def _keys(section: Any) -> Iterator[str]:
-    from tomli_w import dumps
-
-    from cvrp_pyomo.solving.settings import allowed
-
-    for key in (one for one in fields(section) if one.metadata):  # the others are tables
-        value, takes = getattr(section, key.name), allowed(key)
-        yield _comment(key.metadata["doc"] + (f" Takes {takes}." if "number" in takes else ""))
-        yield f"# {key.name} =\n" if value is None else dumps({key.name: value})
 
 
 def _comment(text: str | None) -> str:

@@ -13,14 +13,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvrp_pyomo.common.amounts import (
-    Amount,
-    amount_text,
-    exact_loads,
-    in_user_units,
-    user_amount,
-    whole_loads,
-)
+from cvrp_pyomo.common import amounts
+from cvrp_pyomo.common.amounts import Amount, amount_text
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import InputError
@@ -134,7 +128,7 @@ class Instance:
             raise InputError(f"the vehicle cost must be a number from 0, not {vehicle_cost!r}")
         rounding = _rounding_in_force(matrix, coordinates, metric, rounding)
         ids, demands, matrix, coordinates = labels.aligned(ids, demands, matrix, coordinates)
-        self._set_loads(*exact_loads(demands, capacity))
+        self._set_loads(*amounts.exact_loads(demands, capacity))
         size = self.n + 1
         if any(len(cells) != size for _, cells in origin.texts):
             raise InputError("the carried columns are those of other stops; use Instance.replace")
@@ -152,8 +146,9 @@ class Instance:
         )
 
     def _set_loads(self, demands: tuple[Fraction, ...], capacity: Fraction) -> None:
-        loads, limit, unit = whole_loads(demands, capacity)
-        vars(self).update(demands=in_user_units(demands), capacity=user_amount(capacity))
+        loads, limit, unit = amounts.whole_loads(demands, capacity)
+        given, room = amounts.in_user_units(demands), amounts.user_amount(capacity)
+        vars(self).update(demands=given, capacity=room)
         vars(self).update(exact_demands=demands, exact_capacity=capacity)
         vars(self).update(whole_demands=loads, whole_capacity=limit, demand_unit=unit)
 
@@ -327,11 +322,9 @@ def _points(values: ArrayLike, size: int, metric: Metric) -> Floats:
 
 def _distinct_ids(given: Iterable[object], size: int) -> tuple[int | str, ...]:
     ids = tuple(int(one) if isinstance(one, Integral) else str(one) for one in given)
-    if not ids:
-        return tuple(range(size))
-    if len(ids) != size:
+    if ids and len(ids) != size:
         raise InputError(f"{size} demands need {size} ids, not {len(ids)}")
     for one, count in Counter(ids).most_common(1):
         if count > 1:
             raise InputError(f"duplicate id {one!r}")
-    return ids
+    return ids or tuple(range(size))

@@ -38,12 +38,12 @@ def read(
 
 def from_frame(frame: Frame, *, capacity: Amount, **options: Unpack[ReadOptions]) -> Instance:
     """An instance from a pandas data frame with the columns of a CSV file; options as in `read`."""
-    from cvrp_pyomo.io.sheets import formats, frames, stops
+    from cvrp_pyomo.io.sheets import frames, stops
 
     chosen = Options(capacity, options)
     sheet = frames.stops(frame, chosen)
     with sheet.source.blame():
-        instance = stops.read_stops([sheet], formats.matrix_sheets(chosen.matrix), chosen)
+        instance = stops.read_stops([sheet], chosen)
     return _finished(sheet.source, instance, chosen)
 
 
@@ -52,15 +52,14 @@ def _parse(source: Source, options: Options) -> Instance:
     if is_tsplib and options.matrix is None:
         return read_tsplib(source, options)
     # Only now, so that a benchmark file does not wait for their many patterns to compile.
-    from cvrp_pyomo.io.sheets import formats, road_matrix, stop_columns, stops
+    from cvrp_pyomo.io.sheets import road_matrix, stop_columns, stops
 
-    roads = formats.matrix_sheets(options.matrix)
     if not is_tsplib:
-        sheets = formats.sheets(source)
+        sheets = stops.sheets_of(source)
         is_table = source.is_workbook or _TEXT_TABLE.search(source.label)
         if is_table or any(stop_columns.find_header(sheet, options) for sheet in sheets):
-            return stops.read_stops(sheets, roads, options)
-    instance = read_tsplib(source, options, uses_points=roads is None)
+            return stops.read_stops(sheets, options)
+    instance, roads = read_tsplib(source, options), stops.matrix_sheets(options.matrix)
     return instance if roads is None else road_matrix.with_roads(instance, roads, options)
 
 

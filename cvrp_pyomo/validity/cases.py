@@ -1,14 +1,25 @@
-"""Small instances of every kind, with all their solutions."""
+"""What a family is tried on: small instances, all their solutions, and points to separate."""
 
-from collections.abc import Iterator
-from itertools import permutations, product
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise, permutations, product
 from random import Random
+from typing import Any
 
 import numpy as np
 
+from cvrp_pyomo.common.arrays import Ragged
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.protocols import Point
+from cvrp_pyomo.declare.families import ConstraintFamily
+from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.instance import Fleet, Instance
+from cvrp_pyomo.solving.run import Run
+from cvrp_pyomo.solving.settings import Settings
 
 Plan = tuple[tuple[int, ...], ...]
+
+_MOST_POINTS = 30
 
 
 def small_instance(clients: int, rng: Random) -> Instance:
@@ -36,10 +47,9 @@ def small_instance(clients: int, rng: Random) -> Instance:
 
 def solutions(instance: Instance) -> Iterator[Plan]:
     """Each feasible solution once; with symmetric costs, in one direction only."""
-    fleet = instance.fleet
+    fewest, most = instance.fleet.counts
     for groups in _packings(instance.whole_demands.tolist(), instance.whole_capacity, instance.n):
-        spare = (fleet.vehicles or len(groups)) - len(groups)
-        if spare == 0 or (spare > 0 and fleet.rule == "at_most"):
+        if fewest <= len(groups) <= most:
             yield from product(*(_orders(group, instance.symmetric) for group in groups))
 
 
@@ -56,3 +66,57 @@ def _packings(demands: list[int], capacity: int, client: int) -> Iterator[list[l
         for k, group in enumerate(groups):
             if sum(demands[i] for i in group) + demands[client] <= capacity:
                 yield [*groups[:k], [*group, client], *groups[k + 1 :]]
+
+
+class _Witness(ConstraintFamily):
+    """Adds no row, and keeps the points that a real search shows it."""
+
+    essential = True  # so that it sees integer points too
+
+    def __init__(self) -> None:
+        self.points: list[Point] = []
+
+    def rule(self, m: Any, index: Any) -> Any:
+        raise NotImplementedError
+
+    def separate(self, point: Point) -> Iterable[Any]:
+        self.points.append(point)
+        return ()
+
+
+def lp_points(model: RoutingModel, formulations: Sequence[str]) -> Iterator[Point]:
+    """The vertices that short searches visit, before and after capacity rows."""
+    for formulation in formulations:
+        witness = _Witness()
+        tuning = {"heuristic": False, "exact_separation_depth": -1}
+        settings = Settings.load(
+            preset="paper", formulation=formulation, families=[witness], node_limit=4, tuning=tuning
+        )
+        Run(model.instance, settings, Clock(), relaxed=True).explore()
+        for point in witness.points[:_MOST_POINTS]:
+            yield replace(point, model=model, known={})
+
+
+def mixtures(blank: Point, feasible: Sequence[Plan], rng: Random, count: int) -> Iterator[Point]:
+    """Single plans and averages of a few: feasible ones, and ones that ignore the capacity.
+
+    A valid family finds nothing at the first kind, so whatever it does find there is wrong.
+    """
+    model = blank.model
+    for k in range(count):
+        size, only_feasible = (1, 2, 2, 3)[k // 2 % 4], k % 2 == 0
+        plans = [rng.choice(feasible) for _ in range(size)]
+        if not only_feasible:
+            plans = [_shuffled(plan, rng) for plan in plans]
+        routes = [list(route) for plan in plans for route in plan]
+        values = model.proposal(routes).values / size
+        weights = np.full(len(routes), 1 / size)
+        yield replace(blank, values=values, columns=Ragged.of(routes), weights=weights)
+
+
+def _shuffled(plan: Plan, rng: Random) -> Plan:
+    """As many routes, with the clients dealt out anew."""
+    clients = [client for route in plan for client in route]
+    rng.shuffle(clients)
+    ends = [0, *sorted(rng.sample(range(1, len(clients)), len(plan) - 1)), len(clients)]
+    return tuple(tuple(clients[first:end]) for first, end in pairwise(ends))

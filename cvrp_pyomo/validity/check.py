@@ -24,8 +24,7 @@ from cvrp_pyomo.engine.node.source import Source, hashable
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.solvers.highs import Highs
 from cvrp_pyomo.solving.registry import Registry
-from cvrp_pyomo.validity.cases import Plan, small_instance, solutions
-from cvrp_pyomo.validity.points import lp_points, mixtures
+from cvrp_pyomo.validity.cases import Plan, lp_points, mixtures, small_instance, solutions
 
 _TOLERANCE = 1e-7
 _MOST_CLIENTS = 8

@@ -31,7 +31,5 @@ TEMPLATES = Environment(
 )
 TEMPLATES.filters.update(amount=amount_text, number=number_text, short=short, described=_described)
 TEMPLATES.filters.update(terms=terms, readings=readings, outcome=outcome, remarks=remarks)
-TEMPLATES.filters.update(coordinate="{:.10g}".format)
-TEMPLATES.globals.update(
-    figures=figures, route_figures=route_figures, label=label, itinerary=itinerary
-)
+TEMPLATES.filters.update(coordinate="{:.10g}".format, figures=figures)
+TEMPLATES.globals.update(route_figures=route_figures, label=label, itinerary=itinerary)

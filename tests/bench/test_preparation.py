@@ -4,7 +4,7 @@ import sys
 COLD_KERNELS = """
 import sys
 from numba.core.dispatcher import Dispatcher
-from cvrp_pyomo.bench.preparation import warm_up
+from cvrp_pyomo.bench.runner import warm_up
 
 warm_up()
 for name, module in list(sys.modules.items()):

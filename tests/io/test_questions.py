@@ -491,8 +491,9 @@ def test_a_decimal_comma_that_spills_into_the_notes_is_not_read(tmp_path, line, 
         read(path, capacity=9)
     path.write_text(text.format('Inn,3,4,"2,5",'))
     assert read(path, capacity=9).demands[1] == 2.5
-    path.write_text(text.format("Inn,3,4,2,5").replace(",", ";"))
-    assert read(path, capacity=9).demands[1] == 2
+    for sound in (text.format("Inn,3,4,2,5").replace(",", ";"), text.format("Inn,3,4,2,gate,")):
+        path.write_text(sound)
+        assert read(path, capacity=9).demands[1] == 2
 
 
 def test_a_distance_that_spills_into_the_notes_is_not_read(table):

@@ -61,6 +61,7 @@ _BARE_FIGURE = re.compile(r"[\d\W]+")
 _WHOLE = re.compile(r"\+?[\d ()/-]+|\d+(?:\.\d+){2,}|\d+ ?[a-z]{1,2}|\d{4,5} \w+")
 # No amount is written so: 01234, 00-950, +44 113 496, (555) 010-4477.
 _CODE = re.compile(r"0\d{4,}|\d\d-\d{3}|\d{4} ?[a-z]{2}|(?=[+(0]|\d+-)(?:[ ()+./-]{0,2}\d){9,15}")
+_SPLIT = re.compile(r"[+-]?\d+,\d+")
 _STAMP = re.compile(r"20\d\d[01]\d[0-3]\d\d*|1[5-9]\d{8}(\d{3})?|.*00")
 
 _NOTE_TITLE = re.compile(r"\b(notes?|comments?|remarks?|instructions?)\b")
@@ -136,18 +137,13 @@ def several_depots(cells: Sequence[Cell]) -> str | None:
     return None
 
 
-def is_split(row: SheetRow, column: int) -> bool:
-    """Whether this cell and the next could be one number with a comma."""
-    return bool(re.fullmatch(r"[+-]?\d+,\d+", f"{row.at(column)},{row.at(column + 1)}"))
-
-
 def with_spill(
     doubt: str | None, header: SheetRow, rows: Iterable[SheetRow], column: int, numbers: list[int]
 ) -> str | None:
     """Between commas, an unquoted 2,5 in one of the `numbers` is 2, and a 5 in the next column."""
     if header.sheet.separator != "," or column - 1 not in numbers:
         return doubt
-    split = [row for row in rows if is_split(row, column - 1)]
+    split = [row for row in rows if _SPLIT.fullmatch(f"{row.at(column - 1)},{row.at(column)}")]
     ends = [str(row.at(column)) for row in split]
     if not split or _are_labels(headers.spaced_words(str(header.at(column))), ends, ends):
         return doubt

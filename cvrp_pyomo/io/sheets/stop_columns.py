@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.spelling import did_you_mean
+from cvrp_pyomo.io.names import number_in
 from cvrp_pyomo.io.options import Options, is_among
 from cvrp_pyomo.io.sheets import contents, headers
 from cvrp_pyomo.io.sheets.questions import Questions, ignoring
@@ -42,9 +43,7 @@ def require_known_roles(options: Options) -> None:
 
 
 class Columns:
-    def __init__(
-        self, header: SheetRow, rows: Sequence[SheetRow], options: Options, *, need_axes: bool
-    ) -> None:
+    def __init__(self, header: SheetRow, rows: Sequence[SheetRow], options: Options) -> None:
         self._header = header
         self._filled = filled = {column for row in rows for column in row.filled()}
         self.titles = header.titles(max(filled) + 1)
@@ -60,7 +59,7 @@ class Columns:
         prefers_plane = options.gives("x", "y") or (plane and len(angles) < 2)
         self.on_globe = options.gives("lat", "lon") or bool(angles and not prefers_plane)
         pair = ("lat", "lon") if self.on_globe else ("x", "y")
-        has_axes = need_axes or fits.keys() >= set(pair)
+        has_axes = options.matrix is None or fits.keys() >= set(pair)
         self.axes = [self._best(role) for role in pair] if has_axes else []
 
         # The first gives the ids; the others may still mark the depot, or match a matrix.
@@ -94,11 +93,10 @@ class Columns:
         return not str(row.at(self.demand)).strip("0.,-")
 
     def refuse_pushed_cells(self, rows: Sequence[SheetRow]) -> None:
-        """An unquoted 2,5 makes a line longer than others, even if its last field is empty."""
+        """An unquoted 2,5 makes a line longer than others, and pushes a number to the right."""
         width = max(len(self._header.cells), min(len(row.cells) for row in rows))
         for row in rows if self._header.sheet.separator == "," else ():
-            splits = (contents.is_split(row, column) for column in self.numbers)
-            if len(row.cells) > width and self.others & {*row.filled()[-1:]} and any(splits):
+            if len(row.cells) > width and number_in(str(row.at(max(self.numbers) + 1))) is not None:
                 raise self._header.too_long(row)
 
     def account_for_others(self, rows: Sequence[SheetRow], questions: Questions) -> dict[int, bool]:

@@ -1,5 +1,6 @@
 """Builds an instance from a table with one stop in each row."""
 
+import os
 import re
 from fractions import Fraction
 
@@ -8,14 +9,14 @@ from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import MAX_COORDINATE, Fleet, Instance, Origin
 from cvrp_pyomo.io.degrees import question_points
 from cvrp_pyomo.io.options import Options
-from cvrp_pyomo.io.sheets import contents, road_matrix
+from cvrp_pyomo.io.sheets import contents, csv_file, frames, road_matrix, xlsx
 from cvrp_pyomo.io.sheets.depot import find_depot, marked_depots
 from cvrp_pyomo.io.sheets.headers import words
 from cvrp_pyomo.io.sheets.numbers import Numbers
 from cvrp_pyomo.io.sheets.questions import Questions, ignoring
 from cvrp_pyomo.io.sheets.sheet import Sheet, SheetRow, not_found, text
 from cvrp_pyomo.io.sheets.stop_columns import Columns, find_header, require_known_roles
-from cvrp_pyomo.io.source import MAX_VERTICES, as_name, listing, quoted
+from cvrp_pyomo.io.source import MAX_VERTICES, Source, as_name, listing, load, quoted
 
 MAX_CELLS = 5_000_000
 
@@ -25,8 +26,18 @@ _DEGREES = re.compile(r"([^°]{1,40}?) ?°? ?([NSEW]?)")
 _HEMISPHERES = ({"N": 1, "S": -1}, {"E": 1, "W": -1})
 
 
-def read_stops(sheets: list[Sheet], roads: list[Sheet] | None, options: Options) -> Instance:
-    """`roads` are the sheets of the matrix, if there is one."""
+def sheets_of(source: Source) -> list[Sheet]:
+    return xlsx.sheets(source) if source.is_workbook else csv_file.sheets(source)
+
+
+def matrix_sheets(matrix: object) -> list[Sheet] | None:
+    if isinstance(matrix, str | os.PathLike):
+        return sheets_of(load(matrix))
+    return None if matrix is None else [frames.matrix(matrix)]
+
+
+def read_stops(sheets: list[Sheet], options: Options) -> Instance:
+    roads = matrix_sheets(options.matrix)
     require_known_roles(options)
     header = _header(sheets, options)
     sheet, questions = header.sheet, Questions(options)
@@ -35,7 +46,7 @@ def read_stops(sheets: list[Sheet], roads: list[Sheet] | None, options: Options)
         if not others:
             raise InputError("no matrix was found: the only sheet holds the stops")
         roads, others = others, []  # the reader of the matrix asks about the rest
-    stops = _Stops(header, questions, need_axes=roads is None)
+    stops = _Stops(header, questions)
     questions.consider_sheets(others)
     questions.settle(sheet)
     instance = stops.instance(roads)
@@ -67,11 +78,11 @@ def _header(sheets: list[Sheet], options: Options) -> SheetRow:
 
 
 class _Stops:
-    def __init__(self, header: SheetRow, questions: Questions, *, need_axes: bool) -> None:
+    def __init__(self, header: SheetRow, questions: Questions) -> None:
         """Finds the rows and the columns, and raises the questions about them."""
         self.sheet, self.questions, self.options = header.sheet, questions, questions.options
         self.rows = _rows_below(header)
-        self.columns = Columns(header, self.rows, self.options, need_axes=need_axes)
+        self.columns = Columns(header, self.rows, self.options)
         for row in self.sheet.head:
             if row.number < header.number:
                 questions.consider("", row.place(), contents.doubt_of_heading(row))

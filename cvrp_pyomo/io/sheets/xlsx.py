@@ -12,7 +12,7 @@ from typing import Any
 
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.io.sheets.sheet import MAX_SHEET_ROWS, Cell, NumberedCells, Sheet, Unreadable
-from cvrp_pyomo.io.source import MAX_BYTES, Source, quoted
+from cvrp_pyomo.io.source import MAX_BYTES, OLD_EXCEL, Source, quoted
 
 MAX_PARTS = 2_000
 MAX_CELLS = 30_000_000  # the empty ones between filled ones count too
@@ -32,6 +32,10 @@ _NO_VALUE = Unreadable(
 
 
 def sheets(source: Source) -> list[Sheet]:
+    if source.data.startswith(OLD_EXCEL):
+        raise source.error(
+            "this is an .xls or a password-protected workbook; save it as plain .xlsx or CSV"
+        )
     import openpyxl
 
     with _guarded(source):

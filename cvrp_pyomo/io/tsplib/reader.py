@@ -48,12 +48,12 @@ _MOST_TRUCKS = re.compile(
 )
 
 
-def read_tsplib(source: Source, options: Options, *, uses_points: bool = True) -> Instance:
+def read_tsplib(source: Source, options: Options) -> Instance:
     instance = _File(source).instance(options)
     if options.roles:
         instance = _on_globe(instance, options)
     is_plane = (instance.metric, instance.rounding) == ("euclidean", "none")  # as EXACT_2D says
-    if uses_points and options.rounding is None and not is_plane:
+    if options.matrix is None and options.rounding is None and not is_plane:
         question_points(instance)
     return instance
 

@@ -65,9 +65,8 @@ def _rows(name: str, rows: list[dict[str, Any]], everything: bool) -> Iterator[s
     tight = sum(one["slack"] <= 1e-6 for one in rows)
     ranked = sorted(rows, key=lambda one: (-abs(one["dual"]), one["slack"]))
     lines = [f"  {'dual':>12} {'slack':>10}  index"]
-    for one in (
-        ranked if everything or len(rows) <= _MOST_ROWS else ranked[: min(priced, _MOST_ROWS)]
-    ):
+    in_full = everything or len(rows) <= _MOST_ROWS
+    for one in ranked if in_full else ranked[: min(priced, _MOST_ROWS)]:
         dual = number_text(one["dual"] if abs(one["dual"]) > noise else 0)
         index = "-" if one["index"] is None else index_text(one["index"])
         index = index if everything else textwrap.shorten(index, _LONGEST_INDEX, placeholder=" …")

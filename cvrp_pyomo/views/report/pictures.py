@@ -7,7 +7,6 @@ from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from cvrp_pyomo.common.errors import InputError
@@ -133,9 +132,8 @@ def plot_levels(instance: Instance, found: Mapping[str, Level]) -> Picture:
 
 
 def _draw_course(axes: Axes, result: Result) -> None:
-    set_title(
-        axes, "Bound and best cost", f"{counted(result.nodes, 'node')}, {result.seconds:.2f} s"
-    )
+    effort = f"{counted(result.nodes, 'node')}, {result.seconds:.2f} s"
+    set_title(axes, "Bound and best cost", effort)
     if course := drawing.moments(result):
         drawing.draw_course(axes, course)
     else:
@@ -147,17 +145,12 @@ def _draw_flows(
     axes: Axes, flows: Flows, places: Layout, cut: CutSet | None, labels: bool | None
 ) -> None:
     travel, inside = flows.drawn(), set(cut.clients if cut else ())
-    segments, colours, widths, dashes = [], [], [], []
     for i, j in np.argwhere(travel > TOLERANCE).tolist():
         amount = float(travel[i, j])
         whole = abs(amount - round(amount)) <= TOLERANCE
-        segments.append(places.points[[i, j]])
-        colours.append(_RED if (i in inside) != (j in inside) else INK if whole else BLUE)
-        widths.append((0.5 + 1.4 * amount) * places.fineness)
-        dashes.append("solid" if whole else "dashed")
-    if segments:
-        lines = LineCollection(segments, colors=colours, linewidths=widths, linestyles=dashes)
-        axes.add_collection(lines)
+        colour = _RED if (i in inside) != (j in inside) else INK if whole else BLUE
+        width = (0.5 + 1.4 * amount) * places.fineness
+        axes.plot(*places.points[[i, j]].T, "-" if whole else "--", color=colour, linewidth=width)
     x, y = places.points[list(inside)].T
     axes.scatter(x, y, s=330 * places.fineness**2, c="#fbd0d8", linewidths=0, zorder=0.5)
     fills = [_RED if v in inside else MUTED for v in range(1, flows.instance.n + 1)]
