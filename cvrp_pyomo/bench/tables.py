@@ -1,7 +1,5 @@
 """Rows as a table for a terminal, Markdown, CSV or JSON. Text from a file stays text in each."""
 
-import csv
-import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +9,8 @@ from typing import Any
 from msgspec import structs
 
 from cvrp_pyomo.bench.jobs import JobResult, by_file
-from cvrp_pyomo.common.escape import no_formula, plain
+from cvrp_pyomo.common.escape import plain
+from cvrp_pyomo.io.output import csv_text
 from cvrp_pyomo.solving.result import number_text
 
 FORMAT = 1
@@ -70,7 +69,7 @@ class Scoreboard:
     def text(self) -> str:
         blocks = []
         for label, columns in self._columns(plain):
-            padded = [_padded(key, [_title(key), *cells]) for key, cells in columns.items()]
+            padded = [_padded(key, cells) for key, cells in columns.items()]
             block = [plain(label)] if len(self.labels) > 1 else []
             block += map("  ".join, zip(*padded, strict=True))
             blocks.append([line.ljust(max(map(len, block))) for line in block])
@@ -81,8 +80,7 @@ class Scoreboard:
         padded = []
         for label, columns in self._columns(_without_markup):
             for key, cells in columns.items():
-                title = f"{_without_markup(label)} {_title(key)}".strip()
-                head, *body = _padded(key, [title, *cells])
+                head, *body = _padded(key, cells, _without_markup(label))
                 padded.append([head, ("" if key in _TEXTS else ":").rjust(len(head), "-"), *body])
         lines = [f"| {' | '.join(line)} |" for line in zip(*padded, strict=True)]
         bullet = "- " if len(self.labels) > 1 else ""
@@ -93,13 +91,7 @@ class Scoreboard:
         """Numbers in full, and no summary, so that each line is a record."""
         keys = ["instance", "status", *_NUMBERS, *self._extras()]
         keys += ["clients", "fleet", "rounding", "file", "label", "failure", "message"]
-        out = io.StringIO()
-        writer = csv.writer(out, lineterminator="\n")
-        writer.writerow(keys)
-        for row in self.rows:
-            values = map(_facts(row).get, keys)
-            writer.writerow(no_formula(one) if isinstance(one, str) else one for one in values)
-        return out.getvalue()
+        return csv_text([keys, *(map(_facts(row).get, keys) for row in self.rows)])
 
     def _summary(self, label: str) -> Summary:
         rows = [row for row in self.rows if row.label == label]
@@ -152,11 +144,9 @@ def _cell(key: str, value: Any, escape: Escape) -> str:
     return number_text(value)
 
 
-def _title(key: str) -> str:
-    return key.removesuffix("_seconds").replace("_", " ")
-
-
-def _padded(key: str, cells: list[str]) -> list[str]:
+def _padded(key: str, cells: list[str], label: str = "") -> list[str]:
+    """A column under its title."""
+    cells = [f"{label} {key.removesuffix('_seconds').replace('_', ' ')}".strip(), *cells]
     width = max(map(len, cells))
     return [one.ljust(width) if key in _TEXTS else one.rjust(width) for one in cells]
 

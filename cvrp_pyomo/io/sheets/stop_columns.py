@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.spelling import did_you_mean
+from cvrp_pyomo.io.names import number_in
 from cvrp_pyomo.io.options import Options, is_among
 from cvrp_pyomo.io.sheets import contents, headers
 from cvrp_pyomo.io.sheets.questions import Questions, ignoring
@@ -42,9 +43,7 @@ def require_known_roles(options: Options) -> None:
 
 
 class Columns:
-    def __init__(
-        self, header: SheetRow, rows: Sequence[SheetRow], options: Options, *, need_axes: bool
-    ) -> None:
+    def __init__(self, header: SheetRow, rows: Sequence[SheetRow], options: Options) -> None:
         self._header = header
         self._filled = filled = {column for row in rows for column in row.filled()}
         self.titles = header.titles(max(filled) + 1)
@@ -60,7 +59,7 @@ class Columns:
         prefers_plane = options.gives("x", "y") or (plane and len(angles) < 2)
         self.on_globe = options.gives("lat", "lon") or bool(angles and not prefers_plane)
         pair = ("lat", "lon") if self.on_globe else ("x", "y")
-        has_axes = need_axes or fits.keys() >= set(pair)
+        has_axes = options.matrix is None or fits.keys() >= set(pair)
         self.axes = [self._best(role) for role in pair] if has_axes else []
 
         # The first gives the ids; the others may still mark the depot, or match a matrix.
@@ -71,7 +70,8 @@ class Columns:
             self.names = [first]  # as pandas and R write their index
         self.kind, self.depot = (self._best(r) if r in fits else None for r in ("type", "depot"))
         self.labels = [*self.names[:2], *([] if self.kind is None else [self.kind])]
-        self.others = filled - {self.demand, *self.axes, *self.names[:1]}
+        self.numbers = [self.demand, *self.axes]
+        self.others = filled - {*self.numbers, *self.names[:1]}
 
     def _best(self, role: str) -> int:
         if role not in self._fits:
@@ -92,6 +92,13 @@ class Columns:
     def is_idle(self, row: SheetRow) -> bool:
         return not str(row.at(self.demand)).strip("0.,-")
 
+    def refuse_pushed_cells(self, rows: Sequence[SheetRow]) -> None:
+        """An unquoted 2,5 makes a line longer than others, and pushes a number to the right."""
+        width = max(len(self._header.cells), min(len(row.cells) for row in rows))
+        for row in rows if self._header.sheet.separator == "," else ():
+            if len(row.cells) > width and number_in(str(row.at(max(self.numbers) + 1))) is not None:
+                raise self._header.too_long(row)
+
     def account_for_others(self, rows: Sequence[SheetRow], questions: Questions) -> dict[int, bool]:
         """Questions them. Gives those to copy into a plan, and whether each is carried."""
         roles = {c: (role, rank) for role, fits in self._fits.items() for rank, c in fits}
@@ -106,10 +113,12 @@ class Columns:
             if role == "capacity":
                 doubt = _capacity_doubt(cells, questions.options.capacity)
             elif role == "depot":
-                doubt = _depot_doubt(cells)
+                doubt = contents.several_depots(cells)
             else:
                 doubt = contents.pickups_among(cells) if role == "type" else None
-                doubt = doubt or (None if rank == _GIVEN else contents.doubt(title, cells))
+                if rank != _GIVEN:
+                    doubt = doubt or contents.doubt(title, cells)
+                    doubt = contents.with_spill(doubt, self._header, rows, column, self.numbers)
             if questions.consider("column ", title, doubt) and role not in ("capacity", "depot"):
                 copied[column] = not (role in ("id", "type") or (role == "name" and rank <= 0))
         return copied
@@ -132,11 +141,3 @@ def _capacity_doubt(cells: Sequence[Cell], capacity: Fraction | None) -> str | N
     if capacity is None or values <= {amount_text(capacity)}:
         return None
     return f"holds {listing(list(values))}, but --capacity is {amount_text(capacity)}"
-
-
-def _depot_doubt(cells: Sequence[Cell]) -> str | None:
-    values = {headers.folded(text(cell)).removesuffix(".0") for cell in cells} - {""}
-    depots = sorted(one for one in values if not contents.NO.fullmatch(one))
-    if len(depots) > 1:
-        return f"speaks of several depots ({listing(depots)}), which cannot be solved"
-    return None
