@@ -1,13 +1,13 @@
 """Tells by its values whether a column with no role is mere labels, or may bind a vehicle."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 from cvrp_pyomo.io.sheets import headers
 from cvrp_pyomo.io.sheets.headers import PICKUP_WORDS, VEHICLE_WORDS, folded
 from cvrp_pyomo.io.sheets.sheet import Cell, SheetRow, Unreadable, text
-from cvrp_pyomo.io.source import quoted
+from cvrp_pyomo.io.source import listing, quoted
 
 YES = re.compile(
     r"1|[yxjtsw✓✔☑✅√○◯●]\ufe0f?|yes|true|ok|ja|wahr|waar|oui|vrai|si|sim|vero|verdade(i?ro)|tak|"
@@ -61,6 +61,7 @@ _BARE_FIGURE = re.compile(r"[\d\W]+")
 _WHOLE = re.compile(r"\+?[\d ()/-]+|\d+(?:\.\d+){2,}|\d+ ?[a-z]{1,2}|\d{4,5} \w+")
 # No amount is written so: 01234, 00-950, +44 113 496, (555) 010-4477.
 _CODE = re.compile(r"0\d{4,}|\d\d-\d{3}|\d{4} ?[a-z]{2}|(?=[+(0]|\d+-)(?:[ ()+./-]{0,2}\d){9,15}")
+_SPLIT = re.compile(r"[+-]?\d+,\d+")
 _STAMP = re.compile(r"20\d\d[01]\d[0-3]\d\d*|1[5-9]\d{8}(\d{3})?|.*00")
 
 _NOTE_TITLE = re.compile(r"\b(notes?|comments?|remarks?|instructions?)\b")
@@ -126,6 +127,28 @@ def doubt(title: str, cells: Sequence[Cell]) -> str | None:
 def pickups_among(cells: Sequence[Cell]) -> str | None:
     found = (one for one in map(text, cells) if _TOPICS["pickups"].search(folded(one)))
     return next((f"speaks of pickups: {quoted(one)}" for one in found), None)
+
+
+def several_depots(cells: Sequence[Cell]) -> str | None:
+    values = {folded(text(cell)).removesuffix(".0") for cell in cells} - {""}
+    depots = sorted(one for one in values if not NO.fullmatch(one))
+    if len(depots) > 1:
+        return f"speaks of several depots ({listing(depots)}), which cannot be solved"
+    return None
+
+
+def with_spill(
+    doubt: str | None, header: SheetRow, rows: Iterable[SheetRow], column: int, numbers: list[int]
+) -> str | None:
+    """Between commas, an unquoted 2,5 in one of the `numbers` is 2, and a 5 in the next column."""
+    if header.sheet.separator != "," or column - 1 not in numbers:
+        return doubt
+    split = [row for row in rows if _SPLIT.fullmatch(f"{row.at(column - 1)},{row.at(column)}")]
+    ends = [str(row.at(column)) for row in split]
+    if not split or _are_labels(headers.spaced_words(str(header.at(column))), ends, ends):
+        return doubt
+    pair = f"{split[0].at(column - 1)},{ends[0]} in {split[0].place()}"
+    return f"{doubt or 'holds a stray number'}; if {pair} is one number, put it in double quotes"
 
 
 def doubt_of_heading(row: SheetRow) -> str | None:
