@@ -193,7 +193,7 @@ class ClosedRoads(ConstraintFamily):
     essential = True
 
     def rule(self, m, edge):
-        return m.edge(*edge) <= (0 if CLOSED[edge] else 2)
+        return m.edge(*edge) <= 0
 
     def separate(self, point):
         return [edge for edge in point.support if CLOSED[edge]]
@@ -234,6 +234,17 @@ def test_a_tree_that_rests_on_a_cut_is_not_resumed_without_it(small, tmp_path):
     solve(small, families=[OnlyWhenFractional], checkpoint=file, **UNAIDED)
     with pytest.raises(InputError, match="rests on rows of only_when_fractional"):
         solve(small, resume=file)
+
+
+def test_a_tree_over_columns_that_restrict_the_problem_proves_nothing_else(instances, tmp_path):
+    class Own(QRoutes):
+        def pricer(self, *arguments):
+            return super().pricer(*arguments)
+
+    file, tiny = tmp_path / "run.ckpt", instances / "tiny-n9.vrp"
+    solve(tiny, columns=Own, checkpoint=file)
+    with pytest.raises(InputError, match="another model"):
+        solve(tiny, resume=file)
 
 
 def test_only_a_checkpoint_of_the_same_problem_is_replaced(small, instances, tmp_path):

@@ -2,9 +2,12 @@
 
 import math
 from collections import Counter
+from fractions import Fraction
 from pathlib import Path
 from random import Random
 
+import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from command import run
@@ -17,6 +20,7 @@ from cvrp_pyomo import (
     ConstraintFamily,
     Fleet,
     InputError,
+    Instance,
     ModelError,
     build_model,
     generate,
@@ -24,8 +28,10 @@ from cvrp_pyomo import (
     solve,
 )
 from cvrp_pyomo.extend import Load, RoundedCapacity
+from cvrp_pyomo.models.cuts.framed_capacity import FramedCapacity
 
 MODELS = Path(__file__).parents[1] / "models"
+FURTHER = ["framed_capacity", "strengthened_comb", "multistar", "partial_multistar"]
 END = "    return m\n"
 HIRED = (
     "    m.hired = Var(domain=NonNegativeIntegers)\n"
@@ -152,8 +158,22 @@ def test_a_config_names_a_copy_beside_it_and_workers_get_it(instances, tmp_path)
 
 def test_a_file_with_two_formulations_has_to_be_asked_for_one(instances, tmp_path):
     second = END + "\n\ndef other(instance):\n    return dwm(instance)\n"
-    with pytest.raises(InputError, match="several formulations, dwm and other"):
-        solve(instances / "tiny-n9.vrp", plugins=[copy_of("dwm", tmp_path, (END, second))])
+    copy = copy_of("dwm", tmp_path, (END, second), ("dwm(instance", "base(instance"))
+    with pytest.raises(InputError, match="several formulations, base and other"):
+        solve(instances / "tiny-n9.vrp", plugins=[copy])
+
+
+def test_a_formulation_that_builds_on_a_stock_one_is_recognised(instances, tmp_path):
+    (tmp_path / "six.py").write_text(
+        "from pyomo.core import Constraint\n"
+        "from cvrp_pyomo.models.dwm import dwm as stock\n"
+        "def six(instance):\n"
+        "    m = stock(instance)\n"
+        "    m.six = Constraint(expr=m.vehicles() == 6)\n"
+        "    return m\n"
+        "def show(path): print(stock(path))\n"
+    )
+    assert len(solve(instances / "tiny-n9.vrp", plugins=[tmp_path / "six.py"]).routes) == 6
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
@@ -173,6 +193,70 @@ def test_several_loads_and_none(formulation):
 def test_a_misspelt_limit_is_refused(instances):
     with pytest.raises(ModelError, match="no `capacity`"):
         build_model(instances / "tiny-n9.vrp").payload.capacity = 5
+
+
+def test_a_loads_amounts_go_by_vertex_and_stay_exact(instances):
+    model = build_model(instances / "tiny-n9.vrp")
+    demands, best = dict(enumerate(model.instance.demands.tolist())), solve(model).cost
+    model.amount = pyo.Param(range(9), initialize=demands)
+    for amounts in model.amount, pd.Series(demands)[::-1], demands:
+        model.payload.deliver = amounts
+        assert solve(model).cost == best
+    with pytest.raises(ModelError, match="must be the vertices"):
+        model.payload.deliver = {"depot": 0}
+    with pytest.raises(ModelError, match="is a number"):
+        model.payload.limit = pyo.Param(initialize=3, mutable=True)
+
+    thirds = Instance(demands=[0, *[Fraction(2, 3)] * 3], capacity=1, matrix=np.ones((4, 4)))
+    model = build_model(thirds)
+    model.payload.limit = 2
+    assert solve(model).cost == 4
+
+
+@pytest.mark.parametrize("name", FURTHER)
+def test_the_further_cuts_hold_with_a_second_load(name):
+    rows = 0
+    for seed in range(25):
+        instance = random_instance(seed, (6, 6), ["non-metric"]).replace(fleet=Fleet())
+        model = build_model(instance, formulation="p1")
+        model.stops = Load(deliver=[0, *[1] * 6], limit=2 + seed % 2)
+        plans = [plan for plan in solutions(instance) if max(map(len, plan)) <= 2 + seed % 2]
+        result = solve(model, family={name: {"enabled": True, "priority": 1}})
+        assert_costs(result, min(length(instance, plan) for plan in plans))
+        rows += result.families[name].found
+    assert rows
+
+
+def test_a_frame_is_packed_and_counted_by_one_load():
+    model = build_model(Instance(demands=[0, 3, 3, 3, 3], capacity=6, matrix=np.ones((5, 5))))
+    model.colour = Load(deliver=[0, 2, 2, 1, 1], limit=3)
+    for variable, uses in zip(
+        model.x.values(), model.proposal([[1, 3], [2, 4]]).values, strict=True
+    ):
+        variable.set_value(int(uses))
+    assert pyo.value(FramedCapacity().rule(model, ((1, 2), (3,), (4,))))
+
+
+@pytest.mark.parametrize("big", [1e6, 1e8, 1e9, 1e13])
+def test_a_huge_coefficient_cannot_switch_a_row_off(instances, big):
+    model = build_model(instances / "tiny-n9.vrp")
+    model.share, model.on = pyo.Var(bounds=(0, 1)), pyo.Var(domain=pyo.Binary)
+    model.rows = pyo.ConstraintList()
+    for row in (
+        model.share == model.on,
+        model.on == 1,
+        model.vehicles() >= 6 - big * (1 - model.share),
+    ):
+        model.rows.add(row)
+    if big > 1e10:
+        with pytest.raises(ModelError, match="differ by more than"):
+            solve(model)
+    else:
+        result, best = (
+            solve(model, node_limit=20),
+            optimum(read(instances / "tiny-n9.vrp", vehicles=6)),
+        )
+        assert result.lower_bound <= best <= (result.cost or math.inf)
 
 
 class Overtime(ConstraintFamily):
@@ -320,6 +404,7 @@ SKETCHES = {
         False,
     ),
     "variable": ((END, HIRED + END), False),
+    "inner variable": ((END, "    m.fleet.spare = Var()\n" + END), False),
 }
 
 

@@ -1,8 +1,9 @@
 """The rules of a single route. They are declared as data, and compile to arrays."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
+from numbers import Real
 from typing import Any, NamedTuple
 
 from pyomo.core.base.block import ScalarBlock
@@ -48,11 +49,15 @@ class Load(ScalarBlock):  # type: ignore[misc]
             if "limit" in self.__dict__ and not name.startswith("_") and name not in self.__dict__:
                 raise ModelError(f"a load has `deliver` and `limit`, but no `{name}`")
             super().__setattr__(name, value)
-        elif isinstance(value, Mapping):
-            raise ModelError(f"`{name}` of a load cannot be a mapping")
-        else:
-            self.__dict__[name] = tuple(value) if name == "deliver" else value
-            self.__dict__.pop("whole", None)
+            return
+        if name == "limit" and not isinstance(value, Amount | Real):
+            raise ModelError(f"the limit of a load is a number, not a {type(value).__name__}")
+        if name == "deliver" and hasattr(value, "keys"):  # a dict, a Series, a Param
+            if set(value.keys()) != set(range(len(value))):
+                raise ModelError("the keys of `deliver` must be the vertices 0, 1, 2 and so on")
+            value = [value[vertex] for vertex in range(len(value))]
+        self.__dict__[name] = tuple(value) if name == "deliver" else value
+        self.__dict__.pop("whole", None)
 
     @cached_property
     def whole(self) -> WholeLoad:

@@ -17,6 +17,7 @@ from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.declare.families import RowFamily
 
+_WIDEST = 1e10  # with an own variable; beyond it, rounding errors could switch a row off
 NO_PLACES: Ints = np.zeros(0, np.int32)
 NO_VALUES: Floats = np.zeros(0)
 
@@ -72,8 +73,11 @@ class Reader:
     """Turns linear Pyomo expressions into vectors over the coordinates of known variables."""
 
     def __init__(self, model: Any, *groups: tuple[list[Any], int], first_link: int = 0) -> None:
-        """Each group of variables comes with the coordinate of its first."""
+        """Each group of variables comes with the coordinate of its first. Of several, the last is
+        the model's own.
+        """
         self._model, self._first_link = model, first_link
+        self._first_own = groups[-1][1] if len(groups) > 1 else math.inf
         self._coordinates = {id(v): k for some, first in groups for k, v in enumerate(some, first)}
         self._size = max(first + len(some) for some, first in groups)
 
@@ -110,6 +114,9 @@ class Reader:
         try:
             lower, body, upper = _sides(relation)
             places, values, constant = self.expression(body, sums)
+            has_own = len(places) and places[-1] >= self._first_own
+            if has_own and np.abs(values).max() > _WIDEST * np.abs(values).min():
+                raise ModelError(f"has coefficients that differ by more than {_WIDEST:g} times")
         except ModelError as error:
             name = block if index is None else f"{block}[{index}]"
             raise ModelError(f"the row {name} {error}") from None

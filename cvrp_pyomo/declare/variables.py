@@ -40,7 +40,7 @@ def own_variables(model: Any) -> list[Any]:
 
 
 def read_own(model: Any, first: int) -> Own:
-    variables = [one for one in own_variables(model) if not one.fixed]
+    variables = [one for one in own_variables(model) if _fixed_value(one) is None]
     for one in variables:
         if not (one.is_integer() or one.is_continuous()):
             raise ModelError(f"{one.name} must be integer or continuous")
@@ -53,9 +53,7 @@ def read_own(model: Any, first: int) -> Own:
 def link_bounds(variables: list[Any]) -> tuple[Floats, Floats]:
     lower, upper = _inwards(*bounds_of(v.bounds for v in variables))
     for k, variable in enumerate(variables):
-        if variable.fixed:
-            if variable.value is None:
-                raise ModelError(f"{variable.name} is fixed, but has no value")
+        if _fixed_value(variable) is not None:
             lower[k] = max(lower[k], math.ceil(variable.value - 1e-9))
             upper[k] = min(upper[k], math.floor(variable.value + 1e-9))
     for variable in {id(v.domain): v for v in variables}.values():
@@ -80,6 +78,12 @@ def bounds_of(pairs: Iterable[Any]) -> Floats:
     """Two lines, the lower and the upper bounds, from Pyomo's pairs with None for no bound."""
     bounds = np.array(list(pairs), np.float64).reshape(-1, 2)
     return np.where(np.isnan(bounds), [-math.inf, math.inf], bounds).T.copy()
+
+
+def _fixed_value(variable: Any) -> float | None:
+    if variable.fixed and variable.value is None:
+        raise ModelError(f"{variable.name} is fixed, but has no value")
+    return variable.value if variable.fixed else None
 
 
 def _inwards(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -45,9 +45,9 @@ class Context:
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     """And the time that it took."""
     other_work: float = 0.0
-    used_rows: dict[tuple[str, Hashable], str] = field(default_factory=dict)
-    """By block and index, the digests of the rows that bounds rest on and only their family
-    vouches for.
+    used_rows: dict[tuple[str, Hashable], tuple[str, Any]] = field(default_factory=dict)
+    """By block and index, the rows that bounds rest on and only their family vouches for: each
+    one's digest, and the point at which it was found.
     """
 
     def __post_init__(self) -> None:

@@ -1,5 +1,6 @@
 """Finds families, formulations, backends and branching rules by name."""
 
+import dis
 import importlib
 import importlib.util
 import inspect
@@ -7,6 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -17,6 +19,7 @@ from cvrp_pyomo.common.protocols import Brancher
 from cvrp_pyomo.common.spelling import unknown
 from cvrp_pyomo.declare.families import ColumnFamily, RowFamily, snake_case
 from cvrp_pyomo.declare.guard import blamed_on, describe
+from cvrp_pyomo.declare.routing.model import RoutingModel
 
 ENTRY_POINT_GROUP = "cvrp_pyomo.plugins"
 
@@ -190,13 +193,20 @@ def _is_marked(part: Any) -> bool:
     return getattr(part, "is_formulation", False) is True
 
 
-def _builds_a_model(part: Any) -> bool:
-    """By its annotation, or since it calls the class, `build_model` or a built-in formulation."""
-    if not inspect.isfunction(part) or not part.__code__.co_argcount:
+def _builds_a_model(part: Any, seen: tuple[Any, ...] = ()) -> bool:
+    """By its annotation, or since it returns something and calls what builds one."""
+    if not inspect.isfunction(part) or not part.__code__.co_argcount or part in seen:
         return False
-    makers = {"RoutingModel", "build_model", *(_BUILT_IN["formulation"].keys() & part.__globals__)}
-    declared = "RoutingModel" in str(part.__annotations__.get("return"))
-    return declared or not makers.isdisjoint(part.__code__.co_names)
+    if "RoutingModel" in str(part.__annotations__.get("return")):
+        return True
+    steps = pairwise(one.opname for one in dis.get_instructions(part))
+    returns = any(step == "RETURN_VALUE" and before != "LOAD_CONST" for before, step in steps)
+    names = part.__code__.co_names
+    called = [part.__globals__.get(name) for name in names]
+    return returns and (
+        not {"RoutingModel", "build_model"}.isdisjoint(names)
+        or any(one is RoutingModel or _builds_a_model(one, (*seen, part)) for one in called)
+    )
 
 
 def _plugin_path(plugin: object) -> Path:

@@ -87,7 +87,8 @@ class Parts:
             else:
                 model = self._formulation(instance)
         if not isinstance(model, RoutingModel):
-            raise ModelError(f"the formulation must return a RoutingModel, not {model!r}")
+            name = self.settings.formulation
+            raise ModelError(f"the formulation {name} must return a RoutingModel, not {model!r}")
         tuning, active = self.settings.tuning, active_families(model)
         name, columns = families.column_family(active)
         # Columns that restrict the problem are part of it, and no setting replaces them.

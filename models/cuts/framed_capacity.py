@@ -22,8 +22,9 @@ class FramedCapacity(ConstraintFamily):
 
     def rule(self, m: RoutingModel, parts: Parts) -> Any:
         frame = [i for part in parts for i in part]
-        r = bins_needed([m.whole_demand(part) for part in parts], m.whole_loads()[0].limit)
-        needed = sum(m.vehicles_needed(part) for part in parts)
+        load = m.whole_loads()[0]  # the packing and the vehicles must be of one load
+        r = bins_needed([load.of(list(part)) for part in parts], load.limit)
+        needed = sum(load.vehicles_needed(list(part)) for part in parts)
         return m.cut(frame) + sum(m.cut(part) for part in parts) >= 2 * r + 2 * needed
 
     def separate(self, point: RoutingPoint) -> Iterable[Parts]:

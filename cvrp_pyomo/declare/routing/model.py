@@ -117,8 +117,11 @@ class RoutingModel(Model):
         super().add_component(name, part)
         if isinstance(part, Load):
             self._loads.append(part)
-            if (part.deliver, part.limit) == (tuple(self.instance.demands), self.instance.capacity):
-                part.__dict__["whole"] = load_of(self.instance)  # a float may not hold it exactly
+            given = self.instance  # whose floats may not hold its amounts exactly
+            if given.demands.dtype.kind == "f" and part.deliver == tuple(given.demands):
+                part.deliver = given.exact_demands
+            if isinstance(part.limit, float) and part.limit == given.capacity:
+                part.limit = given.exact_capacity
 
     def _repr_html_(self) -> str:
         return as_html("model_html", self)

@@ -64,7 +64,7 @@ class _Sketch(RoutingModel):
     def add_component(self, name: str, part: Any) -> None:
         if part.ctype is Constraint and part.index_set() is self.__dict__.get("links"):
             part = Constraint(expr=part.rule(self, _ANY_LINK))
-        super().add_component(name, _refuse() if part.ctype is Var else part)
+        super().add_component(name, part)
 
     def component_data_objects(self, ctype: Any = None, *others: Any, **named: Any) -> Any:
         if ctype in (None, Var):
@@ -83,7 +83,7 @@ class _Sketch(RoutingModel):
 
     def cut(self, vertices: Iterable[int]) -> Any:
         (vertex,) = vertices
-        return self._symbol(("cut", vertex))
+        return _refuse() if self.directed and vertex != DEPOT else self._symbol(("cut", vertex))
 
     def leaving(self, i: int) -> Any:
         return self._symbol(("leaving", i)) if self.directed else _refuse()
@@ -125,6 +125,7 @@ def _routing(model: _Sketch) -> Routing | None:
     if (
         not (limits.say_no_more and compiled.families_say_no_more(model) and factor > 0)
         or (columns is not None and not coupling)
+        or list(model.component_objects(Var))
         or any(vertex != DEPOT for _, vertex in prices)
         or any(one.fixed or one.bounds != (None, None) for one in symbols.values())
     ):

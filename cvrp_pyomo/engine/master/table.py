@@ -18,8 +18,6 @@ from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.master import algebra
 
-_CONTINUOUS_TOLERANCE = 1e-9
-
 
 @dataclass(frozen=True, eq=False)
 class Columns:
@@ -129,14 +127,10 @@ class Table:
         """Violations on a common scale: that of the row, or at an integer point of its terms."""
         if not integral:
             return self.violations(z) / self.norms
-        sizes, own = algebra.activities(self._absolute, np.abs(z)), self.problem.own
-        violations = self.violations(z)
-        if not own.integer.all():  # a continuous value is only as exact as the LP that gave it
-            continuous = np.zeros(len(z))
-            continuous[own.at] = ~own.integer
-            reach = algebra.activities(self._absolute, continuous)
-            violations -= _CONTINUOUS_TOLERANCE * (reach + sizes * (reach > 0))
-        return violations / np.maximum(sizes, 1e-30)
+        # A continuous value has rounding errors even where it is 0.
+        terms, own = np.abs(z), self.problem.own
+        terms[own.at] += ~own.integer
+        return self.violations(z) / np.maximum(algebra.activities(self._absolute, terms), 1e-30)
 
     @cached_property
     def _absolute(self) -> Sparse:

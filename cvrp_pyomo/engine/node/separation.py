@@ -45,21 +45,23 @@ class Separator:
             rows += first
         return rows
 
-    def rely_on(self, source: Source, rows: Sequence[Row]) -> None:
+    def rely_on(self, source: Source, rows: Sequence[Row], point: Point | None = None) -> None:
         """For rows that a bound is going to rest on."""
-        if not follows_from_resources(source.family):
-            self._context.used_rows.update({r.key: r.digest for r in rows})
+        if rows and not follows_from_resources(source.family):
+            problem, where = self._context.problem, None
+            if point is not None:
+                z, links = point.coordinates, np.flatnonzero(point.values)
+                others = [float(z[problem.links]), *z[problem.own.at].tolist()]
+                where = [point.depth, links.tolist(), point.values[links].tolist(), others]
+            self._context.used_rows.update({row.key: (row.digest, where) for row in rows})
         audit.check_rows(self._context, source, rows)
 
-    def has_rows(self, used: dict[tuple[str, Hashable], str]) -> bool:
-        """Whether the families still give these rows of another process or an earlier run."""
-        found = 0
+    def take_over(self, used: dict[tuple[str, Hashable], Any]) -> None:
+        """The used rows of another process or an earlier run."""
+        self._context.used_rows.update(used)
         for source in self.sources.values():
             rows = source.rows(index for block, index in used if block == source.block)
-            rows = [row for row in rows if used[row.key] == row.digest]
-            self.rely_on(source, rows)
-            found += len(rows)
-        return found == len(used)
+            audit.check_rows(self._context, source, rows)
 
     def known_rows(self) -> Iterator[tuple[Source, list[Row]]]:
         """Those in the LP, those that were there lately, and all that are among the used rows."""
@@ -115,7 +117,7 @@ class Separator:
                 del new[source.family.per_round :]
                 self._context.found[source.block] += len(new)
                 source.note(new)
-                self.rely_on(source, new)
+                self.rely_on(source, new, point)
                 for row in new:
                     if len(row.places) and row not in source.thinned:
                         source.thinned[row] = self.thinned(row)

@@ -62,7 +62,7 @@ class Report:
     found: Counter[str] = field(default_factory=Counter)
     seconds: dict[str, float] = field(default_factory=dict)
     phases: dict[str, float] = field(default_factory=dict)
-    used_rows: dict[tuple[str, Hashable], str] = field(default_factory=dict)
+    used_rows: dict[tuple[str, Hashable], Any] = field(default_factory=dict)
     """Those that this worker had not used before."""
 
 
@@ -174,8 +174,7 @@ class Coordinator:
         report = self._outcome(future) or Report()
         if report.best is not None:
             tree.solver.intake.consider(report.best)
-        if not tree.solver.separator.has_rows(report.used_rows):
-            raise AuditError("a family gave a worker other rows than it gives here")
+        tree.solver.separator.take_over(report.used_rows)
         left = [node] if self._losses else restored(report.open)
         tree.take_back(node, left, restored(report.stuck))
         del self._running[future], self._reserved[future]

@@ -30,8 +30,8 @@ class Checkpoint:
     pricer: Any = None
     own: Sequence[float] = ()
     """The values of the model's own variables that go with the routes."""
-    rows: list[tuple[str, Any, str]] | None = None
-    """The block, index and digest of each row that only its family vouches for. None if unknown."""
+    rows: list[tuple[str, Any, str, Any]] | None = None
+    """The block, index, digest and point of each of the search's used rows. None if unknown."""
 
     def write(self, path: PathLike) -> None:
         data = stored_bytes("checkpoint", vars(self))

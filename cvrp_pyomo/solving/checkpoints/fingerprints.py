@@ -32,6 +32,7 @@ def problem_fingerprint(model: Statement) -> str:
     for row in problem.rows:
         parts += [row.lower, row.upper, row.places, row.values]
     parts += [_rows_or_name(problem, one) for one in problem.families.values() if one.essential]
+    parts += [] if problem.takes_proposals else ["columns that restrict the problem"]
     if problem.own.variables or problem.objective[problem.links]:
         own = problem.own
         parts += [problem.objective, own.lower, own.upper, own.integer]

@@ -8,6 +8,7 @@ import logging
 import math
 import os
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from cvrp_pyomo.common.errors import AuditError, InputError, PluginError
 from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.declare.families import has_separator
 from cvrp_pyomo.declare.routing.model import Routes
+from cvrp_pyomo.engine.node.intake import new_point
 from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.engine.tree.portable import index_from, plain_index
 from cvrp_pyomo.instance import Instance
@@ -95,7 +97,7 @@ class Saving:
         except AuditError:
             raise
         except _DAMAGE as error:
-            raise self._refusal(f"is damaged: {error}") from error
+            raise self._refusal(f"is damaged, or needs its own formulation: {error}") from error
 
     def save_if_due(self, standing: Standing) -> None:
         """A failure stops nothing: the next attempt may succeed, and the last one has to."""
@@ -136,8 +138,8 @@ class Saving:
         # A constraint with no rows but those that it lists is in the fingerprint.
         listed = {k for k, f in problem.families.items() if f.essential and not has_separator(f)}
         rows = [
-            (block, plain_index(index), digest)
-            for (block, index), digest in list(search.context.used_rows.items())
+            (block, plain_index(index), *origin)
+            for (block, index), origin in list(search.context.used_rows.items())
             if block not in listed
         ]
         z = search.incumbent.z
@@ -169,14 +171,29 @@ def _take_up(stored: Checkpoint, search: Search) -> str | None:
     opaque = stored.rows is None and not fingerprints.is_transparent(problem)
     if opaque or not problem.takes_proposals:
         return "what the stored bounds rest on cannot be checked"
-    rows = {(block, index and index_from(index)): one for block, index, one in stored.rows or ()}
-    named = all(index is not None for _, index, _ in stored.rows or ())
-    if not named or not search.tree.solver.separator.has_rows(rows):
+    rows = {(row[0], row[1] and index_from(row[1])): row[2:] for row in stored.rows or ()}
+    if not _finds_again(search, rows):
         return "the families do not give the rows that the stored bounds rest on"
     if search.incumbent.ceiling > pruned_by:
         return "the model no longer admits the stored routes"
+    search.tree.solver.separator.take_over(rows)
     if stored.lower_bound is not None and stored.open is None:
         search.tree.root.bound.value = max(search.tree.root.bound.value, stored.lower_bound)
     if stored.open is not None:
         search.resume(stored.open, stored.pricer, stored.nodes)
     return None
+
+
+def _finds_again(search: Search, rows: dict[tuple[str, Any], tuple[str, Any]]) -> bool:
+    """Each row where it was found. That `rule` still makes it does not show that it belongs."""
+    problem, separator = search.context.problem, search.tree.solver.separator
+    found = {(row.key, row.digest) for row in separator.first_rows()}
+    for key, (digest, where) in rows.items():
+        if (key, digest) not in found and where is not None:
+            z, (depth, links, values, (number, *own)) = np.zeros(problem.size), where
+            z[problem.x][links], z[problem.links], z[problem.own.at] = values, number, own
+            point = new_point(search.context, z, depth=depth)
+            found |= {(row.key, row.digest) for row in separator.sources[key[0]].violated(point)}
+        if (key, digest) not in found:
+            return False
+    return True

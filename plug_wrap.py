@@ -1,0 +1,59 @@
+"""DWM, the Dantzig-Wolfe master. It is solved by branch-cut-and-price, and its LP value is L3.
+
+To change it, edit a copy and run `cvrp-pyomo solve FILE --formulation COPY.py`.
+"""
+
+from pyomo.core import Block, Constraint, Objective
+
+from cvrp_pyomo import Instance
+from cvrp_pyomo.extend import (
+    EdgeBound,
+    Load,
+    NgRoutes,
+    RankOne,
+    RoundedCapacity,
+    RoutingModel,
+    substitute,
+)
+
+
+def base(instance: Instance) -> RoutingModel:
+    """The intersection of P1 and P2, with x written in route columns."""
+    m = RoutingModel(instance)  # x(e) counts the uses of link e
+    fleet, K = instance.fleet.rule, instance.fleet.vehicles or 0
+
+    m.length = Objective(expr=m.distance() + instance.vehicle_cost * m.vehicles())
+
+    # What a single route may do
+    m.payload = Load(deliver=instance.demands, limit=instance.capacity)
+
+    # Each client is visited once: x(δ(i)) = 2
+    m.degrees = Block()
+    if m.directed:
+        m.degrees.enter = Constraint(m.clients, rule=lambda _, i: m.entering(i) == 1)
+        m.degrees.leave = Constraint(m.clients, rule=lambda _, i: m.leaving(i) == 1)
+    else:
+        m.degrees.client = Constraint(m.clients, rule=lambda _, i: m.cut([i]) == 2)
+
+    # x is a sum of routes: Σ q(e, r) λ(r) = x(e)
+    m.routes = NgRoutes()
+    m.coupling = Constraint(m.links, rule=lambda m, i, j: m.routes.uses[i, j] == m.x[i, j])
+    substitute(m.coupling)  # the LP has λ in place of x
+
+    # K vehicles: x(δ(0)) = 2K and Σ λ(r) = K
+    m.fleet = Block()
+    if fleet == "exactly":
+        m.fleet.depot_degree = Constraint(rule=lambda _: m.cut([0]) == 2 * K)
+        m.fleet.routes = Constraint(rule=lambda _: m.routes.number == K)
+    elif fleet == "at_most":
+        m.fleet.depot_degree = Constraint(rule=lambda _: m.cut([0]) <= 2 * K)
+        m.fleet.routes = Constraint(rule=lambda _: m.routes.number <= K)
+
+    # Families of rows, which enter the LP when they are violated
+    m.capacity = RoundedCapacity()  # x(δ(S)) ≥ 2 k(S) for each set S of clients
+    m.edge_bound = EdgeBound()  # x(i, j) ≤ 1 between clients
+    m.rank_one = RankOne()  # Σ ⌊Σ p(i) a(i, r)⌋ λ(r) ≤ ⌊Σ p(i)⌋
+    return m
+
+def tomorrow(instance):
+    m = base(instance); m.busy = Constraint(expr=m.vehicles() >= 5); return m
