@@ -1,8 +1,15 @@
+import cvrp_pyomo
 
-import cvrp_pyomo, pyomo.environ as pyo
+
 class Busy(cvrp_pyomo.ConstraintFamily):
     essential = True
-    def rule(self, m, i): return m.cut([0]) >= 10
-    def indices(self, m): return [0]
 
-def width(road): return abs(road.p1 - road.p2)
+    def rule(self, m, i):
+        return m.cut([0]) >= 10
+
+    def indices(self, m):
+        return [0]
+
+
+def width(road):
+    return abs(road.p1 - road.p2)

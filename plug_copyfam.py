@@ -55,8 +55,15 @@ def dwm(instance: Instance) -> RoutingModel:
     m.rank_one = RankOne()  # Σ ⌊Σ p(i) a(i, r)⌋ λ(r) ≤ ⌊Σ p(i)⌋
     return m
 
-import cvrp_pyomo, pyomo.environ as pyo
+
+import cvrp_pyomo
+
+
 class Busy(cvrp_pyomo.ConstraintFamily):
     essential = True
-    def rule(self, m, i): return m.cut([0]) >= 10
-    def indices(self, m): return [0]
+
+    def rule(self, m, i):
+        return m.cut([0]) >= 10
+
+    def indices(self, m):
+        return [0]

@@ -55,5 +55,8 @@ def base(instance: Instance) -> RoutingModel:
     m.rank_one = RankOne()  # Σ ⌊Σ p(i) a(i, r)⌋ λ(r) ≤ ⌊Σ p(i)⌋
     return m
 
+
 def tomorrow(instance):
-    m = base(instance); m.busy = Constraint(expr=m.vehicles() >= 5); return m
+    m = base(instance)
+    m.busy = Constraint(expr=m.vehicles() >= 5)
+    return m

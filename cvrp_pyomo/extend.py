@@ -2,7 +2,7 @@
 
 from cvrp_pyomo.common.arrays import Ragged, Sparse
 from cvrp_pyomo.common.backend import Backend, LpStatus, MipResult
-from cvrp_pyomo.common.clock import OutOfTime
+from cvrp_pyomo.common.errors import OutOfTime
 from cvrp_pyomo.common.protocols import Branch, Brancher, Priced, Pricer, Prices
 from cvrp_pyomo.declare.families import ColumnFamily
 from cvrp_pyomo.declare.model import Model, substitute
@@ -12,9 +12,7 @@ from cvrp_pyomo.models.blocks import add_degrees, add_depot_degree, add_routes
 from cvrp_pyomo.models.cuts.edge_bound import EdgeBound
 from cvrp_pyomo.models.cuts.rank_one import RankOne
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
-from cvrp_pyomo.models.routes.base import Routes
-from cvrp_pyomo.models.routes.ng_routes import NgRoutes
-from cvrp_pyomo.models.routes.q_routes import QRoutes
+from cvrp_pyomo.models.routes import NgRoutes, QRoutes, Routes
 from cvrp_pyomo.solving.api import Outcome, solve_model
 from cvrp_pyomo.solving.registry import formulation
 

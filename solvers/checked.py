@@ -1,6 +1,5 @@
 """What every backend shares: no verdict is believed, and no MIP result returned, unchecked."""
 
-import logging
 import math
 from abc import abstractmethod
 from functools import cache
@@ -9,7 +8,7 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.backend import Backend, LpStatus, MipResult, Simplex
-from cvrp_pyomo.common.errors import InputError, SolverError
+from cvrp_pyomo.common.errors import InputError, SolverError, log
 from cvrp_pyomo.common.secrets import shown_value
 
 FEASIBILITY = 1e-9
@@ -107,6 +106,4 @@ def admit_zero(lower: Floats, upper: Floats) -> bool:
 
 @cache  # backends are created often, and once is enough
 def warn_ignored(option: str) -> None:
-    logging.getLogger("cvrp_pyomo").warning(
-        "The solver option %r is ignored: with it, a solve would prove nothing.", option
-    )
+    log.warning("The solver option %r is ignored: with it, a solve would prove nothing.", option)

@@ -11,8 +11,8 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
 from cvrp_pyomo.common.backend import LpStatus, MipResult, Simplex
-from cvrp_pyomo.common.clock import Clock, OutOfTime
-from cvrp_pyomo.common.errors import InputError, SolverError
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import InputError, OutOfTime, SolverError
 from cvrp_pyomo.common.secrets import scrubbed
 from cvrp_pyomo.solvers.checked import CheckedBackend, Trouble, clearly_below, warn_ignored
 

@@ -13,8 +13,8 @@ from highspy._core import _Highs
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
 from cvrp_pyomo.common.backend import LpStatus, MipResult, Simplex
-from cvrp_pyomo.common.clock import Clock, OutOfTime
-from cvrp_pyomo.common.errors import InputError, SolverError
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import InputError, OutOfTime, SolverError
 from cvrp_pyomo.solvers import checked
 from cvrp_pyomo.solvers.checked import CheckedBackend, Trouble
 

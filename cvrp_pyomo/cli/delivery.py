@@ -1,6 +1,5 @@
 """Gets the result of `solve` to each output, however the search ends."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,7 +11,7 @@ from cvrp_pyomo import Event, Instance, Result, SolutionFound, io
 from cvrp_pyomo.cli import console
 from cvrp_pyomo.cli.console import Exit, attempt, complain, show, worst
 from cvrp_pyomo.cli.progress import Progress
-from cvrp_pyomo.common.errors import explained
+from cvrp_pyomo.common.errors import explained, log
 from cvrp_pyomo.io.output import is_stream
 from cvrp_pyomo.solving.progress import on_stall
 
@@ -57,7 +56,7 @@ class Delivery:
             except Exception as error:
                 if path not in self._warned_of:
                     self._warned_of.add(path)
-                    logging.getLogger("cvrp_pyomo").warning("%s", explained(error)[1])
+                    log.warning("%s", explained(error)[1])
 
     def _deliver(self, result: Result) -> Exit:
         """Each output gets its turn, whatever became of the others."""

@@ -1,7 +1,5 @@
 """The array types that the layers hand to each other."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -28,11 +26,11 @@ class Sparse(NamedTuple):
     value: Floats
 
     @staticmethod
-    def empty(vectors: int) -> Sparse:
+    def empty(vectors: int) -> "Sparse":
         return Sparse(np.zeros(vectors + 1, np.int32), np.zeros(0, np.int32), np.zeros(0))
 
     @staticmethod
-    def of(vectors: Iterable[tuple[Any, Any]]) -> Sparse:
+    def of(vectors: Iterable[tuple[Any, Any]]) -> "Sparse":
         """From (indices, values) pairs."""
         pairs = list(vectors)
         if not pairs:
@@ -51,7 +49,7 @@ class Ragged:
     items: Ints
 
     @staticmethod
-    def of(sequences: Iterable[Sequence[int]]) -> Ragged:
+    def of(sequences: Iterable[Sequence[int]]) -> "Ragged":
         lists = list(sequences)
         start = np.zeros(len(lists) + 1, np.int64)
         start[1:] = np.cumsum([len(one) for one in lists])
@@ -67,7 +65,7 @@ class Ragged:
         items, start = self.items.tolist(), self.start.tolist()
         return (tuple(items[start[k] : start[k + 1]]) for k in range(len(self)))
 
-    def __add__(self, other: Ragged) -> Ragged:
+    def __add__(self, other: "Ragged") -> "Ragged":
         start = np.concatenate((self.start, other.start[1:] + self.start[-1]))
         return Ragged(start, np.concatenate((self.items, other.items)))
 
@@ -75,7 +73,7 @@ class Ragged:
     def lengths(self) -> Ints:
         return self.start[1:] - self.start[:-1]
 
-    def take(self, chosen: Ints) -> Ragged:
+    def take(self, chosen: Ints) -> "Ragged":
         """The sequences with the given numbers."""
         first = self.start[chosen]
         lengths = self.start[chosen + 1] - first

@@ -9,9 +9,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-
-class OutOfTime(Exception):
-    """Unwinds a search whose time is up, or which was told to stop."""
+from cvrp_pyomo.common.errors import OutOfTime
 
 
 class Clock:

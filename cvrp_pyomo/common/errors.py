@@ -1,8 +1,20 @@
-"""The errors that the package raises on purpose. Each message is fit to show a user."""
+"""The errors that the package raises on purpose, and messages that are fit to show a user."""
 
+import difflib
+import logging
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Literal
 
+log = logging.getLogger("cvrp_pyomo")
+
 Failure = Literal["input", "solver", "interrupted"]
+
+
+class OutOfTime(Exception):
+    """Unwinds a search whose time is up, or which was told to stop."""
 
 
 class CvrpError(Exception):
@@ -45,3 +57,39 @@ def explained(error: BaseException) -> tuple[Failure, str]:
     if isinstance(error, MemoryError):
         return "solver", "out of memory"
     return "solver", f"{type(error).__name__}: {' '.join(str(error).split())}"
+
+
+@contextmanager
+def blamed_on(part: object) -> Iterator[None]:
+    try:
+        yield
+    except (CvrpError, OutOfTime, MemoryError):
+        raise
+    except Exception as error:
+        name = getattr(part, "name", None) or getattr(part, "__name__", type(part).__name__)
+        raise PluginError(f"{name} failed: {describe(error)}") from error
+
+
+def describe(error: BaseException) -> str:
+    """One line with the cause, and its place in the first file that is not the package's own."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = (str(Path(__file__).parents[1]), traceback.__file__.removesuffix("traceback.py"), "<")
+    installed = [f for f in frames if "site-packages" in f.filename and "pyomo" not in f.filename]
+    foreign = [f for f in frames if not f.filename.startswith(own)] or installed
+    place = ""
+    if foreign:
+        last = [f for f in foreign if f.filename == foreign[0].filename][-1]
+        place = f" ({Path(last.filename).name}, line {last.lineno})"
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}{place}"
+
+
+def did_you_mean(word: object, choices: Iterable[str]) -> str:
+    """The end of an error message; empty if no choice is close."""
+    close = difflib.get_close_matches(str(word).lower(), list(choices), n=1)
+    return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    choices = sorted(known)
+    hint = did_you_mean(name, choices) or f"; the choices are {', '.join(choices)}"
+    return f"unknown {kind} {name!r}{hint}"

@@ -4,8 +4,7 @@ import json
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.common.spelling import unknown
+from cvrp_pyomo.common.errors import InputError, unknown
 
 FORMAT = 1
 

@@ -1,7 +1,5 @@
 """The Pyomo model that families sit on."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -75,7 +73,7 @@ class Model(ConcreteModel):  # type: ignore[misc]
         finally:
             self._sums = None
 
-    def _link_table(self) -> _Links:
+    def _link_table(self) -> "_Links":
         if self._links is None or self._links.x is not self.x:
             self._links = _Links(self.x)
         return self._links

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ragged
+from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.declare.families import ColumnFamily, RowFamily, has_every_solution
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.resources import WholeLoad
 from cvrp_pyomo.declare.rows import Reader, Row

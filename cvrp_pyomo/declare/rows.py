@@ -1,7 +1,5 @@
 """A linear row as arrays, and the reading of a Pyomo expression into one."""
 
-from __future__ import annotations
-
 import hashlib
 import math
 from collections.abc import Callable, Hashable, Iterable
@@ -37,7 +35,7 @@ class Row:
     values: Floats
     family: RowFamily | None = None
     """None for a row that is always there: a listed constraint, or a branching decision."""
-    thinned_from: tuple[Row, Ints, Floats] | None = None
+    thinned_from: "tuple[Row, Ints, Floats] | None" = None
     """The row as declared, and the listed equations and multiples that made it sparser."""
     norm: float = field(init=False)
 
@@ -50,7 +48,7 @@ class Row:
         return self.block, self.index
 
     @property
-    def declared(self) -> Row:
+    def declared(self) -> "Row":
         return self if self.thinned_from is None else self.thinned_from[0]
 
     @property

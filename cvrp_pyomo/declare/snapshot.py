@@ -1,7 +1,5 @@
 """The LP of a node, written back as an ordinary Pyomo model."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -40,7 +38,7 @@ class Origin:
     value: float
     problem: Problem | None = None
 
-    def __deepcopy__(self, memo: Any) -> Origin:
+    def __deepcopy__(self, memo: Any) -> "Origin":
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from cvrp_pyomo.common.backend import Backend
 from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.common.protocols import Brancher, Heuristic, Pricer
 from cvrp_pyomo.common.tuning import Tuning
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.master.master import Master

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from cvrp_pyomo.common.arrays import Floats, Ragged
-from cvrp_pyomo.common.clock import OutOfTime
+from cvrp_pyomo.common.errors import OutOfTime
 from cvrp_pyomo.common.protocols import Proposal, finite_or_none
 from cvrp_pyomo.declare.families import ColumnFamily
 from cvrp_pyomo.declare.problem import Problem

@@ -1,7 +1,5 @@
 """A routing problem as plain data."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass, field, replace
@@ -17,8 +15,7 @@ from cvrp_pyomo.common import amounts
 from cvrp_pyomo.common.amounts import Amount, amount_text
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.display import as_html
-from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.common.spelling import did_you_mean
+from cvrp_pyomo.common.errors import InputError, did_you_mean
 from cvrp_pyomo.instance import distances, labels
 from cvrp_pyomo.instance.distances import Metric, Rounding
 
@@ -161,7 +158,7 @@ class Instance:
     def _repr_html_(self) -> str:
         return as_html("instance_html", self)
 
-    def replace(self, **changes: Any) -> Instance:
+    def replace(self, **changes: Any) -> "Instance":
         """A copy with other values for some arguments of the constructor."""
         stale = sorted(changes.keys() & {"coordinates", "metric", "rounding"})
         if stale and self.matrix is not None and "matrix" not in changes:
@@ -225,10 +222,6 @@ class Instance:
             points = self.coordinates
             apart = distances.between(points[i], points[j], self.metric, self.rounding)
         return np.where((i == j) | (self.open_routes & (j == 0)), 0.0, apart)
-
-    def load_text(self, units: int) -> str:
-        """A load as the user would write it: 3 units of 1/10 are "0.3"."""
-        return amount_text(int(units) * self.demand_unit)
 
     def load(self, clients: Iterable[int]) -> Fraction:
         """Their demands together, exactly."""

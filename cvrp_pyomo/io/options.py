@@ -4,8 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, TypedDict, cast
 
 from cvrp_pyomo.common.amounts import Amount, exact_amount
-from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.common.spelling import unknown
+from cvrp_pyomo.common.errors import InputError, unknown
 from cvrp_pyomo.instance import Fleet, require_choice
 from cvrp_pyomo.instance.distances import Rounding
 from cvrp_pyomo.io.source import PathLike, as_name

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import logging
 import os
 import re
 import sys
@@ -15,7 +14,7 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.errors import InputError, log
 
 PathLike = str | os.PathLike[str]
 
@@ -77,7 +76,7 @@ class Source:
         return FileError(f"{', '.join([self.label, *parts])}: {message}")
 
     def warn(self, message: str, *place: int | str) -> None:
-        logging.getLogger("cvrp_pyomo").warning("%s", self.error(message, *place))
+        log.warning("%s", self.error(message, *place))
 
     @contextmanager
     def blame(self, *place: int | str) -> Iterator[None]:

@@ -18,7 +18,7 @@ from cvrp_pyomo.engine.events import Listener
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, read, read_solution
-from cvrp_pyomo.models.routes.q_routes import QRoutes
+from cvrp_pyomo.models.routes import QRoutes
 from cvrp_pyomo.solving.progress import on_stall, progress_listeners
 from cvrp_pyomo.solving.result import Result, Status, status_of
 from cvrp_pyomo.solving.run import Run

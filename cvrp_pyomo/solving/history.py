@@ -1,8 +1,8 @@
 """What a search went through, in a bounded amount of memory."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
-from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.engine.events import Event, NodeDone
 
 MOST_MOMENTS = 2000
@@ -15,37 +15,28 @@ class Moment(NamedTuple):
     cost: float | None
 
 
-class TreeNode(NamedTuple):
-    number: int
-    parent: int | None
-    depth: int
-    bound: float
-    branched: bool
-
-
 class History(NamedTuple):
     moments: tuple[Moment, ...] = ()
     """When the bound or the best cost changed; a sample, if that was often."""
-    nodes: tuple[TreeNode, ...] = ()
+    nodes: tuple[NodeDone, ...] = ()
     """The first nodes, in the order in which they were done."""
 
 
 class Recorder:
-    """A listener. It keeps no event, since events hold whole LPs."""
+    """A listener."""
 
     def __init__(self) -> None:
         self._moments: list[Moment] = []
-        self._nodes: list[TreeNode] = []
+        self._nodes: list[NodeDone] = []
         self._spacing = 0.0
 
     def __call__(self, event: Event) -> None:
-        self._note(Moment(event.seconds, *map(finite_or_none, (event.lower_bound, event.cost))))
+        self._note(Moment(event.seconds, event.lower_bound, event.cost))
         if isinstance(event, NodeDone):
             if event.parent is None:
                 self._nodes.clear()  # a new tree
             if len(self._nodes) < MOST_NODES:
-                node = TreeNode(event.node, event.parent, event.depth, event.bound, event.branched)
-                self._nodes.append(node)
+                self._nodes.append(replace(event, snapshot=None))  # which holds a whole LP
 
     def history(self) -> History:
         return History(tuple(self._moments), tuple(self._nodes))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 
 from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import log
 from cvrp_pyomo.engine.events import Event, Listener, NodeDone, SolutionFound
 from cvrp_pyomo.solving.result import Result, number_text
 
@@ -13,7 +14,6 @@ _SECONDS_BETWEEN_LINES = 1.0
 _LINE = "{} {:>8} {:>7} {:>6} {:>12} {:>12} {:>7}"
 HEADER = _LINE.format(" ", "seconds", "nodes", "open", "bound", "cost", "gap")
 
-_log = logging.getLogger("cvrp_pyomo")
 
 watcher: ContextVar[Callable[[Clock], Listener] | None] = ContextVar("watcher", default=None)
 """Is given the clock of each search that starts, and returns a listener for that search."""
@@ -27,7 +27,7 @@ def progress_listeners(clock: Clock, callback: Listener | None = None) -> list[L
     own = [callback] if callback else []
     if (watch := watcher.get()) is not None:
         return [watch(clock), *own]
-    return [ProgressLog(clock, _log.info), *own] if _log.isEnabledFor(logging.INFO) else own
+    return [ProgressLog(clock, log.info), *own] if log.isEnabledFor(logging.INFO) else own
 
 
 class ProgressLog:

@@ -14,11 +14,9 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from cvrp_pyomo.common.backend import Backend
-from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.errors import InputError, blamed_on, describe, unknown
 from cvrp_pyomo.common.protocols import Brancher
-from cvrp_pyomo.common.spelling import unknown
 from cvrp_pyomo.declare.families import ColumnFamily, RowFamily, snake_case
-from cvrp_pyomo.declare.guard import blamed_on, describe
 from cvrp_pyomo.declare.routing.model import RoutingModel
 
 ENTRY_POINT_GROUP = "cvrp_pyomo.plugins"
@@ -42,8 +40,8 @@ _BUILT_IN = {
         "strengthened_comb": "models.cuts.strengthened_comb:StrengthenedComb",
     },
     "column family": {
-        "ng_routes": "models.routes.ng_routes:NgRoutes",
-        "q_routes": "models.routes.q_routes:QRoutes",
+        "ng_routes": "models.routes:NgRoutes",
+        "q_routes": "models.routes:QRoutes",
     },
     "formulation": {"p1": "models.p1:p1", "p2": "models.p2:p2", "dwm": "models.dwm:dwm"},
     "branching rule": {

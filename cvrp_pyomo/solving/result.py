@@ -1,7 +1,5 @@
 """What a solve returns."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
@@ -58,8 +56,8 @@ class Result:
     counts: Mapping[str, int] = field(default_factory=dict)
     """How often the engine's parts ran. The keys may change between releases."""
     _root: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
-    _history: History | None = field(default=None, repr=False, compare=False)
-    _settings: Settings | None = field(default=None, repr=False, compare=False)
+    _history: "History | None" = field(default=None, repr=False, compare=False)
+    _settings: "Settings | None" = field(default=None, repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:

@@ -1,13 +1,12 @@
 """One solve, from top to bottom: settings, model, first answer, search, audit, result."""
 
-import logging
 import math
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 
-from cvrp_pyomo.common.clock import Clock, OutOfTime
-from cvrp_pyomo.common.errors import AuditError, CvrpError, InputError, explained
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import AuditError, CvrpError, InputError, OutOfTime, explained, log
 from cvrp_pyomo.declare.routing.model import Routes, RoutingModel, load_of, route_faults
 from cvrp_pyomo.engine.events import Event, Listener
 from cvrp_pyomo.engine.tree.parallel import Workers
@@ -25,8 +24,6 @@ from cvrp_pyomo.solving.standing import Standing
 from cvrp_pyomo.solving.statement import Statement
 from cvrp_pyomo.solving.watch import watched
 from cvrp_pyomo.solving.wiring import Parts
-
-_log = logging.getLogger("cvrp_pyomo")
 
 
 class Run:
@@ -69,7 +66,7 @@ class Run:
             standing.fault = error if isinstance(error, AuditError) else None
         result, late = self._conclude()
         if failure is not None and late is not None and late is not standing.fault:
-            _log.error("%s", late)
+            log.error("%s", late)
         if (failure := failure or late) is not None:
             vars(failure)["result"] = result
             raise failure
@@ -156,7 +153,7 @@ class Run:
         sound = [routes for routes in found if routes and not any(model.routing.faults(routes))]
         search.start_from(standing.early_bound, map(problem.model.proposal, sound))
         if self._initial is not None and search.incumbent.best is None:
-            _log.warning("the model or the upper bound excludes the initial solution")
+            log.warning("the model or the upper bound excludes the initial solution")
         self._saving.replant(search)
         standing.search = search
         prelude = opening.prelude_work(problem, model.routing, settings.tuning.long_routes)

@@ -10,9 +10,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict, TypeVar, Unpack, get_args
 
-from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.errors import InputError, unknown
 from cvrp_pyomo.common.secrets import without_secrets
-from cvrp_pyomo.common.spelling import unknown
 from cvrp_pyomo.common.tuning import PAPER_TUNING, Tuning, option
 
 if TYPE_CHECKING:

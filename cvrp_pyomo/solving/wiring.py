@@ -12,11 +12,10 @@ from pyomo.core import Block
 
 from cvrp_pyomo.common.backend import Backend
 from cvrp_pyomo.common.clock import Clock
-from cvrp_pyomo.common.errors import InputError, ModelError
+from cvrp_pyomo.common.errors import InputError, ModelError, blamed_on
 from cvrp_pyomo.common.protocols import Heuristic
 from cvrp_pyomo.declare import families
 from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily, active_families
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.model import RoutingModel
@@ -28,7 +27,7 @@ from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.models.cuts.no_lone_client import NoLoneClient
 from cvrp_pyomo.models.cuts.rank_one import RankOne
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
-from cvrp_pyomo.models.routes.ng_routes import NgRoutes
+from cvrp_pyomo.models.routes import NgRoutes
 from cvrp_pyomo.solvers.dense_first import DenseFirst
 from cvrp_pyomo.solving.registry import Registry, name_key
 from cvrp_pyomo.solving.settings import FamilyOptions, Settings

@@ -12,11 +12,10 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ragged
 from cvrp_pyomo.common.clock import Clock
-from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.errors import InputError, blamed_on
 from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.families import ColumnCutFamily, RowFamily
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.mip import solve_mip
 from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.declare.rows import Row

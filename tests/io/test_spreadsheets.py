@@ -18,6 +18,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from cvrp_pyomo import InputError, from_frame, read, write_instance
+from cvrp_pyomo.common.amounts import amount_text
 
 CSV = "name,x,y,demand\ndepot,0,0.5,0\nCafé,3,4.5,1200\nmill,-6,8.5,2.5\n"
 GERMAN = CSV.replace(",", ";").replace(".", ",")
@@ -68,7 +69,7 @@ def with_column(title, *values):
 
 
 def loads(instance):
-    return [instance.load_text(demand) for demand in instance.whole_demands]
+    return [amount_text(demand) for demand in instance.exact_demands]
 
 
 def assert_is_the_sample(instance):

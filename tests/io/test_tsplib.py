@@ -137,7 +137,7 @@ def test_fleet_rules(load: Load, lines: str, options: dict[str, Any], fleet: Fle
 
 def test_options_win_over_the_file(load: Load) -> None:
     instance = load(SAMPLE.replace("CAPACITY : 10\n", ""), capacity=6.5, rounding="none")
-    assert (instance.load_text(instance.whole_capacity), instance.costs[0, 3]) == ("6.5", 100.5)
+    assert (instance.capacity, instance.costs[0, 3]) == (6.5, 100.5)
     assert load(SAMPLE.replace("EUC", "EXACT"), rounding="nearest").costs[0, 3] == 101
 
 

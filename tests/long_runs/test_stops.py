@@ -15,7 +15,7 @@ from truth import FORMULATIONS, optimum, random_instance
 
 from cvrp_pyomo import LpSolved, SolverError, check, generate, read_solution, solve, write_instance
 from cvrp_pyomo.common.backend import LpStatus
-from cvrp_pyomo.common.clock import OutOfTime
+from cvrp_pyomo.common.errors import OutOfTime
 from cvrp_pyomo.solvers.highs import Highs
 
 

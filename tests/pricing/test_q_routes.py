@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from walks import links, random_network, walks
 
-from cvrp_pyomo.common.clock import Clock, OutOfTime
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import OutOfTime
 from cvrp_pyomo.common.protocols import Prices
 from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.kernels.pricing.pricer import QRoutePricer

@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 import cvrp_pyomo as cvrp
-from cvrp_pyomo.solving.history import History, Moment, TreeNode
+from cvrp_pyomo.engine.events import NodeDone
+from cvrp_pyomo.solving.history import History, Moment
 
 
 @pytest.fixture(scope="session")
@@ -31,7 +32,11 @@ def unusual(instances):
     one = cvrp.Instance(matrix=[[0, 5], [5, 0]], demands=[0, 1], capacity=1)
     large = cvrp.generate(1000)
     routes = [list(range(first, first + 5)) for first in range(1, 1001, 5)]
-    chain = tuple(TreeNode(k, k - 1 if k else None, k, 7.0, True) for k in range(2000))
+    same = {"seconds": 0.0, "lower_bound": 7.0, "cost": 11.0, "open_nodes": 1, "snapshot": None}
+    chain = tuple(
+        NodeDone(node=k, parent=k - 1 if k else None, depth=k, bound=7.0, branched=True, **same)
+        for k in range(2000)
+    )
     history = History((Moment(0.1, None, 12.0), Moment(0.5, 7.0, 11.0)), chain)
     numbers = {"cost": 9, "length": 9, "lower_bound": 8, "nodes": 5000, "seconds": 1.0}
     return {

@@ -23,7 +23,8 @@ from backend_twin import (
 )
 
 from cvrp_pyomo.common.backend import LpStatus
-from cvrp_pyomo.common.clock import Clock, OutOfTime
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import OutOfTime
 
 LOOSE: dict[str, dict[str, Any]] = {
     "highs": {

@@ -6,7 +6,8 @@ from backend_twin import INF, Twin, covering
 
 from cvrp_pyomo import generate, solve
 from cvrp_pyomo.common.backend import LpStatus
-from cvrp_pyomo.common.clock import Clock, OutOfTime
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import OutOfTime
 from cvrp_pyomo.kernels.simplex import resolver
 from cvrp_pyomo.solvers.dense_first import DenseFirst
 from cvrp_pyomo.solvers.highs import Highs

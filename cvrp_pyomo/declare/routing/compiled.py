@@ -1,7 +1,5 @@
 """What a routing model says about routes, as the arrays that heuristics and bounds work on."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -59,7 +57,7 @@ class Routing:
     def digest(self) -> str:
         return digest(*self._content())
 
-    def is_like(self, other: Routing, tolerance: float = 0.0) -> bool:
+    def is_like(self, other: "Routing", tolerance: float = 0.0) -> bool:
         """Whether both are whole problems, and the same one."""
         mine, theirs = self._content(), other._content()
         same = len(mine) == len(theirs) and all(

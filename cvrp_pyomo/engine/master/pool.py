@@ -1,7 +1,5 @@
 """Pricing by inspection, once every column that a better solution may need is listed."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Hashable
 from typing import Any
@@ -46,7 +44,7 @@ class Pool(Pricer):
             self.work += 0.002 * len(counts.index)
         return reduced
 
-    def within(self, prices: Prices, gap: float) -> Pool:
+    def within(self, prices: Prices, gap: float) -> "Pool":
         kept = np.flatnonzero(self.reduced_costs(prices) <= gap)
         if len(kept) > 0.9 * len(self) and len(kept):
             return self

@@ -1,7 +1,5 @@
 """The master's rows and columns as arrays, and what follows from them and a dual vector."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged, Sparse, Words
+from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.common.protocols import CutPrices, Prices
 from cvrp_pyomo.declare.families import ColumnCutFamily
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.master import algebra
@@ -27,7 +25,7 @@ class Columns:
     places: Ragged
 
     @staticmethod
-    def of(problem: Problem, items: Ragged) -> Columns:
+    def of(problem: Problem, items: Ragged) -> "Columns":
         """Each column gets the coordinate of their number after its links."""
         links = problem.project(items)
         start = links.start + np.arange(len(links.start))
@@ -40,13 +38,13 @@ class Columns:
     def __len__(self) -> int:
         return len(self.items)
 
-    def __add__(self, other: Columns) -> Columns:
+    def __add__(self, other: "Columns") -> "Columns":
         return Columns(self.items + other.items, self.places + other.places)
 
-    def take(self, chosen: Ints) -> Columns:
+    def take(self, chosen: Ints) -> "Columns":
         return Columns(self.items.take(chosen), self.places.take(chosen))
 
-    def avoiding(self, links: Flags) -> Columns:
+    def avoiding(self, links: Flags) -> "Columns":
         return self.take(np.flatnonzero(self.sums(np.append(links, 0.0)) == 0))
 
     def sums(self, vector: Floats) -> Floats:

@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.common.protocols import Point, Pricer
 from cvrp_pyomo.declare.families import ColumnCutFamily
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import SolvedLp, snapshot
 from cvrp_pyomo.engine.context import Context, Steps

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints
+from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.common.protocols import Pricer, Prices
 from cvrp_pyomo.declare.families import ColumnCutFamily, promises
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.master.master import Master
 from cvrp_pyomo.engine.master.pool import Pool

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.families import follows_from_resources
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.rows import Row, single_row
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.master import algebra

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ragged
+from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.common.protocols import Point, Solution
 from cvrp_pyomo.declare import families
 from cvrp_pyomo.declare.families import ColumnCutFamily, ConstraintFamily, RowFamily
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import NO_PLACES, NO_VALUES, Row
 from cvrp_pyomo.engine.master.table import Table

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.common.protocols import INTEGER_TOLERANCE, Branch, Brancher, Point
 from cvrp_pyomo.declare.families import promises
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.rows import Row, single_row
 from cvrp_pyomo.engine.context import Context
 

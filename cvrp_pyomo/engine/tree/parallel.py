@@ -4,7 +4,6 @@ A node counts as open here until its results are in. So the bound and checkpoint
 whatever happens to a worker.
 """
 
-import logging
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -17,8 +16,7 @@ from itertools import islice
 from typing import Any
 
 from cvrp_pyomo.common.arrays import Floats
-from cvrp_pyomo.common.clock import OutOfTime
-from cvrp_pyomo.common.errors import AuditError, CvrpError, SolverError, explained
+from cvrp_pyomo.common.errors import AuditError, CvrpError, OutOfTime, SolverError, explained, log
 from cvrp_pyomo.common.protocols import Heuristic, Outlook, Point, Proposal
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.events import Event, NodeDone
@@ -30,8 +28,6 @@ from cvrp_pyomo.engine.tree.tree import Tree
 _QUANTUM_SECONDS = 1.0
 _HEURISTIC_WORK = 3e5
 _MOST_LOSSES = 5
-
-_log = logging.getLogger("cvrp_pyomo")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -194,7 +190,7 @@ class Coordinator:
             self._tree.context.counts["lost_tasks"] += 1
             if self._losses > _MOST_LOSSES + self._most_running:  # all may be lost at once
                 raise SolverError(f"the workers keep failing: {explained(error)[1]}") from error
-            _log.warning("a worker was lost; its node will be solved again")
+            log.warning("a worker was lost; its node will be solved again")
             return None
         return report
 

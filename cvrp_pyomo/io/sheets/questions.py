@@ -3,8 +3,7 @@
 import shlex
 from collections.abc import Iterable
 
-from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.common.spelling import did_you_mean
+from cvrp_pyomo.common.errors import InputError, did_you_mean
 from cvrp_pyomo.io.options import Options, is_among
 from cvrp_pyomo.io.sheets import contents
 from cvrp_pyomo.io.sheets.sheet import Sheet

@@ -1,7 +1,5 @@
 """Rows of cells, whether they come from a CSV file, a workbook or a data frame."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,11 +37,11 @@ class Sheet:
     hidden: bool = False
     hidden_rows: Callable[[], set[int]] = set
 
-    def rows(self, after: int = -2) -> Iterator[SheetRow]:
+    def rows(self, after: int = -2) -> "Iterator[SheetRow]":
         return (SheetRow(self, number, cells) for number, cells in self.read() if number > after)
 
     @cached_property
-    def head(self) -> list[SheetRow]:
+    def head(self) -> "list[SheetRow]":
         """The rows among which a header is looked for."""
         rows: list[SheetRow] = []
         try:
@@ -80,14 +78,14 @@ class SheetRow(NamedTuple):
         columns = range(max(width, len(self.cells)))
         return [text(self.at(column)) or f"column {_letters(column)}" for column in columns]
 
-    def below(self) -> Iterator[SheetRow]:
+    def below(self) -> "Iterator[SheetRow]":
         """As a header. In text, a stray separator would shift values into the wrong columns."""
         for row in self.sheet.rows(after=self.number):
             if self.sheet.kind == "text" and any(row.cells[len(self.cells) :]):
                 raise self.too_long(row)
             yield row
 
-    def too_long(self, row: SheetRow) -> InputError:
+    def too_long(self, row: "SheetRow") -> InputError:
         return row.error(
             f"{len(row.cells)} fields, but the header has {len(self.cells)}; a name or a number "
             f"that holds {self.sheet.separator!r} must be in double quotes"

@@ -5,8 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cvrp_pyomo.common.amounts import amount_text
-from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.common.spelling import did_you_mean
+from cvrp_pyomo.common.errors import InputError, did_you_mean
 from cvrp_pyomo.io.names import number_in
 from cvrp_pyomo.io.options import Options, is_among
 from cvrp_pyomo.io.sheets import contents, headers

@@ -72,6 +72,6 @@ def _weight_type(instance: Instance) -> str:
 
 def _load_texts(instance: Instance) -> list[str]:
     """The capacity, then the demands; in whole units if the unit has no decimal form, as 1/3."""
-    if "/" in instance.load_text(1):
+    if "/" in amount_text(instance.demand_unit):
         return list(map(str, [instance.whole_capacity, *instance.whole_demands.tolist()]))
     return list(map(amount_text, [instance.exact_capacity, *instance.exact_demands]))

@@ -1,7 +1,5 @@
 """An LP as plain arrays that can be edited."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +32,7 @@ class Program:
         self.rows, self.entries = 0, Sparse.empty(0)
         self._hold(np.zeros((5, 0)))
 
-    def copy(self) -> Program:
+    def copy(self) -> "Program":
         twin = Program()
         twin.rows, twin.entries = self.rows, self.entries
         twin._hold(self._fields.copy())

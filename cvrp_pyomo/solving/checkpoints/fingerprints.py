@@ -4,8 +4,8 @@ import json
 from dataclasses import asdict
 from typing import Any
 
+from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.declare.families import follows_from_resources, listed_indices
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import digest
 from cvrp_pyomo.instance import Instance

@@ -4,7 +4,6 @@ A stored tree was cut by rows and pruned by a solution. It is taken up only if t
 gives those rows and admits that solution.
 """
 
-import logging
 import math
 import os
 from dataclasses import replace
@@ -12,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo.common.errors import AuditError, InputError, PluginError
+from cvrp_pyomo.common.errors import AuditError, InputError, PluginError, log
 from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.declare.families import has_separator
 from cvrp_pyomo.declare.routing.model import Routes
@@ -28,8 +27,6 @@ from cvrp_pyomo.solving.standing import Standing
 from cvrp_pyomo.solving.statement import Statement
 
 _DAMAGE = ValueError, KeyError, TypeError, IndexError, AttributeError, PluginError
-
-_log = logging.getLogger("cvrp_pyomo")
 
 
 class Saving:
@@ -93,7 +90,7 @@ class Saving:
             return
         try:
             if (doubt := _take_up(stored, search)) is not None:
-                _log.warning("the search starts again, since %s", doubt)
+                log.warning("the search starts again, since %s", doubt)
         except AuditError:
             raise
         except _DAMAGE as error:
@@ -106,7 +103,7 @@ class Saving:
                 self.save(standing)
             except InputError as error:
                 if not self._failed:
-                    _log.warning("%s; the search goes on", error)
+                    log.warning("%s; the search goes on", error)
                 self._failed = True
             self._saved_at = standing.clock.elapsed
 

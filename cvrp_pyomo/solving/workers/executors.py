@@ -1,6 +1,5 @@
 """Local processes and Dask clusters, each with `count`, `submit` and `shutdown`."""
 
-import logging
 import multiprocessing
 import os
 import signal
@@ -12,7 +11,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.errors import InputError, log
 
 Answer = TypeVar("Answer")
 
@@ -21,8 +20,6 @@ _WORKER_ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # or loky takes pricing's labels for a leak, and restarts
 }
-
-_log = logging.getLogger("cvrp_pyomo")
 
 
 class LocalProcesses:
@@ -101,7 +98,7 @@ class Cluster:
                 if self._client.status == "running":
                     return request()
             self._lost = True
-            _log.warning("the scheduler was lost; this machine takes over its work")
+            log.warning("the scheduler was lost; this machine takes over its work")
             self._cancel_tasks()
         return None
 

@@ -14,8 +14,7 @@ from typing import Any
 import cloudpickle
 
 from cvrp_pyomo.common.clock import Clock
-from cvrp_pyomo.common.errors import InputError, SolverError
-from cvrp_pyomo.declare.guard import describe
+from cvrp_pyomo.common.errors import InputError, SolverError, describe
 from cvrp_pyomo.engine.events import Listener
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.tree.parallel import Report, Task, Workers, carry_out

@@ -1,6 +1,5 @@
 """Writes a model in the format that a file's suffix names."""
 
-import logging
 import re
 import textwrap
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 from pyomo.core import Objective
 from pyomo.repn import plugins as writers
 
-from cvrp_pyomo.common.errors import InputError, ModelError
+from cvrp_pyomo.common.errors import InputError, ModelError, log
 from cvrp_pyomo.declare.families import active_families
 from cvrp_pyomo.io import PathLike, write_atomically
 from cvrp_pyomo.io.output import checked_suffix
@@ -29,7 +28,7 @@ def write_model(model: Any, path: PathLike) -> None:
     suffix = model_suffix(path, is_snapshot=origin_of(model) is not None)
     write_atomically(path, latex(model) if suffix == ".tex" else _program(model, suffix))
     if suffix != ".tex" and (families := ", ".join(active_families(model))):
-        logging.getLogger(__name__).warning(
+        log.warning(
             f"the generated rows and columns of {families} are not in {path}, so it is only a "
             "relaxation; the root's LP (--root, or a snapshot) has those that were found"
         )

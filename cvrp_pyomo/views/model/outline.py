@@ -12,8 +12,8 @@ from pyomo.core import Block, Constraint, Objective, Var, minimize
 from pyomo.core.expr.compare import compare_expressions
 
 from cvrp_pyomo.common.amounts import user_amount
+from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily, Family, lists_its_rows
-from cvrp_pyomo.declare.guard import blamed_on
 from cvrp_pyomo.declare.resources import Load
 from cvrp_pyomo.declare.variables import unfixed
 from cvrp_pyomo.models.cuts.edge_bound import EdgeBound

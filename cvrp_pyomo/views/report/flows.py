@@ -1,7 +1,5 @@
 """The fractional solution in a snapshot, and a capacity row that it violates."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -38,7 +36,7 @@ class Flows(NamedTuple):
     loads: list[WholeLoad]
 
     @staticmethod
-    def of(snapshot: Any, instance: Instance | None = None) -> Flows:
+    def of(snapshot: Any, instance: Instance | None = None) -> "Flows":
         origin = getattr(snapshot, "origin", None)
         if origin is None:
             raise InputError(f"expected a result or a snapshot, not a {type(snapshot).__name__}")

@@ -13,9 +13,9 @@ from markupsafe import Markup
 
 from cvrp_pyomo import __version__
 from cvrp_pyomo.common.secrets import without_secrets
+from cvrp_pyomo.engine.events import NodeDone
 from cvrp_pyomo.io import PathLike, write_atomically
 from cvrp_pyomo.io.output import checked_suffix
-from cvrp_pyomo.solving.history import TreeNode
 from cvrp_pyomo.solving.result import Result, number_text
 from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.views.html import TEMPLATES
@@ -68,11 +68,11 @@ def _convergence(result: Result) -> Markup:
     return Markup(svg[svg.index("<svg") :])
 
 
-def _tree(nodes: Sequence[TreeNode]) -> dict[str, Any]:
+def _tree(nodes: Sequence[NodeDone]) -> dict[str, Any]:
     """Leaves are spread evenly over 560 by 300, and a node stands midway over its children."""
-    numbers, children = {node.number for node in nodes}, defaultdict(list)
+    numbers, children = {node.node for node in nodes}, defaultdict(list)
     for node in nodes:
-        children[node.parent if node.parent in numbers else None].append(node.number)
+        children[node.parent if node.parent in numbers else None].append(node.node)
     order, waiting = [], children[None][::-1]
     while waiting:  # a tree can be too deep for recursion
         order.append(waiting.pop())
@@ -84,9 +84,9 @@ def _tree(nodes: Sequence[TreeNode]) -> dict[str, Any]:
             x[number] = (x[below[0]] + x[below[-1]]) / 2
     deepest = max(node.depth for node in nodes)
     step = min(70.0, 270 / max(1, deepest))
-    at = {n.number: np.round([x[n.number], 150 + step * (n.depth - deepest / 2)], 1) for n in nodes}
+    at = {n.node: np.round([x[n.node], 150 + step * (n.depth - deepest / 2)], 1) for n in nodes}
     infinite = {math.inf: "no better solution", -math.inf: "no bound"}
-    bounds = {n.number: infinite.get(n.bound, f"bound {number_text(n.bound)}") for n in nodes}
+    bounds = {n.node: infinite.get(n.bound, f"bound {number_text(n.bound)}") for n in nodes}
     radius = round(max(1.8, min(8.0, 224 / len(leaves), 0.4 * step)), 1)
     return {"nodes": nodes, "at": at, "bounds": bounds, "radius": radius}
 

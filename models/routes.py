@@ -1,15 +1,20 @@
-"""What the families of route columns share."""
+"""The families of route columns: q-routes and ng-routes."""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Ints, Ragged
+from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
+from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.protocols import Pricer
+from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily
 from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel
 from cvrp_pyomo.kernels.pricing.columns import links_of
 from cvrp_pyomo.kernels.pricing.labeler import Network
+from cvrp_pyomo.kernels.pricing.ng_routes import NgRoutePricer
+from cvrp_pyomo.kernels.pricing.pricer import QRoutePricer
 from cvrp_pyomo.models.cuts.rank_one import RankOne
 
 
@@ -36,8 +41,30 @@ class LabeledRoutes(Routes):
     """Routes that the built-in labeling prices, which carries the counters of rank-1 cuts."""
 
     def understands(self, cuts: ColumnCutFamily) -> bool:
-        own = type(self).pricer.__module__.startswith("cvrp_pyomo.")
-        return own and type(cuts).coefficients is RankOne.coefficients
+        labels = type(self).pricer in (QRoutes.pricer, NgRoutes.pricer)
+        return labels and type(cuts).coefficients is RankOne.coefficients
+
+
+class QRoutes(LabeledRoutes):
+    """Walks within the capacity that may repeat a client, but never as i, j, i."""
+
+    has_every_solution = True
+
+    def __init__(self, by_the_book: bool = False) -> None:
+        """Unless `by_the_book`, walks far longer than any route are left out, for speed."""
+        self._longest = 30_000 if by_the_book else None
+
+    def pricer(self, m: RoutingModel, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer:
+        return QRoutePricer(network(m), tuning, clock, self._longest)
+
+
+class NgRoutes(LabeledRoutes):
+    """Walks within the capacity that repeat a client only after leaving its neighbours."""
+
+    has_every_solution = True
+
+    def pricer(self, m: RoutingModel, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer:
+        return NgRoutePricer(network(m), costs, tuning, clock)
 
 
 def network(m: RoutingModel) -> Network:
