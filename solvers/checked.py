@@ -9,7 +9,7 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.backend import Backend, LpStatus, MipResult, Simplex
 from cvrp_pyomo.common.errors import InputError, SolverError, log
-from cvrp_pyomo.common.secrets import shown_value
+from cvrp_pyomo.common.escape import shown_value
 
 FEASIBILITY = 1e-9
 

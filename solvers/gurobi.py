@@ -13,7 +13,7 @@ from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
 from cvrp_pyomo.common.backend import LpStatus, MipResult, Simplex
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import InputError, OutOfTime, SolverError
-from cvrp_pyomo.common.secrets import scrubbed
+from cvrp_pyomo.common.escape import scrubbed
 from cvrp_pyomo.solvers.checked import CheckedBackend, Trouble, clearly_below, warn_ignored
 
 _DEFAULTS = {"OutputFlag": 0, "Threads": 1}

@@ -17,7 +17,7 @@ from cvrp_pyomo.common.arrays import Floats, Ints, Sparse
 from cvrp_pyomo.common.backend import LpStatus, MipResult, Simplex
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.common.secrets import scrubbed
+from cvrp_pyomo.common.escape import scrubbed
 from cvrp_pyomo.kernels.simplex.program import Program
 from cvrp_pyomo.solvers import checked, printed
 from cvrp_pyomo.solvers.checked import CheckedBackend, Trouble

@@ -9,8 +9,7 @@ from typing import Any
 
 from cvrp_pyomo.cli.console import show
 from cvrp_pyomo.cli.options import MethodFlags, SearchFlags
-from cvrp_pyomo.common.escape import plain
-from cvrp_pyomo.common.secrets import HIDDEN, is_secret
+from cvrp_pyomo.common.escape import HIDDEN, is_secret, plain
 
 
 def config(method: MethodFlags, search: SearchFlags) -> None:

@@ -1,5 +1,6 @@
 """Results go to stdout and everything else to stderr; and the exit codes."""
 
+import io
 import json
 import logging
 import os
@@ -8,7 +9,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
 from types import SimpleNamespace
-from typing import NoReturn
+from typing import Any, NoReturn, TextIO
 
 from cvrp_pyomo.common.errors import explained
 from cvrp_pyomo.common.escape import plain
@@ -110,3 +111,36 @@ def route_messages(quiet: bool) -> None:
     logger.propagate = False
     for part in ("kernels", "cli"):
         logger.getChild(part).setLevel(logging.INFO)
+
+
+class ForgivingStream:
+    """Cannot end a run: it escapes what the encoding lacks, and keeps a failure for later."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        """Python has None for a stream that was closed before it started."""
+        self._stream, self._closed = stream or io.StringIO(), stream is None
+        self.failure: OSError | None = None
+
+    def write(self, text: str) -> int:
+        if self._closed and text:
+            self.failure = OSError("it is closed")
+        encoding = self._stream.encoding or "utf-8"
+        try:
+            self._stream.write(str.encode(text, encoding, "backslashreplace").decode(encoding))
+        except OSError as error:
+            self.failure = error
+        return len(text)
+
+    def flush(self) -> None:
+        try:
+            self._stream.flush()
+        except OSError as error:
+            self.failure = error
+
+    def abandon_if_failed(self) -> None:
+        """Python would try the buffered text again at exit, and then end with code 120."""
+        if self.failure and not self._closed:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)

@@ -14,10 +14,17 @@ import typer
 
 from cvrp_pyomo import __version__
 from cvrp_pyomo.cli import bench, bound, check, config, families, generate, inspect, samples, solve
-from cvrp_pyomo.cli.console import Exit, complain, process, route_messages, stdout_verdict, worst
+from cvrp_pyomo.cli.console import (
+    Exit,
+    ForgivingStream,
+    complain,
+    process,
+    route_messages,
+    stdout_verdict,
+    worst,
+)
 from cvrp_pyomo.cli.help import Command
 from cvrp_pyomo.cli.options import switch
-from cvrp_pyomo.cli.streams import ForgivingStream
 
 app = typer.Typer(
     help="Provably optimal routes for the capacitated vehicle routing problem.",

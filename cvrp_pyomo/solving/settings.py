@@ -11,7 +11,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict, TypeVar, Unpack, get_args
 
 from cvrp_pyomo.common.errors import InputError, unknown
-from cvrp_pyomo.common.secrets import without_secrets
+from cvrp_pyomo.common.escape import without_secrets
 from cvrp_pyomo.common.tuning import PAPER_TUNING, Tuning, option
 
 if TYPE_CHECKING:

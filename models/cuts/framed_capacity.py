@@ -8,8 +8,7 @@ from typing import Any
 
 from cvrp_pyomo.declare.families import ConstraintFamily
 from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
-from cvrp_pyomo.kernels.separation.bin_packing import bins_needed
-from cvrp_pyomo.kernels.separation.frames import Parts, violated_frames
+from cvrp_pyomo.kernels.separation.frames import Parts, bins_needed, violated_frames
 
 
 class FramedCapacity(ConstraintFamily):

@@ -10,7 +10,7 @@ from pyomo.core import Constraint
 
 from cvrp_pyomo.declare.families import ConstraintFamily
 from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
-from cvrp_pyomo.kernels.separation.partial_multistar import Star, violated_stars
+from cvrp_pyomo.kernels.separation.multistar import Star, violated_stars
 
 
 class PartialMultistar(ConstraintFamily):

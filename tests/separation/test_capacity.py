@@ -13,10 +13,9 @@ import pytest
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
 from cvrp_pyomo.kernels.separation.capacity import violated_sets
-from cvrp_pyomo.kernels.separation.components import check_components
 from cvrp_pyomo.kernels.separation.findings import MIN_VIOLATION, Findings, no_findings
 from cvrp_pyomo.kernels.separation.growth import grow
-from cvrp_pyomo.kernels.separation.local_search import add_drop_swap
+from cvrp_pyomo.kernels.separation.local_search import add_drop_swap, check_components
 from cvrp_pyomo.kernels.separation.min_cut import fractional_min_cuts
 from cvrp_pyomo.kernels.separation.shrinking import shrunk_groups
 from cvrp_pyomo.kernels.separation.support import Support, support_graph

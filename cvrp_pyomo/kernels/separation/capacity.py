@@ -3,10 +3,9 @@
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
-from cvrp_pyomo.kernels.separation.components import check_components
 from cvrp_pyomo.kernels.separation.findings import best_sets, no_findings
 from cvrp_pyomo.kernels.separation.growth import grow
-from cvrp_pyomo.kernels.separation.local_search import add_drop_swap
+from cvrp_pyomo.kernels.separation.local_search import add_drop_swap, check_components
 from cvrp_pyomo.kernels.separation.min_cut import fractional_min_cuts
 from cvrp_pyomo.kernels.separation.shrinking import shrunk_groups
 from cvrp_pyomo.kernels.separation.support import support_graph

@@ -12,7 +12,7 @@ import numpy as np
 from markupsafe import Markup
 
 from cvrp_pyomo import __version__
-from cvrp_pyomo.common.secrets import without_secrets
+from cvrp_pyomo.common.escape import without_secrets
 from cvrp_pyomo.engine.events import NodeDone
 from cvrp_pyomo.io import PathLike, write_atomically
 from cvrp_pyomo.io.output import checked_suffix
