@@ -8,7 +8,7 @@ import numpy as np
 
 from cvrp_pyomo.common.protocols import Branch, Brancher, Point
 from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
-from cvrp_pyomo.kernels.separation.odd_cuts import sets_with_odd_cuts
+from cvrp_pyomo.kernels.separation.growth import sets_with_odd_cuts
 
 
 class CutSetBrancher(Brancher):

@@ -31,13 +31,14 @@ EXAMPLES = {
             "bench instances --config a.toml --config b.toml --journal runs.json --profile p.png"
         ),
     },
-    "samples": {"Get the files that the manual uses": "samples"},
-    "generate": {"40 clients in clusters": "generate --clients 40 --layout clustered -o my.vrp"},
     "config": {
         "Start a file of settings": "config > my.toml",
         "What a file and a flag come to": "config --config my.toml --gap 0.01",
     },
+    "generate": {"40 clients in clusters": "generate --clients 40 --layout clustered -o my.vrp"},
+    "samples": {"Get the files that the manual uses": "samples"},
 }
+"""For each command, in the order of the help. It is the function of that name in its module."""
 
 
 class Command(TyperCommand):
@@ -56,5 +57,5 @@ class Command(TyperCommand):
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
         with formatter.section("Examples"):
-            for purpose, arguments in EXAMPLES.get(str(self.name), {}).items():
+            for purpose, arguments in EXAMPLES[str(self.name)].items():
                 formatter.write(f"  # {purpose}\n  cvrp-pyomo {arguments}\n")

@@ -7,23 +7,16 @@ import sys
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import is_dataclass
+from importlib import import_module
 from inspect import Parameter, Signature, signature
 from typing import Any
 
 import typer
 
 from cvrp_pyomo import __version__
-from cvrp_pyomo.cli import bench, bound, check, config, families, generate, inspect, samples, solve
-from cvrp_pyomo.cli.console import (
-    Exit,
-    ForgivingStream,
-    complain,
-    process,
-    route_messages,
-    stdout_verdict,
-    worst,
-)
-from cvrp_pyomo.cli.help import Command
+from cvrp_pyomo.cli import console
+from cvrp_pyomo.cli.console import Exit, ForgivingStream, complain, process, worst
+from cvrp_pyomo.cli.help import EXAMPLES, Command
 from cvrp_pyomo.cli.options import switch
 
 app = typer.Typer(
@@ -49,7 +42,7 @@ def _add(command: Callable[..., Exit | None]) -> None:
     def run(**given: Any) -> None:
         for name, group in groups.items():
             given[name] = group(**{key: given.pop(key) for key in signature(group).parameters})
-        route_messages(given.get("quiet", False))
+        console.route_messages(given.get("quiet", False))
         with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the result
             raise typer.Exit(command(**given) or Exit.DONE)
 
@@ -59,8 +52,8 @@ def _add(command: Callable[..., Exit | None]) -> None:
     app.command(cls=Command, short_help=command.__doc__)(run)
 
 
-for _module in (solve, bound, inspect, check, families, bench, config, generate, samples):
-    _add(getattr(_module, _module.__name__.rpartition(".")[2]))  # each is named for its command
+for _name in EXAMPLES:
+    _add(getattr(import_module(f"cvrp_pyomo.cli.{_name}"), _name))
 
 
 @app.callback(invoke_without_command=True, subcommand_metavar="COMMAND [ARGS]...")
@@ -74,7 +67,7 @@ def main() -> None:
     out, err = ForgivingStream(sys.stdout), ForgivingStream(sys.stderr)
     process.stdout = out
     with redirect_stdout(out), redirect_stderr(err):
-        code = worst(_run_command(), stdout_verdict())
+        code = worst(_run_command(), console.stdout_verdict())
     if process.is_ours:
         out.abandon_if_failed()
         err.abandon_if_failed()

@@ -17,10 +17,9 @@ from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import InputError, did_you_mean
 from cvrp_pyomo.instance import distances, labels
-from cvrp_pyomo.instance.distances import Metric, Rounding
+from cvrp_pyomo.instance.distances import MAX_COST, Metric, Rounding, cost_fault, valid_costs
 
 MAX_COORDINATE = 1e15
-MAX_COST = 1e100
 MAX_MATRIX_VERTICES = 20_000  # 3.2 GB of costs
 
 
@@ -285,17 +284,6 @@ def _cost_matrix(values: ArrayLike, size: int) -> Floats:
         raise InputError(f"the cost from vertex {i} to {j} {cost_fault(matrix[i, j])}")
     matrix.flags.writeable = False
     return matrix
-
-
-def valid_costs(costs: Any) -> Any:
-    """For one cost, or for each of an array."""
-    return ((costs >= 0) & (costs <= MAX_COST)) | (costs == np.inf)
-
-
-def cost_fault(cost: float) -> str:
-    """The end of a sentence about a cost that `valid_costs` rejects."""
-    fault = "negative" if cost < 0 else "too large" if cost > 0 else "not a number"
-    return f"is {fault} ({cost:g}); a forbidden link is written inf"
 
 
 def _points(values: ArrayLike, size: int, metric: Metric) -> Floats:

@@ -1,7 +1,7 @@
-"""Costs from coordinates: a metric, then a rounding."""
+"""Costs: which are valid, and how they follow from coordinates by a metric and a rounding."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from cvrp_pyomo.common.arrays import Floats
 
 Metric = Literal["euclidean", "manhattan", "maximum", "att", "geo", "haversine"]
 Rounding = Literal["nearest", "up", "down", "none", "given"]
+
+MAX_COST = 1e100
 
 # TSPLIB's own values: its published optima depend on them.
 _GEO_PI = 3.141592
@@ -55,6 +57,17 @@ def distortion(points: Floats, metric: Metric, rounding: Rounding) -> float:
         change += np.abs(between(point, others[near], metric, rounding) - exact[near]).sum()
         length += exact[near].sum()
     return float(change / length) if length else 0.0
+
+
+def valid_costs(costs: Any) -> Any:
+    """For one cost, or for each of an array."""
+    return ((costs >= 0) & (costs <= MAX_COST)) | (costs == np.inf)
+
+
+def cost_fault(cost: float) -> str:
+    """The end of a sentence about a cost that `valid_costs` rejects."""
+    fault = "negative" if cost < 0 else "too large" if cost > 0 else "not a number"
+    return f"is {fault} ({cost:g}); a forbidden link is written inf"
 
 
 def _squared(tails: Floats, heads: Floats) -> Floats:

@@ -10,14 +10,8 @@ import numpy as np
 from cvrp_pyomo.common.amounts import Amount, exact_amount
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.instance import (
-    MAX_MATRIX_VERTICES,
-    Fleet,
-    Instance,
-    Origin,
-    cost_fault,
-    valid_costs,
-)
+from cvrp_pyomo.instance import MAX_MATRIX_VERTICES, Fleet, Instance, Origin
+from cvrp_pyomo.instance.distances import cost_fault, valid_costs
 from cvrp_pyomo.io.options import GraphOptions, Options
 from cvrp_pyomo.io.source import Source
 

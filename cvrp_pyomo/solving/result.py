@@ -1,4 +1,4 @@
-"""What a solve returns."""
+"""What a solve returns, and its summary in words."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -11,7 +11,6 @@ from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.instance.words import readings, terms
 
 if TYPE_CHECKING:
     from cvrp_pyomo.solving.history import History
@@ -198,3 +197,23 @@ def number_text(number: float | None) -> str:
     if number is None:
         return "-"
     return f"{number:.6g}" if abs(number) < 100 else f"{number:.3f}".rstrip("0").rstrip(".")
+
+
+def terms(instance: Instance) -> str:
+    capacity = amount_text(instance.exact_capacity)
+    return f"{instance.n} clients, capacity {capacity}, {rules(instance)}"
+
+
+def readings(instance: Instance) -> list[str]:
+    """What was decided when the file was read."""
+    origin = instance.origin
+    fleet = f"; fleet rule from {origin.fleet_source}" if origin.fleet_source else ""
+    lines = [f"Depot: {instance.ids[0]}{fleet}"]
+    return [*lines, f"Ignored: {', '.join(origin.ignored)}"] if origin.ignored else lines
+
+
+def rules(instance: Instance) -> str:
+    words = f"fleet {instance.fleet}, rounding {instance.rounding}"
+    if instance.vehicle_cost:
+        words += f", {instance.vehicle_cost:.15g} a vehicle"
+    return f"{words}, open routes" if instance.open_routes else words

@@ -13,7 +13,7 @@ from cvrp_pyomo.engine.tree.parallel import Workers
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike
 from cvrp_pyomo.solving import opening
-from cvrp_pyomo.solving.checkpoints.fingerprints import problem_fingerprint
+from cvrp_pyomo.solving.checkpoints.file import problem_fingerprint
 from cvrp_pyomo.solving.checkpoints.saving import Saving
 from cvrp_pyomo.solving.heuristic import RouteSearch, route_search
 from cvrp_pyomo.solving.history import Recorder

@@ -6,8 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.escape import plain
-from cvrp_pyomo.instance.words import readings, terms
-from cvrp_pyomo.solving.result import number_text, route_figures
+from cvrp_pyomo.solving.result import number_text, readings, route_figures, terms
 from cvrp_pyomo.views.wording import figures, itinerary, label, outcome, remarks, short
 
 

@@ -2,8 +2,7 @@
 
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.instance.words import readings, terms
-from cvrp_pyomo.solving.result import Result, number_text
+from cvrp_pyomo.solving.result import Result, number_text, readings, terms
 
 
 def label(instance: Instance, vertex: int) -> str:

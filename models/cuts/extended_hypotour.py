@@ -10,8 +10,7 @@ from pyomo.core import Constraint
 
 from cvrp_pyomo.declare.families import ConstraintFamily
 from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
-from cvrp_pyomo.kernels.separation.blocking import unavoidable_edges
-from cvrp_pyomo.kernels.separation.hypotour import Hypotour, violated_hypotours
+from cvrp_pyomo.kernels.separation.hypotour import Hypotour, unavoidable_edges, violated_hypotours
 
 
 class ExtendedHypotour(ConstraintFamily):

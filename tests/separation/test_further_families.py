@@ -12,9 +12,9 @@ from cvrp_pyomo import Fleet, Instance, bound, generate, solve
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.engine.node.source import Source
-from cvrp_pyomo.kernels.separation.blocking import unavoidable_edges
 from cvrp_pyomo.kernels.separation.comb import candidate_handles
 from cvrp_pyomo.kernels.separation.frames import bins_needed
+from cvrp_pyomo.kernels.separation.hypotour import unavoidable_edges
 from cvrp_pyomo.kernels.separation.multistar import violated_nuclei
 from cvrp_pyomo.solving.registry import Registry
 from cvrp_pyomo.validity.cases import small_instance, solutions

@@ -14,8 +14,7 @@ from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.master.table import Columns, Duals
 from cvrp_pyomo.engine.node.cleaning import ColumnPurge
-from cvrp_pyomo.engine.node.pace import Care, Pace
-from cvrp_pyomo.engine.node.smoothing import Smoothing
+from cvrp_pyomo.engine.node.pace import Care, Pace, Smoothing
 
 _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16

@@ -23,8 +23,7 @@ from cvrp_pyomo.engine.node.generation import Bound, Generator, Proof
 from cvrp_pyomo.engine.node.intake import Intake, new_point
 from cvrp_pyomo.engine.node.pace import Care, Pace
 from cvrp_pyomo.engine.node.reduction import Attempts, Reducer
-from cvrp_pyomo.engine.node.schedule import Schedule
-from cvrp_pyomo.engine.node.separation import Separator
+from cvrp_pyomo.engine.node.separation import Schedule, Separator
 
 _LIGHT_SHARE = 0.3  # of `pricing_work`: beyond it, the columns are not tightened further
 _DEAR_SHARE = 0.15  # and beyond this, cuts over columns should spare pricing

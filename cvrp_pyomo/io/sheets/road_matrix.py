@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats
-from cvrp_pyomo.instance import MAX_COST, Instance, cost_fault
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance.distances import MAX_COST, cost_fault
 from cvrp_pyomo.io.matrix import blank_matrix, mirror_triangle
 from cvrp_pyomo.io.names import StopNames
 from cvrp_pyomo.io.options import Options

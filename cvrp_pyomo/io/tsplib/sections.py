@@ -9,7 +9,8 @@ import numpy as np
 from cvrp_pyomo.common.amounts import exact_amount
 from cvrp_pyomo.common.arrays import Flags, Floats
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.instance import MAX_COORDINATE, cost_fault, valid_costs
+from cvrp_pyomo.instance import MAX_COORDINATE
+from cvrp_pyomo.instance.distances import cost_fault, valid_costs
 from cvrp_pyomo.io.matrix import blank_matrix
 from cvrp_pyomo.io.source import MAX_VERTICES, quoted, whole_number
 from cvrp_pyomo.io.tsplib.entries import Entry

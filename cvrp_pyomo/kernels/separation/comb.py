@@ -10,9 +10,9 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints
 from cvrp_pyomo.kernels.jit import kernel, leaf
+from cvrp_pyomo.kernels.separation import support
 from cvrp_pyomo.kernels.separation.shrinking import shrunk_groups
-from cvrp_pyomo.kernels.separation.subset import GAIN, vehicles
-from cvrp_pyomo.kernels.separation.support import NOISE, Support, as_matrix, members, support_graph
+from cvrp_pyomo.kernels.separation.support import GAIN, NOISE, Support, members, vehicles
 
 Comb = tuple[tuple[int, ...], tuple[tuple[int, ...], ...]]
 """The handle and the teeth."""
@@ -43,8 +43,8 @@ def violated_combs(x: Floats, demands: Ints, capacity: int, limit: int) -> list[
     """The best first, for their size. Both the support graph and the shrunk one are searched."""
     scored: dict[Comb, float] = {}
     for group in np.arange(len(x)), shrunk_groups(x, demands):
-        graph = support_graph(x, demands, capacity, group)
-        weight, count = as_matrix(graph), len(graph.demand)
+        graph = support.support_graph(x, demands, capacity, group)
+        weight, count = support.as_matrix(graph), len(graph.demand)
         teeth = _Teeth(
             np.zeros((_MOST_TEETH, count), np.bool_),
             np.zeros((_MOST_TEETH, 2), np.int64),

@@ -6,17 +6,8 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints
 from cvrp_pyomo.kernels.jit import kernel, leaf
-from cvrp_pyomo.kernels.separation.subset import (
-    GAIN,
-    Subset,
-    clear,
-    empty_subset,
-    flip,
-    slack,
-    trim,
-    vehicles,
-)
-from cvrp_pyomo.kernels.separation.support import Support
+from cvrp_pyomo.kernels.separation.subset import Subset, clear, empty_subset, flip, slack, trim
+from cvrp_pyomo.kernels.separation.support import GAIN, Support, vehicles
 
 MIN_VIOLATION = 1e-3
 

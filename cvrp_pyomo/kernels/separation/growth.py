@@ -1,14 +1,14 @@
-"""Capacity heuristics that grow a set from a seed, one neighbour at a time."""
+"""Sets grown from a seed, one neighbour at a time: for capacity rows, and to branch on."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints
 from cvrp_pyomo.kernels.jit import kernel, leaf
 from cvrp_pyomo.kernels.separation.findings import Findings, begin_search, examine, no_findings
-from cvrp_pyomo.kernels.separation.subset import GAIN, Subset, empty_subset, flip
-from cvrp_pyomo.kernels.separation.support import Support
+from cvrp_pyomo.kernels.separation.subset import Subset, empty_subset, flip
+from cvrp_pyomo.kernels.separation.support import GAIN, Support
 
 _SHORT_GROWTH = 30
 _MAX_HANDICAP = 0.5
@@ -86,3 +86,32 @@ def _best_new_neighbour(
             if keys[grown & (len(keys) - 1)] != grown:
                 chosen, least_rise = place, rise
     return chosen
+
+
+@kernel
+def sets_with_odd_cuts(x: Floats) -> Flags:
+    """For each client, the set with a cut farthest from even that tight growth from it meets."""
+    vertices = len(x)
+    sets = np.zeros((vertices, vertices), np.bool_)
+    joined, order = np.zeros(vertices), np.zeros(vertices, np.int64)
+    for seed in range(1, vertices):
+        for vertex in range(vertices):
+            joined[vertex] = 0.0
+        cut, newest, best, best_size = 0.0, seed, 0.5, 0
+        for size in range(1, vertices // 2):
+            order[size - 1] = newest
+            cut += 2 - 2 * joined[newest]
+            joined[newest] = -np.inf
+            flaw = abs(cut % 2 - 1) + 0.25 * max(0.0, cut - 4) - 0.01 * min(size, 15)
+            if flaw < best:
+                best, best_size = flaw, size
+            for vertex in range(1, vertices):
+                joined[vertex] += x[newest, vertex]
+            for vertex in range(1, vertices):
+                if joined[vertex] > joined[newest]:
+                    newest = vertex
+            if joined[newest] <= 0:
+                break
+        for k in range(best_size):
+            sets[seed, order[k]] = True
+    return sets

@@ -6,16 +6,14 @@ from cvrp_pyomo.common.arrays import Ints, Ragged
 from cvrp_pyomo.kernels.jit import kernel, leaf
 from cvrp_pyomo.kernels.separation.findings import Findings, begin_search, examine
 from cvrp_pyomo.kernels.separation.subset import (
-    GAIN,
     Subset,
     empty_subset,
     flip,
     is_last_member,
     slack,
     trim,
-    vehicles,
 )
-from cvrp_pyomo.kernels.separation.support import Support
+from cvrp_pyomo.kernels.separation.support import GAIN, Support, vehicles
 
 _UNSEEN, _AT_DEPOT, _SUBTOUR = 0, 1, 2
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints
 from cvrp_pyomo.kernels.jit import kernel, leaf
+from cvrp_pyomo.kernels.separation import support
 from cvrp_pyomo.kernels.separation.growth import growth_orders
 from cvrp_pyomo.kernels.separation.min_cut import least_sets
-from cvrp_pyomo.kernels.separation.subset import GAIN, Subset, clear, empty_subset, flip, vehicles
-from cvrp_pyomo.kernels.separation.support import Support, members, support_graph, tails
+from cvrp_pyomo.kernels.separation.subset import Subset, clear, empty_subset, flip
+from cvrp_pyomo.kernels.separation.support import GAIN, Support, members, vehicles
 
 _MIN_VIOLATION = 1e-3
 Star = tuple[tuple[int, ...], tuple[int, ...], tuple[int, ...], int]
@@ -25,10 +26,10 @@ def violated_nuclei(x: Floats, demands: Ints, capacity: int, limit: int) -> list
 
     It misses none, provided that `x` joins no two clients who do not fit one vehicle.
     """
-    graph, share = support_graph(x, demands, capacity), demands / max(1, capacity)
+    graph, share = support.support_graph(x, demands, capacity), demands / max(1, capacity)
     # With degrees of 2, half a row's slack over C is the room of δ(N) plus the supply of N.
     supply = (1 - share) * graph.to_depot - x @ share
-    room = graph.weight * np.maximum(0, 1 - share[tails(graph)] - share[graph.neighbour])
+    room = graph.weight * np.maximum(0, 1 - share[support.tails(graph)] - share[graph.neighbour])
     sets = np.unique(least_sets(graph, supply, room, np.arange(1, len(x)), rounds=2), axis=0)
 
     leaving = (sets @ x) * ~sets
@@ -62,7 +63,7 @@ def violated_stars(
     x: Floats, demands: Ints, capacity: int, limit: int, random: np.random.Generator
 ) -> list[Star]:
     """The most violated first."""
-    graph, count = support_graph(x, demands, capacity), len(x)
+    graph, count = support.support_graph(x, demands, capacity), len(x)
     orders = growth_orders(graph, random)
     stars = _Stars(
         np.zeros((len(orders), 3, count), np.bool_),

@@ -6,10 +6,7 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints
 from cvrp_pyomo.kernels.jit import leaf
-from cvrp_pyomo.kernels.separation.support import Support
-
-GAIN = 1e-6
-"""A change in the cut must pass this to be more than rounding."""
+from cvrp_pyomo.kernels.separation.support import Support, vehicles
 
 _TOTALS = np.dtype(
     [
@@ -92,12 +89,6 @@ def _note_nearby(graph: Support, subset: Subset, v: int) -> None:
 def is_last_member(graph: Support, subset: Subset, v: int) -> bool:
     alone: bool = subset.inside[v] and subset.totals[0].clients == graph.clients[v]
     return alone
-
-
-@leaf
-def vehicles(load: int, capacity: int) -> int:
-    """k(S) for a set with this load."""
-    return 1 if load <= capacity else (load - 1) // capacity + 1
 
 
 @leaf

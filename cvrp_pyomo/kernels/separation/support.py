@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints
+from cvrp_pyomo.kernels.jit import leaf
 
 NOISE = 1e-9
 """Edge values and flows up to this size count as zero."""
+GAIN = 1e-6
+"""A change in the cut must pass this to be more than rounding."""
 
 
 class Support(NamedTuple):
@@ -59,6 +62,12 @@ def support_graph(x: Floats, demands: Ints, capacity: int, group: Ints | None = 
         total_demand=total_demand,
         total_clients=len(x) - 1,
     )
+
+
+@leaf
+def vehicles(load: int, capacity: int) -> int:
+    """k(S) for a set with this load."""
+    return 1 if load <= capacity else (load - 1) // capacity + 1
 
 
 def as_matrix(graph: Support) -> Floats:

@@ -6,19 +6,8 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Singles, Words
 from cvrp_pyomo.kernels.jit import kernel, leaf, loose
-from cvrp_pyomo.kernels.simplex.tableau import (
-    LOWER,
-    SMALLEST_PIVOT,
-    UPPER,
-    VALUE,
-    Side,
-    Tableau,
-    column_of,
-    exchange,
-    flush,
-    is_full,
-    line_of,
-)
+from cvrp_pyomo.kernels.simplex import tableau
+from cvrp_pyomo.kernels.simplex.tableau import LOWER, UPPER, VALUE, Side, Tableau
 
 
 class Limits(NamedTuple):
@@ -35,12 +24,12 @@ def dual_simplex(t: Tableau, limits: Limits, enough: float) -> tuple[float, int]
     """The rise of the objective, which is infinite if there is no solution, and the pivots."""
     state, rise = t.basic.state, 0.0
     for done in range(limits.pivots):
-        if is_full(t):
-            flush(t, True, False)
+        if tableau.is_full(t):
+            tableau.flush(t, True, False)
         line, miss = _most_infeasible(t.basic, limits.value)
         if line < 0 or rise >= enough or limits.stop[0]:
             return rise, done
-        along, way = line_of(t, line), 1.0 if miss > 0 else -1.0
+        along, way = tableau.line_of(t, line), 1.0 if miss > 0 else -1.0
         column = _entering(along, way, t.costs, t.ways, limits.cost)
         if column < 0:
             return np.inf, done
@@ -48,7 +37,7 @@ def dual_simplex(t: Tableau, limits: Limits, enough: float) -> tuple[float, int]
         if t.ways[column] * t.costs[column] < 0:
             t.costs[column] = 0.0
         rise += t.costs[column] * step
-        _move(t, column_of(t, column), column, step)
+        _move(t, tableau.column_of(t, column), column, step)
         state[VALUE, line] = state[LOWER if miss > 0 else UPPER, line]
         _pivot(t, along, line, column, way)
     return rise, limits.pivots
@@ -59,12 +48,12 @@ def primal_simplex(t: Tableau, limits: Limits) -> int:
     """From a feasible basis. Returns the number of pivots."""
     basic, nonbasic = t.basic.state, t.nonbasic.state
     for done in range(limits.pivots):
-        if is_full(t):
-            flush(t, False, True)
+        if tableau.is_full(t):
+            tableau.flush(t, False, True)
         column = _most_improving(t, limits.cost)
         if column < 0 or limits.stop[0]:
             return done
-        down, way = column_of(t, column), t.ways[column]
+        down, way = tableau.column_of(t, column), t.ways[column]
         width = nonbasic[UPPER, column] - nonbasic[LOWER, column]
         line, step = _leaving(down, way, basic, width, limits.value)
         if step == np.inf:
@@ -73,7 +62,7 @@ def primal_simplex(t: Tableau, limits: Limits) -> int:
         if line < 0:
             t.ways[column] = -way
         else:
-            _pivot(t, line_of(t, line), line, column, -1.0 if way * down[line] > 0 else 1.0)
+            _pivot(t, tableau.line_of(t, line), line, column, -1.0 if way * down[line] > 0 else 1.0)
     return limits.pivots
 
 
@@ -88,18 +77,18 @@ def expel(t: Tableau, lost: Flags) -> bool:
                 return False
     for line in range(rows):
         if t.basic.variables[line] >= rows and lost[t.basic.variables[line]]:
-            along = line_of(t, line)
+            along = tableau.line_of(t, line)
             column = _entering(along, -1.0, t.costs, t.ways, 1e-6)
             if column < 0:
                 column = _entering(along, 1.0, t.costs, t.ways, 1e-6)
             if column < 0:
                 return False
-            column_of(t, column)
+            tableau.column_of(t, column)
             _pivot(t, along, line, column, 0.0)
-            if is_full(t):
-                flush(t, False, False)
+            if tableau.is_full(t):
+                tableau.flush(t, False, False)
     if t.waiting[0]:
-        flush(t, False, False)
+        tableau.flush(t, False, False)
     return True
 
 
@@ -130,9 +119,9 @@ def _entering(along: Singles, way: float, costs: Floats, ways: Floats, tolerance
     limit = 1e30
     for j in range(len(along)):
         entry, cost = way * ways[j] * along[j], max(0.0, ways[j] * costs[j]) + tolerance
-        if cost < limit * entry and entry > SMALLEST_PIVOT:
+        if cost < limit * entry and entry > tableau.SMALLEST_PIVOT:
             limit = cost / entry
-    chosen, largest = -1, SMALLEST_PIVOT
+    chosen, largest = -1, tableau.SMALLEST_PIVOT
     for j in range(len(along)):
         entry = way * ways[j] * along[j]
         if ways[j] * costs[j] < limit * entry and entry > largest:
@@ -149,9 +138,9 @@ def _leaving(
     for i in range(len(down)):
         entry = way * down[i]
         room = max(0.0, _room(state, i, entry)) + tolerance
-        if room < limit * abs(entry) and abs(entry) > SMALLEST_PIVOT:
+        if room < limit * abs(entry) and abs(entry) > tableau.SMALLEST_PIVOT:
             limit = room / abs(entry)
-    chosen, largest, step = -1, SMALLEST_PIVOT, width
+    chosen, largest, step = -1, tableau.SMALLEST_PIVOT, width
     for i in range(len(down) if limit < width else 0):
         entry = way * down[i]
         room = _room(state, i, entry)
@@ -182,4 +171,4 @@ def _pivot(t: Tableau, along: Singles, line: int, column: int, way: float) -> No
         costs[j] -= price * along[j]
     costs[column] = price
     t.ways[column] = way if t.basic.state[LOWER, line] < t.basic.state[UPPER, line] else 0.0
-    exchange(t, line, column)
+    tableau.exchange(t, line, column)

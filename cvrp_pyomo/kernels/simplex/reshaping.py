@@ -4,24 +4,18 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Singles, Sparse, Words
 from cvrp_pyomo.kernels.jit import kernel, loose
+from cvrp_pyomo.kernels.simplex import tableau
 from cvrp_pyomo.kernels.simplex.pivoting import expel
 from cvrp_pyomo.kernels.simplex.product import HEIGHT, add_strip, blank
 from cvrp_pyomo.kernels.simplex.program import AT_UPPER, Program
-from cvrp_pyomo.kernels.simplex.tableau import (
-    LOWER,
-    UPPER,
-    VALUE,
-    Tableau,
-    change_basis,
-    new_tableau,
-)
+from cvrp_pyomo.kernels.simplex.tableau import LOWER, UPPER, VALUE, Tableau
 
 
 def fresh_tableau(lp: Program, stop: Words) -> tuple[Tableau, int]:
     """With the basis that the LP wishes for, and the number of exchanges that this took."""
-    t = new_tableau(np.arange(lp.rows), np.arange(lp.rows, lp.size))
+    t = tableau.new_tableau(np.arange(lp.rows), np.arange(lp.rows, lp.size))
     _write_lines(t, lp.entries, 0)
-    return t, change_basis(t, lp.wishes, stop)
+    return t, tableau.change_basis(t, lp.wishes, stop)
 
 
 def edited_tableau(old: Tableau, lp: Program) -> Tableau | None:
@@ -40,7 +34,7 @@ def edited_tableau(old: Tableau, lp: Program) -> Tableau | None:
     new_rows = int(np.searchsorted(new, lp.rows))
     basic = np.concatenate((now[old.basic.variables[lines]], new[:new_rows]))
     nonbasic = np.concatenate((now[old.nonbasic.variables[columns]], new[new_rows:]))
-    t = new_tableau(basic, nonbasic)
+    t = tableau.new_tableau(basic, nonbasic)
     t.costs[: len(columns)] = old.costs[columns]
     t.basic.state[:, : len(lines)] = old.basic.state[:, lines]
     _copy(old.matrix, lines, columns, t.matrix)

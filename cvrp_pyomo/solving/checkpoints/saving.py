@@ -20,7 +20,7 @@ from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.engine.tree.portable import index_from, plain_index
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, ensure_writable
-from cvrp_pyomo.solving.checkpoints import fingerprints
+from cvrp_pyomo.solving.checkpoints import file
 from cvrp_pyomo.solving.checkpoints.file import Checkpoint
 from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.solving.standing import Standing
@@ -83,7 +83,7 @@ class Saving:
         if self._replaced is not None and not _is_of(self._replaced, model):
             raise InputError(f"{self._checkpoint} is of another model, so it is not replaced")
         if self._checkpoint is not None:
-            self._fingerprint = fingerprints.model_fingerprint(model)
+            self._fingerprint = file.model_fingerprint(model)
 
     def replant(self, search: Search) -> None:
         if (stored := self._stored) is None:
@@ -120,7 +120,7 @@ class Saving:
     def _state(self, standing: Standing) -> Checkpoint:
         best = standing.incumbent.best
         state = Checkpoint(
-            instance=fingerprints.instance_fingerprint(standing.instance),
+            instance=file.instance_fingerprint(standing.instance),
             model=self._fingerprint,
             routes=None if best is None else best.routes,
             lower_bound=finite_or_none(standing.bound),
@@ -149,11 +149,11 @@ class Saving:
 
 def _is_of(stored: Checkpoint, model: Statement) -> bool:
     """With no `rows`, only the routes of an opaque model's checkpoint are used, so any will do."""
-    if stored.model == fingerprints.model_fingerprint(model):
+    if stored.model == file.model_fingerprint(model):
         return True
     return bool(stored.model) and (
-        stored.model == fingerprints.problem_fingerprint(model)
-        or (stored.rows is None and not fingerprints.is_transparent(model.problem))
+        stored.model == file.problem_fingerprint(model)
+        or (stored.rows is None and not file.is_transparent(model.problem))
     )
 
 
@@ -165,7 +165,7 @@ def _take_up(stored: Checkpoint, search: Search) -> str | None:
         proposal = problem.model.proposal(stored.routes)._replace(own=own)
         search.tree.solver.intake.offer([proposal])
         pruned_by = search.incumbent.cost_of(search.tree.solver.intake.coordinates(proposal))
-    opaque = stored.rows is None and not fingerprints.is_transparent(problem)
+    opaque = stored.rows is None and not file.is_transparent(problem)
     if opaque or not problem.takes_proposals:
         return "what the stored bounds rest on cannot be checked"
     rows = {(row[0], row[1] and index_from(row[1])): row[2:] for row in stored.rows or ()}

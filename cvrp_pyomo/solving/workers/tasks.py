@@ -18,7 +18,7 @@ from cvrp_pyomo.common.errors import InputError, SolverError, describe
 from cvrp_pyomo.engine.events import Listener
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.tree.parallel import Report, Task, Workers, carry_out
-from cvrp_pyomo.solving.checkpoints.fingerprints import problem_fingerprint
+from cvrp_pyomo.solving.checkpoints.file import problem_fingerprint
 from cvrp_pyomo.solving.heuristic import route_search
 from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.solving.statement import Statement

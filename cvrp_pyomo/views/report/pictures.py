@@ -15,15 +15,7 @@ from cvrp_pyomo.io import PathLike, read
 from cvrp_pyomo.solving.result import Result, number_text
 from cvrp_pyomo.solving.settings import Config, Overrides
 from cvrp_pyomo.views.report import drawing
-from cvrp_pyomo.views.report.drawing import (
-    BLUE,
-    INK,
-    LITERAL,
-    MUTED,
-    Picture,
-    new_figure,
-    set_title,
-)
+from cvrp_pyomo.views.report.drawing import BLUE, INK, LITERAL, MUTED, Picture, set_title
 from cvrp_pyomo.views.report.flows import TOLERANCE, CutSet, Flows
 from cvrp_pyomo.views.report.layout import Layout, layout
 from cvrp_pyomo.views.report.levels import Level, levels
@@ -42,12 +34,12 @@ def plot_routes(
     places = layout(instance)
     height = drawing.map_height(places, 7.0)
     if convergence and drawing.moments(result):
-        figure = new_figure(12, height)
+        figure = drawing.new_figure(12, height)
         grid = figure.add_gridspec(3, 2, width_ratios=(7, 5), height_ratios=(1, 6, 1))
         axes = figure.add_subplot(grid[:, 0])
         _draw_course(figure.add_subplot(grid[1, 1]), result)
     else:
-        figure = new_figure(7, height)
+        figure = drawing.new_figure(7, height)
         axes = figure.add_subplot()
     fills = [MUTED] * (instance.n + 1)
     for number, route in enumerate(routes):
@@ -71,7 +63,7 @@ def plot_routes(
 def plot_convergence(result: Result) -> Picture:
     """The lower bound and the best cost over time."""
     drawing.require_result(result)
-    figure = new_figure(7, 4.2)
+    figure = drawing.new_figure(7, 4.2)
     _draw_course(figure.add_subplot(), result)
     return figure
 
@@ -90,7 +82,7 @@ def plot_fractional(
     flows = Flows.of(source.snapshot() if isinstance(source, Result) else source, instance)
     cut = flows.violated() if cut_set is None else flows.cut_set(tuple(cut_set))
     places = layout(flows.instance)
-    figure = new_figure(7, drawing.map_height(places, 7.0) + 0.3)
+    figure = drawing.new_figure(7, drawing.map_height(places, 7.0) + 0.3)
     axes = figure.add_subplot()
     _draw_flows(axes, flows, places, cut, labels)
     set_title(axes, flows.instance.name, f"LP value {number_text(flows.value)}; {_verdict(cut)}")
@@ -111,7 +103,7 @@ def plot_bounds(
 def plot_levels(instance: Instance, found: Mapping[str, Level]) -> Picture:
     places = layout(instance)
     width = 7.0 if len(found) == 1 else 4.8
-    figure = new_figure(width * len(found), drawing.map_height(places, width) + 0.7)
+    figure = drawing.new_figure(width * len(found), drawing.map_height(places, width) + 0.7)
     figure.suptitle(short(instance.name, 60), color=INK, weight="bold", **LITERAL)
     marked = False
     for number, (name, (value, snapshot)) in enumerate(found.items(), 1):
