@@ -3,8 +3,9 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 LOWEST := build/lowest
 VIEW := build/view
+WHEEL := $(abspath build/wheel)
 
-.PHONY: demo test lint docs test-lowest python view
+.PHONY: demo test lint docs wheel signatures test-lowest python view
 
 demo: $(VENV)/.installed
 	@mkdir -p build
@@ -23,6 +24,22 @@ lint: $(VENV)/.installed-dev view
 # The manual, as build/site/index.html.
 docs: $(VENV)/.installed-dev
 	"$(BIN)/mkdocs" build --strict
+
+# A wheel in dist/ that carries portable kernels, for this Python and this numba.
+wheel: $(VENV)/.installed
+	rm -rf "$(WHEEL)" && mkdir -p "$(WHEEL)/docs"
+	cp -R cvrp_pyomo models solvers instances pyproject.toml README.md LICENSE "$(WHEEL)"
+	cp -R docs/examples "$(WHEEL)/docs"
+	NUMBA_CACHE_DIR="$(WHEEL)/cache" HOME="$(WHEEL)" XDG_CACHE_HOME= "$(BIN)/cvrp-pyomo" compile --portable
+	mv "$(WHEEL)/cache/cvrp-pyomo" "$(WHEEL)/cvrp_pyomo/kernels/compiled"
+	"$(BIN)/pip" wheel --quiet --disable-pip-version-check --no-deps --wheel-dir dist "$(WHEEL)"
+
+# After a kernel's name or arguments changed. The first run fills the cache: a kernel that is
+# compiled as another's callee would not show that Python calls it too.
+signatures: $(VENV)/.installed
+	"$(BIN)/python" tests/support/rehearsal.py > /dev/null
+	"$(BIN)/python" tests/support/rehearsal.py > $(VENV)/signatures
+	mv $(VENV)/signatures cvrp_pyomo/kernels/signatures.jsonl
 
 # The tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: $(LOWEST)/.installed

@@ -37,6 +37,7 @@ EXAMPLES = {
     },
     "generate": {"40 clients in clusters": "generate --clients 40 --layout clustered -o my.vrp"},
     "samples": {"Get the files that the manual uses": "samples"},
+    "compile": {"For this machine": "compile", "In a Dockerfile": "compile --portable"},
 }
 """For each command, in the order of the help. It is the function of that name in its module."""
 

@@ -57,14 +57,14 @@ class Progress:
         """Its own thread redraws it, and whatever is printed goes above it."""
         from rich import console, live, spinner, text
 
-        from cvrp_pyomo.kernels.jit import is_compiling
+        from cvrp_pyomo.kernels import compiling
 
         screen = console.Console(file=sys.stderr, markup=False, emoji=False, highlight=False)
         heading = spinner.Spinner("line" if screen.options.ascii_only else "dots", style="green")
 
         def draw() -> console.Group:
             log = self._log
-            phase = "compiling" if is_compiling() else log.phase if log else "starting"
+            phase = compiling.progress() or (log.phase if log else "starting")
             doing = _PHASES.get(phase, phase), "cyan"
             heading.update(text=text.Text.assemble((self._title, "bold"), ": ", doing))
             figures = [text.Text(HEADER, "dim"), text.Text(log.line())] if log else []

@@ -12,6 +12,41 @@ import numpy as np
 from cvrp_pyomo.common.errors import OutOfTime
 
 
+class WorkTime:
+    """The time of one thread. It stands still while that thread waits for kernels to compile."""
+
+    def __init__(self) -> None:
+        self._lost: tuple[float, float | None] = 0.0, None
+        """The seconds of past pauses, and when this one began. Other threads read it."""
+
+    def now(self) -> float:
+        seconds, since = self._lost
+        return (time.perf_counter() if since is None else since) - seconds
+
+    @property
+    def lost(self) -> float:
+        seconds, since = self._lost
+        return seconds if since is None else seconds + time.perf_counter() - since
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        seconds, since = self._lost
+        self._lost = seconds, time.perf_counter() if since is None else since
+        try:
+            yield
+        finally:
+            if since is None:
+                self._lost = self.lost, None
+
+
+_thread = threading.local()
+
+
+def work_time() -> WorkTime:
+    own: WorkTime = vars(_thread).setdefault("time", WorkTime())
+    return own
+
+
 class Clock:
     """Knows when to stop, and where the time went."""
 
@@ -23,13 +58,17 @@ class Clock:
         self.lock = threading.RLock()
         """Held while the standing of a search changes, so that another thread may report it."""
         self.phases: dict[str, float] = defaultdict(float)
-        self._start = self._switched = time.perf_counter()
-        self._limit = math.inf if limit is None else limit
         self._phase = "other"
+        self.restart(math.inf if limit is None else limit)
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._start
+        return self._time.now() - self._start
+
+    @property
+    def compile_seconds(self) -> float:
+        """They are no part of `elapsed`."""
+        return self._time.lost - self._lost_before
 
     @property
     def remaining(self) -> float:
@@ -50,19 +89,28 @@ class Clock:
     def restart(self, limit: float) -> None:
         self.flag[0] = 0
         self.phases.clear()
-        self._start = self._switched = time.perf_counter()
-        self._limit = limit
+        self._time = work_time()
+        self._start = self._switched = self._time.now()
+        self._limit, self._lost_before = limit, self._time.lost
 
     @contextmanager
     def running(self) -> Iterator[None]:
         """Raise the flag at the deadline, even while a kernel has this thread."""
-        timer = threading.Timer(min(self.remaining, threading.TIMEOUT_MAX), self.flag.fill, [1])
-        timer.daemon = True
+        over = threading.Event()
+
+        def wait() -> None:
+            while self.remaining > 0:  # compiling puts the deadline off
+                if over.wait(min(self.remaining + 1e-3, threading.TIMEOUT_MAX)):
+                    return
+            self.flag[0] = 1
+
+        timer = threading.Thread(target=wait, daemon=True)
         timer.start()
         try:
             yield
         finally:
-            timer.cancel()
+            over.set()
+            timer.join()
             self._switch(self._phase)
 
     @contextmanager
@@ -75,7 +123,7 @@ class Clock:
             self._switch(outer)
 
     def _switch(self, name: str) -> str:
-        now, outer = time.perf_counter(), self._phase
+        now, outer = self._time.now(), self._phase
         self.phases[outer] += now - self._switched
         self._phase, self._switched = name, now
         return outer

@@ -47,6 +47,8 @@ class Result:
     root_bound: float | None = None
     nodes: int = 0
     seconds: float = 0.0
+    compile_seconds: float = 0.0
+    """The wait for kernels to compile. It is no part of `seconds`, and no limit counts it."""
     reason: str | None = None
     """Why the status is not "optimal"."""
     families: Mapping[str, FamilyStatistics] = field(default_factory=dict)
@@ -116,6 +118,7 @@ class Result:
             "root_bound": self.root_bound,
             "nodes": self.nodes,
             "seconds": round(self.seconds, 3),
+            "compile_seconds": round(self.compile_seconds, 3),
             "reason": self.reason,
             "families": {
                 name: {**asdict(one), "seconds": round(one.seconds, 3)}
@@ -156,6 +159,8 @@ class Result:
         for name, one in self.families.items():
             rows = f"{one.found} rows found, {one.active} active at the root"
             lines.append(f"  {name}: {rows}, {one.seconds:.2f} s")
+        if self.compile_seconds:
+            lines.append(f"Compiling the kernels: {self.compile_seconds:.1f} s more")
         for number, route in enumerate(self.routes or (), 1):
             load, length = route_figures(instance, route)
             stops = _stops(instance, route)

@@ -96,6 +96,7 @@ class Standing:
                 root_bound=root[1].value if root else None,
                 nodes=search.nodes if search else 0,
                 seconds=self.clock.elapsed,
+                compile_seconds=self.clock.compile_seconds,
                 reason=None if status == "optimal" else self._reason(status, bound),
                 families=_family_statistics(search) if search else {},
                 phases=dict(self.clock.phases),

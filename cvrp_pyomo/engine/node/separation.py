@@ -1,7 +1,6 @@
 """Asks the families for violated rows: which ones, in what order, and until when."""
 
 import math
-import time
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -113,9 +112,9 @@ class Separator:
         rows = [r for r in self._bound_rows(point.coordinates) if r.key not in held]
         with self._context.clock.phase("separation"):
             for source in sources:
-                started = time.perf_counter()
+                started = self._context.clock.elapsed
                 violated = source.violated(point)
-                self._context.seconds[source.block] += time.perf_counter() - started
+                self._context.seconds[source.block] += self._context.clock.elapsed - started
                 self._context.other_work += 0.3 * self._context.problem.links + 150 * len(violated)
                 new = [row for row in violated if row.key not in held]
                 del new[source.family.per_round :]

@@ -1,0 +1,41 @@
+"""Prints the kernels' signatures, in the order in which solves of every kind first call them."""
+
+import numpy as np
+
+import cvrp_pyomo as cvrp
+from cvrp_pyomo.bench.runner import warm_up
+from cvrp_pyomo.kernels.compiling import state
+
+FURTHER = "strengthened_comb", "framed_capacity", "multistar", "partial_multistar"
+
+
+def plain(**tuning):
+    for seed in range(3):
+        cvrp.solve(cvrp.generate(40, seed=seed, route_size=7), node_limit=1, tuning=tuning)
+
+
+def others():
+    plain()
+    warm_up()
+    small = cvrp.generate(20, seed=4, route_size=4)
+    skew = np.random.default_rng(0).integers(0, 30, small.costs.shape)
+    directed = small.replace(matrix=small.costs + skew)
+    fractional = small.replace(rounding="none", vehicle_cost=10)
+    for instance in (small, directed, fractional, small.replace(open_routes=True)):
+        for formulation in ("dwm", "p1", "p2"):
+            cvrp.solve(instance, formulation=formulation, node_limit=3)
+        cvrp.solve(instance, preset="paper", node_limit=2)
+        cvrp.solve(instance, node_limit=3, tuning={"rank_one_cuts": False, "dense_rows": 1})
+    long_routes = cvrp.generate(40, seed=1, route_size=20)
+    cvrp.solve(long_routes, node_limit=3)
+    medium = cvrp.generate(30, seed=2, route_size=6)
+    cvrp.solve(medium, formulation="p1", families=[*FURTHER, "extended_hypotour"], node_limit=1)
+    cvrp.solve(cvrp.generate(160), gap=0.5)
+
+
+if __name__ == "__main__":
+    plain(rank_one_cuts=False, strong_branching=1)  # an easy root needs neither
+    first = set(state.called)
+    others()
+    for signature in dict.fromkeys(state.called):
+        print(signature.line(signature in first))
