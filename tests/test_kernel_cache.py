@@ -133,6 +133,18 @@ def test_two_first_runs_share_the_work(script):
     assert sum(int(one[-1]) for one in outputs) == 2
 
 
+WORKER = """
+compiling.listed = lambda only_usual: [compiling.Signature(scaled, (numba.int64,))]
+assert not compiling.are_ready([0])
+compiling.state.background.join()
+assert compiling.are_ready([0]) and scaled.signatures
+"""
+
+
+def test_a_worker_compiles_in_the_background(script):
+    assert script(before=WORKER) == COMPILED
+
+
 def test_a_kill_in_the_middle_of_writing_leaves_no_lock_and_no_entry(script):
     dying = script.start(before="import os; pathlib.Path.replace = lambda *_: os._exit(9)")
     dying.communicate(timeout=120)

@@ -143,9 +143,10 @@ class Search:
 
     def _grow(self, last: int | None) -> Steps[None]:
         tree = self._main
+        shared = None if self._workers is None else Coordinator(tree, self._workers)
         while not tree.finished and tree.nodes != last and not self.within_gap:
-            if self._workers and tree.open_nodes > 1 and self.context.wants_workers:
-                Coordinator(tree, self._workers).run(last, lambda: self.within_gap)
+            if shared and tree.open_nodes > 1 and self.context.wants_workers and shared.places:
+                shared.run(last, lambda: self.within_gap)
             else:
                 yield from tree.step()
 

@@ -33,12 +33,13 @@ _log = logging.getLogger("cvrp_pyomo.kernels")
 
 
 class _State:
-    """Only the holder of numba's lock changes it."""
-
     def __init__(self) -> None:
         self.called: list[Signature] = []
         """From Python, in order."""
         self.depth = 0
+        self.background: threading.Thread | None = None
+        self.tried: set[Signature] = set()
+        """In the background. One that failed there is left to its caller."""
         self.is_helper = False
         self.progress = ""
         self.told_at = time.monotonic()
@@ -55,6 +56,31 @@ def attach(kernel: Any) -> None:
 def progress() -> str | None:
     """In words, while this process waits for a kernel."""
     return f"compiling {state.progress}".strip() if state.depth else None
+
+
+def in_use() -> list[int]:
+    """The usual kernels and those that this process has needed, by their places in the list."""
+    needed = {*listed(only_usual=True), *state.called}
+    return [k for k, one in enumerate(listed(only_usual=False)) if one in needed]
+
+
+def are_ready(places: list[int]) -> bool:
+    """For a worker, whose parent's clock runs on. Any that are not compile in the background."""
+    if state.background is not None and state.background.is_alive():
+        return False
+    wanted = (one for k, one in enumerate(listed(only_usual=False)) if k in places)
+    new = [one for one in wanted if one not in state.tried]
+    state.tried.update(new)
+    if lacking := _lacking([one for one in new if one.types not in one.kernel.overloads]):
+        state.background = threading.Thread(target=_compile_each, args=[lacking], daemon=True)
+        state.background.start()
+    return not lacking
+
+
+def _compile_each(signatures: list[Signature]) -> None:
+    for one in signatures:
+        with suppress(Exception):
+            one.kernel.compile(one.types)
 
 
 def compile_all(portable: bool) -> int:

@@ -4,6 +4,7 @@ import runpy
 import signal
 import subprocess
 import sys
+from concurrent.futures import Future
 
 import hard
 import numpy as np
@@ -21,6 +22,7 @@ from cvrp_pyomo import (
     generate,
     solve,
 )
+from cvrp_pyomo.engine.tree.parallel import Report
 
 
 @pytest.fixture(scope="module")
@@ -68,6 +70,19 @@ def test_a_lost_local_worker_costs_only_time():
     result = solve(hard.instance(), workers=2, tuning=hard.TUNING, callback=after_nodes(2, kill))
     assert (result.status, result.cost) == ("optimal", hard.reference().cost)
     assert result.counts["lost_tasks"]
+
+
+def test_nobody_waits_for_a_worker_that_is_compiling(monkeypatch):
+    def declined(self, task):
+        asked.append(task.node)
+        (future := Future()).set_result(Report(declined=True))
+        return future
+
+    asked = []
+    monkeypatch.setattr("cvrp_pyomo.solving.workers.tasks.SearchWorkers.submit", declined)
+    result = solve(hard.instance(), workers=2, tuning=hard.TUNING)
+    assert (result.status, result.cost) == ("optimal", hard.reference().cost)
+    assert any(asked) and result.nodes > 1 and not result.counts.get("remote_nodes")
 
 
 PARENT = """

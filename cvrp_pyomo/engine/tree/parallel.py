@@ -28,6 +28,7 @@ from cvrp_pyomo.engine.tree.tree import Tree
 _QUANTUM_SECONDS = 1.0
 _HEURISTIC_WORK = 3e5
 _MOST_LOSSES = 5
+_REST_SECONDS = 1.0  # before a worker that declined is asked again
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,8 @@ class Report:
     phases: dict[str, float] = field(default_factory=dict)
     used_rows: dict[tuple[str, Hashable], Any] = field(default_factory=dict)
     """Those that this worker had not used before."""
+    declined: bool = False
+    """The worker is not ready yet, and has done nothing."""
 
 
 class Workers(ABC):
@@ -96,7 +99,7 @@ class RemoteHeuristic(Heuristic):
             error = future.cancelled() or future.exception()
             if isinstance(error, AuditError):
                 raise error
-            if not error:
+            if not error and not future.result().declined:
                 self._answered = True
                 if (z := future.result().best) is not None:
                     self._adopt(z)
@@ -118,6 +121,14 @@ class Coordinator:
         self._running: dict[Future[Report], Node] = {}
         self._reserved: dict[Future[Report], int] = {}
         self._losses = self._most_running = 0
+        self._declined_at: list[float] = []
+
+    @property
+    def places(self) -> int:
+        """For tasks. With none, the caller had better solve a node itself than wait."""
+        recently = self._tree.context.clock.elapsed - _REST_SECONDS
+        self._declined_at = [moment for moment in self._declined_at if moment > recently]
+        return max(0, self._workers.count - len(self._declined_at))
 
     def run(self, node_limit: int | None, enough: Callable[[], bool]) -> None:
         tree, clock = self._tree, self._tree.context.clock
@@ -135,9 +146,10 @@ class Coordinator:
             for future, node in self._running.items():
                 future.cancel()
                 tree.take_back(node, [node])
+            self._running, self._reserved = {}, {}
 
     def _hand_out(self, node_limit: int | None) -> None:
-        tree, context, count = self._tree, self._tree.context, self._workers.count
+        tree, context, count = self._tree, self._tree.context, self.places
         while len(self._running) < count:
             spent = tree.nodes + sum(self._reserved.values())
             left = None if node_limit is None else node_limit - spent
@@ -171,7 +183,9 @@ class Coordinator:
         if report.best is not None:
             tree.solver.intake.consider(report.best)
         tree.solver.separator.take_over(report.used_rows)
-        left = [node] if self._losses else restored(report.open)
+        if report.declined:
+            self._declined_at.append(tree.context.clock.elapsed)
+        left = [node] if self._losses or report.declined else restored(report.open)
         tree.take_back(node, left, restored(report.stuck))
         del self._running[future], self._reserved[future]
         self._book(report)

@@ -18,6 +18,7 @@ from cvrp_pyomo.common.errors import InputError, SolverError, describe
 from cvrp_pyomo.engine.events import Listener
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.tree.parallel import Report, Task, Workers, carry_out
+from cvrp_pyomo.kernels import compiling
 from cvrp_pyomo.solving.checkpoints.file import problem_fingerprint
 from cvrp_pyomo.solving.heuristic import route_search
 from cvrp_pyomo.solving.settings import Settings
@@ -67,10 +68,13 @@ class SearchWorkers(Workers):
         return self._executor.count
 
     def submit(self, task: Task) -> Future[Report]:
-        return self._executor.submit(_work, self._key, self._setup, self.fingerprint, task)
+        search = self._key, self._setup, self.fingerprint
+        return self._executor.submit(_work, *search, compiling.in_use(), task)
 
 
-def _work(key: str, setup: bytes, fingerprint: str, task: Task) -> Report:
+def _work(key: str, setup: bytes, fingerprint: str, kernels: list[int], task: Task) -> Report:
+    if not compiling.are_ready(kernels):
+        return Report(declined=True)
     if getattr(_held, "key", None) != key:
         _held.key, _held.events = None, []
         _held.search = _build(setup, fingerprint, _held.events.append)
