@@ -6,13 +6,17 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
+from itertools import accumulate
 
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance.timing import legs, time_text
 
 _SUMMATION_ERROR = 1e-8  # relative: published costs add up distances cut to some decimals
 _SOLVER_NOISE = 1e-6  # a MIP solver reports 784 as 783.9999999
+_FLOAT_NOISE = 1e-13  # relative: 0.1 + 0.2 is not later than 0.3
 _MOST_LISTED = 20
 
 
@@ -49,7 +53,7 @@ def check(
     cost = length = None
     if all(1 <= client <= instance.n for route in plan for client in route):
         length, forbidden = _travel(instance, plan)
-        faults += forbidden
+        faults += forbidden or _limit_faults(instance, plan)
     if length is not None:
         each = instance.vehicle_cost
         cost = length + (int(each) if each.is_integer() else each) * used
@@ -60,9 +64,9 @@ def check(
 
 
 def canonical(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[int]]:
-    """The routes sorted, each starting from its lower end if the costs are symmetric."""
+    """The routes sorted, each starting from its lower end if its direction does not matter."""
     plan = as_lists(routes)
-    return sorted(min(route, route[::-1]) if instance.symmetric else route for route in plan)
+    return sorted(min(route, route[::-1]) if instance.reversible else route for route in plan)
 
 
 def as_lists(routes: Iterable[Iterable[int]]) -> list[list[int]]:
@@ -91,16 +95,76 @@ def _visit_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
         yield f"{_clients(missed)} not visited"
 
 
+def _stop(instance: Instance, client: int) -> str:
+    name = instance.ids[client]
+    return f"client {client}" + (f" ({name})" if isinstance(name, str) else "")
+
+
 def _load_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
     for number, route in enumerate(plan, 1):
-        load = instance.load(client for client in route if 1 <= client <= instance.n)
         if not route:
             yield f"route {number} is empty"
-        elif load > instance.exact_capacity:
-            yield (
-                f"route {number} carries {amount_text(load)}, "
-                f"above the capacity of {amount_text(instance.exact_capacity)}"
-            )
+        known = [client for client in route if 1 <= client <= instance.n]
+        for load in instance.loads:
+            for place, amount in enumerate(load.on_board(known)):
+                if amount > load.capacity:
+                    where = f" after {_stop(instance, known[place - 1])}" if place else ""
+                    yield (
+                        f"route {number} carries {load.text(amount)}{where}, "
+                        f"above the capacity of {amount_text(load.capacity)}"
+                    )
+                    break
+
+
+def _limit_faults(instance: Instance, plan: list[list[int]]) -> list[str]:
+    return [
+        f"route {number} {fault}"
+        for number, route in enumerate(plan, 1)
+        if route and not instance.is_plain
+        for fault in (*_length_faults(instance, route), *_time_faults(instance, route))
+    ]
+
+
+def _length_faults(instance: Instance, route: list[int]) -> Iterator[str]:
+    if (most := instance.max_stops) is not None and len(route) > most:
+        first = _stop(instance, route[most])
+        yield f"has {len(route)} stops, above the limit of {most} from {first} on"
+    if (limit := instance.max_distance) is not None:
+        so_far = list(accumulate(instance.link_costs(*legs(route)).tolist()))
+        if _exceeds(so_far[-1], limit):
+            where = _where_past(instance, route, so_far, limit)
+            yield f"is {so_far[-1]:.12g} long, and passes the limit of {limit:.12g} {where}"
+
+
+def _time_faults(instance: Instance, route: list[int]) -> Iterator[str]:
+    if instance.windows is None and instance.max_duration is None:
+        return
+    schedule, shown = instance.schedule(route), partial(time_text, clock=instance.clock)
+    if instance.windows is not None:
+        closes = instance.windows[:, 1].tolist()
+        for client, visit in zip(route, schedule.stops, strict=True):
+            if _exceeds(visit.start, closes[client]):
+                late = f"{shown(visit.start)}, after its window closes at {shown(closes[client])}"
+                yield f"reaches {_stop(instance, client)} at {late}"
+        if _exceeds(schedule.end, closes[0]):
+            late = f"{shown(schedule.end)}, after the depot closes at {shown(closes[0])}"
+            yield f"ends at {late}; its last stop is {_stop(instance, route[-1])}"
+    limit = instance.max_duration
+    if limit is not None and _exceeds(schedule.end, schedule.depart + limit):
+        times = [*(visit.leave for visit in schedule.stops), schedule.end]
+        where = _where_past(instance, route, times, schedule.depart + limit)
+        yield f"takes {schedule.duration:.12g}, and passes the limit of {limit:.12g} {where}"
+
+
+def _where_past(instance: Instance, route: list[int], so_far: list[float], limit: float) -> str:
+    place = next(k for k, amount in enumerate(so_far) if _exceeds(amount, limit))
+    if place < len(route):
+        return f"at {_stop(instance, route[place])}"
+    return f"on the way back from {_stop(instance, route[-1])}"
+
+
+def _exceeds(amount: float, limit: float) -> bool:
+    return amount > limit + _FLOAT_NOISE * limit
 
 
 def _travel(instance: Instance, plan: list[list[int]]) -> tuple[int | float | None, list[str]]:

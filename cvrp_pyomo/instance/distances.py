@@ -8,7 +8,7 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats
 
 Metric = Literal["euclidean", "manhattan", "maximum", "att", "geo", "haversine"]
-Rounding = Literal["nearest", "up", "down", "none", "given"]
+Rounding = Literal["nearest", "up", "down", "dimacs", "none", "given"]
 
 MAX_COST = 1e100
 
@@ -32,7 +32,12 @@ def between(tails: Floats, heads: Floats, metric: Metric, rounding: Rounding) ->
         return np.floor(exact + 1.0) if metric == "geo" else np.ceil(exact)
     if rounding == "down":
         return np.floor(exact)
-    return exact
+    return one_decimal(exact) if rounding == "dimacs" else exact
+
+
+def one_decimal(exact: Floats) -> Floats:
+    """Cut down. The float nearest to 0.3 may lie below it, and still stands for it."""
+    return np.floor(10 * exact * (1 + 1e-14)) / 10
 
 
 def all_pairs(points: Floats, metric: Metric, rounding: Rounding) -> Floats:

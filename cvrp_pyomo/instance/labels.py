@@ -1,6 +1,6 @@
 """Puts pandas Series, frames and dicts into one order of the stops, without importing pandas."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from cvrp_pyomo.common.errors import InputError
@@ -26,18 +26,50 @@ def aligned(ids: Any, demands: Any, matrix: Any, coordinates: Any) -> tuple[Any,
     if labels := _index(demands):
         values = list(demands.values() if isinstance(demands, Mapping) else demands.to_numpy())
         demands = [values[at] for at in _places(labels, orders, "the demands")]
-    if _is_frame(matrix):
-        tails, heads = _index(matrix), list(matrix.columns)
-        if len(tails) == len(heads) and set(_keys(tails)) != set(_keys(heads)):
-            # With labels on one side only, the other side is in the same order.
-            tails, heads = heads if _counts(tails) else tails, tails if _counts(heads) else heads
-        rows = _places(tails, orders, "the matrix's rows")
-        matrix = matrix.iloc[rows, _places(heads, orders, "the matrix's columns")]
+    matrix = _square(matrix, orders, "the matrix")
     if labels := _index(coordinates):
         places = _places(labels, orders, "the coordinates")
         points = _points(coordinates)
         coordinates = [points[at] for at in places]
     return names, demands, matrix, coordinates
+
+
+class Stops:
+    """Puts further arguments in the order of an instance's `ids`, which may be the `given` ones."""
+
+    def __init__(self, given: Any, ids: Sequence[object]) -> None:
+        self._ids = list(ids)
+        self._orders = [_index(given), self._ids] if len(given) else [self._ids]
+
+    def values(self, values: Any, what: str) -> list[Any]:
+        """One for each vertex. A dict may leave stops out, and they get None."""
+        if isinstance(values, Mapping):
+            by_key = dict(zip(_keys(values), values.values(), strict=True))
+            for key in by_key.keys() - set(_keys(self._ids)):
+                raise InputError(f"{what} name {key!r}, which is the id of no stop")
+            return [by_key.get(key) for key in _keys(self._ids)]
+        if labels := _index(values):
+            rows = values.astype(object).where(values.notna(), None).to_numpy()
+            values = rows[_places(labels, self._orders, what)]
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"{what} must be a sequence with the depot's value first")
+        if len(listed := list(values)) != len(self._ids):
+            raise InputError(f"{what} have {len(listed)} values for {len(self._ids)} vertices")
+        return listed
+
+    def square(self, matrix: Any, what: str) -> Any:
+        return _square(matrix, self._orders, what)
+
+
+def _square(matrix: Any, orders: list[list[Any]], what: str) -> Any:
+    if not _is_frame(matrix):
+        return matrix
+    tails, heads = _index(matrix), list(matrix.columns)
+    if len(tails) == len(heads) and set(_keys(tails)) != set(_keys(heads)):
+        # With labels on one side only, the other side is in the same order.
+        tails, heads = heads if _counts(tails) else tails, tails if _counts(heads) else heads
+    rows = _places(tails, orders, f"{what}'s rows")
+    return matrix.iloc[rows, _places(heads, orders, f"{what}'s columns")]
 
 
 def in_degrees(coordinates: Any) -> bool:
