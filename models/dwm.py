@@ -13,6 +13,7 @@ from cvrp_pyomo.extend import (
     RankOne,
     RoundedCapacity,
     RoutingModel,
+    add_resources,
     substitute,
 )
 
@@ -25,7 +26,8 @@ def dwm(instance: Instance) -> RoutingModel:
     m.length = Objective(expr=m.distance() + instance.vehicle_cost * m.vehicles())
 
     # What a single route may do
-    m.payload = Load(deliver=instance.demands, limit=instance.capacity)
+    m.payload = Load(deliver=instance.demands, collect=instance.pickups, limit=instance.capacity)
+    add_resources(m)  # the instance's further loads, windows and limits: see resources.py
 
     # Each client is visited once: x(δ(i)) = 2
     m.degrees = Block()

@@ -6,7 +6,7 @@ To change it, edit a copy and run `cvrp-pyomo solve FILE --formulation COPY.py`.
 from pyomo.core import Block, Constraint, Objective
 
 from cvrp_pyomo import Instance
-from cvrp_pyomo.extend import Load, NgRoutes, RankOne, RoutingModel
+from cvrp_pyomo.extend import Load, NgRoutes, RankOne, RoutingModel, add_resources
 
 
 def p2(instance: Instance) -> RoutingModel:
@@ -17,7 +17,8 @@ def p2(instance: Instance) -> RoutingModel:
     m.length = Objective(expr=m.distance() + instance.vehicle_cost * m.vehicles())
 
     # What a single route may do
-    m.payload = Load(deliver=instance.demands, limit=instance.capacity)
+    m.payload = Load(deliver=instance.demands, collect=instance.pickups, limit=instance.capacity)
+    add_resources(m)  # the instance's further loads, windows and limits: see resources.py
 
     # Each client is visited once: x(δ(i)) = 2
     m.degrees = Block()

@@ -46,9 +46,9 @@ class LabeledRoutes(Routes):
 
 
 class QRoutes(LabeledRoutes):
-    """Walks within the capacity that may repeat a client, but never as i, j, i."""
+    """Walks within the resources that may repeat a client, but never as i, j, i."""
 
-    has_every_solution = True
+    has_every_solution = keeps_resources = True
 
     def __init__(self, by_the_book: bool = False) -> None:
         """Unless `by_the_book`, walks far longer than any route are left out, for speed."""
@@ -59,9 +59,9 @@ class QRoutes(LabeledRoutes):
 
 
 class NgRoutes(LabeledRoutes):
-    """Walks within the capacity that repeat a client only after leaving its neighbours."""
+    """Walks within the resources that repeat a client only after leaving its neighbours."""
 
-    has_every_solution = True
+    has_every_solution = keeps_resources = True
 
     def pricer(self, m: RoutingModel, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer:
         return NgRoutePricer(network(m), costs, tuning, clock)
@@ -69,5 +69,18 @@ class NgRoutes(LabeledRoutes):
 
 def network(m: RoutingModel) -> Network:
     link_at: Ints = m.link_at if m.directed else np.maximum(m.link_at, m.link_at.T)
-    load = m.whole_loads()[0]
-    return Network(link_at, m.directed, np.array(load.amounts, np.int64), load.limit)
+    rules, (amounts, limit, _) = m.route_rules, m.route_rules.loads[0]
+    plain = Network(link_at, m.directed, np.array(amounts, np.int64), limit)
+    if rules.is_plain:
+        return plain
+
+    def accepts(route: tuple[int, ...]) -> bool:
+        return not rules.refusal(route) or not (m.directed or rules.fault(route[::-1]))
+
+    gauges, allowed = m.narrowed
+    return plain._replace(
+        link_at=np.where(allowed, link_at, np.int32(-1)),
+        directed=m.directed or not rules.reversible,
+        gauges=gauges,
+        accepts=accepts if rules.tests else None,
+    )

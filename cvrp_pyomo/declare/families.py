@@ -128,6 +128,11 @@ class ColumnFamily(Family, ABC):
     trusted. A subclass that changes `pricer` has to make the promise again.
     """
 
+    keeps_resources = False
+    """Promises that each column keeps all resources of the model, and that enumeration drops a
+    column only for another that does. A subclass that changes `pricer` has to promise it again.
+    """
+
     @abstractmethod
     def project(self, m: Any, column: Sequence[int]) -> Iterable[Any]:
         """The indices of `x` that a column uses, each as often as it uses it."""

@@ -9,9 +9,10 @@ from pyomo.core import Block, ConcreteModel, Var
 from pyomo.core.expr import LinearExpression
 
 from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.families import ColumnFamily, Family
-from cvrp_pyomo.declare.resources import Load, WholeLoad
+from cvrp_pyomo.declare.resources import RouteLimit, WholeLoad
 
 
 class Model(ConcreteModel):  # type: ignore[misc]
@@ -26,7 +27,7 @@ class Model(ConcreteModel):  # type: ignore[misc]
         self._stand_ins: list[Any] = []
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if isinstance(value, Family | Load) and name in self.component_map():
+        if isinstance(value, Family | RouteLimit) and name in self.component_map():
             self.del_component(name)
         super().__setattr__(name, self.block_of(value) if isinstance(value, Family) else value)
 
@@ -48,6 +49,9 @@ class Model(ConcreteModel):  # type: ignore[misc]
         return None
 
     def checked_loads(self) -> list[WholeLoad]:
+        for block in self.component_data_objects(Block, active=True):
+            if isinstance(block, RouteLimit):
+                raise ModelError(f"the {block.kind} {block.name} needs a RoutingModel")
         return []
 
     def position(self, index: Any) -> int:

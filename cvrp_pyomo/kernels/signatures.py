@@ -47,6 +47,8 @@ def _name(part: Any) -> str:
 
 
 def _plain(kind: Any) -> Any:
+    if kind == _types.none:
+        return None
     if isinstance(kind, _types.BaseTuple):
         holder = getattr(kind, "instance_class", tuple)
         return {_name(holder): list(map(_plain, kind))}
@@ -59,6 +61,8 @@ def _plain(kind: Any) -> Any:
 
 
 def _type(plain: Any) -> Any:
+    if plain is None:
+        return _types.none
     if isinstance(plain, list):
         return _types.Array(_type(plain[0]), *plain[1:3], readonly=len(plain) > 3)
     if isinstance(plain, str):

@@ -9,7 +9,6 @@ from cvrp_pyomo.checker import check
 from cvrp_pyomo.common.errors import AuditError
 from cvrp_pyomo.common.protocols import Solution
 from cvrp_pyomo.declare.problem import Problem
-from cvrp_pyomo.declare.routing.model import route_faults
 from cvrp_pyomo.declare.variables import own_variables
 from cvrp_pyomo.instance import Fleet
 from cvrp_pyomo.solving.statement import Statement
@@ -26,8 +25,8 @@ def audited(statement: Statement, solution: Solution, magnitude: float) -> Answe
     routes, problem = solution.routes or [], statement.compiled
     instance = statement.instance
     verdict = check(instance.replace(fleet=Fleet()) if statement.is_edited else instance, routes)
-    faults, variables = [*route_faults(routes, statement.routing.types[0].loads)], {}
-    if not statement.has_own_loads:
+    faults, variables = [*statement.rules.faults(routes)], {}
+    if statement.keeps_given_rules:
         faults += verdict.faults
     if faults:
         raise AuditError(f"the search's routes fail the last check: {faults[0]}")

@@ -15,6 +15,7 @@ from cvrp_pyomo.kernels.pricing.columns import orient
 from cvrp_pyomo.solving.settings import Settings
 
 _WORK_PER_ITERATION = 2.0
+_WITH_RESOURCES = 2.5  # times as much
 _REHEAT, _POLISH = 0.35, 0.1
 _MANY = 200  # beyond this many clients one long run beats several short ones
 _FIRST_ITERATIONS = 6  # for each pair of clients
@@ -23,16 +24,23 @@ _PATIENCE, _MOST_DOUBT = 20, 3  # with each so many bursts in vain, a burst coun
 
 
 class RouteSearch(Heuristic):
-    """It proposes routes within the first load. The model judges them."""
+    """It proposes routes within the resources. The model's rows judge them."""
 
     def __init__(self, routing: Routing, share: float, seed: int, clock: Clock) -> None:
-        ((costs, (load, *_), fewest, most),) = routing.types
+        ((costs, rules, fewest, most),), load = routing.types, routing.types[0].rules.loads[0]
         fewest, most = max(1, fewest), int(min(routing.clients, most))
         self.best: Routes | None = None
         self.best_cost = math.inf
         """Without the objective's constant."""
         self.clock = clock
+        if not rules.is_plain:
+            gauges, allowed = routing.types[0].narrowed
+            costs = np.where(allowed, costs, math.inf)
         self._search = RuinRecreate(costs, load.amounts, load.limit, fewest, most, seed)
+        self._iteration_work = _WORK_PER_ITERATION * (1 if rules.is_plain else _WITH_RESOURCES)
+        if not rules.is_plain:
+            others = [one for k, one in enumerate(gauges) if k != len(rules.gauges)]
+            self._search.keep_to(others, (lambda r: not rules.refusal(r)) if rules.tests else None)
         self._routing, self._costs, self._share = routing, costs, share
         self._constant = routing.constant if math.isfinite(routing.constant) else 0.0
         self._work, self._turn, self._misses = 0.0, 0, 0
@@ -52,7 +60,7 @@ class RouteSearch(Heuristic):
         """One long run from the best solution, each time a little cooler."""
         self._turn += 1
         heat = 0.25 + 0.75 / self._turn**2
-        self._run(int(work / (3 * _WORK_PER_ITERATION)), self.best, heat, -math.inf)
+        self._run(int(work / (3 * self._iteration_work)), self.best, heat, -math.inf)
 
     def propose(self, point: Point, outlook: Outlook) -> Iterator[Proposal]:
         """Short runs, mostly led by the LP, for as long as its share of the work lasts."""
@@ -60,7 +68,7 @@ class RouteSearch(Heuristic):
         until = max(self._share * outlook.work, self._work + outlook.extra_work)
         while self._work < until and self.clock.remaining > 0:
             doubt = min(_MOST_DOUBT, 1 + self._misses / _PATIENCE)
-            self._work += _WORK_PER_ITERATION * iterations * doubt
+            self._work += self._iteration_work * iterations * doubt
             self._turn += 1
             self._misses += 1
             if self._turn % 5:
@@ -85,7 +93,7 @@ class RouteSearch(Heuristic):
 
     def columns(self) -> Ragged:
         routes = Ragged.of(self.best or []) + self._search.routes_seen(4 * self._routing.clients)
-        if not self._routing.directed:
+        if not self._routing.directed and self._routing.types[0].rules.reversible:
             orient(routes.start, routes.items)
         return Ragged.of(dict.fromkeys(routes))
 

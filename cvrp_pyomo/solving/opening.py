@@ -40,6 +40,8 @@ def open_large(standing: Standing, routing: Routing, routes: RouteSearch, alone:
     clock, limit = standing.clock, standing.settings.time_limit
     if routing.clients <= _LARGE or routes.best is None:
         return
+    if not alone and routing.types[0].rules.gauges:  # it knows only a load, so it would be weak
+        return
     work = 1e6 * (limit or 60) if alone else 2e4 * routing.clients
     with clock.phase("bounding"):
         for bound in _lagrangian_bounds(routing, routes, _BOUND_SHARE * work):
@@ -60,12 +62,13 @@ def open_large(standing: Standing, routing: Routing, routes: RouteSearch, alone:
 def prelude_work(problem: Problem, routing: Routing, shortest: float) -> float | None:
     """The work for the rows alone, if they state the whole problem and routes are this long."""
     kind, n = routing.types[0], routing.clients
-    amounts, limit, _ = kind.loads[0]
+    amounts, limit, _ = kind.rules.loads[0]
     rows_keep_loads = any(
         isinstance(family, RoundedCapacity) and family.essential
         for family in problem.families.values()
     )
-    if problem.explicit or not (routing.complete and rows_keep_loads and routing.counts_by_links):
+    rows_say_all = routing.complete and rows_keep_loads and kind.rules.only_loads
+    if problem.explicit or not (rows_say_all and routing.counts_by_links):
         return None
     length = n / (kind.fewest or _needed_routes(routing))
     typical = float(np.median(amounts[1:]))  # many small clients make long walks too
@@ -75,7 +78,7 @@ def prelude_work(problem: Problem, routing: Routing, shortest: float) -> float |
 
 
 def _lagrangian_bounds(routing: Routing, routes: RouteSearch, work: float) -> Iterator[float]:
-    costs, (amounts, limit, _) = routing.types[0].costs, routing.types[0].loads[0]
+    costs, (amounts, limit, _) = routing.types[0].costs, routing.types[0].rules.loads[0]
     if costs.min() < 0:
         return
     # A route's cost may lie in two halves on its steps at the depot.
@@ -95,4 +98,4 @@ def _plus_constant(routing: Routing, bound: float) -> float:
 
 
 def _needed_routes(routing: Routing) -> int:
-    return max(load.vehicles_needed(slice(None)) for load in routing.types[0].loads)
+    return max(load.vehicles_needed(slice(None)) for load in routing.types[0].rules.loads)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import AuditError, CvrpError, InputError, OutOfTime, explained, log
-from cvrp_pyomo.declare.routing.model import Routes, RoutingModel, load_of, route_faults
+from cvrp_pyomo.declare.routing.model import Routes, RoutingModel
 from cvrp_pyomo.engine.events import Event, Listener
 from cvrp_pyomo.engine.tree.parallel import Workers
 from cvrp_pyomo.instance import Instance
@@ -100,7 +100,7 @@ class Run:
         initial = self._initial or []
         fault = self._initial is not None and next(model.routing.faults(initial), None)
         # An edit may exclude routes that are right for the file. They are left unused.
-        if fault and (not model.is_edited or any(route_faults(initial, [load_of(model.instance)]))):
+        if fault and (not model.is_edited or any(model.given_rules.faults(initial))):
             raise InputError(f"the initial solution is not feasible: {fault}")
         self._saving.belongs_to(model)
         self.standing.statement = model

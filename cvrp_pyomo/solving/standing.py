@@ -70,7 +70,7 @@ class Standing:
             best = self.incumbent.best
             if best is None or best.routes is None or best.cost >= self._announced:
                 return
-            self._announced, routes = best.cost, canonical(self.instance, best.routes)
+            self._announced, routes = best.cost, self._tidied(best.routes)
             event = replace(event, cost=plain_number(best.cost), routes=routes)
         self._listener(event)
 
@@ -91,7 +91,7 @@ class Standing:
                 status=status,
                 **(answer._asdict() if answer else {}),
                 lower_bound=plain_number(bound) if math.isfinite(bound) else None,
-                routes=canonical(self.instance, best.routes or []) if answer and best else None,
+                routes=self._tidied(best.routes or []) if answer and best else None,
                 edited=self.statement is not None and self.statement.is_edited,
                 root_bound=root[1].value if root else None,
                 nodes=search.nodes if search else 0,
@@ -104,12 +104,19 @@ class Standing:
                 _root=partial(snapshot, *root) if root else None,
             )
 
+    def _tidied(self, routes: Routes) -> Routes:
+        if self.statement is not None and not self.statement.rules.reversible:
+            return sorted(routes)
+        return canonical(self.instance, routes)
+
     def _declared_instance(self) -> Instance:
         """Loads are shown against the limit that was solved for."""
-        if self.statement is None or not self.statement.has_own_loads:
+        if self.statement is None or self.statement.keeps_given_rules:
             return self.instance
-        demands, capacity = self.statement.routing.types[0].loads[0].exact
-        return self.instance.replace(demands=demands, capacity=capacity)
+        first, given = self.statement.rules.loads[0], self.statement.given_rules.loads[0]
+        if first.exact == given.exact:
+            return self.instance
+        return self.instance.replace(demands=first.exact[0], capacity=first.exact[1])
 
     def _reason(self, status: Status, bound: float) -> str:
         search, fleet = self.search, self.instance.fleet
@@ -119,7 +126,8 @@ class Standing:
             if self.statement is None or self.statement.is_edited:
                 return "no routes satisfy the constraints of the model"
             vehicles = "any number of" if fleet.vehicles is None else fleet
-            return f"no routes serve every client with {vehicles} vehicles of this capacity"
+            within = "of this capacity" if self.instance.is_plain else "within these limits"
+            return f"no routes serve every client with {vehicles} vehicles {within}"
         if status == "unknown" and bound >= self.incumbent.ceiling:
             return f"no solution costs {number_text(bound)} or less"
         if search is not None and search.tree.finished:

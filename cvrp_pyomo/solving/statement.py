@@ -3,14 +3,14 @@
 from contextlib import ExitStack
 from functools import cached_property, partial
 
-import numpy as np
-
 from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.compiled import RouteType, Routing, compile_routing, step_costs
-from cvrp_pyomo.declare.routing.model import RoutingModel, load_of
-from cvrp_pyomo.declare.routing.sketch import sketched
+from cvrp_pyomo.declare.routing.model import RoutingModel, load_of, made_as
+from cvrp_pyomo.declare.routing.rules import RouteRules
+from cvrp_pyomo.declare.routing.sketch import Sketch, sketched
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.models.resources import add_resources
 from cvrp_pyomo.solving.wiring import Parts
 
 _SKETCHED_FROM = 151  # clients; a smaller model is built in a fraction of a second
@@ -46,18 +46,34 @@ class Statement:
         assert self.compiled is not None
         return self.compiled
 
+    @property
+    def rules(self) -> RouteRules:
+        return self.routing.types[0].rules
+
     @cached_property
-    def has_own_loads(self) -> bool:
-        (first, *others), given = self.routing.types[0].loads, load_of(self.instance)
-        return bool(others) or first[1:] != given[1:] or not np.array_equal(first[0], given[0])
+    def given_rules(self) -> RouteRules:
+        """Those of the instance."""
+        if self.instance.is_plain:
+            return RouteRules([load_of(self.instance)])
+        with made_as(Sketch):
+            add_resources(model := RoutingModel(self.instance))
+        return model.route_rules
+
+    @cached_property
+    def has_own_rules(self) -> bool:
+        return bool(self.rules.tests) or self.rules.digests != self.given_rules.digests
+
+    @property
+    def keeps_given_rules(self) -> bool:
+        return self.rules.digests >= self.given_rules.digests
 
     @cached_property
     def is_edited(self) -> bool:
         """Whether it says anything else than the instance does."""
-        instance, directed = self.instance, not self.instance.symmetric
+        instance, directed = self.instance, self.routing.directed
         costs = step_costs(instance.costs, instance.vehicle_cost, directed)
-        kind = RouteType(costs, [load_of(instance)], *instance.fleet.counts)
-        return not self.routing.is_like(Routing((kind,), directed))
+        kind = RouteType(costs, self.rules, *instance.fleet.counts)
+        return self.has_own_rules or not self.routing.is_like(Routing((kind,), directed))
 
     def _compile(self) -> Routing:
         subject = self._subject

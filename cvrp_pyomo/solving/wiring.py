@@ -27,6 +27,7 @@ from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.models.cuts.no_lone_client import NoLoneClient
 from cvrp_pyomo.models.cuts.rank_one import RankOne
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
+from cvrp_pyomo.models.resources import add_resources
 from cvrp_pyomo.models.routes import NgRoutes
 from cvrp_pyomo.solvers.dense_first import DenseFirst
 from cvrp_pyomo.solving.registry import Registry, name_key
@@ -88,6 +89,7 @@ class Parts:
         if not isinstance(model, RoutingModel):
             name = self.settings.formulation
             raise ModelError(f"the formulation {name} must return a RoutingModel, not {model!r}")
+        _keep_instance_rules(model, ExitStack())
         tuning, active = self.settings.tuning, active_families(model)
         name, columns = families.column_family(active)
         # Columns that restrict the problem are part of it, and no setting replaces them.
@@ -110,6 +112,7 @@ class Parts:
         """The settings' families and options, on a model that is afterwards as it was."""
         with ExitStack() as undo:
             self._choose_families(model, undo)
+            _keep_instance_rules(model, undo)
             for family in active_families(model).values():
                 options = vars(self._options.get(name_key(family.name), FamilyOptions()))
                 changes = {k: v for k, v in options.items() if v is not None and k != "enabled"}
@@ -168,6 +171,15 @@ def with_formulation(settings: Settings) -> tuple[Registry, Settings]:
     else:
         name = settings.formulation or registry.formulation_of(None) or "dwm"
     return registry, replace(settings, formulation=name, plugins=files)
+
+
+def _keep_instance_rules(model: Model, undo: ExitStack) -> None:
+    """A model that says nothing about them must not solve an easier problem in silence."""
+    if isinstance(model, RoutingModel) and not (model.has_resources or model.instance.is_plain):
+        undo.callback(setattr, model, "has_loads", model.has_loads)
+        undo.callback(setattr, model, "has_resources", False)
+        for name in add_resources(model):
+            undo.callback(model.del_component, name)
 
 
 def _interchangeable(held: Family, wanted: Family) -> bool:

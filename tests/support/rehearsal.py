@@ -31,6 +31,8 @@ def others():
     medium = cvrp.generate(30, seed=2, route_size=6)
     cvrp.solve(medium, formulation="p1", families=[*FURTHER, "extended_hypotour"], node_limit=1)
     cvrp.solve(cvrp.generate(160), gap=0.5)
+    for limits in ({"max_stops": 3}, {"windows": {1: (0, 800), 2: (900, 1000)}}):
+        cvrp.solve(medium.replace(**limits), node_limit=2)
 
 
 if __name__ == "__main__":

@@ -14,8 +14,9 @@ from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.declare import families
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.problem import Problem
-from cvrp_pyomo.declare.resources import WholeLoad
-from cvrp_pyomo.declare.routing.model import DEPOT, Routes, RoutingModel, route_faults, steps_of
+from cvrp_pyomo.declare.routing.model import DEPOT, Routes, RoutingModel, steps_of
+from cvrp_pyomo.declare.routing.paths import InfeasiblePath
+from cvrp_pyomo.declare.routing.rules import Narrowed, RouteRules
 from cvrp_pyomo.declare.rows import Row, digest
 from cvrp_pyomo.declare.variables import own_variables
 from cvrp_pyomo.instance import why_infeasible
@@ -30,10 +31,13 @@ PER_VISIT = {"cut": 2, "entering": 1, "leaving": 1, "number": 1}
 class RouteType(NamedTuple):
     costs: Floats
     """By tail and head, with what a route costs on its steps at the depot. inf forbids a step."""
-    loads: list[WholeLoad]
-    """Kernels carry the first. The others are kept by rows."""
+    rules: RouteRules
     fewest: int
     most: float
+
+    @property
+    def narrowed(self) -> Narrowed:
+        return self.rules.narrowed(np.isfinite(self.costs))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,24 +65,25 @@ class Routing:
         """Whether both are whole problems, and the same one."""
         mine, theirs = self._content(), other._content()
         same = len(mine) == len(theirs) and all(
-            a is b or np.array_equal(a, b) or (tolerance and np.allclose(a, b, tolerance, 0))
+            a is b or np.array_equal(a, b) or (tolerance and _are_close(a, b, tolerance))
             for a, b in zip(mine, theirs, strict=True)
         )
-        return same and self.complete and other.complete
+        tests = self.types[0].rules.tests, other.types[0].rules.tests
+        return same and self.complete and other.complete and len(tests[0]) == len(tests[1])
 
     def _content(self) -> list[Any]:
-        ((costs, loads, fewest, most),) = self.types
+        ((costs, rules, fewest, most),) = self.types
         counts = max(fewest, 1), min(most, self.clients)
         numbers = np.array([self.directed, self.constant, *counts], np.float64)
-        return [numbers, costs, *(part for load in loads for part in (load.amounts, load.limit))]
+        return [numbers, costs, *rules.content()]
 
     def cost_of(self, routes: Routes) -> float:
         costs = self.types[0].costs
         return math.fsum([*(costs[step] for step in steps_of(routes)), self.constant])
 
     def faults(self, routes: Routes) -> Iterator[str]:
-        ((costs, loads, fewest, most),) = self.types
-        yield from route_faults(routes, loads)
+        ((costs, rules, fewest, most),) = self.types
+        yield from rules.faults(routes)
         if not fewest <= len(routes) <= most:
             limit = f"at least {fewest}" if len(routes) < fewest else f"at most {most}"
             yield f"the number of routes is {len(routes)}, but the fleet has {limit}"
@@ -88,9 +93,15 @@ class Routing:
 
     def why_infeasible(self, ids: Sequence[object]) -> str | None:
         """A reason that takes no search to see. None does not mean that there is a solution."""
-        ((_, loads, fewest, most),) = self.types
-        reasons = (why_infeasible(ids, *load.exact, fewest, most) for load in loads)
-        return next(filter(None, reasons), None)
+        ((costs, rules, fewest, most),) = self.types
+        reasons = (why_infeasible(ids, *load.exact, fewest, most) for load in rules.loads)
+        if (reason := next(filter(None, reasons), None)) or not rules.gauges:
+            return reason
+        return rules.unreachable(np.isfinite(costs), ids)
+
+
+def _are_close(one: Any, other: Any, tolerance: float) -> bool:
+    return np.shape(one) == np.shape(other) and np.allclose(one, other, tolerance, 0)
 
 
 def step_costs(lengths: Floats, per_route: float, directed: bool) -> Floats:
@@ -184,10 +195,25 @@ def compile_routing(model: RoutingModel, relaxed: bool = False) -> tuple[Problem
         and bool(np.all((problem.upper == 0) | (problem.upper >= 2 - model.directed)))
     )
     costs = step_costs(lengths, per_route, model.directed)
-    kind = RouteType(costs, problem.loads, *limits.route_counts)
+    kind = RouteType(costs, model.route_rules, *limits.route_counts)
     in_x = Limits(model, ((sums, row) for row, sums in known.items() if NUMBER not in sums))
     by_links = not per_route and in_x.route_counts == limits.route_counts
-    return problem, Routing((kind,), model.directed, constant, complete, by_links)
+    return within_rules(problem), Routing((kind,), model.directed, constant, complete, by_links)
+
+
+def within_rules(problem: Problem) -> Problem:
+    """Resources drop the links that no route can take, and get rows against the other paths."""
+    model, columns = problem.model, problem.columns
+    if model.route_rules.is_plain:
+        return problem
+    allowed = model.narrowed.allowed
+    usable = (allowed if model.directed else allowed | allowed.T)[model.tails, model.heads]
+    priced = problem.coupled and families.promises(columns, "keeps_resources", "pricer")
+    name = InfeasiblePath.name
+    while name in problem.families:
+        name += "_"
+    rows = {**problem.families, name: InfeasiblePath(model, priced)}
+    return replace(problem, upper=np.where(usable, problem.upper, 0.0), families=rows)
 
 
 def _sums_by_places(problem: Problem) -> dict[bytes, list[Sum]]:

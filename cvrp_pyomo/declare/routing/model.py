@@ -1,10 +1,9 @@
 """The variable `x`, and the sums in which routing rows are written."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -12,13 +11,14 @@ from typing import Any
 import numpy as np
 from pyomo.core import Block, NonNegativeIntegers, Objective, RangeSet, Set, Var, quicksum
 
-from cvrp_pyomo.common.amounts import amount_text, in_user_units, user_amount
+from cvrp_pyomo.common.amounts import in_user_units, user_amount
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
 from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.common.protocols import Point, Proposal
 from cvrp_pyomo.declare.model import Model
-from cvrp_pyomo.declare.resources import Load, WholeLoad
+from cvrp_pyomo.declare.resources import Load, RouteLimit, WholeLoad
+from cvrp_pyomo.declare.routing.rules import Narrowed, RouteRules, loads_of
 from cvrp_pyomo.instance import Instance
 
 DEPOT = 0
@@ -91,7 +91,10 @@ class RoutingModel(Model):
         self.directed = not instance.symmetric
         self.route_counts = instance.fleet.counts
         """The fewest and the most routes. The compiler sets them to what the rows say."""
-        self._loads: list[Load] = []
+        self.has_loads = self.has_resources = False
+        """Whether it has ever declared a load, and whether it has taken on the instance's rules."""
+        self._limits: list[RouteLimit] = []
+        self._rules: RouteRules | None = None
         self.clients = RangeSet(1, instance.n)
         self._declare_links()
         self.length = Objective(expr=self.distance() + instance.vehicle_cost * self.vehicles())
@@ -115,11 +118,16 @@ class RoutingModel(Model):
 
     def add_component(self, name: str, part: Any) -> None:
         super().add_component(name, part)
+        if isinstance(part, RouteLimit):
+            self._limits.append(part)
+            part.fit(len(self.clients) + 1)
         if isinstance(part, Load):
-            self._loads.append(part)
+            self.has_loads = True
             given = self.instance  # whose floats may not hold its amounts exactly
             if given.demands.dtype.kind == "f" and part.deliver == tuple(given.demands):
                 part.deliver = given.exact_demands
+            if given.pickups is not None and part.collect == tuple(given.pickups):
+                part.collect = given.exact_pickups
             if isinstance(part.limit, float) and part.limit == given.capacity:
                 part.limit = given.exact_capacity
 
@@ -186,21 +194,35 @@ class RoutingModel(Model):
         inside = self._vertices(clients)
         return max(load.vehicles_needed(inside) for load in self.whole_loads())
 
+    def route_limits(self) -> list[RouteLimit]:
+        """The active loads, resources and route rules."""
+        on_model = (one for one in self._limits if one.active and one.parent_block() is self)
+        return list({id(one): one for one in on_model}.values())
+
     def whole_loads(self) -> list[WholeLoad]:
-        """The active ones. If none is left, one that never binds."""
-        if not self._loads:
-            return [load_of(self.instance)]
-        active = [one.whole for one in self._loads if one.active and one.parent_block() is self]
-        n = len(self.clients)
-        return active or [WholeLoad(np.minimum(np.arange(n + 1), 1), max(1, n), Fraction(1))]
+        """The active ones, and the resources that are sums over clients."""
+        if self.has_loads:
+            return loads_of(self.route_limits(), len(self.clients) + 1)
+        return [load_of(self.instance), *(one for r in self.route_limits() for one in r.loads)]
 
     def checked_loads(self) -> list[WholeLoad]:
-        for load in self.component_data_objects(Block, active=True):
-            if isinstance(load, Load) and load.parent_block() is not self:
-                raise ModelError(f"the load {load.name} must be on the model itself")
-            if isinstance(load, Load) and len(load.deliver) != len(self.clients) + 1:
-                raise ModelError(f"the load {load.name} needs an amount for each vertex from 0")
-        return self.whole_loads()
+        """Each compilation comes here first, and reads the rules anew."""
+        for block in self.component_data_objects(Block, active=True):
+            if isinstance(block, RouteLimit) and block.parent_block() is not self:
+                raise ModelError(f"the {block.kind} {block.name} must be on the model itself")
+        self._rules = None
+        return self.route_rules.loads
+
+    @property
+    def route_rules(self) -> RouteRules:
+        if self._rules is None:
+            self._rules = RouteRules.of(self.whole_loads(), self.route_limits())
+        return self._rules
+
+    @property
+    def narrowed(self) -> Narrowed:
+        links = self.link_at >= 0
+        return self.route_rules.narrowed(links if self.directed else links | links.T)
 
     def proposal(self, routes: Routes) -> Proposal:
         """Routes as values of `x`. They have to keep to the model's links."""
@@ -228,12 +250,12 @@ class RoutingModel(Model):
                 if here == DEPOT:
                     break
                 route.append(here)
-            routes.append(route)
+            routes.append(route if self.directed else self.route_rules.turned(route))
         return routes
 
     def trace(self, x: Floats) -> Routes:
         routes = self.follow(x)
-        if fault := next(route_faults(routes, self.whole_loads()), None):
+        if fault := next(self.route_rules.faults(routes), None):
             raise ModelError(
                 f"the model allows routes that the instance does not, or its own loads: {fault}. "
                 "Rows such as RoundedCapacity() keep routes within all loads"
@@ -270,24 +292,6 @@ def steps_of(routes: Routes) -> Iterator[tuple[int, int]]:
 
 def load_of(instance: Instance) -> WholeLoad:
     return WholeLoad(instance.whole_demands, instance.whole_capacity, instance.demand_unit)
-
-
-def route_faults(routes: Routes, loads: Sequence[WholeLoad]) -> Iterator[str]:
-    """Why the routes are not a partition of the clients within the loads."""
-    visits, clients = Counter(i for route in routes for i in route), range(1, len(loads[0].amounts))
-    if unknown := [i for i in visits if i not in clients]:
-        yield f"client {unknown[0]} is unknown: clients are numbered 1 to {len(clients)}"
-        return
-    for i in clients:
-        if visits[i] != 1:
-            yield f"client {i} is {'visited more than once' if visits[i] else 'not visited'}"
-    for number, route in enumerate(routes, 1):
-        if not route:
-            yield f"route {number} is empty"
-        for load in loads:
-            if load.of(route) > load.limit:
-                carried, limit = (amount_text(k * load.unit) for k in (load.of(route), load.limit))
-                yield f"route {number} carries {carried}, above the capacity of {limit}"
 
 
 @contextmanager

@@ -54,7 +54,7 @@ class _OnAnyLink:
         return self._variable if link == _ANY_LINK else _refuse()
 
 
-class _Sketch(RoutingModel):
+class Sketch(RoutingModel):
     tails = heads = link_at = property(_refuse)
 
     def _declare_links(self) -> None:
@@ -102,14 +102,14 @@ class _Sketch(RoutingModel):
 def sketched(build: Callable[[], RoutingModel]) -> Routing | None:
     """The whole problem of the model that `build` makes, or None if that takes its links."""
     try:
-        with made_as(_Sketch), LoggingIntercept(StringIO(), "pyomo"):
+        with made_as(Sketch), LoggingIntercept(StringIO(), "pyomo"):
             model = build()
-            return _routing(model) if isinstance(model, _Sketch) else None
+            return _routing(model) if isinstance(model, Sketch) else None
     except (_NeedsLinks, Exception):  # a real fault shows again when the model is built in full
         return None
 
 
-def _routing(model: _Sketch) -> Routing | None:
+def _routing(model: Sketch) -> Routing | None:
     columns, symbols = checked_families(model)[1], model._symbols
     keys, reader = list(symbols), Reader(model, (list(symbols.values()), 0))
     constraints = list(model.component_data_objects(Constraint, active=True))
@@ -135,5 +135,6 @@ def _routing(model: _Sketch) -> Routing | None:
     out, back = (both + prices.get((name, DEPOT), 0.0) for name in ("leaving", "entering"))
     lengths = compiled.with_depot_costs(lengths, out, back)
     costs = compiled.step_costs(lengths, prices.get(NUMBER, 0), model.directed)
-    kind = RouteType(costs, model.checked_loads(), *limits.route_counts)
+    model.checked_loads()
+    kind = RouteType(costs, model.route_rules, *limits.route_counts)
     return Routing((kind,), model.directed, constant)

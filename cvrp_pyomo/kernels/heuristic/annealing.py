@@ -5,16 +5,20 @@ from typing import NamedTuple
 
 from cvrp_pyomo.common.arrays import Ints, Words
 from cvrp_pyomo.kernels.heuristic.landscape import Landscape
-from cvrp_pyomo.kernels.heuristic.plan import Change, Plan, copy_touched, route_cost
+from cvrp_pyomo.kernels.heuristic.plan import Change, Plan, copy_touched, fine_anew, route_cost
 from cvrp_pyomo.kernels.heuristic.recreate import recreate
 from cvrp_pyomo.kernels.heuristic.rng import uniform
 from cvrp_pyomo.kernels.heuristic.route_pool import RoutePool, remember
 from cvrp_pyomo.kernels.heuristic.ruin import ruin
+from cvrp_pyomo.kernels.heuristic.strain import BITS, Rules
 from cvrp_pyomo.kernels.jit import kernel, leaf
 
 PERIOD = 64  # iterations between two adjustments of the price
 FEASIBLE_SHARE = 0.55  # the price steers towards this share of iterations with no overload
 PRICE_GAIN = 0.15
+KEPT_SHARE = 0.7  # and likewise, for each further resource
+FIRST_STRICTNESS = 1e4
+ASKED_PER_ITERATION = 4  # so many calls of a route's test count as one
 POOL_MARGIN = 10.0  # temperatures above the best cost, within which routes are remembered
 
 
@@ -29,52 +33,106 @@ class Run(NamedTuple):
     stop: Words
 
 
+class Workspace(NamedTuple):
+    current: Plan
+    trial: Plan  # equal to it between iterations
+    change: Change
+    pool: RoutePool
+    tour: Ints  # the best feasible solution
+
+
 @kernel
-def anneal(
-    land: Landscape, run: Run, plans: tuple[Plan, Plan], change: Change, pool: RoutePool, tour: Ints
-) -> float:
-    """From two equal plans. Returns the best feasible cost, or infinity; `tour` is its solution."""
-    current, trial = plans
+def anneal(land: Landscape, rules: Rules | None, run: Run, space: Workspace) -> float:
+    """Returns the best feasible cost, or infinity."""
+    current, trial, change = space.current, space.trial, space.change
     temperature, price, rows = run.first_temperature, run.price, run.rows
     cooling = (run.last_temperature / temperature) ** (1.0 / max(run.iterations, 1))
-    best = cost = math.inf
-    overload = used = feasible_iterations = drought = 0
-    for iteration in range(run.iterations + 1):
+    best, cost, fine = math.inf, math.inf, 0.0
+    overload = used = feasible_iterations = drought = iteration = spent = 0
+    while spent <= run.iterations:
         if iteration == 0:  # complete the start, with no overload that can be avoided
-            count, threshold, budget, fine = run.missing, math.inf, math.inf, land.forbidden
+            threshold, task = math.inf, (run.missing, rows, land.forbidden, math.inf)
+            if rules is not None:
+                _set_prices(rules, space, rows, FIRST_STRICTNESS)
         else:
-            count, delta = ruin(land, trial, change, used)
-            threshold = cost + price * overload - temperature * math.log(uniform(change.rng))
-            budget, fine = threshold - cost - delta, price
-        complete, rows = recreate(land, trial, change, count, rows, fine, budget)
+            count, delta = ruin(land, rules, trial, change, used)
+            threshold = cost + price * overload + fine - temperature * math.log(uniform(change.rng))
+            task = count, rows, price, threshold - cost - delta
+        complete, rows = recreate(land, rules, trial, change, task)
 
         accepted = False
         if complete:
-            new_cost, new_overload, new_used = _measure(trial, rows, land.capacity)
-            accepted = new_cost + price * new_overload <= threshold
-            fresh = new_overload == 0 and (new_cost != cost or overload > 0)
-            good = new_cost < best + POOL_MARGIN * temperature
-            if fresh and good and _is_allowed(trial, rows, land.forbidden):
-                remember(pool, trial, rows, new_cost)
-                if new_cost < best:
-                    best = new_cost
-                    _write_tour(trial, rows, tour)
+            new_cost, new_overload, new_used, new_fine = _measure(rules, trial, rows, land.capacity)
+            accepted = new_cost + price * new_overload + new_fine <= threshold
+            fresh = new_overload + new_fine == 0 and (new_cost != cost or overload + fine > 0)
+            if fresh and new_cost < best + POOL_MARGIN * temperature:
+                best = _note(land, space, rows, new_cost, best)
         if accepted:
-            cost, overload, used = new_cost, new_overload, new_used
-            copy_touched(trial, current, change.touched, rows)
+            cost, overload, used, fine = new_cost, new_overload, new_used, new_fine
+            copy_touched(rules, trial, current, change.touched, rows)
         else:
-            copy_touched(current, trial, change.touched, rows)
+            copy_touched(rules, current, trial, change.touched, rows)
 
         if run.stop[0] or (best <= run.target and best < math.inf):
             break
         temperature *= cooling
         feasible_iterations += overload == 0
+        if rules is not None:
+            fine, asked = _steer(rules, space, rows, iteration, best < math.inf)
+            temperature, spent = temperature * cooling**asked, spent + asked
         if iteration % PERIOD == PERIOD - 1:
             drought = 0 if feasible_iterations else drought + 1
             price *= _price_factor(feasible_iterations / PERIOD, drought, best < math.inf)
-            price = min(max(price, 1e-3 * run.price), land.forbidden)
-            feasible_iterations = 0
+            price, feasible_iterations = min(max(price, 1e-3 * run.price), land.forbidden), 0
+        iteration, spent = iteration + 1, spent + 1
     return best
+
+
+@leaf
+def _note(land: Landscape, space: Workspace, rows: int, cost: float, best: float) -> float:
+    """Of a trial that is within all limits. Returns the best cost after it."""
+    if not _is_allowed(space.trial, rows, land.forbidden):
+        return best
+    remember(space.pool, space.trial, rows, cost)
+    if cost < best:
+        _write_tour(space.trial, rows, space.tour)
+    return min(cost, best)
+
+
+@leaf
+def _steer(
+    rules: Rules, space: Workspace, rows: int, iteration: int, has_solution: bool
+) -> tuple[float, int]:
+    """Adjusts each resource's price. Returns the fine, and the iterations spent on asking."""
+    fine, broken, strain = 0.0, 0, space.current.strain
+    for route in range(rows):
+        fine, broken = fine + strain.fine[route], broken | strain.broken[route]
+    for r in range(len(rules.price)):
+        rules.offences[r] += broken >> r % BITS & 1
+    if iteration == 0:
+        fine = _set_prices(rules, space, rows, 1.0)
+    elif iteration % PERIOD == PERIOD - 1:
+        for r in range(len(rules.price)):
+            kept = 1 - rules.offences[r] / PERIOD
+            urgency = 0.0 if kept > 0 else 0.05 if has_solution else 0.3
+            price = rules.price[r] * math.exp(PRICE_GAIN * (KEPT_SHARE - kept) + urgency)
+            rules.price[r] = min(
+                max(price, 0.01 * rules.first_price[r]), 1e14 * rules.first_price[r]
+            )
+            rules.offences[r] = 0
+        if fine:
+            fine_anew(rules, space.trial, rows)
+            fine = fine_anew(rules, space.current, rows)
+    asked, rules.judge.asked[0] = divmod(rules.judge.asked[0], ASKED_PER_ITERATION)
+    return fine, asked
+
+
+@leaf
+def _set_prices(rules: Rules, space: Workspace, rows: int, strictness: float) -> float:
+    for r in range(len(rules.price)):
+        rules.price[r], rules.offences[r] = strictness * rules.first_price[r], 0
+    fine_anew(rules, space.trial, rows)
+    return fine_anew(rules, space.current, rows)
 
 
 @leaf
@@ -85,14 +143,18 @@ def _price_factor(feasible_share: float, drought: int, has_solution: bool) -> fl
 
 
 @leaf
-def _measure(plan: Plan, rows: int, capacity: int) -> tuple[float, int, int]:
-    """Cost, overload and routes in use, summed afresh so that huge costs leave no residue."""
-    cost, overload, used = 0.0, 0, 0
+def _measure(
+    rules: Rules | None, plan: Plan, rows: int, capacity: int
+) -> tuple[float, int, int, float]:
+    """Cost, overload, routes in use and fines, summed afresh so that nothing leaves a residue."""
+    cost, overload, used, fine = 0.0, 0, 0, 0.0
     for route in range(rows):
         cost += route_cost(plan, route)
         overload += max(plan.load[route] - capacity, 0)
         used += plan.size[route] > 0
-    return cost, overload, used
+        if rules is not None:
+            fine += plan.strain.fine[route]
+    return cost, overload, used, fine
 
 
 @leaf

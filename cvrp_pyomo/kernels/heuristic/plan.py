@@ -1,11 +1,12 @@
 """A solution under change: routes in contiguous rows, with the cost of each leg beside them."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Words
 from cvrp_pyomo.kernels.heuristic.landscape import Landscape
+from cvrp_pyomo.kernels.heuristic.strain import Rules, Strain, copy_route, no_strain, refresh
 from cvrp_pyomo.kernels.jit import leaf
 
 UNPLACED = -1
@@ -19,6 +20,7 @@ class Plan(NamedTuple):
     size: Ints
     load: Ints
     route_of: Ints
+    strain: Strain  # None, as the rules are, with one load and nothing else
 
 
 class Change(NamedTuple):
@@ -45,7 +47,7 @@ def no_change(vertices: int, vehicles: int, rng: Words) -> Change:
     )
 
 
-def plan_of(routes: list[list[int]], land: Landscape) -> Plan:
+def plan_of(routes: list[list[int]], land: Landscape, rules: Rules | None) -> Plan:
     vehicles, costs = land.most_routes, land.leaving
     shape = (vehicles, len(costs) + 1)
     plan = Plan(
@@ -54,6 +56,7 @@ def plan_of(routes: list[list[int]], land: Landscape) -> Plan:
         np.zeros(vehicles, np.int64),
         np.zeros(vehicles, np.int64),
         np.full(len(costs), UNPLACED, np.int64),
+        cast(Strain, rules and no_strain(rules, vehicles)),
     )
     for r, route in enumerate(routes):
         plan.stops[r, 1 : len(route) + 1] = route
@@ -73,7 +76,9 @@ def route_cost(plan: Plan, route: int) -> float:
 
 
 @leaf
-def copy_touched(source: Plan, target: Plan, touched: Flags, rows: int) -> None:
+def copy_touched(
+    rules: Rules | None, source: Plan, target: Plan, touched: Flags, rows: int
+) -> None:
     """Make the touched routes of `target` those of `source`, and clear the marks."""
     for route in range(rows):
         if touched[route]:
@@ -85,3 +90,16 @@ def copy_touched(source: Plan, target: Plan, touched: Flags, rows: int) -> None:
                 target.stops[route, p + 1] = stop
                 target.legs[route, p] = source.legs[route, p]
                 target.route_of[stop] = route
+            if rules is not None:
+                stops, size = source.stops[route], source.size[route]
+                copy_route(source.strain, target.strain, route, stops, size)
+
+
+@leaf
+def fine_anew(rules: Rules, plan: Plan, rows: int) -> float:
+    """Of all routes, after the prices have changed."""
+    fine = 0.0
+    for route in range(rows):
+        refresh(rules, plan.strain, route, plan.stops[route], plan.size[route], 0)
+        fine += plan.strain.fine[route]
+    return fine

@@ -5,26 +5,34 @@ import math
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Words
+from cvrp_pyomo.kernels.heuristic.judge import refuses
 from cvrp_pyomo.kernels.heuristic.landscape import Landscape
 from cvrp_pyomo.kernels.heuristic.plan import Change, Plan
 from cvrp_pyomo.kernels.heuristic.rng import below, uniform
-from cvrp_pyomo.kernels.jit import leaf
+from cvrp_pyomo.kernels.heuristic.strain import Rules, fine_with, refresh
+from cvrp_pyomo.kernels.jit import inlined, leaf
 
 BLINK_CHANCE = 0.01
 CLOSE_CLIENTS = 8  # the routes of this many neighbours of each removed client are tried
 ALL_ROUTES_CHANCE = 0.1  # a far route may pass by, or be the only one with room
+_AMPLE = 1e300
+
+Offer = tuple[int, int, float, float]
+"""A client, the number of routes on offer, the price of an overload, and the cost to beat."""
+Task = tuple[int, int, float, float]
+"""The count of removed clients, the rows, the price of an overload, and the budget."""
 
 
 @leaf
 def recreate(
-    land: Landscape, plan: Plan, change: Change, count: int, rows: int, price: float, budget: float
+    land: Landscape, rules: Rules | None, plan: Plan, change: Change, task: Task
 ) -> tuple[bool, int]:
     """Insert `count` clients, or give up once cost and priced overload must exceed `budget`.
 
     Only the first `rows` routes are looked at. Returns whether all were inserted, and the new
     number of rows, which grows so as to offer an empty route while the fleet has one.
     """
-    rng = change.rng
+    (count, rows, price, budget), rng = task, change.rng
     _order(change.removed, count, land.priority, rng)
     everywhere = budget == math.inf or uniform(rng) < ALL_ROUTES_CHANCE
     offered = _offer_routes(land, plan, change, 0 if everywhere else count, rows)
@@ -32,6 +40,8 @@ def recreate(
     for route in range(rows):
         used += plan.size[route] > 0
         budget -= price * max(plan.load[route] - land.capacity, 0)
+    if rules is not None:
+        budget = _less_fines(rules, plan, change, rows, budget)
     for k in range(count):
         to_come += land.least_detour[change.removed[k]]
     # Routes that the fleet rule demands are opened by the first clients or by the last.
@@ -50,21 +60,47 @@ def recreate(
                 route += 1
             cost = land.entering[client, 0] + land.leaving[client, 0]
         else:
-            limit = budget - to_come
-            cost, route, place = _cheapest(land, plan, change, client, offered, price, limit)
-            if route >= 0 and limit < math.inf and uniform(rng) < BLINK_CHANCE:
-                # A blink: overlook the best leg, and take the next best.
-                hidden, leg = (route, place), plan.legs[route, place]
-                plan.legs[hidden] = -math.inf
-                cost, route, place = _cheapest(land, plan, change, client, offered, price, limit)
-                plan.legs[hidden] = leg
+            offer = client, offered, price, budget - to_come
+            cost, route, place = _blinking(land, rules, plan, change, offer)
         if route < 0:
             return False, rows
         budget -= cost
         used += plan.size[route] == 0
         change.touched[route] = True
         _insert(land, plan, client, route, place)
+        if rules is not None:
+            refresh(rules, plan.strain, route, plan.stops[route], plan.size[route], place + 1)
     return True, rows
+
+
+@leaf
+def _less_fines(rules: Rules, plan: Plan, change: Change, rows: int, budget: float) -> float:
+    """Brings the ruined routes' levels up to date. A fine that may be mended rules nothing out."""
+    for route in range(rows):
+        if change.touched[route]:
+            refresh(rules, plan.strain, route, plan.stops[route], plan.size[route], 0)
+        budget -= plan.strain.fine[route]
+    return max(budget, _AMPLE) if rules.mends else budget
+
+
+@inlined
+def _blinking(
+    land: Landscape, rules: Rules | None, plan: Plan, change: Change, offer: Offer
+) -> tuple[float, int, int]:
+    """The best insertion. Now and then it is overlooked, and the next best is taken."""
+    hidden, leg = (-1, 0), 0.0
+    while True:
+        if rules is None:
+            cost, route, place = _cheapest(land, plan, change, offer)
+        else:
+            cost, route, place = _cheapest_within(land, rules, plan, change, offer)
+        if hidden[0] >= 0:
+            plan.legs[hidden] = leg
+        elif route >= 0 and offer[3] < math.inf and uniform(change.rng) < BLINK_CHANCE:
+            hidden, leg = (route, place), plan.legs[route, place]
+            plan.legs[hidden] = -math.inf
+            continue
+        return cost, route, place
 
 
 @leaf
@@ -96,6 +132,8 @@ def _order(clients: Words, count: int, priority: Floats, rng: Words) -> None:
     if draw < 4:
         return
     rule = 0 if draw < 8 else 1 if draw < 10 else 2
+    if len(priority) > 3 and below(rng, 3) == 0:  # the further orders are by windows
+        rule = 3 + below(rng, len(priority) - 3)
     for k in range(1, count):
         client, p = clients[k], k
         while p > 0 and priority[rule, clients[p - 1]] > priority[rule, client]:
@@ -105,16 +143,9 @@ def _order(clients: Words, count: int, priority: Floats, rng: Words) -> None:
 
 
 @leaf
-def _cheapest(
-    land: Landscape,
-    plan: Plan,
-    change: Change,
-    client: int,
-    offered: int,
-    price: float,
-    limit: float,
-) -> tuple[float, int, int]:
-    """The cost, route and leg of the best insertion below `limit`; route -1 if there is none."""
+def _cheapest(land: Landscape, plan: Plan, change: Change, offer: Offer) -> tuple[float, int, int]:
+    """The cost, route and leg of the best insertion below the limit; route -1 if there is none."""
+    client, offered, price, limit = offer
     demand, least = land.demand[client], land.least_detour[client]
     most_load = land.capacity - demand
     best, best_route, best_place = limit, -1, 0
@@ -137,6 +168,35 @@ def _cheapest(
                     shortest, place = detour, p
             if shortest + fine < best:
                 best, best_route, best_place = shortest + fine, route, place
+    return best, best_route, best_place
+
+
+@leaf
+def _cheapest_within(
+    land: Landscape, rules: Rules, plan: Plan, change: Change, offer: Offer
+) -> tuple[float, int, int]:
+    """Likewise, with the fines of the other resources."""
+    client, offered, price, limit = offer
+    demand, least = land.demand[client], land.least_detour[client]
+    best, best_route, best_place = limit, -1, 0
+    for overloading in range(2):
+        for k in range(offered):
+            route = int(np.int64(change.offers[k]))
+            excess = max(0, min(plan.load[route] + demand - land.capacity, demand))
+            base, size = price * excess - plan.strain.fine[route], plan.size[route]
+            if (excess > 0) != overloading or base + least >= best:
+                continue
+            for p in range(size + 1):
+                before, after = plan.stops[route, p], plan.stops[route, p + 1]
+                cost = base + land.entering[client, before] + land.leaving[client, after]
+                cost -= plan.legs[route, p]
+                if cost < best:
+                    cost += fine_with(rules, plan.strain, before, client, after)
+                    if cost < best and rules.judge.address:
+                        is_refused = refuses(rules.judge, plan.stops[route], size, client, p)
+                        cost += is_refused * rules.price[-1] * (size + 1)
+                    if cost < best:
+                        best, best_route, best_place = cost, route, p
     return best, best_route, best_place
 
 

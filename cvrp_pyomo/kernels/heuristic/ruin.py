@@ -4,6 +4,7 @@ from cvrp_pyomo.common.arrays import Words
 from cvrp_pyomo.kernels.heuristic.landscape import Landscape
 from cvrp_pyomo.kernels.heuristic.plan import UNPLACED, Change, Plan, route_cost
 from cvrp_pyomo.kernels.heuristic.rng import below, uniform
+from cvrp_pyomo.kernels.heuristic.strain import Rules, fine_across
 from cvrp_pyomo.kernels.jit import leaf
 
 MEAN_REMOVED = 8.5
@@ -14,7 +15,9 @@ CROSSING_CHANCE = 0.6
 
 
 @leaf
-def ruin(land: Landscape, plan: Plan, change: Change, used: int) -> tuple[int, float]:
+def ruin(
+    land: Landscape, rules: Rules | None, plan: Plan, change: Change, used: int
+) -> tuple[int, float]:
     """Ruin a plan with `used` routes. Returns the number removed, and the change in cost."""
     clients, rng = len(land.demand) - 1, change.rng
     longest = min(LONG_STRING if uniform(rng) < LONG_CHANCE else SHORT_STRING, clients / used)
@@ -35,8 +38,31 @@ def ruin(land: Landscape, plan: Plan, change: Change, used: int) -> tuple[int, f
         if strings == 0:
             break
     if previous >= 0 and uniform(rng) < CROSSING_CHANCE:
-        delta += _cross(land, plan, change, previous, latest, below(rng, 2) == 0)
+        turned, is_worth_it = below(rng, 2) == 0, True
+        if rules is not None:
+            turned &= rules.reversible
+            is_worth_it = turned or _may_cross(rules, plan, change, previous, latest)
+        if is_worth_it:
+            delta += _cross(land, plan, change, previous, latest, turned)
+    if rules is not None:
+        k = 0
+        while k < count:  # clients that are tied to one route can only move all at once
+            client = rules.tied[change.removed[k]]
+            if plan.route_of[client] != UNPLACED:
+                delta += _remove_string(land, plan, change, client, 1, count)
+                count += 1
+            k += 1
     return count, delta
+
+
+@leaf
+def _may_cross(rules: Rules, plan: Plan, change: Change, a: int, b: int) -> bool:
+    """By the levels from before the ruin, which is near enough."""
+    end_a, end_b = plan.stops[a, change.cut[a]], plan.stops[b, change.cut[b]]
+    rest_a, rest_b = plan.stops[a, change.cut[a] + 1], plan.stops[b, change.cut[b] + 1]
+    fine = fine_across(rules, plan.strain, end_a, rest_b)
+    fine += fine_across(rules, plan.strain, end_b, rest_a)
+    return bool(fine <= plan.strain.fine[a] + plan.strain.fine[b])
 
 
 @leaf

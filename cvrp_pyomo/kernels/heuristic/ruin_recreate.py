@@ -1,21 +1,24 @@
 """Good solutions fast, by string removal and greedy insertion under simulated annealing.
 
-The method is SISR (Christiaens and Vanden Berghe, 2020). Here a route may be overloaded at a
-price, which lets the search move when the fleet is tight, and two ruined routes may exchange
+The method is SISR (Christiaens and Vanden Berghe, 2020). Here a route may be overloaded or late at
+a price, which lets the search move when the fleet is tight, and two ruined routes may exchange
 their ends.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged, Words
-from cvrp_pyomo.kernels.heuristic.annealing import Run, anneal
+from cvrp_pyomo.common.tracks import Gauge
+from cvrp_pyomo.kernels.heuristic.annealing import Run, Workspace, anneal
+from cvrp_pyomo.kernels.heuristic.judge import Questions
 from cvrp_pyomo.kernels.heuristic.landscape import cost_scale, discounted, survey
 from cvrp_pyomo.kernels.heuristic.plan import UNPLACED, no_change, plan_of
 from cvrp_pyomo.kernels.heuristic.route_pool import best_routes, empty_pool
+from cvrp_pyomo.kernels.heuristic.strain import Rules, rules_of
 
 # In units of the instance's cost scale.
 FIRST_TEMPERATURE = 0.6
@@ -44,6 +47,22 @@ class RuinRecreate:
         self._scale = cost_scale(self._land)
         self._rng = random.integers(0, 2**64, 1, np.uint64)
         self._pool = empty_pool(self._land.demand, self._land.capacity, random)
+        self._rules: Rules | None = None
+        self._questions: Questions | None = None
+
+    def keep_to(
+        self, gauges: Sequence[Gauge], allows: Callable[[tuple[int, ...]], bool] | None
+    ) -> None:
+        """Further resources, and a test of whole routes."""
+        land = self._land
+        self._questions = Questions(allows, len(land.demand))
+        allowed = (land.leaving < land.forbidden) & ~np.eye(len(land.demand), dtype=np.bool_)
+        self._rules = rules_of(gauges, self._questions.judge, allowed, FIRST_PRICE * self._scale)
+        for gauge in gauges:
+            low, high = gauge.tracks[0].low, gauge.tracks[0].high
+            if not gauge.is_reversible and len(land.priority) == 3:
+                land = land._replace(priority=np.vstack((land.priority, high - low, low, -high)))
+        self._land = land
 
     def search(
         self,
@@ -66,7 +85,7 @@ class RuinRecreate:
         if bonus is not None:
             land = discounted(land, self._scale * bonus)
         routes = self._fitted_to_fleet(start or [])
-        plan, trial = plan_of(routes, land), plan_of(routes, land)
+        plan, trial = (plan_of(routes, land, self._rules) for _ in range(2))
         missing = np.flatnonzero(plan.route_of == UNPLACED)[1:]
         change = no_change(len(land.demand), land.most_routes, self._rng)
         change.removed[: len(missing)] = missing
@@ -76,7 +95,10 @@ class RuinRecreate:
         price = FIRST_PRICE * self._scale / (float(land.demand[1:].mean()) or 1.0)
         iterations, target = max(int(iterations), 0), float(target)
         run = Run(iterations, first, last, price, target, len(missing), len(routes), stop)
-        if anneal(land, run, (plan, trial), change, self._pool, tour) == math.inf:
+        best = anneal(land, self._rules, run, Workspace(plan, trial, change, self._pool, tour))
+        if self._questions is not None:
+            self._questions.raise_any_error()
+        if best == math.inf:
             return None
         return [list(route) for is_route, route in groupby(tour.tolist(), bool) if is_route]
 

@@ -9,6 +9,7 @@ from cvrp_pyomo.kernels.jit import inlined, kernel
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, carried, overflowing, penalty_of
 from cvrp_pyomo.kernels.pricing.labels import Arcs, Labels, Walks, remembered
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, disjoint, lowest_bit
+from cvrp_pyomo.kernels.pricing.levels import lag_of, with_room
 
 BUCKETS = 64
 
@@ -31,7 +32,7 @@ class Rest(NamedTuple):
 
 
 class Partial(NamedTuple):
-    """A path as a label at the far end of its next arc sees it."""
+    """A path as a label at the far end of its next arc sees it. Its levels are `tracks.arrived`."""
 
     free: int
     memory: int
@@ -62,19 +63,20 @@ def _tabulate(walks: Walks, rest: Rest) -> None:
     for vertex in range(len(walks.demand)):
         for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
             other, cost = arcs.tail[arc], arcs.cost[arc]
-            for b in range(BUCKETS):
-                after[vertex, b] = min(after[vertex, b], cost + best[other, b])
+            lost = bucket(walks, int(lag_of(arcs.lag, arc) * 0.999999))  # rounding must not add one
+            for b in range(lost, BUCKETS):
+                after[vertex, b] = min(after[vertex, b], cost + best[other, b - lost])
 
 
 @inlined
 def bucket(walks: Walks, load: int) -> int:
-    return min(BUCKETS - 1, int(load * (BUCKETS / (walks.capacity + 1.0))))
+    return max(0, min(BUCKETS - 1, int(load * (BUCKETS / (walks.capacity + 1.0)))))
 
 
 @inlined
-def partial(walks: Walks, labels: Labels, tail: int, k: int, head: int) -> Partial:
+def partial(walks: Walks, labels: Labels, tail: int, k: int, lag: int, head: int) -> Partial:
     memory = remembered(walks, labels.memory[tail, k], tail, head)
-    free = walks.capacity - labels.load[tail, k]
+    free = walks.capacity - labels.load[tail, k] - lag
     light = int(np.int64(labels.light[tail, k]))  # one type of Partial, so callees compile once
     return Partial(free, memory, light, tail)
 
@@ -102,6 +104,7 @@ def next_match(
         hits = (1 << min(LANES, end - start)) - 1
         hits &= at_most(labels.rough, vertex, start, ceiling)
         hits &= disjoint(labels.memory, vertex, start, path.memory)
+        hits = with_room(walks.tracks, labels.levels, vertex, start, hits)
         while hits:
             k = start + lowest_bit(hits)
             hits &= hits - 1

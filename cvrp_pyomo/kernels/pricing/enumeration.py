@@ -19,7 +19,15 @@ from cvrp_pyomo.kernels.pricing.labels import (
     new_labels,
     set_floor,
 )
-from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, has_visited, keep_scratch, seen_from
+from cvrp_pyomo.kernels.pricing.levels import lag_of, new_levels
+from cvrp_pyomo.kernels.pricing.paths import (
+    Paths,
+    Steps,
+    has_visited,
+    keep_scratch,
+    reaches,
+    seen_from,
+)
 
 
 class Pairing(NamedTuple):
@@ -37,6 +45,11 @@ def as_labels(walks: Walks, paths: Paths) -> tuple[Labels, Ints]:
     labels = new_labels(vertices, room, paths.states.shape[1])
     path_at = np.empty((vertices, room), np.int32)
     _file(walks, paths, np.argsort(paths.load[:size], kind="stable"), labels, path_at)
+    if walks.tracks is not None:
+        levels = new_levels(vertices, room, paths.levels.shape[1])
+        for vertex, count in enumerate(labels.size[:-1].tolist()):
+            levels.of[vertex, :, :count] = paths.levels[path_at[vertex, :count]].T
+        labels = labels._replace(levels=levels)
     return labels, path_at
 
 
@@ -49,7 +62,7 @@ def _file(walks: Walks, paths: Paths, order: Ints, labels: Labels, path_at: Ints
         labels.cost[vertex, k] = labels.rough[vertex, k] = paths.cost[path]
         set_floor(labels, vertex, k)
         labels.load[vertex, k], path_at[vertex, k] = paths.load[path], path
-        labels.memory[vertex, k] = seen_from(walks, paths, path, vertex).memory
+        labels.memory[vertex, k] = seen_from(walks, paths, path, 0, vertex).memory
         labels.light[vertex, k] = labels.previous[vertex, k] = 0
         for word in range(paths.states.shape[1]):
             labels.states[vertex, k, word] = paths.states[path, word]
@@ -61,18 +74,20 @@ def join_all(
 ) -> int:
     """`rest` holds the second halves as labels."""
     paths, arcs, labels = pairing.first, rest.leaving, rest.labels
-    for path in range(1, paths.size[0]):
+    for path in range(paths.size[0]):
         if stop[0] or labels.tally[0] > labels.tally[1]:
             return STOPPED
         tail, load = paths.vertex[path], paths.load[path]
-        free = bucket(walks, walks.capacity - load)
         for arc in range(arcs.start[tail], arcs.start[tail + 1]):
             head, spare = arcs.tail[arc], rest.limit - paths.cost[path] - arcs.cost[arc]
+            lag = lag_of(arcs.lag, arc)
+            free = bucket(walks, walks.capacity - load - lag)
             if rest.best[head, free] > spare or has_visited(paths, path, head):
                 continue
-            if not crosses_middle(walks, load, head):
+            crosses = crosses_middle(walks, load, lag, head)
+            if not (crosses and reaches(walks.tracks, paths, path, head)):
                 continue
-            view, states = seen_from(walks, paths, path, head), paths.states[path]
+            view, states = seen_from(walks, paths, path, lag, head), paths.states[path]
             end, k = rest.end[head, free], -1
             labels.tally[0] += 0.08 + 0.0002 * end
             while True:

@@ -6,7 +6,8 @@ from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Words
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
 from cvrp_pyomo.kernels.pricing.completion import Rest, bucket, next_match, partial
 from cvrp_pyomo.kernels.pricing.cut_states import Counters
-from cvrp_pyomo.kernels.pricing.labels import DONE, STOPPED, Labels, Walks, halfway
+from cvrp_pyomo.kernels.pricing.labels import DONE, HALFWAY, STOPPED, Labels, Walks, arrival
+from cvrp_pyomo.kernels.pricing.levels import arrive, lag_of
 
 
 class Best(NamedTuple):
@@ -19,7 +20,7 @@ class Best(NamedTuple):
 
 @kernel
 def join(walks: Walks, cuts: Counters, forward: Labels, rest: Rest, best: Best, stop: Words) -> int:
-    for tail in range(1, len(walks.demand)):
+    for tail in range(len(walks.demand)):
         for k in range(forward.size[tail]):
             free = bucket(walks, walks.capacity - forward.load[tail, k])
             if forward.cost[tail, k] + rest.after[tail, free] < best.cost[0]:
@@ -34,14 +35,15 @@ def _join_label(
     walks: Walks, cuts: Counters, forward: Labels, rest: Rest, best: Best, tail: int, k: int
 ) -> None:
     leaving, load = rest.leaving, forward.load[tail, k]
-    free = bucket(walks, walks.capacity - load)
     for arc in range(leaving.start[tail], leaving.start[tail + 1]):
         head, cost = leaving.tail[arc], forward.cost[tail, k] + leaving.cost[arc]
+        lag = lag_of(leaving.lag, arc)
+        free = bucket(walks, walks.capacity - load - lag)
         if cost + rest.best[head, free] >= best.cost[0]:
             continue
-        if not crosses_middle(walks, load, head) or _turns_back(walks, forward, tail, k, head):
+        if not (crosses_middle(walks, load, lag, head) and _may_go(walks, forward, tail, k, head)):
             continue
-        path = partial(walks, forward, tail, k, head)
+        path = partial(walks, forward, tail, k, lag, head)
         states, end = forward.states[tail, k], rest.end[head, free]
         forward.tally[0] += 0.03 + 0.0002 * end
         partner, ceiling, match = -1, best.cost[0] - cost, -1
@@ -71,20 +73,21 @@ def mark_used(
                 return STOPPED
             head = leaving.tail[arc]
             if not used[tail, head]:
-                spare = rest.limit - leaving.cost[arc]
-                used[tail, head] = _has_route(walks, cuts, forward, rest, tail, head, spare)
+                used[tail, head] = _has_route(walks, cuts, forward, rest, tail, arc)
     return DONE
 
 
 @leaf
 def _has_route(
-    walks: Walks, cuts: Counters, forward: Labels, rest: Rest, tail: int, head: int, most: float
+    walks: Walks, cuts: Counters, forward: Labels, rest: Rest, tail: int, arc: int
 ) -> bool:
+    head, lag = rest.leaving.tail[arc], lag_of(rest.leaving.lag, arc)
+    most = rest.limit - rest.leaving.cost[arc]
     for k in range(forward.size[tail]):
-        free = bucket(walks, walks.capacity - forward.load[tail, k])
+        free = bucket(walks, walks.capacity - forward.load[tail, k] - lag)
         spare = most - forward.cost[tail, k]
-        if rest.best[head, free] <= spare and not _turns_back(walks, forward, tail, k, head):
-            path, end = partial(walks, forward, tail, k, head), rest.end[head, free]
+        if rest.best[head, free] <= spare and _may_go(walks, forward, tail, k, head):
+            path, end = partial(walks, forward, tail, k, lag, head), rest.end[head, free]
             forward.tally[0] += 0.03 + 0.0002 * end
             states = forward.states[tail, k]
             if next_match(walks, cuts, rest.labels, head, 0, end, path, states, spare)[0] >= 0:
@@ -93,14 +96,15 @@ def _has_route(
 
 
 @inlined
-def crosses_middle(walks: Walks, load: int, head: int) -> bool:
+def crosses_middle(walks: Walks, load: int, lag: int, head: int) -> bool:
     """Each route is joined once: on the arc that takes it out of the first half."""
-    return bool(head == 0 or load + walks.demand[head] > halfway(walks, head))
+    return bool(head == 0 or arrival(walks, load, lag, head) > walks.span[head, HALFWAY])
 
 
 @inlined
-def _turns_back(walks: Walks, labels: Labels, tail: int, k: int, head: int) -> bool:
-    return bool(walks.no_two_cycles and head != 0 and labels.previous[tail, k] == head)
+def _may_go(walks: Walks, labels: Labels, tail: int, k: int, head: int) -> bool:
+    turns_back = walks.no_two_cycles and head != 0 and labels.previous[tail, k] == head
+    return not turns_back and arrive(walks.tracks, labels.levels, tail, k, head)
 
 
 @leaf

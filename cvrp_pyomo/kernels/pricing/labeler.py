@@ -1,6 +1,7 @@
 """Runs the labeling kernels in both directions, within limits on work and memory."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Prices
+from cvrp_pyomo.common.tracks import Gauge
 from cvrp_pyomo.kernels.pricing.completion import Rest, rest_of
+from cvrp_pyomo.kernels.pricing.course import Course, Side
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, CutArrays, counters, cut_arrays
-from cvrp_pyomo.kernels.pricing.labeling import Beam, Pass, grow
+from cvrp_pyomo.kernels.pricing.labeling import Beam, Pass, grow, stages
 from cvrp_pyomo.kernels.pricing.labels import (
     DONE,
     FULL,
@@ -21,6 +24,7 @@ from cvrp_pyomo.kernels.pricing.labels import (
     new_labels,
     start_at_depot,
 )
+from cvrp_pyomo.kernels.pricing.levels import new_levels
 
 _MEMORY_FEE = 0.17  # of the size of a typical vertex's cheapest arc
 _NO_TABLES = np.zeros((0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0))
@@ -30,8 +34,13 @@ class Network(NamedTuple):
     link_at: Ints
     """The link position for each step from i to j, or -1."""
     directed: bool
+    """Whether a route differs from its reverse. Two opposite steps may still share a link."""
     demands: Ints
     capacity: int
+    gauges: tuple[Gauge, ...] = ()
+    """All resources, unless that load is the only one."""
+    accepts: Callable[[tuple[int, ...]], bool] | None = None
+    """A test of whole routes, which labeling cannot look into."""
 
 
 class Level(NamedTuple):
@@ -43,6 +52,7 @@ class Level(NamedTuple):
 
 
 class Direction(NamedTuple):
+    walks: Walks
     arcs: Arcs
     labels: Labels
 
@@ -56,9 +66,18 @@ class Labeled(NamedTuple):
 
 
 class Labeler:
-    def __init__(self, network: Network, walks: Walks, megabytes: float, clock: Clock) -> None:
+    def __init__(
+        self, network: Network, longest: int | None, megabytes: float, clock: Clock
+    ) -> None:
+        """A client counts as light if `longest` visits to it fit a route with room to spare.
+
+        With None, walks are cut short in ways that no real route notices.
+        """
         self.network = network
-        self.walks = walks
+        self.course = None
+        if network.gauges:
+            self.course = Course(network.gauges, network.link_at >= 0, network.directed)
+        self.walks = _walks_of(network, self.course, longest)
         self.work = 0.0
         """That of the last call of `label`, and of what was done with its labels."""
         self._megabytes = megabytes
@@ -81,79 +100,117 @@ class Labeler:
         fee = _MEMORY_FEE * float(np.abs(cheapest[np.isfinite(cheapest)]).sum()) / len(cheapest)
         beam = Beam(level.beam, fee, np.empty(level.beam + 1, np.float32))
         cuts = _counters(prices, len(costs))
-        graphs = [_arcs_into(costs)] + ([_arcs_into(costs.T)] if self.network.directed else [])
-        words = len(cuts.bias)
-        most_room = self._megabytes * 2**20 / (len(costs) * len(graphs) * label_bytes(words))
+        sides = self._sides()
+        graphs = [_arcs_into(costs.T if k else costs, one.lags) for k, one in enumerate(sides)]
+        each = label_bytes(len(cuts.bias), self._carried(level))
+        most_room = self._megabytes * 2**20 / (len(costs) * len(graphs) * each)
         ahead = self._longest * (1.5 if gap is None else 3)  # a full store means starting again
         while self._room < ahead and 2 * self._room <= most_room:
             self._room *= 2
         while True:
-            both = [Direction(arcs, self._store(k, words)) for k, arcs in enumerate(graphs)]
+            stores = [self._store(k, len(cuts.bias), level) for k in range(len(sides))]
+            both = list(map(Direction, (side.walks for side in sides), graphs, stores))
             status = self._grow(both, cuts, beam, [], budget)
             if status == DONE and gap is not None:
-                rests = [rest_of(self.walks, *one, gap - prices.constant) for one in both]
+                rests = [rest_of(*one, gap - prices.constant) for one in both]
                 status = self._grow(both, cuts, beam._replace(width=0), rests[::-1], budget)
             if status == DONE:
                 if gap is None and not level.beam:
-                    self._longest = int(both[0].labels.size.max())
+                    self._learn_from(stores)
                 return Labeled(cuts, both[0], both[-1])
             if status != FULL or 2 * self._room > most_room:
                 return None
             self._room *= 2
 
+    def remember(self, neighbourhoods: list[list[int]]) -> None:
+        vertices = len(neighbourhoods)
+        bit, member = np.zeros((vertices, vertices), np.int32), np.zeros((vertices, 32), np.int32)
+        for vertex, members in enumerate(neighbourhoods):
+            member[vertex, : len(members)] = members
+            bit[vertex, members] = 1 << np.arange(len(members))
+        self.walks = self.walks._replace(bit=bit, member=member)
+
+    def _sides(self) -> list[Side]:
+        if self.course is None:
+            return [Side(self.walks, None)] * (1 + self.network.directed)
+        return self.course.sides(self.walks)
+
+    def _carried(self, level: Level) -> int:
+        """A quick level keeps every track, though it compares only those that exact ones follow."""
+        if self.course is None:
+            return 0
+        return self.course.tracks if level.beam else self.course.followed_tracks
+
+    def _learn_from(self, stores: list[Labels]) -> None:
+        self._longest = int(stores[0].size.max())
+        if self.course is not None and len(stores) == 2:
+            self._longest = max(self._longest, int(stores[1].size.max()))
+            forward, both = (float(one.tally[0]) for one in stores)
+            self.course.balance(forward, both - forward)
+
     def _grow(
         self, both: list[Direction], cuts: Counters, beam: Beam, rests: list[Rest], budget: float
     ) -> int:
         """With no `rests` the first halves; with one for each direction, the second halves."""
-        for k, (arcs, labels) in enumerate(both):
+        for k, (walks, arcs, labels) in enumerate(both):
             if not rests:
-                start_at_depot(labels)
+                start_at_depot(walks, labels)
             rest = rests[k] if rests else Rest(arcs, labels, 0.0, *_NO_TABLES)
-            task = Pass(beam, bool(rests), rest, np.zeros_like(arcs.tail), self._clock.flag)
+            loads, pulled = stages(walks, beam, bool(rests)), np.zeros_like(arcs.tail)
             labels.tally[:] = self.work, budget
-            status = grow(self.walks, arcs, cuts, labels, task)
+            task = Pass(beam, bool(rests), loads, rest, pulled, self._clock.flag)
+            status = grow(walks, arcs, cuts, labels, task)
             self.work = float(labels.tally[0])
             self._clock.check()
             if status != DONE:
                 return status
         return DONE
 
-    def _store(self, direction: int, words: int) -> Labels:
+    def _store(self, direction: int, words: int, level: Level) -> Labels:
         """Memory for labels, reused from call to call."""
-        store = self._stores.get(direction)
+        store, vertices = self._stores.get(direction), len(self.walks.demand)
         if store is None or store.cost.shape[1] < self._room:
-            store = self._stores[direction] = new_labels(len(self.walks.demand), self._room, words)
+            store = new_labels(vertices, self._room, words)
+            if self.course is not None:
+                store = store._replace(levels=new_levels(vertices, self._room, self.course.tracks))
         elif store.states.shape[2] < words:
-            states = np.empty((*store.cost.shape, words), np.int64)
-            store = self._stores[direction] = store._replace(states=states)
-        states = store.states.reshape(-1)[: store.cost.size * words]
-        return store._replace(states=states.reshape(*store.cost.shape, words))
+            store = store._replace(states=np.empty((*store.cost.shape, words), np.int64))
+        self._stores[direction] = store
+        lines, room = store.cost.shape
+        if self.course is not None:
+            levels = _part(store.levels.of, lines, self._carried(level), room)
+            compared = self.course.followed_tracks
+            store = store._replace(levels=store.levels._replace(of=levels, compared=compared))
+        return store._replace(states=_part(store.states, lines, room, words))
 
 
-def walks_of(network: Network, neighbourhoods: list[list[int]], longest: int | None) -> Walks:
-    """A client counts as light if `longest` visits to it fit a vehicle with room to spare.
+def _part(array: Ints, *shape: int) -> Ints:
+    return array.reshape(-1)[: math.prod(shape)].reshape(shape)
 
-    With None, walks are cut short in ways that no real route notices.
-    """
+
+def _walks_of(network: Network, course: Course | None, longest: int | None) -> Walks:
+    """With no memory. A course puts its main resource in place of the load."""
     demands, capacity, vertices = network.demands, network.capacity, len(network.demands)
     if longest is None:
         capacity, longest = min(capacity, int(demands.sum())), 10 * vertices
     light = (demands <= (max(1, capacity) - 1) // longest).astype(np.int32)
     light[0] = 0
-    bit = np.zeros((vertices, vertices), np.int32)
-    member = np.zeros((vertices, 32), np.int32)
-    for vertex, members in enumerate(neighbourhoods):
-        member[vertex, : len(members)] = members
-        bit[vertex, members] = 1 << np.arange(len(members))
+    light = light if course is None else course.light(longest)
     order = 1 + np.argsort(-demands[1:], kind="stable")
-    return Walks(demands, capacity, light, int(light.sum()), bit, member, False, order)
+    # A vertex is in the first half of a route if the load is, with its own demand counted half.
+    span = np.column_stack((0 * demands, (capacity + demands) // 2, 0 * demands + capacity))
+    lightest, small = demands[order[[-1, 4 * len(order) // 5]]].tolist()
+    bit, member = np.zeros((vertices, vertices), np.int32), np.zeros((vertices, 32), np.int32)
+    load = demands, capacity, span, lightest, small
+    return Walks(*load, None, light, int(light.sum()), bit, member, False, order)
 
 
-def _arcs_into(costs: Floats) -> Arcs:
+def _arcs_into(costs: Floats, lags: Ints | None) -> Arcs:
     usable = np.isfinite(costs.T)
     start = np.zeros(len(costs) + 1, np.int64)
     np.cumsum(usable.sum(axis=1), out=start[1:])
-    return Arcs(start, np.flatnonzero(usable) % len(costs), costs.T[usable])
+    tails = np.flatnonzero(usable) % len(costs)
+    return Arcs(start, tails, costs.T[usable], None if lags is None else lags.T[usable])
 
 
 def _cheapest_arcs(costs: Floats, keep: int) -> Floats:

@@ -1,6 +1,7 @@
 """Grows all undominated paths from the depot, in order of load.
 
-The load rises in steps of half a small demand, so the time does not depend on the unit in which
+The load is that of the main resource, which may as well be a time or a distance.
+It rises in steps of half a small demand, so the time does not depend on the unit in which
 loads are counted. At each step a vertex pulls the labels that its neighbours have ready for it.
 """
 
@@ -15,24 +16,28 @@ from cvrp_pyomo.kernels.pricing.cut_states import Counters, advance, burden_of, 
 from cvrp_pyomo.kernels.pricing.labels import (
     DONE,
     FULL,
+    HALFWAY,
+    LEAST,
+    MOST,
     STOPPED,
     Arcs,
     Labels,
     Walks,
+    arrival,
     bar_for,
     copy_label,
     dominated,
-    halfway,
     remembered,
     settle,
 )
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, count_bits, disjoint, lowest_bit
+from cvrp_pyomo.kernels.pricing.levels import arrive, keep_arrived, lag_of, last_call, note_loads
 
 _MOST_STEPS = 500
 _LIKELY_BURDEN = 0.6
 
-Step = tuple[int, int, int, float]
-"""A tail, the number of a label there, a head, and the cost on arrival, before any penalty."""
+Step = tuple[int, int, int, int, float]
+"""A tail, the number of a label there, a head, the lag, and the cost before any penalty."""
 
 
 class Beam(NamedTuple):
@@ -48,26 +53,33 @@ class Pass(NamedTuple):
     beam: Beam
     second_half: bool
     """Go on from the labels of the first half, to the full capacity. Only then `rest` is read."""
+    stages: tuple[int, int, int]
     rest: Rest
     pulled: Ints
     """By arc: how many of its tail's labels have been tried on it."""
     stop: Words
 
 
+def stages(walks: Walks, beam: Beam, second_half: bool) -> tuple[int, int, int]:
+    """The loads at which a pass begins and ends, and the width of its steps."""
+    span = walks.span[1:]
+    low = span[:, HALFWAY if second_half else LEAST].min()
+    top = span[:, MOST if second_half else HALFWAY].max()
+    width = max(1, walks.small // (1 if beam.width else 2), (top - low) // _MOST_STEPS)
+    return int(low), int(top), int(width)
+
+
 @kernel
 def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass) -> int:
     order = np.empty(labels.cost.shape[1], np.int64)
-    lightest = walks.demand[walks.order[-1]]
-    low = halfway(walks, walks.order[-1]) if task.second_half else 0
-    top = walks.capacity if task.second_half else halfway(walks, walks.order[0])
-    small = walks.demand[walks.order[(4 * len(walks.order)) // 5]]
-    width = max(1, small // 2, (top - low) // _MOST_STEPS)
-    if task.beam.width:
-        width = max(width, small)
+    low, top, width = task.stages
     load = min(top, low + width)
     while True:
         behind = False
         for vertex in walks.order:
+            is_over = load < top and walks.span[vertex, MOST] < load - 2 * width
+            if is_over or walks.span[vertex, LEAST] > load:  # the last step takes up stragglers
+                continue
             found = _pull(walks, arcs, cuts, labels, task, vertex, load)
             if found < 0 or labels.size[vertex] + found > len(order) - LANES:
                 return FULL
@@ -76,7 +88,12 @@ def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass) -
             first = labels.size[vertex]
             _admit(walks, cuts, labels, vertex, order, found)
             if labels.size[vertex] > first:
-                behind |= load == top or labels.load[vertex, first] + lightest <= load - width
+                least, most = (
+                    labels.load[vertex, first],
+                    labels.load[vertex, labels.size[vertex] - 1],
+                )
+                note_loads(labels.levels, vertex, least, most)
+                behind |= load == top or least + walks.lightest <= load - width
         if not behind:
             if load == top:
                 return DONE
@@ -88,37 +105,40 @@ def _pull(
     walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, head: int, up_to: int
 ) -> int:
     """Write to scratch the steps to `head` that its labels do not dominate. -1 if out of room."""
-    scratch, demand = len(labels.size) - 1, walks.demand[head]
-    low, top, highest = -1, halfway(walks, head), np.inf
+    scratch, low, top, highest = len(labels.size) - 1, -1, walks.span[head, HALFWAY], np.inf
     if task.second_half:
-        low, top = top, walks.capacity
+        low, top = top, walks.span[head, MOST]
         highest = task.rest.limit - task.rest.after[head, BUCKETS - 1]
-    ready = up_to - demand if up_to < top else walks.capacity
     found, slot, dearest, tried, passed = 0, 0, np.inf, 0, 0
     for arc in range(arcs.start[head], arcs.start[head + 1]):
-        tail, first = arcs.tail[arc], task.pulled[arc]
+        tail, first, lag = arcs.tail[arc], task.pulled[arc], lag_of(arcs.lag, arc)
+        ready = min(up_to, top) - lag - walks.demand[head]
+        if up_to >= top:
+            ready = last_call(labels.levels, tail, ready, walks.capacity)
         end, lightest = _ready(labels, tail, first, ready)
         if end == first or task.stop[0]:
             continue
         task.pulled[arc], passed = end, passed + end - first
-        useless = min(highest, bar_for(walks, labels, tail, head, lightest + demand))
+        least = arrival(walks, lightest, lag, head)
+        useless = min(highest, bar_for(walks, labels, tail, head, least))
         for start in range(first, end, LANES):
             most = _upwards(min(useless, dearest), arcs.cost[arc])
             hits = at_most(labels.rough, tail, start, most) & ((1 << min(LANES, end - start)) - 1)
             hits &= disjoint(labels.memory, tail, start, walks.bit[tail, head])
             while hits:
                 k, hits = start + lowest_bit(hits), hits & (hits - 1)
-                if not _may_step(walks, labels, tail, k, head, low, top):
-                    continue
                 cost, ceiling = labels.cost[tail, k] + arcs.cost[arc], dearest
+                step = tail, k, head, lag, cost
+                if not _may_step(walks, labels, step, low, top):
+                    continue
                 if task.second_half:
-                    ceiling = _ceiling(walks, cuts, labels, task.rest, (tail, k, head, cost))
+                    ceiling = _ceiling(walks, cuts, labels, task.rest, step)
                 if cost > ceiling:
                     continue
                 if found == labels.cost.shape[1] - LANES:
                     return -1
                 tried += 1
-                if _extend(walks, cuts, labels, (tail, k, head, cost), slot) > ceiling:
+                if _extend(walks, cuts, labels, step, slot) > ceiling:
                     continue
                 outranked = task.beam.width > 0 and _rank(task.beam, labels, slot) > dearest
                 if not outranked and not dominated(walks, cuts, labels, head, 0, slot):
@@ -132,26 +152,26 @@ def _pull(
 
 
 @inlined
-def _may_step(
-    walks: Walks, labels: Labels, tail: int, k: int, head: int, low: int, top: int
-) -> bool:
+def _may_step(walks: Walks, labels: Labels, step: Step, low: int, top: int) -> bool:
     """Whether the walk is allowed, and arrives with a load above `low` and at most `top`."""
+    tail, k, head, lag, _ = step
     return bool(
-        low < labels.load[tail, k] + walks.demand[head] <= top
+        low < arrival(walks, labels.load[tail, k], lag, head) <= top
         and not (walks.no_two_cycles and labels.previous[tail, k] == head)
         and labels.light[tail, k] + walks.light[head] <= walks.most_light
+        and arrive(walks.tracks, labels.levels, tail, k, head)
     )
 
 
 @inlined
 def _ceiling(walks: Walks, cuts: Counters, labels: Labels, rest: Rest, step: Step) -> float:
     """In the second half, the most that a step may cost; −∞ if no first half completes it."""
-    tail, k, head, cost = step
-    free = walks.capacity - labels.load[tail, k] - walks.demand[head]
+    tail, k, head, lag, cost = step
+    free = walks.capacity - arrival(walks, labels.load[tail, k], lag, head)
     ceiling: float = rest.limit - rest.after[head, bucket(walks, free)]
     if cost > ceiling:
         return ceiling
-    path, states = partial(walks, labels, tail, k, head), labels.states[tail, k]
+    path, states = partial(walks, labels, tail, k, lag, head), labels.states[tail, k]
     end = rest.end[head, bucket(walks, path.free)]
     labels.tally[0] += 0.04 + 0.0001 * end
     match = next_match(walks, cuts, rest.labels, head, 0, end, path, states, rest.limit - cost)[0]
@@ -201,7 +221,7 @@ def _count_in(beam: Beam, found: int) -> tuple[int, int, float]:
 @inlined
 def _extend(walks: Walks, cuts: Counters, labels: Labels, step: Step, new: int) -> float:
     """Write a step's result as scratch label `new`. Returns its cost, penalties included."""
-    tail, k, head, cost = step
+    tail, k, head, lag, cost = step
     scratch, burden = len(labels.size) - 1, 0.0
     for word in range(len(cuts.bias)):
         state, tops = advance(cuts, word, labels.states[tail, k, word], tail, head)
@@ -210,7 +230,8 @@ def _extend(walks: Walks, cuts: Counters, labels: Labels, step: Step, new: int) 
         burden += burden_of(cuts, word, state)
     labels.cost[scratch, new] = labels.rough[scratch, new] = cost
     labels.burdened[scratch, new] = cost + burden
-    labels.load[scratch, new] = labels.load[tail, k] + walks.demand[head]
+    labels.load[scratch, new] = arrival(walks, labels.load[tail, k], lag, head)
+    keep_arrived(walks.tracks, labels.levels, new)
     labels.light[scratch, new] = labels.light[tail, k] + walks.light[head]
     memory = remembered(walks, labels.memory[tail, k], tail, head)
     labels.memory[scratch, new] = memory | walks.bit[head, head]

@@ -1,6 +1,6 @@
 """The graph that labeling walks, the labels it keeps, and when one label beats another."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -8,16 +8,28 @@ from cvrp_pyomo.common.arrays import Floats, Ints, Singles
 from cvrp_pyomo.kernels.jit import inlined
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, ahead, burden_of, penalty_of
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, disjoint, highest_bit, lowest_bit
+from cvrp_pyomo.kernels.pricing.levels import Levels, as_low, copy_levels, has_rivals
+from cvrp_pyomo.kernels.tracks import Tracks, starts
 
 DONE, FULL, STOPPED = 0, 1, 2
 """How a kernel ended: with its answer, out of room, or out of time or work."""
 
+LEAST, HALFWAY, MOST = 0, 1, 2
+
 
 class Walks(NamedTuple):
-    """Which walks count as routes."""
+    """Which walks count as routes, in one direction. Their load is any resource that only rises."""
 
     demand: Ints
     capacity: int
+    span: Ints
+    """By vertex: the least load there, the most in the first half of a route, and the most."""
+    lightest: int
+    """The least that a step adds to the load."""
+    small: int
+    """What the step to one client in five adds at most."""
+    tracks: Tracks | None
+    """The other resources."""
     light: Ints
     """1 for a client so light that the capacity would not stop a cycle of such clients."""
     most_light: int
@@ -27,7 +39,7 @@ class Walks(NamedTuple):
     """`member[i, k]` is the client that bit k stands for at i."""
     no_two_cycles: bool
     order: Ints
-    """The clients by falling demand."""
+    """The clients, in the order in which they take their turns."""
 
 
 class Arcs(NamedTuple):
@@ -36,6 +48,8 @@ class Arcs(NamedTuple):
     start: Ints
     tail: Ints
     cost: Floats
+    lag: Ints | None
+    """What each adds to the load, beyond the demand of j."""
 
 
 class Labels(NamedTuple):
@@ -64,6 +78,7 @@ class Labels(NamedTuple):
     """No label that set a bar of this vertex is heavier."""
     tally: Floats
     """The work done so far, and the most that may be done."""
+    levels: Levels  # None, as the tracks are, with one load and nothing else
 
 
 def new_labels(vertices: int, room: int, words: int) -> Labels:
@@ -74,17 +89,17 @@ def new_labels(vertices: int, room: int, words: int) -> Labels:
     states, size = np.empty((*shape, words), np.int64), np.zeros(vertices + 1, np.int64)
     bar, bar_load = np.zeros((vertices, LANES)), np.zeros(vertices, np.int64)
     by_label = cost, rough, burdened, floor, load, memory, light, previous, parent, states
-    return Labels(*by_label, size, bar, bar_load, tally=np.zeros(2))
+    return Labels(*by_label, size, bar, bar_load, tally=np.zeros(2), levels=cast(Levels, None))
 
 
-def label_bytes(words: int) -> int:
-    return 44 + 8 * words
+def label_bytes(words: int, tracks: int) -> int:
+    return 44 + 8 * (words + tracks)
 
 
 @inlined
-def halfway(walks: Walks, vertex: int) -> int:
-    """The largest load with which a vertex, counted half, is in the first half of a route."""
-    return int(walks.capacity + walks.demand[vertex]) // 2
+def arrival(walks: Walks, load: int, lag: int, head: int) -> int:
+    """The load after a step."""
+    return int(max(walks.span[head, LEAST], load + lag + walks.demand[head]))
 
 
 @inlined
@@ -115,6 +130,7 @@ def dominated(
         hits &= disjoint(labels.memory, vertex, start, forgotten)
         if words:
             hits &= at_most(labels.burdened, vertex, start, burdened)
+        hits = as_low(labels.levels, vertex, start, new, hits)
         end = start
         while hits:
             lane = highest_bit(hits)
@@ -156,7 +172,8 @@ def settle(walks: Walks, cuts: Counters, labels: Labels, new: int, vertex: int) 
     copy_label(labels, len(labels.size) - 1, new, vertex, k)
     set_floor(labels, vertex, k)
     others = np.int64(labels.memory[vertex, k] & ~walks.bit[vertex, vertex])
-    if not (others & (others - 1) or labels.light[vertex, k] or walks.no_two_cycles):
+    is_special = labels.light[vertex, k] or walks.no_two_cycles or has_rivals(labels.levels)
+    if not (others & (others - 1) or is_special):
         cost, bit = labels.cost[vertex, k], lowest_bit(others) if others else 0
         for word in range(len(cuts.bias)):
             cost += burden_of(cuts, word, labels.states[vertex, k, word])
@@ -184,11 +201,17 @@ def copy_label(labels: Labels, line: int, old: int, vertex: int, k: int) -> None
     labels.parent[vertex, k] = labels.parent[line, old]
     for word in range(labels.states.shape[2]):
         labels.states[vertex, k, word] = labels.states[line, old, word]
+    copy_levels(labels.levels, line, old, vertex, k)
 
 
-def start_at_depot(labels: Labels) -> None:
-    """Keep only the empty path, whose fields are all 0."""
+def start_at_depot(walks: Walks, labels: Labels) -> None:
+    """Keep only the empty path."""
     labels.size[:], labels.bar[:], labels.bar_load[:] = 0, np.inf, 0
     labels.size[0] = 1
-    for field in labels[: Labels._fields.index("size")]:
-        field[0, 0] = 0
+    for name in Labels._fields[: Labels._fields.index("size")]:
+        getattr(labels, name)[0, 0] = 0
+    labels.load[0, 0] = walks.span[0, LEAST]
+    if walks.tracks is not None:
+        levels = labels.levels
+        levels.of[0, :, 0] = starts(walks.tracks)[: levels.of.shape[1]]
+        levels.heaviest[:] = levels.disorder[:] = 0

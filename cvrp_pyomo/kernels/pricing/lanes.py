@@ -46,6 +46,7 @@ def _bit_count(count: Callable[[Any, Any], Any]) -> Any:
 
 
 at_most = _lane_test(lambda builder, lanes, value: builder.fcmp_ordered("<=", lanes, value))
+not_above = _lane_test(lambda builder, lanes, value: builder.icmp_signed("<=", lanes, value))
 disjoint = _lane_test(
     lambda builder, lanes, bits: builder.icmp_unsigned(
         "==", builder.and_(lanes, bits), lanes.type(None)

@@ -6,7 +6,7 @@ from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.kernels.jit import kernel
-from cvrp_pyomo.kernels.pricing.labeler import Level, Network, walks_of
+from cvrp_pyomo.kernels.pricing.labeler import Level, Network
 from cvrp_pyomo.kernels.pricing.pricer import RoutePricer
 
 _QUICK_LEVELS = (14, 3), (25, 20)  # the arcs of a vertex, and the beam
@@ -20,8 +20,8 @@ class NgRoutePricer(RoutePricer):
         if tuning.heuristic_pricing:
             columns = tuning.heuristic_columns
             levels[:0] = (Level(arcs, columns, beam) for arcs, beam in _QUICK_LEVELS)
-        walks = walks_of(network, self._neighbourhoods, None)
-        super().__init__(network, walks, levels, tuning, clock)
+        super().__init__(network, None, levels, tuning, clock)
+        self._labeler.remember(self._neighbourhoods)
 
     def tighten(self, columns: Ragged, weights: Floats) -> bool:
         cycles = []
@@ -54,7 +54,7 @@ class NgRoutePricer(RoutePricer):
         if not (own_first and all(len(clients & {*one}) == len(one) < 32 for one in saved)):
             raise ValueError("these are not neighbourhoods of this instance")
         self._neighbourhoods, self._full = saved, None
-        self._labeler.walks = walks_of(self._network, saved, None)
+        self._labeler.remember(saved)
 
     def allows(self, columns: Ragged) -> Flags:
         return _without_remembered_cycles(columns.start, columns.items, self._labeler.walks.bit)

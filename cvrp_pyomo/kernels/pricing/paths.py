@@ -1,7 +1,8 @@
 """Lists the elementary half paths that some route within the gap starts with.
 
-Of two paths over the same clients to the same end, with the same signature, only the one of
-lower true cost is kept. Reduced costs would not do: they differ by the duals of cuts.
+Of two paths over the same clients to the same end, with the same signature, one is dropped if
+the other is no worse in its true cost and in every resource. Reduced costs would not do: they
+differ by the duals of cuts.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,9 @@ from cvrp_pyomo.common.arrays import Floats, Ints, Words
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
 from cvrp_pyomo.kernels.pricing.completion import Partial, Rest, bucket, next_match
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, advance, penalty_of
-from cvrp_pyomo.kernels.pricing.labels import DONE, FULL, STOPPED, Walks, halfway
+from cvrp_pyomo.kernels.pricing.labels import DONE, FULL, HALFWAY, LEAST, STOPPED, Walks, arrival
+from cvrp_pyomo.kernels.pricing.levels import arrive_from, lag_of
+from cvrp_pyomo.kernels.tracks import Tracks, starts
 
 
 class Paths(NamedTuple):
@@ -26,6 +29,8 @@ class Paths(NamedTuple):
     cost: Floats
     true_cost: Floats
     load: Ints
+    levels: Ints
+    """By path, on every track."""
     key: Ints
     """A sum of random numbers for the clients, plus the signatures of the steps."""
     visited: Ints
@@ -33,6 +38,10 @@ class Paths(NamedTuple):
     size: Ints
     slots: Ints
     """A hash table of path numbers; 0 is free."""
+
+
+Step = tuple[int, int, int]
+"""A path, the lag of its next arc, and the head."""
 
 
 class Steps(NamedTuple):
@@ -43,14 +52,22 @@ class Steps(NamedTuple):
     client_key: Ints
 
 
-def new_paths(room: int, vertices: int, words: int) -> Paths:
+def new_paths(room: int, vertices: int, words: int, tracks: int = 0) -> Paths:
     vertex, parent, partner = np.zeros((3, room + 1), np.int32)
     cost, true_cost = np.zeros((2, room + 1))
     load, key = np.zeros((2, room + 1), np.int64)
     visited = np.zeros((room + 1, -(-vertices // 64)), np.int64)
     states, size = np.zeros((room + 1, words), np.int64), np.ones(1, np.int64)
     slots = np.zeros(1 << (2 * room).bit_length(), np.int32)
-    return Paths(vertex, parent, partner, cost, true_cost, load, key, visited, states, size, slots)
+    by_path = vertex, parent, partner, cost, true_cost, load, np.zeros((room + 1, tracks), np.int64)
+    return Paths(*by_path, key, visited, states, size, slots)
+
+
+def paths_from_depot(walks: Walks, room: int, words: int) -> Paths:
+    levels = np.zeros(0) if walks.tracks is None else starts(walks.tracks)
+    paths = new_paths(room, len(walks.demand), words, len(levels))
+    paths.load[0], paths.levels[0] = walks.span[0, LEAST], levels
+    return paths
 
 
 @kernel
@@ -65,8 +82,9 @@ def list_paths(
         tail = paths.vertex[path]
         for arc in range(rest.leaving.start[tail], rest.leaving.start[tail + 1]):
             head, cost = rest.leaving.tail[arc], paths.cost[path] + rest.leaving.cost[arc]
-            if _leads_on(walks, cuts, rest, paths, path, head, rest.limit - cost):
-                _extend(walks, cuts, steps, paths, path, head, cost)
+            step = path, lag_of(rest.leaving.lag, arc), head
+            if _leads_on(walks, cuts, rest, paths, step, rest.limit - cost):
+                _extend(walks, cuts, steps, paths, step, cost)
                 if not keep_scratch(paths):
                     return FULL
         path += 1
@@ -75,15 +93,17 @@ def list_paths(
 
 @inlined
 def _leads_on(
-    walks: Walks, cuts: Counters, rest: Rest, paths: Paths, path: int, head: int, spare: float
+    walks: Walks, cuts: Counters, rest: Rest, paths: Paths, step: Step, spare: float
 ) -> bool:
+    path, lag, head = step
     load = paths.load[path]
-    free = bucket(walks, walks.capacity - load)
+    free = bucket(walks, walks.capacity - load - lag)
     if rest.best[head, free] > spare or head == 0 or has_visited(paths, path, head):
         return False
-    if load + walks.demand[head] > halfway(walks, head):
+    is_early = arrival(walks, load, lag, head) <= walks.span[head, HALFWAY]
+    if not (is_early and reaches(walks.tracks, paths, path, head)):
         return False
-    view, end = seen_from(walks, paths, path, head), rest.end[head, free]
+    view, end = seen_from(walks, paths, path, lag, head), rest.end[head, free]
     rest.labels.tally[0] += 0.08 + 0.0002 * end
     states = paths.states[path]
     return next_match(walks, cuts, rest.labels, head, 0, end, view, states, spare)[0] >= 0
@@ -95,19 +115,32 @@ def has_visited(paths: Paths, path: int, vertex: int) -> int:
 
 
 @inlined
-def seen_from(walks: Walks, paths: Paths, path: int, head: int) -> Partial:
+def reaches(tracks: Tracks | None, paths: Paths, path: int, head: int) -> bool:
+    """Sets `tracks.arrived`, and also the levels of the scratch path."""
+    if tracks is None:
+        return True
+    fits = arrive_from(tracks, paths.levels[path], paths.vertex[path], head)
+    for r in range(paths.levels.shape[1]):
+        paths.levels[paths.size[0], r] = tracks.arrived[r]
+    return fits
+
+
+@inlined
+def seen_from(walks: Walks, paths: Paths, path: int, lag: int, head: int) -> Partial:
     memory = 0
     for k in range(walks.member.shape[1]):
         if walks.member[head, k] == 0:
             break
         memory |= has_visited(paths, path, walks.member[head, k]) << k
-    return Partial(walks.capacity - paths.load[path], memory, 0, int(np.int64(paths.vertex[path])))
+    free = walks.capacity - paths.load[path] - lag
+    return Partial(free, memory, 0, int(np.int64(paths.vertex[path])))
 
 
 @leaf
 def _extend(
-    walks: Walks, cuts: Counters, steps: Steps, paths: Paths, path: int, head: int, cost: float
+    walks: Walks, cuts: Counters, steps: Steps, paths: Paths, step: Step, cost: float
 ) -> None:
+    path, lag, head = step
     new, tail = paths.size[0], paths.vertex[path]
     for word in range(len(cuts.bias)):
         paths.states[new, word], tops = advance(cuts, word, paths.states[path, word], tail, head)
@@ -117,13 +150,13 @@ def _extend(
     paths.visited[new, head >> 6] |= 1 << (head & 63)
     paths.vertex[new], paths.parent[new], paths.cost[new] = head, path, cost
     paths.true_cost[new] = paths.true_cost[path] + steps.true_cost[tail, head]
-    paths.load[new] = paths.load[path] + walks.demand[head]
+    paths.load[new] = arrival(walks, paths.load[path], lag, head)
     paths.key[new] = paths.key[path] + steps.signature[tail, head] + steps.client_key[head]
 
 
 @leaf
 def keep_scratch(paths: Paths) -> bool:
-    """Add the scratch path, or let it replace a dearer rival. False if there is no room."""
+    """Add the scratch path, or let it replace a worse rival. False if there is no room."""
     new, mask = paths.size[0], len(paths.slots) - 1
     slot = ((paths.key[new] >> 8) + 7919 * paths.vertex[new]) & mask
     while paths.slots[slot]:
@@ -131,14 +164,28 @@ def keep_scratch(paths: Paths) -> bool:
         rivals = paths.key[old] == paths.key[new] and paths.vertex[old] == paths.vertex[new]
         for word in range(paths.visited.shape[1] if rivals else 0):
             rivals &= paths.visited[old, word] == paths.visited[new, word]
-        if rivals:
-            if paths.true_cost[new] < paths.true_cost[old]:
-                paths.parent[old], paths.cost[old] = paths.parent[new], paths.cost[new]
-                paths.partner[old], paths.true_cost[old] = paths.partner[new], paths.true_cost[new]
-                for word in range(paths.states.shape[1]):
-                    paths.states[old, word] = paths.states[new, word]
+        if rivals and _is_no_worse(paths, old, new):
+            return True
+        if rivals and _is_no_worse(paths, new, old):
+            paths.parent[old], paths.cost[old] = paths.parent[new], paths.cost[new]
+            paths.partner[old], paths.true_cost[old] = paths.partner[new], paths.true_cost[new]
+            paths.load[old] = paths.load[new]
+            for word in range(paths.states.shape[1]):
+                paths.states[old, word] = paths.states[new, word]
+            for r in range(paths.levels.shape[1]):
+                paths.levels[old, r] = paths.levels[new, r]
             return True
         slot = (slot + 1) & mask
     paths.slots[slot] = new
     paths.size[0] += 1
     return bool(paths.size[0] < len(paths.vertex))
+
+
+@inlined
+def _is_no_worse(paths: Paths, one: int, other: int) -> bool:
+    no_worse = (
+        paths.true_cost[one] <= paths.true_cost[other] and paths.load[one] <= paths.load[other]
+    )
+    for r in range(paths.levels.shape[1]):
+        no_worse &= paths.levels[one, r] <= paths.levels[other, r]
+    return bool(no_worse)

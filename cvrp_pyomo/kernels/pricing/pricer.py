@@ -12,45 +12,86 @@ from cvrp_pyomo.kernels.pricing.columns import diverse, orient, trace
 from cvrp_pyomo.kernels.pricing.completion import rest_of
 from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all, spell_out
 from cvrp_pyomo.kernels.pricing.joining import Best, join, least_rate, mark_used
-from cvrp_pyomo.kernels.pricing.labeler import Direction, Labeled, Labeler, Level, Network, walks_of
-from cvrp_pyomo.kernels.pricing.labels import DONE, Walks
-from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths
+from cvrp_pyomo.kernels.pricing.labeler import Labeled, Labeler, Level, Network
+from cvrp_pyomo.kernels.pricing.labels import DONE
+from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths, paths_from_depot
+
+_WORTH_KEEPING = 0.5  # of the best reduced cost: a relaxation stays while it finds such routes
+_NOISE = 1e-9  # of the largest price
 
 
 class RoutePricer(Pricer):
     def __init__(
-        self, network: Network, walks: Walks, levels: list[Level], tuning: Tuning, clock: Clock
+        self,
+        network: Network,
+        longest: int | None,
+        levels: list[Level],
+        tuning: Tuning,
+        clock: Clock,
     ) -> None:
         self.efforts = len(levels)
         self._network = network
-        self._labeler = Labeler(network, walks, tuning.label_megabytes, clock)
+        self._labeler = Labeler(network, longest, tuning.label_megabytes, clock)
         self._levels = levels
         self._clock = clock
         self._full: tuple[Prices, float, Labeled] | None = None
 
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
-        labeler, level = self._labeler, self._levels[effort]
+        level, course, until = self._levels[effort], self._labeler.course, self.work + budget
         self._full = None
-        labeled = labeler.label(prices, level, budget)
-        self.work += labeler.work
-        if labeled is None:
-            return Priced(Ragged.of([]))
-        candidates = 6 * level.columns
-        best = Best(np.full(candidates, -prices.constant), np.zeros((candidates, 4), np.int64))
-        forward, rest = labeled.forward.labels, rest_of(labeler.walks, *labeled.backward, math.inf)
-        forward.tally[:] = 0, budget - labeler.work
-        status = join(labeler.walks, labeled.cuts, forward, rest, best, self._clock.flag)
-        complete = self._ended(status, forward.tally)
-
-        found = np.flatnonzero(best.ends[:, 0])
-        found = found[np.argsort(best.cost[found], kind="stable")]
-        halves = (forward.previous, forward.parent), (rest.labels.previous, rest.labels.parent)
-        routes = self._oriented(*trace(*halves, best.ends[found]))
+        while True:
+            labeled = self._labeler.label(prices, level, until - self.work)
+            self.work += self._labeler.work
+            if labeled is None:
+                return Priced(Ragged.of([]))
+            routes, costs, complete = self._joined(prices, labeled, level, until - self.work)
+            least = float(costs.min(initial=0))
+            if course is None:
+                break
+            broken = course.broken(routes)
+            routes = routes.take(np.flatnonzero(broken < 0))
+            noise = _NOISE * np.abs(prices.links[np.isfinite(prices.links)]).max(initial=0)
+            if least >= -noise or costs[broken < 0].min(initial=0) < _WORTH_KEEPING * least:
+                break
+            course.follow(int(broken[0]))
+        routes = self._preferred(routes)
         chosen = diverse(routes.start, routes.items, len(self._network.demands), level.columns)
         if not complete or effort < self.efforts - 1:
             return Priced(routes.take(chosen))
-        least = float(best.cost.min() + prices.constant)
-        return Priced(routes.take(chosen), least, self._least_total(prices, labeled, least))
+        total = self._least_total(prices, labeled, least) if course is None else -math.inf
+        return Priced(routes.take(chosen), least, total)
+
+    def _joined(
+        self, prices: Prices, labeled: Labeled, level: Level, budget: float
+    ) -> tuple[Ragged, Floats, bool]:
+        """The best routes, their rising reduced costs, and whether all pairs were tried."""
+        candidates, (walks, _, forward) = 6 * level.columns, labeled.forward
+        best = Best(np.full(candidates, -prices.constant), np.zeros((candidates, 4), np.int64))
+        rest = rest_of(*labeled.backward, math.inf)
+        forward.tally[:] = 0, budget
+        status = join(walks, labeled.cuts, forward, rest, best, self._clock.flag)
+        complete = self._ended(status, forward.tally)
+        found = np.flatnonzero(best.ends[:, 0] | best.ends[:, 2])
+        found = found[np.argsort(best.cost[found], kind="stable")]
+        halves = (forward.previous, forward.parent), (rest.labels.previous, rest.labels.parent)
+        routes = self._oriented(*trace(*halves, best.ends[found]))
+        return routes, best.cost[found] + prices.constant, complete
+
+    def _preferred(self, routes: Ragged) -> Ragged:
+        """Routes that a test refuses come only if there are no others. Rows then cut them off."""
+        accepted = self._accepted(routes)
+        return accepted if len(accepted) else routes
+
+    def _accepted(self, routes: Ragged) -> Ragged:
+        if (accepts := self._network.accepts) is None:
+            return routes
+        kept = []
+        for number, route in enumerate(routes):
+            if accepts(route):
+                kept.append(number)
+            self._clock.check()
+        self.work += 5 * len(routes)
+        return routes.take(np.array(kept, np.int64))
 
     def _least_total(self, prices: Prices, labeled: Labeled, least: float) -> float:
         """The loads of a solution sum to the demand, so price each unit at its worst.
@@ -67,10 +108,10 @@ class RoutePricer(Pricer):
         labeled = self._full_labels(prices, gap, budget)
         if labeled is None:
             return None
-        link_at, walks, stop = self._network.link_at, self._labeler.walks, self._clock.flag
+        link_at, walks, stop = self._network.link_at, labeled.forward.walks, self._clock.flag
         mirrored = np.tri(len(link_at), dtype=np.bool_) & (not self._network.directed)
         used, forward = mirrored.copy(), labeled.forward.labels
-        rest = rest_of(walks, *labeled.backward, gap - prices.constant)
+        rest = rest_of(*labeled.backward, gap - prices.constant)
         forward.tally[:] = 0, budget
         status = mark_used(walks, labeled.cuts, forward, rest, used, stop)
         if not self._ended(status, forward.tally):
@@ -85,13 +126,14 @@ class RoutePricer(Pricer):
         labeled = self._full_labels(prices, gap, budget)
         if labeled is None:
             return None
-        link_at, walks = self._network.link_at, self._labeler.walks
+        link_at, walks = self._network.link_at, labeled.forward.walks
         keys = np.random.default_rng(0).integers(-(2**63), 2**63, len(link_at))
         steps, ceiling = Steps(costs[link_at], signature[link_at], keys), gap - prices.constant
-        first = second = self._half_paths(labeled, labeled.backward, steps, ceiling, limit)
+        first = second = self._half_paths(labeled, steps, ceiling, limit)
         if first is not None and self._network.directed:
             backwards = Steps(steps.true_cost.T.copy(), steps.signature.T.copy(), keys)
-            second = self._half_paths(labeled, labeled.forward, backwards, ceiling, limit)
+            turned = Labeled(labeled.cuts, labeled.backward, labeled.forward)
+            second = self._half_paths(turned, backwards, ceiling, limit)
         if first is None or second is None:
             return None
 
@@ -100,14 +142,16 @@ class RoutePricer(Pricer):
         pairing = Pairing(first, second, path_at, new_paths(limit + 1, len(link_at), 0))
         labels.tally[:] = 0, budget + 5 * limit
         status = join_all(walks, labeled.cuts, steps, rest, pairing, self._clock.flag)
-        return self._oriented(*spell_out(pairing)) if self._ended(status, labels.tally) else None
+        if not self._ended(status, labels.tally):
+            return None
+        return self._accepted(self._oriented(*spell_out(pairing)))
 
     def _half_paths(
-        self, labeled: Labeled, other_end: Direction, steps: Steps, ceiling: float, limit: int
+        self, labeled: Labeled, steps: Steps, ceiling: float, limit: int
     ) -> Paths | None:
-        walks, cuts = self._labeler.walks, labeled.cuts
-        paths = new_paths(limit, len(walks.demand), len(cuts.bias))
-        rest = rest_of(walks, *other_end, ceiling)
+        walks, cuts = labeled.forward.walks, labeled.cuts
+        paths = paths_from_depot(walks, limit, len(cuts.bias))
+        rest = rest_of(*labeled.backward, ceiling)
         rest.labels.tally[0] = 0
         status = list_paths(walks, cuts, steps, rest, paths, self._clock.flag)
         return paths if self._ended(status, rest.labels.tally) else None
@@ -137,6 +181,5 @@ class QRoutePricer(RoutePricer):
     def __init__(
         self, network: Network, tuning: Tuning, clock: Clock, longest: int | None = None
     ) -> None:
-        walks = walks_of(network, [[] for _ in network.demands], longest)
-        levels = [Level(None, tuning.exact_columns)]
-        super().__init__(network, walks._replace(no_two_cycles=True), levels, tuning, clock)
+        super().__init__(network, longest, [Level(None, tuning.exact_columns)], tuning, clock)
+        self._labeler.walks = self._labeler.walks._replace(no_two_cycles=True)

@@ -3,7 +3,7 @@
 import gzip
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -54,7 +54,7 @@ class Checkpoint:
         if checkpoint.instance != instance_fingerprint(instance):
             raise InputError(
                 f"the checkpoint {path} is of another instance, or another fleet, capacity, "
-                "rounding or cost flag"
+                "limit, rounding or cost flag"
             )
         _add_missing_steps(checkpoint.open)
         return checkpoint
@@ -73,14 +73,26 @@ def _add_missing_steps(nodes: Any) -> None:
 def instance_fingerprint(instance: Instance) -> str:
     fleet = asdict(instance.fleet)
     numbers = [instance.whole_capacity, fleet, instance.vehicle_cost, instance.symmetric]
-    return digest(json.dumps(numbers), instance.whole_demands, instance.costs)
+    return digest(json.dumps(numbers), instance.whole_demands, instance.costs, *_limits(instance))
+
+
+def _limits(instance: Instance) -> Iterator[Any]:
+    """Those beyond one capacity."""
+    if not instance.is_plain:
+        yield repr(
+            [instance.loads, instance.max_duration, instance.max_distance, instance.max_stops]
+        )
+    if instance.windows is not None or instance.max_duration is not None:
+        times = instance.windows, instance.service, instance.travel
+        yield from ("none" if one is None else one for one in times)
 
 
 def model_fingerprint(model: Statement) -> str:
     """Empty for the instance's own problem. Where it can, it leaves out the formulation."""
     if not model.is_edited:
         return ""
-    return model.routing.digest if model.routing.complete else problem_fingerprint(model)
+    is_whole = model.routing.complete and not model.rules.tests
+    return model.routing.digest if is_whole else problem_fingerprint(model)
 
 
 def problem_fingerprint(model: Statement) -> str:
@@ -94,9 +106,7 @@ def problem_fingerprint(model: Statement) -> str:
     if problem.own.variables or problem.objective[problem.links]:
         own = problem.own
         parts += [problem.objective, own.lower, own.upper, own.integer]
-    for load in model.routing.types[0].loads if model.has_own_loads else ():
-        parts += [load.amounts, load.limit]
-    return digest(*parts)
+    return digest(*parts, *(model.rules.content() if model.has_own_rules else ()))
 
 
 def is_transparent(problem: Problem) -> bool:

@@ -166,7 +166,7 @@ def _take_up(stored: Checkpoint, search: Search) -> str | None:
         search.tree.solver.intake.offer([proposal])
         pruned_by = search.incumbent.cost_of(search.tree.solver.intake.coordinates(proposal))
     opaque = stored.rows is None and not file.is_transparent(problem)
-    if opaque or not problem.takes_proposals:
+    if opaque or not problem.takes_proposals or problem.model.route_rules.tests:
         return "what the stored bounds rest on cannot be checked"
     rows = {(row[0], row[1] and index_from(row[1])): row[2:] for row in stored.rows or ()}
     if not _finds_again(search, rows):

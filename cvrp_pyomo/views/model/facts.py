@@ -12,6 +12,8 @@ from cvrp_pyomo.common.errors import InputError, ModelError
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.problem import Problem
+from cvrp_pyomo.declare.routing.compiled import within_rules
+from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.declare.snapshot import Origin
 from cvrp_pyomo.views.model.outline import Outline, Statement, is_active
 
@@ -75,7 +77,9 @@ def _is_unchanged(problem: Problem) -> bool:
         return rows, [array.tolist() for array in arrays], one.constant, one.columns, loads
 
     try:
-        return bool(content(compile_model(problem.model)) == content(problem))
+        now = compile_model(problem.model)
+        now = within_rules(now) if isinstance(now.model, RoutingModel) else now
+        return bool(content(now) == content(problem))
     except ModelError:
         return False
 

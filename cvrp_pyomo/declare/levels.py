@@ -1,0 +1,99 @@
+"""From a resource's real numbers to the whole ones of its tracks.
+
+Decimals are exact. What has more digits than fit is rounded in the route's favour, so no route
+that keeps the rule is ever lost.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.common.tracks import Move, Track
+
+_MOST_LEVELS = 1e14  # a float's error is then a small part of one
+_FAR = 1e17
+
+
+class Scale(NamedTuple):
+    levels: float
+    """For each of the user's units: a power of ten."""
+
+    @staticmethod
+    def up_to(top: float) -> "Scale":
+        return Scale(10.0 ** math.floor(math.log10(_MOST_LEVELS / max(top, 1e-100))))
+
+    def down(self, values: Floats | float) -> Ints:
+        scaled = np.clip(np.multiply(values, self.levels), -_FAR / 10, _FAR)
+        return np.asarray(np.floor(scaled + 1e-15 * np.abs(scaled)), np.int64)
+
+    def up(self, values: Floats | float) -> Ints:
+        return -self.down(np.negative(values))
+
+
+class Profile(NamedTuple):
+    """A resource as arrays of the user's numbers, by vertex and by link."""
+
+    step: Floats | None
+    visit: Floats
+    low: Floats
+    high: Floats
+
+    @property
+    def never_falls(self) -> bool:
+        return bool(self.visit.min() >= 0 and (self.step is None or self.step.min() >= 0))
+
+    @property
+    def is_a_sum(self) -> bool:
+        """Whether nobody waits, and only the level at the end counts."""
+        idle = np.all(self.low <= self.low[0]) and np.all(self.high >= self.high[0])
+        return bool(idle) and self.never_falls
+
+    def bounded(self, other_limit: float = 0.0) -> "Profile":
+        """The same rule with no level higher than it need be, which leaves the most digits."""
+        step, visit = self.step, self.visit
+        if self.never_falls:  # beyond the last limit, all levels are alike
+            limits = other_limit, self.low.max(), self.high[np.isfinite(self.high)].max(initial=0)
+            beyond = 2 * max(limits) or 1.0
+            step = None if step is None else np.where(np.isinf(step), step, step.clip(max=beyond))
+            visit = visit.clip(max=beyond)
+        longest = 0 if step is None else step.max(axis=1, where=np.isfinite(step), initial=0)
+        reach = self.low.max() + np.sum(visit.clip(min=0) + longest)
+        return Profile(step, visit, self.low, self.high.clip(max=reach * (1 + 1e-9)))
+
+    @property
+    def top(self) -> float:
+        return float(max(self.high.max(), self.low.max()))
+
+    def move(self, scale: Scale) -> Move:
+        visit = scale.down(self.visit)
+        return Move(
+            visit, np.zeros_like(visit), None if self.step is None else scale.down(self.step)
+        )
+
+    def tracks(self, scale: Scale) -> tuple[Track, ...]:
+        move = self.move(scale)
+        track = Track(move, scale.down(self.low), scale.up(self.high), int(scale.up(self.top)))
+        if self.visit.min() >= 0 or move.links is None:
+            return (track,)
+        # A visit takes the level down to 0 and no further, so the next step counts in full.
+        zero = move.entering
+        ground = Track(Move(zero, zero), zero, zero, 0)
+        return track._replace(feed=Move(zero, zero, move.links), source=1), ground
+
+    def duration_tracks(self, scale: Scale, limit: float) -> tuple[Track, Track]:
+        """The least duration so far, and how long before the day's end the route must have left.
+
+        These are the resources of Tilk and Irnich (2017). The time itself is a track of its own.
+        """
+        (time,) = self.tracks(scale)
+        end, zero = time.ceiling, time.move.entering
+        most = int(scale.up(min(limit, self.top)))
+        waiting = Move(zero, time.low - end)
+        hurrying = time.move._replace(entering=end - time.high)
+        head_start = np.full_like(zero, end - time.high[0])
+        return (
+            Track(time.move, zero, zero + most, most, waiting, 1),
+            Track(Move(zero, zero), head_start, zero + end, end, hurrying, 0),
+        )
