@@ -1,7 +1,9 @@
 """What a family is tried on: small instances, all their solutions, and points to separate."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import pairwise, permutations, product
 from random import Random
 from typing import Any
@@ -12,7 +14,6 @@ from cvrp_pyomo.common.arrays import Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.instance import Fleet, Instance
 from cvrp_pyomo.solving.run import Run
 from cvrp_pyomo.solving.settings import Settings
@@ -20,6 +21,19 @@ from cvrp_pyomo.solving.settings import Settings
 Plan = tuple[tuple[int, ...], ...]
 
 _MOST_POINTS = 30
+_REMEMBERED_SEARCHES = 1024
+# What a point says, apart from the model and the tools of the search that it came from.
+_FINDINGS = (
+    "values",
+    "columns",
+    "weights",
+    "costs",
+    "coordinates",
+    "node",
+    "depth",
+    "enumerated",
+    "pricing_is_dear",
+)
 
 
 def small_instance(clients: int, rng: Random) -> Instance:
@@ -84,17 +98,34 @@ class _Witness(ConstraintFamily):
         return ()
 
 
-def lp_points(model: RoutingModel, formulations: Sequence[str]) -> Iterator[Point]:
+@dataclass(frozen=True)
+class _Case:
+    """A small instance, equal to any other with the same content."""
+
+    instance: Instance = field(compare=False)
+    content: Hashable
+
+
+def lp_points(blank: Point, formulations: Sequence[str]) -> Iterator[Point]:
     """The vertices that short searches visit, before and after capacity rows."""
+    instance = blank.model.instance
+    content = instance.demands.tobytes(), instance.capacity, instance.costs.tobytes()
     for formulation in formulations:
-        witness = _Witness()
-        tuning = {"heuristic": False, "exact_separation_depth": -1}
-        settings = Settings.load(
-            preset="paper", formulation=formulation, families=[witness], node_limit=4, tuning=tuning
-        )
-        Run(model.instance, settings, Clock(), relaxed=True).explore()
-        for point in witness.points[:_MOST_POINTS]:
-            yield replace(point, model=model, known={})
+        for findings in _search(_Case(instance, (*content, instance.fleet)), formulation):
+            yield replace(blank, **deepcopy(findings))  # a family may write to its point
+
+
+@lru_cache(_REMEMBERED_SEARCHES)
+def _search(case: _Case, formulation: str) -> list[dict[str, Any]]:
+    """Most of a check's time goes here, and the answer is the same for every family."""
+    witness = _Witness()
+    tuning = {"heuristic": False, "exact_separation_depth": -1}
+    settings = Settings.load(
+        preset="paper", formulation=formulation, families=[witness], node_limit=4, tuning=tuning
+    )
+    Run(case.instance, settings, Clock(), relaxed=True).explore()
+    points = witness.points[:_MOST_POINTS]
+    return [{name: getattr(point, name) for name in _FINDINGS} for point in points]
 
 
 def mixtures(blank: Point, feasible: Sequence[Plan], rng: Random, count: int) -> Iterator[Point]:

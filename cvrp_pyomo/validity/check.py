@@ -133,14 +133,15 @@ class _Trial:
             solve_mip=partial(solve_mip, Highs({}, Clock())),
         )
         formulations = ["p2", "dwm"] if isinstance(family, ColumnCutFamily) else ["p1", "dwm"]
-        points = [*mixtures(blank, feasible, rng, _MIXTURES), *lp_points(model, formulations)]
+        points = list(mixtures(blank, feasible, rng, _MIXTURES))
         indices: dict[Hashable, None] = {}
+        with blamed_on(family), suppress(NotImplementedError):
+            indices = dict.fromkeys(map(hashable, family.indices(model)))
+        only_lists = bool(indices) and type(family).separate is RowFamily.separate
+        points = [] if only_lists else [*points, *lp_points(blank, formulations)]
+        self._answers: list[tuple[Point, set[Hashable]]] = []
         with blamed_on(family):
-            with suppress(NotImplementedError):
-                indices = dict.fromkeys(map(hashable, family.indices(model)))
-            self._answers: list[tuple[Point, set[Hashable]]] = []
-            only_lists = bool(indices) and type(family).separate is RowFamily.separate
-            for point in () if only_lists else points:
+            for point in points:
                 answer = list(map(hashable, family.separate(point) or ()))
                 indices |= dict.fromkeys(answer)
                 self._answers.append((point, set(answer)))

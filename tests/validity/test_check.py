@@ -105,6 +105,23 @@ def test_tempting_invalid_families_are_caught_on_few_clients(family, clients):
         assert_valid(family)
 
 
+def test_a_family_that_writes_to_its_points_does_not_change_the_next_check():
+    def values_seen():
+        seen = []
+
+        class Scribbler(RoundedCapacity):
+            def separate(self, point):
+                seen.append(point.values.tolist())
+                point.values[:] = 0
+                return []
+
+        verify(Scribbler, clients=4, instances=2, seed=77)
+        return seen
+
+    first = values_seen()
+    assert first and values_seen() == first
+
+
 def test_a_check_that_saw_no_row_does_not_pass():
     class Silent(RoundedCapacity):
         def separate(self, point):
