@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -8,6 +9,9 @@ ROOT = Path(__file__).parents[1]
 
 # A shell starts a background job with Ctrl-C ignored, and the tests' own processes inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# As the command does: Pyomo's models make many objects, and each collection walks through them.
+gc.set_threshold(200_000, 50, 100)
 
 
 @pytest.fixture(scope="session")

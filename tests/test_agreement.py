@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -27,6 +28,29 @@ def test_the_two_reference_methods_agree():
         assert optimum(instance) == pytest.approx(min(costs, default=math.inf))
 
 
+# The defaults solve every instance, and the other native settings share them out.
+SEEDS = {
+    ("highs", "default"): range(150),
+    ("highs", "paper"): range(50),
+    ("gurobi", "paper"): range(50, 100),
+    ("gurobi", "default"): range(100, 150),
+}
+
+
+def traits(instance):
+    costs = instance.costs[~np.eye(instance.n + 1, dtype=bool)]
+    present = {
+        instance.fleet.rule: True,
+        "symmetric" if instance.symmetric else "asymmetric": True,
+        "one or two clients": instance.n <= 2,
+        "zero demand": not instance.demands[1:].all(),
+        "zero cost": not costs.all(),
+        "forbidden link": np.isinf(costs).any(),
+        "real cost": (costs != np.rint(costs)).any(),
+    }
+    return [name for name, holds in present.items() if holds]
+
+
 @pytest.mark.parametrize("preset", ["paper", "default"])
 @pytest.mark.parametrize("solver", solvers())
 @pytest.mark.parametrize("formulation", FORMULATIONS)
@@ -34,17 +58,17 @@ def test_each_formulation_on_each_backend(formulation, solver, preset):
     slow = solver.startswith("pyomo:")
     kinds = [kind for kind in KINDS if not (slow and kind == "real")]  # CBC prints eight digits
     seen = Counter()
-    for seed in range(14 if slow else 150):
+    for seed in range(14) if slow else SEEDS[solver, preset]:
         instance = random_instance(seed, (5, 8) if slow or seed % 3 else (1, 4), kinds)
         tuning = {"heuristic": seed % 4 == 3}
         result = solve(
             instance, formulation=formulation, solver=solver, preset=preset, tuning=tuning
         )
         assert_agrees(result, optimum(instance))
-        seen.update(
-            [result.status, instance.fleet.rule, "branched" if result.nodes > 1 else "root"]
-        )
+        seen.update([result.status, *traits(instance), "branched" if result.nodes > 1 else "root"])
     assert slow or seen.keys() >= {"optimal", "infeasible", "free", "exactly", "at_most"}
+    assert slow or seen.keys() >= {"symmetric", "asymmetric", "one or two clients", "zero demand"}
+    assert slow or seen.keys() >= {"zero cost", "forbidden link", "real cost"}
     assert slow or preset != "paper" or seen["branched"]
 
 

@@ -11,7 +11,8 @@ import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from command import run
-from truth import FORMULATIONS, KINDS, optimum, random_instance, solutions, solvers, steps
+from plans import priced_plans
+from truth import FORMULATIONS, KINDS, optimum, random_instance, solvers, steps
 
 import cvrp_pyomo
 import cvrp_pyomo.models.dwm
@@ -40,8 +41,9 @@ HIRED = (
 )
 
 
-def length(instance, plan):
-    return sum(instance.costs[step] for step in steps(plan))
+def shortest(instance, most_stops):
+    plans = priced_plans(instance)
+    return min(length for plan, length in plans if max(map(len, plan)) <= most_stops)
 
 
 def hire(m):
@@ -111,8 +113,8 @@ def test_an_edit_equals_brute_force_in_a_copy_and_on_the_model(tmp_path, formula
     copy, differs = copy_of(formulation, tmp_path, change), 0
     for seed in range(6):
         instance = random_instance(seed, (5, 6), KINDS[:4]).replace(fleet=Fleet(), capacity=15)
-        plans = solutions(instance.replace(capacity=capacity or 15))
-        best = min(price(plan, length(instance, plan)) for plan in plans)
+        plans = priced_plans(instance.replace(capacity=capacity or 15))
+        best = min(price(plan, length) for plan, length in plans)
         model = build_model(instance, formulation=formulation)
         edit_model(model)
         for result in solve(instance, formulation=copy), solve(model):
@@ -183,8 +185,7 @@ def test_several_loads_and_none(formulation):
         model = build_model(instance, formulation=formulation)
         model.stops = Load(deliver=[0, *[1] * instance.n], limit=2)
         model.capacity = RoundedCapacity()
-        plans = [plan for plan in solutions(instance) if max(map(len, plan)) <= 2]
-        assert_costs(solve(model), min(length(instance, plan) for plan in plans))
+        assert_costs(solve(model), shortest(instance, 2))
         model.stops.deactivate()
         model.payload.deactivate()
         assert_costs(solve(model), optimum(instance.replace(capacity=100)))
@@ -220,9 +221,8 @@ def test_the_further_cuts_hold_with_a_second_load(name):
         instance = random_instance(seed, (6, 6), ["non-metric"]).replace(fleet=Fleet())
         model = build_model(instance, formulation="p1")
         model.stops = Load(deliver=[0, *[1] * 6], limit=2 + seed % 2)
-        plans = [plan for plan in solutions(instance) if max(map(len, plan)) <= 2 + seed % 2]
         result = solve(model, family={name: {"enabled": True, "priority": 1}})
-        assert_costs(result, min(length(instance, plan) for plan in plans))
+        assert_costs(result, shortest(instance, 2 + seed % 2))
         rows += result.families[name].found
     assert rows
 
@@ -329,7 +329,7 @@ def test_own_variables_equal_brute_force(formulation):
         rng, instance = Random(seed), random_instance(seed, (5, 6), KINDS[:4])
         model = build_model(instance, formulation=formulation)
         extra = with_own_variables(model, rng)
-        costs = [length(instance, plan) + extra(plan) for plan in solutions(instance)]
+        costs = [length + extra(plan) for plan, length in priced_plans(instance)]
         tuning = {"heuristic": seed % 2 == 0, "mip_finish": 100 * (seed % 5 == 0)}
         result = solve(model, tuning=tuning | {"enumeration": 1000 * (seed % 3)})
         assert_costs(result, min(costs, default=math.inf))

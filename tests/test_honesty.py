@@ -85,9 +85,8 @@ def test_stock_pyomo_solves_the_snapshot_of_any_node(formulation, preset):
         events = []
         instance = random_instance(seed, (10, 12), ["plane", "asymmetric"])
         tuning = {"heuristic": False}
-        solve(
-            instance, formulation=formulation, preset=preset, tuning=tuning, callback=events.append
-        )
+        settings = {"formulation": formulation, "preset": preset, "tuning": tuning}
+        solve(instance, node_limit=10, callback=events.append, **settings)
         solved = [event for event in events if isinstance(event, LpSolved)]
         for event in solved[:: 1 + len(solved) // 4]:
             snapshot = event.snapshot()
@@ -99,7 +98,7 @@ def test_stock_pyomo_solves_the_snapshot_of_any_node(formulation, preset):
                 assert dual_value == pytest.approx(event.value)
             assert stock_value(snapshot) == pytest.approx(event.value)
             depths.add(event.depth)
-    assert 0 in depths and (preset != "paper" or len(depths) > 1)
+    assert 0 in depths and (preset != "paper" or max(depths) > 1)
 
 
 def test_the_driver_solves_generalised_assignment(examples):

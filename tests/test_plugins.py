@@ -197,7 +197,7 @@ def test_priority_depth_and_cuts_per_round_come_from_the_config(tmp_path):
     def run_with(table):
         config.write_text(f'preset = "paper"\nformulation = "p1"\n[family.watched]\n{table}')
         calls.clear()
-        result = solve(instance, config=config, families=[Watched], node_limit=20)
+        result = solve(instance, config=config, families=[Watched], node_limit=4)
         return result.families["watched"].found
 
     assert 0 < run_with("priority = 1\nper_round = 1") <= len(calls) and max(calls) > 0

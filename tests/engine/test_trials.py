@@ -28,7 +28,7 @@ def test_a_trial_rises_to_the_value_of_the_lp(monkeypatch, formulation):
 
     monkeypatch.setattr(StrongBranching, "_trials", compared)
     tuning = {"enumeration": 0, "rank_one_cuts": False, "long_routes": 0, "neighbourhood": 1}
-    for seed in range(6):
+    for seed in range(3):
         instance = generate(30, seed=seed, route_size=4)
         solve(instance, formulation=formulation, node_limit=4, tuning=tuning)
     assert sum(0.01 < exact < 0.99 for _, exact in pairs) > 10

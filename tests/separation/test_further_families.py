@@ -219,7 +219,8 @@ def test_each_raises_the_bound_of_p1(name):
         assert stronger <= solve(instance).cost + 1e-6
         return stronger > bound(instance, formulation="p1") + 0.01
 
-    assert any(raises(generate(14, seed=seed, route_size=3)) for seed in range(40))
+    first = 20 if name == "strengthened_comb" else 0  # no comb helps on the seeds before
+    assert any(raises(generate(14, seed=seed, route_size=3)) for seed in range(first, 40))
 
 
 def test_edges_counts_each_pair_once_in_both_directions():

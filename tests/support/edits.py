@@ -5,7 +5,8 @@ from collections import Counter
 from random import Random
 
 import pyomo.environ as pyo
-from truth import solutions, steps
+from plans import priced_plans
+from truth import steps
 
 from cvrp_pyomo import ConstraintFamily
 
@@ -79,7 +80,7 @@ def edit(model, seed):
         model.length.set_value(constant + sum(c * model.x[e] for e, c in costs.items()))
 
     best = math.inf
-    for plan in solutions(instance):
+    for plan, _ in priced_plans(instance):
         x = Counter(step if model.directed else tuple(sorted(step)) for step in steps(plan))
         if all(low <= sum(w.get(e, 0) * n for e, n in x.items()) <= high for w, low, high in tests):
             best = min(best, constant + sum(costs[e] * n for e, n in x.items()))

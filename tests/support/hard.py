@@ -1,4 +1,4 @@
-"""An instance and settings whose tree has about a hundred quick nodes."""
+"""An instance and settings whose tree has about eighty quick nodes."""
 
 from functools import cache
 
@@ -9,7 +9,7 @@ TUNING = {"rank_one_cuts": False, "enumeration": 0, "strong_branching": 1, "para
 
 @cache
 def instance():
-    return generate(34, seed=5, route_size=5)
+    return generate(26, seed=26, route_size=4)
 
 
 @cache
