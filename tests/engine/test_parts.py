@@ -9,30 +9,13 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from edits import Lazy
-from truth import assert_agrees, optimum, random_instance, solvers
+from truth import assert_agrees, low_limits, optimum, random_instance, solvers
 
 from cvrp_pyomo import Fleet, LpSolved, ModelError, bound, build_model, solve
 from cvrp_pyomo.declare.routing.compiled import compile_routing
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 240))
 SHARES = 4
-
-
-def low_limits(rng):
-    return {
-        "heuristic": False,
-        "neighbourhood": rng.choice([1, 2, 4]),
-        "largest_neighbourhood": rng.choice([1, 3, 6]),
-        "enumeration": rng.choice([0, 15, 60, 1000]),
-        "pricing_work": rng.choice([3e5, 1000, 300]),
-        "rollback": rng.choice([10, 10, 0.0001]),
-        "tailing_off": rng.choice([0.03, 1.0]),
-        "mip_finish": rng.choice([0, 0, 0, 500]),
-        "long_routes": rng.choice([0, 0, 0, 1]),
-        "strong_branching": rng.choice([1, 4, 30]),
-        "exact_columns": rng.choice([3, 100]),
-        "dense_rows": rng.choice([0, 1, 1]),
-    }
 
 
 def with_side_constraint(model, rng):

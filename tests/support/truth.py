@@ -52,6 +52,24 @@ def random_instance(seed, clients=(1, 8), kinds=KINDS):
     return Instance(demands=[0, *demands], capacity=capacity, matrix=costs, fleet=fleet)
 
 
+def low_limits(rng):
+    """Tuning under which each part of the engine runs on a few clients."""
+    return {
+        "heuristic": False,
+        "neighbourhood": rng.choice([1, 2, 4]),
+        "largest_neighbourhood": rng.choice([1, 3, 6]),
+        "enumeration": rng.choice([0, 15, 60, 1000]),
+        "pricing_work": rng.choice([3e5, 1000, 300]),
+        "rollback": rng.choice([10, 10, 0.0001]),
+        "tailing_off": rng.choice([0.03, 1.0]),
+        "mip_finish": rng.choice([0, 0, 0, 500]),
+        "long_routes": rng.choice([0, 0, 0, 1]),
+        "strong_branching": rng.choice([1, 4, 30]),
+        "exact_columns": rng.choice([3, 100]),
+        "dense_rows": rng.choice([0, 1, 1]),
+    }
+
+
 def optimum(instance, costs=None, counted=None, at_least=0, at_most=None):
     """By dynamic programming over client sets; infinite if there is no solution.
 

@@ -17,7 +17,7 @@ from cvrp_pyomo.kernels.pricing.labels import DONE
 from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths, paths_from_depot
 
 _WORTH_KEEPING = 0.5  # of the best reduced cost: a relaxation stays while it finds such routes
-_NOISE = 1e-9  # of the largest price
+_NOISE = 1e-12  # of the largest price
 
 
 class RoutePricer(Pricer):
@@ -49,12 +49,14 @@ class RoutePricer(Pricer):
             if course is None:
                 break
             broken = course.broken(routes)
-            routes = routes.take(np.flatnonzero(broken < 0))
+            routes, costs = routes.take(np.flatnonzero(broken < 0)), costs[broken < 0]
             noise = _NOISE * np.abs(prices.links[np.isfinite(prices.links)]).max(initial=0)
-            if least >= -noise or costs[broken < 0].min(initial=0) < _WORTH_KEEPING * least:
+            if least >= -noise or costs.min(initial=0) < _WORTH_KEEPING * least:
                 break
             course.follow(int(broken[0]))
-        routes = self._preferred(routes)
+        accepted = self._accepted(routes)
+        if len(accepted) < len(routes) and costs[accepted].min(initial=0) < _WORTH_KEEPING * least:
+            routes = routes.take(accepted)  # else the LP gets them all, and rows cut some off
         chosen = diverse(routes.start, routes.items, len(self._network.demands), level.columns)
         if not complete or effort < self.efforts - 1:
             return Priced(routes.take(chosen))
@@ -77,21 +79,16 @@ class RoutePricer(Pricer):
         routes = self._oriented(*trace(*halves, best.ends[found]))
         return routes, best.cost[found] + prices.constant, complete
 
-    def _preferred(self, routes: Ragged) -> Ragged:
-        """Routes that a test refuses come only if there are no others. Rows then cut them off."""
-        accepted = self._accepted(routes)
-        return accepted if len(accepted) else routes
-
-    def _accepted(self, routes: Ragged) -> Ragged:
+    def _accepted(self, routes: Ragged) -> Ints:
+        """The numbers of those that pass the test of whole routes."""
         if (accepts := self._network.accepts) is None:
-            return routes
+            return np.arange(len(routes))
         kept = []
         for number, route in enumerate(routes):
-            if accepts(route):
-                kept.append(number)
             self._clock.check()
+            kept += [number] * accepts(route)
         self.work += 5 * len(routes)
-        return routes.take(np.array(kept, np.int64))
+        return np.array(kept, np.int64)
 
     def _least_total(self, prices: Prices, labeled: Labeled, least: float) -> float:
         """The loads of a solution sum to the demand, so price each unit at its worst.
@@ -144,7 +141,8 @@ class RoutePricer(Pricer):
         status = join_all(walks, labeled.cuts, steps, rest, pairing, self._clock.flag)
         if not self._ended(status, labels.tally):
             return None
-        return self._accepted(self._oriented(*spell_out(pairing)))
+        routes = self._oriented(*spell_out(pairing))
+        return routes if self._network.accepts is None else routes.take(self._accepted(routes))
 
     def _half_paths(
         self, labeled: Labeled, steps: Steps, ceiling: float, limit: int

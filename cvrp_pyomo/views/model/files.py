@@ -6,11 +6,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from pyomo.core import Objective
+from pyomo.core import Block, Objective
 from pyomo.repn import plugins as writers
 
 from cvrp_pyomo.common.errors import InputError, ModelError, log
 from cvrp_pyomo.declare.families import active_families
+from cvrp_pyomo.declare.resources import RouteLimit
 from cvrp_pyomo.io import PathLike, write_atomically
 from cvrp_pyomo.io.output import checked_suffix
 from cvrp_pyomo.views.model.facts import index_text, origin_of
@@ -27,7 +28,9 @@ def write_model(model: Any, path: PathLike) -> None:
     """Write a declared model or a snapshot to .lp or .mps, or a declared model to .tex."""
     suffix = model_suffix(path, is_snapshot=origin_of(model) is not None)
     write_atomically(path, latex(model) if suffix == ".tex" else _program(model, suffix))
-    if suffix != ".tex" and (families := ", ".join(active_families(model))):
+    blocks = model.component_data_objects(Block, active=True)
+    rules = [one.name for one in blocks if isinstance(one, RouteLimit) and one.name != "payload"]
+    if suffix != ".tex" and (families := ", ".join([*active_families(model), *rules])):
         log.warning(
             f"the generated rows and columns of {families} are not in {path}, so it is only a "
             "relaxation; the root's LP (--root, or a snapshot) has those that were found"

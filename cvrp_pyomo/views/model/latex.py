@@ -33,6 +33,7 @@ _NOTATION = [
     (r"x\(.* : ", "x(S:T)", "the sum of $x$ over the links between $S$ and $T$"),
     (r"\b[dk]\(", "d(S)", "the sum of the demands $d_i$ over $S$"),
     (r"\bk\(", "k(S)", r"the vehicles $S$ needs: $\lceil d(S)/C \rceil$ or more, for each load"),
+    (r"\(i, j\) ∈ r", r"(i,j) \in r", "the steps of a route, from the depot and back to it"),
     ("Ω", r"\Omega", r"the columns; $\lambda_r$ is the weight of column $r$"),
     (r"q\(.*; r", "q_{ij}^r", "how often column $r$ uses the link $(i,j)$"),
     (r"a\(t; r", "a_t^r", r"the coefficient of column $r$ in cut $t$, which its family computes"),

@@ -1,4 +1,4 @@
-"""A declared model as a list of statements: its objective, loads, rows, families and variables."""
+"""A declared model as a list of statements: objective, resources, rows, families and variables."""
 
 import ast
 import inspect
@@ -14,11 +14,12 @@ from pyomo.core.expr.compare import compare_expressions
 from cvrp_pyomo.common.amounts import user_amount
 from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily, Family, lists_its_rows
-from cvrp_pyomo.declare.resources import Load
+from cvrp_pyomo.declare.resources import Load, RouteLimit, RouteRule
 from cvrp_pyomo.declare.variables import unfixed
 from cvrp_pyomo.models.cuts.edge_bound import EdgeBound
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.views.model import formula as f
+from cvrp_pyomo.views.model import resources
 from cvrp_pyomo.views.model.explicit import Listed
 from cvrp_pyomo.views.model.expressions import Untranslatable
 from cvrp_pyomo.views.model.formula import Line
@@ -66,8 +67,8 @@ class Outline:
             if part.ctype is Constraint:
                 yield self._constraint(part)
             for inner in part.values() if part.ctype is Block else ():
-                if isinstance(inner, Load):
-                    yield self._load(inner)
+                if isinstance(inner, RouteLimit):
+                    yield self._resource(inner)
                 elif isinstance(family := getattr(inner, "family", None), Family):
                     yield self.family(inner.name, family, is_active(inner))
                 yield from self._parts(inner)
@@ -79,14 +80,18 @@ class Outline:
             objective.name, "objective", is_active(objective), doc=sense, formulas=lines
         )
 
-    def _load(self, load: Load) -> Statement:
-        amounts, limit = load.whole.exact
-        is_first = (id(load), "limit") in self._vocabulary.letters
-        name, most = ("d", "C") if is_first else (f.symbol(load.name), f.number(limit))
-        where = [f"C = {f.number(limit)}"] * is_first + [f"{name} = {f.datum(tuple(amounts))}"]
-        lines = [Line(f"Σ⟨i ∈ r⟩ {name}[i] ≤ {most}", "«each route »r", where)]
-        size = user_amount(limit)
-        return Statement(load.name, "resource", is_active(load), limit=size, formulas=lines)
+    def _resource(self, part: RouteLimit) -> Statement:
+        lines = resources.formulas(part, self._vocabulary)
+        one = Statement(part.name, "resource", is_active(part), formulas=lines)
+        if isinstance(part, RouteRule):
+            one.source = ast.unparse(tree) if (tree := definition(part.allows)) else ""
+        elif isinstance(part, Load):
+            one.limit = user_amount(part.whole.exact[1])
+        elif part.limit is not None:
+            one.limit = float(part.limit)
+        if type(part).__module__ != Load.__module__:
+            one.doc = inspect.cleandoc(part.__doc__ or "").split("\n")[0]
+        return one
 
     def _constraint(self, rows: Any) -> Statement:
         live = [row for row in rows.values() if row.active or not rows.active]
