@@ -22,7 +22,9 @@ def formulas(part: RouteLimit, vocabulary: Vocabulary) -> list[Line]:
         time = f.symbol(part.time.name)
         return [Line(f"{time}[«end»] − {time}[«start»] ≤ {f.number(part.limit)}", _EACH)]
     assert isinstance(part, RouteRule)
-    return [Line(f"{f.words(str(getattr(part.allows, '__name__', part.name)))}(r) « is true»", _EACH)]
+    return [
+        Line(f"{f.words(str(getattr(part.allows, '__name__', part.name)))}(r) « is true»", _EACH)
+    ]
 
 
 def _load(load: Load, is_first: bool) -> list[Line]:
