@@ -97,7 +97,14 @@ def _visit_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
 
 def _stop(instance: Instance, client: int) -> str:
     name = instance.ids[client]
-    return f"client {client}" + (f" ({name})" if isinstance(name, str) else "")
+    return f"client {client}" + f" ({name if isinstance(name, str) else f'id {name}'})" * (
+        name != client
+    )
+
+
+def _place(instance: Instance, vertex: int) -> str:
+    name = instance.ids[vertex]
+    return f"{vertex}{f' ({name})' * isinstance(name, str)}" if vertex else "the depot"
 
 
 def _load_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
@@ -153,7 +160,8 @@ def _time_faults(instance: Instance, route: list[int]) -> Iterator[str]:
     if limit is not None and _exceeds(schedule.end, schedule.depart + limit):
         times = [*(visit.leave for visit in schedule.stops), schedule.end]
         where = _where_past(instance, route, times, schedule.depart + limit)
-        yield f"takes {schedule.duration:.12g}, and passes the limit of {limit:.12g} {where}"
+        taken = f"{schedule.duration:.12g}{' minutes' * instance.clock}"
+        yield f"takes {taken}, and passes the limit of {limit:.12g} {where}"
 
 
 def _where_past(instance: Instance, route: list[int], so_far: list[float], limit: float) -> str:
@@ -173,7 +181,7 @@ def _travel(instance: Instance, plan: list[list[int]]) -> tuple[int | float | No
     heads = [vertex for route in plan for vertex in (*route, 0)]
     costs: list[float] = instance.link_costs(tails, heads).tolist()
     forbidden = [
-        f"the link from {tail or 'the depot'} to {head or 'the depot'} is forbidden"
+        f"the link from {_place(instance, tail)} to {_place(instance, head)} is forbidden"
         for tail, head, cost in zip(tails, heads, costs, strict=True)
         if math.isinf(cost)
     ]

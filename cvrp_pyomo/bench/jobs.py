@@ -11,7 +11,7 @@ import msgspec
 from cvrp_pyomo.common.errors import Failure, InputError
 from cvrp_pyomo.solving.settings import Settings
 
-_SUFFIXES = (".vrp", ".vrp.gz")
+_SUFFIXES = (".vrp", ".vrp.gz", ".vrptw", ".vrptw.gz")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

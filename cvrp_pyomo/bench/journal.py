@@ -61,12 +61,12 @@ def fingerprint(job: Job) -> str | None:
     Files count by content and settings by value, so a moved folder or a new comment in a config
     changes nothing. The built-in models count too, since users edit them.
     """
-    settings, matrix = job.settings, job.problem.get("matrix")
+    settings, tables = job.settings, {key: job.problem.get(key) for key in ("matrix", "times")}
     built_in = Path(models.__file__).parent.rglob("*.py")
     try:
         facts = [
             [__version__, job.label, job.levels, Path(job.file).name, _digest(job.file)],
-            {**job.problem, "matrix": matrix and _digest(matrix)},
+            job.problem | {key: file and _digest(file) for key, file in tables.items()},
             repr(replace(settings, plugins=tuple(map(_digest, settings.plugins)))),
             sorted(map(_digest, {*built_in, *_with_own_imports(settings.python_files)})),
         ]

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from cvrp_pyomo.bench.jobs import Job, JobResult
 from cvrp_pyomo.common.clock import Clock
@@ -15,6 +16,7 @@ from cvrp_pyomo.common.errors import InputError, NeedsColumns, explained
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.generator import generate
 from cvrp_pyomo.io import read, write_instance
+from cvrp_pyomo.io.options import Options
 from cvrp_pyomo.kernels.pricing.lagrangian import rising_bounds
 from cvrp_pyomo.solving.api import bound, solve
 from cvrp_pyomo.solving.result import Result
@@ -35,8 +37,11 @@ def check_flags(job: Job) -> None:
     with TemporaryDirectory() as folder:
         sound = Path(folder, "flags.vrp")
         write_instance(generate(5), sound)
-        # A matrix and the titles of columns fit only their own instance.
-        read(sound, **{k: v for k, v in job.problem.items() if k not in ("matrix", "column")})
+        # Matrices, the titles of columns and the names of loads fit only their own instance.
+        flags: dict[str, Any] = job.problem | dict.fromkeys(("matrix", "times", "column"))
+        if Options(flags.pop("capacity", None), flags).speed is None:
+            flags["speed"] = 1  # in place of the travel times
+        read(sound, **flags)
 
 
 @cache

@@ -17,7 +17,7 @@ def check(
     quiet: bool = QUIET,
 ) -> Exit:
     """Check the feasibility and the true cost of anyone's solution."""
-    from cvrp_pyomo.solving.result import number_text, readings, rules
+    from cvrp_pyomo.solving.summary import number_text, readings, rules
 
     instance = problem.read(file)
     routes, stated = cvrp_pyomo.read_solution(solution, instance)

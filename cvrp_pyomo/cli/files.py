@@ -21,7 +21,11 @@ def inputs_of(
     files: list[str], problem: ProblemFlags, config: Path | None, settings: "cvrp_pyomo.Settings"
 ) -> Iterator[Named]:
     yield from (("an instance" if files[1:] else "the instance", file) for file in files)
-    yield from [("the matrix", problem.matrix), ("the config", config)]
+    yield from [
+        ("the matrix", problem.matrix),
+        ("the travel times", problem.times),
+        ("the config", config),
+    ]
     for file in settings.python_files:
         yield "a plugin" if file in settings.plugins else "the formulation", file
 

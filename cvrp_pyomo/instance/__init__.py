@@ -1,12 +1,11 @@
 """A routing problem as plain data."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,61 +14,18 @@ from cvrp_pyomo.common import amounts
 from cvrp_pyomo.common.amounts import Amount, amount_text
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.display import as_html
-from cvrp_pyomo.common.errors import InputError, did_you_mean
-from cvrp_pyomo.instance import cargo, distances, labels, timing
+from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.instance import cargo, distances, labels, places, timing
 from cvrp_pyomo.instance.cargo import Cargo
-from cvrp_pyomo.instance.distances import MAX_COST, Metric, Rounding, cost_fault, valid_costs
+from cvrp_pyomo.instance.choices import require_choice as require_choice
+from cvrp_pyomo.instance.distances import MAX_COST, Metric, Rounding
+from cvrp_pyomo.instance.fleet import Fleet as Fleet
+from cvrp_pyomo.instance.fleet import why_infeasible as why_infeasible
+from cvrp_pyomo.instance.origin import Origin as Origin
+from cvrp_pyomo.instance.places import MAX_COORDINATE as MAX_COORDINATE
 from cvrp_pyomo.instance.timing import Schedule
 
-MAX_COORDINATE = 1e15
 MAX_MATRIX_VERTICES = 20_000  # 3.2 GB of costs
-
-
-def require_choice(what: str, value: object, choices: Sequence[str]) -> None:
-    if value not in choices:
-        known = f"{', '.join(choices[:-1])} or {choices[-1]}"
-        raise InputError(f"{what} is {known}, not {value!r}{did_you_mean(value, choices)}")
-
-
-@dataclass(frozen=True)
-class Fleet:
-    """How many non-empty routes a solution has."""
-
-    rule: Literal["exactly", "at_most", "free"] = "free"
-    vehicles: int | None = None
-
-    def __post_init__(self) -> None:
-        count: object = self.vehicles
-        require_choice("the fleet rule", self.rule, ("exactly", "at_most", "free"))
-        if self.rule == "free":
-            if count is not None:
-                raise InputError("a free fleet has no number of vehicles")
-        elif isinstance(count, Integral) and not isinstance(count, bool) and int(count) >= 1:
-            object.__setattr__(self, "vehicles", int(count))
-        else:
-            raise InputError(f"the number of vehicles must be a whole number from 1, not {count!r}")
-
-    @property
-    def counts(self) -> tuple[int, float]:
-        """The fewest and the most routes."""
-        return (self.vehicles or 0) * (self.rule == "exactly"), self.vehicles or np.inf
-
-    def __str__(self) -> str:
-        return "free" if self.rule == "free" else f"{self.rule.replace('_', ' ')} {self.vehicles}"
-
-
-@dataclass(frozen=True)
-class Origin:
-    """What an instance remembers of the file that it came from. None of it changes the problem."""
-
-    texts: tuple[tuple[str, tuple[str, ...]], ...] = ()
-    """The columns to copy into a plan: each title, and its cell for each vertex."""
-    carried: tuple[str, ...] = ()
-    """The titles of those that have no role."""
-    ignored: tuple[str, ...] = ()
-    """The columns and sheets that the user said do not matter."""
-    fleet_source: str = ""
-    """The flag or the field that gave the fleet rule."""
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -132,7 +88,7 @@ class Instance:
         capacity: Amount | Mapping[str, Amount],
         matrix: ArrayLike | None = None,
         coordinates: ArrayLike | None = None,
-        fleet: Fleet = Fleet(),
+        fleet: Fleet = Fleet(),  # noqa: B008 (it is frozen)
         name: str = "instance",
         ids: Iterable[int | str] = (),
         metric: Metric = "euclidean",
@@ -150,9 +106,9 @@ class Instance:
         max_duration: float | None = None,
         max_distance: float | None = None,
         max_stops: int | None = None,
-        origin: Origin = Origin(),
+        origin: Origin = Origin(),  # noqa: B008
     ) -> None:
-        rounding = _rounding_in_force(matrix, coordinates, metric, rounding)
+        rounding = places.rounding_in_force(matrix, coordinates, metric, rounding)
         vars(self).update(name=str(name), metric=metric, rounding=rounding, origin=origin)
         self._set_fleet(fleet, vehicle_cost, open_routes)
         named = cargo.by_name(demands, capacity, pickups) if isinstance(capacity, Mapping) else []
@@ -168,6 +124,7 @@ class Instance:
         self._set_limits(max_duration, max_distance, max_stops)
         self._set_stop_times(stops, windows, service, clock)
         self._set_pace(None if times is None else stops.square(times, "the time matrix"), speed)
+        self._require_pace(timing.has_unit(max_duration) or timing.has_unit(service))
 
     def _set_fleet(self, fleet: Fleet, vehicle_cost: float, open_routes: bool) -> None:
         if not isinstance(fleet, Fleet):
@@ -182,9 +139,11 @@ class Instance:
         if any(len(cells) != size for _, cells in self.origin.texts):
             raise InputError("the carried columns are those of other stops; use Instance.replace")
         vars(self).update(
-            matrix=None if matrix is None else _matrix(matrix, size, "cost"),
-            coordinates=None if points is None else _points(points, size, self.metric),
-            ids=_distinct_ids(ids, size),
+            matrix=None if matrix is None else places.checked_matrix(matrix, size, "cost"),
+            coordinates=None
+            if points is None
+            else places.checked_points(points, size, self.metric),
+            ids=places.distinct_ids(ids, size),
         )
 
     def _set_loads(self, first: Cargo, others: Iterable[Cargo]) -> None:
@@ -204,14 +163,14 @@ class Instance:
         if (most := timing.limit(stops, "the most stops")) is not None and (most % 1 or not most):
             raise InputError(f"the most stops must be a whole number from 1, not {stops!r}")
         vars(self).update(
-            max_duration=timing.limit(duration, "the longest duration"),
+            max_duration=timing.limit(timing.minutes(duration), "the longest duration"),
             max_distance=timing.limit(distance, "the longest distance"),
             max_stops=None if most is None else int(most),
         )
 
     def _set_stop_times(self, stops: labels.Stops, windows: Any, service: Any, clock: bool) -> None:
         if windows is not None:
-            listed = stops.values(windows, "the windows")
+            listed = stops.values(labels.earliest_first(windows), "the windows")
             windows, has_clock = timing.checked_windows(listed, self.ids)
             clock = clock or has_clock
         if service is not None:
@@ -223,14 +182,21 @@ class Instance:
     def _set_pace(self, times: Any, speed: object) -> None:
         if (pace := timing.limit(speed, "the speed")) == 0:
             raise InputError("the speed must be above 0")
-        times = None if times is None else _matrix(times, self.n + 1, "travel time")
+        times = None if times is None else places.checked_matrix(times, self.n + 1, "travel time")
         vars(self).update(times=times, speed=pace)
-        needs_pace = self.clock or self.metric == "haversine"
-        if self.is_timed and needs_pace and times is None and pace is None:
-            raise InputError(
-                f"with {'clock times' if self.clock else 'latitude and longitude'}, a distance is "
-                "no travel time: give --speed (distance an hour) or --times (a matrix of minutes)"
-            )
+
+    def _require_pace(self, in_minutes: bool) -> None:
+        causes = {
+            "clock times": self.clock,
+            "latitude and longitude": self.metric == "haversine",
+            "durations in hours or minutes": in_minutes,
+        }
+        if self.is_timed and self.times is None and self.speed is None:
+            for cause in filter(causes.get, causes):
+                raise InputError(
+                    f"with {cause}, a distance is no travel time: "
+                    "give --speed (distance an hour) or --times (a matrix of minutes)"
+                )
 
     def __repr__(self) -> str:
         return (
@@ -249,7 +215,7 @@ class Instance:
                 f"the costs come from the matrix, and would not follow the new {stale[0]}; "
                 "give matrix=None too, or the matrix to use"
             )
-        kept = self._loads_for(changes.get("capacity"))
+        kept = self._loads_for(changes)
         if self.ids == tuple(range(self.n + 1)) and changes.keys() >= {"demands"}:
             demands = changes["demands"]
             if isinstance(demands, Sized) and len(demands) != self.n + 1:
@@ -263,16 +229,30 @@ class Instance:
                 for title, cells in self.origin.texts
             )
             source = self.origin.fleet_source if copy.fleet == self.fleet else ""
-            vars(copy)["origin"] = replace(self.origin, texts=texts, fleet_source=source)
+            vars(copy)["origin"] = replace(
+                self.origin,
+                texts=texts,
+                fleet_source=source,
+                times_source="" if "times" in changes else self.origin.times_source,
+                first_day="" if "windows" in changes else self.origin.first_day,
+            )
         return copy
 
-    def _loads_for(self, capacity: object) -> dict[str, Any]:
-        """As arguments of the constructor, in the form that goes with a new capacity."""
-        if not isinstance(capacity, Mapping):
+    def _loads_for(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """As arguments of the constructor: by name, if the `changes` go by the loads' names."""
+        given = (changes.get(key) for key in ("demands", "pickups"))
+        names = {one.name for one in self.loads} - {""}
+        is_named = any(
+            hasattr(one, "keys") and names & set(one.keys()) for one in given if one is not None
+        )
+        if not is_named and not isinstance(changes.get("capacity"), Mapping):
             exact = self.exact_demands, self.exact_capacity, self.exact_pickups
             return dict(zip(("demands", "capacity", "pickups"), exact, strict=True))
-        pickups = {one.name: one.collect for one in self.loads if one.collect}
-        return {"demands": {one.name: one.deliver for one in self.loads}, "pickups": pickups}
+        return {
+            "capacity": {one.name: one.capacity for one in self.loads},
+            "demands": {one.name: one.deliver for one in self.loads},
+            "pickups": {one.name: one.collect for one in self.loads if one.collect},
+        }
 
     @property
     def loads(self) -> tuple[Cargo, ...]:
@@ -330,14 +310,18 @@ class Instance:
     def symmetric(self) -> bool:
         """Whether the costs are."""
         closed = None if self.times is None else np.isinf(self.times)
-        return not self.open_routes and _is_symmetric(self.matrix) and _is_symmetric(closed)
+        return (
+            not self.open_routes
+            and places.is_symmetric(self.matrix)
+            and places.is_symmetric(closed)
+        )
 
     @cached_property
     def reversible(self) -> bool:
         """Whether each route is as good driven the other way."""
         has_hours = self.windows is not None and bool(np.any(self.windows[1:] != (0, np.inf)))
         has_pickups = any(one.collect for one in self.loads)
-        return self.symmetric and _is_symmetric(self.times) and not (has_hours or has_pickups)
+        return self.symmetric and places.is_symmetric(self.times) and not (has_hours or has_pickups)
 
     def link_costs(self, tails: Sequence[int] | Ints, heads: Sequence[int] | Ints) -> Floats:
         """`costs[tails, heads]`, without building the matrix."""
@@ -377,89 +361,13 @@ class Instance:
 
     def why_infeasible(self) -> str | None:
         """A reason that takes no search to see. None does not mean that there is a solution."""
-        return why_infeasible(self.ids, self.exact_demands, self.exact_capacity, *self.fleet.counts)
-
-
-def why_infeasible(
-    ids: Sequence[object], demands: Sequence[Fraction], limit: Fraction, fewest: int, most: float
-) -> str | None:
-    heaviest, total = demands.index(max(demands)), sum(demands, Fraction())
-    capacity, clients = amount_text(limit), len(demands) - 1
-    if demands[heaviest] > limit:
-        return (
-            f"the demand of client {heaviest} (id {ids[heaviest]}) is "
-            f"{amount_text(demands[heaviest])}, above the capacity of {capacity}"
+        reasons = (
+            why_infeasible(self.ids, amounts, load.capacity, *self.fleet.counts, what.strip())
+            for load in self.loads
+            for what, amounts in [
+                (load.name or "demand", load.deliver),
+                (f"pickup {load.name}", load.collect),
+            ]
+            if amounts
         )
-    if total / limit > most:
-        return (
-            f"the total demand of {amount_text(total)} needs at least {-(-total // limit)} "
-            f"vehicles of capacity {capacity}, and the fleet has {most}"
-        )
-    if fewest > clients:
-        return (
-            f"each vehicle must serve a client, but there are more vehicles ({fewest}) "
-            f"than clients ({clients})"
-        )
-    return "the fleet allows no number of routes" if most < max(fewest, clients > 0) else None
-
-
-def _rounding_in_force(matrix: Any, points: Any, metric: Metric, rounding: Rounding) -> Rounding:
-    require_choice("the metric", metric, get_args(Metric))
-    require_choice("the rounding", rounding, get_args(Rounding))
-    if matrix is not None:
-        return "given"
-    if points is None:
-        raise InputError("an instance needs a cost matrix or coordinates")
-    if metric not in ("geo", "haversine") and labels.in_degrees(points):
-        raise InputError("latitude and longitude are not a plane; give metric='haversine'")
-    return "none" if rounding == "given" else rounding
-
-
-def _float_copy(values: ArrayLike, what: str, masked: float) -> Floats:
-    try:
-        return np.asarray(np.ma.array(values, np.float64, copy=True, order="C").filled(masked))
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must be a rectangular table of numbers") from None
-
-
-def _is_symmetric(matrix: Any) -> bool:
-    return matrix is None or bool(np.array_equal(matrix, matrix.T))
-
-
-def _matrix(values: ArrayLike, size: int, entry: str) -> Floats:
-    what = "matrix" if entry == "cost" else "time matrix"
-    matrix = _float_copy(values, f"the {what}", masked=np.inf)
-    if matrix.shape != (size, size):
-        raise InputError(f"{size} demands need a {size} by {size} {what}, not {matrix.shape}")
-    np.fill_diagonal(matrix, 0.0)
-    wrong = ~valid_costs(matrix)
-    if wrong.any():
-        i, j = divmod(int(wrong.argmax()), size)
-        raise InputError(f"the {entry} from vertex {i} to {j} {cost_fault(matrix[i, j])}")
-    matrix.flags.writeable = False
-    return matrix
-
-
-def _points(values: ArrayLike, size: int, metric: Metric) -> Floats:
-    points = _float_copy(values, "the coordinates", masked=np.nan)
-    axes = (2,) if metric in ("att", "geo", "haversine") else (2, 3)
-    if points.ndim != 2 or len(points) != size or points.shape[1] not in axes:
-        raise InputError(f"{size} demands need {size} pairs of coordinates, not {points.shape}")
-    wrong = ~(np.abs(points) <= MAX_COORDINATE).all(axis=1)
-    if wrong.any():
-        raise InputError(
-            f"the coordinates of vertex {wrong.argmax()} must be unmasked, finite "
-            f"and within {MAX_COORDINATE:g} of 0"
-        )
-    points.flags.writeable = False
-    return points
-
-
-def _distinct_ids(given: Iterable[object], size: int) -> tuple[int | str, ...]:
-    ids = tuple(int(one) if isinstance(one, Integral) else str(one) for one in given)
-    if ids and len(ids) != size:
-        raise InputError(f"{size} demands need {size} ids, not {len(ids)}")
-    for one, count in Counter(ids).most_common(1):
-        if count > 1:
-            raise InputError(f"duplicate id {one!r}")
-    return ids or tuple(range(size))
+        return next(filter(None, reasons), None)

@@ -26,7 +26,9 @@ class Cargo:
         try:
             deliver, limit = exact_loads(demands, capacity)
             collect = tuple(
-                exact_amount(0 if one is None else one, f"the pickup of vertex {vertex}")
+                exact_amount(
+                    0 if one is None or one != one else one, f"the pickup of vertex {vertex}"
+                )
                 for vertex, one in enumerate(() if pickups is None else pickups)
             )
             if collect and collect[0]:
@@ -39,6 +41,9 @@ class Cargo:
         """On leaving the depot, and then after each stop."""
         changes = ((self.collect[i] if self.collect else 0) - self.deliver[i] for i in route)
         return list(accumulate(changes, initial=sum((self.deliver[i] for i in route), Fraction())))
+
+    def fullest(self, route: Sequence[int]) -> Fraction:
+        return max(self.on_board(route))
 
     def text(self, amount: Fraction) -> str:
         return f"{self.name} {amount_text(amount)}".lstrip()

@@ -11,10 +11,14 @@ from cvrp_pyomo.instance import Instance, require_choice
 Depot = Literal["central", "corner", "random"]
 Layout = Literal["random", "clustered", "mixed"]
 Demands = Literal["unit", "small", "varied", "large", "few-large"]
+Windows = Literal["none", "tight", "wide"]
 
 MAX_CLIENTS = 99_999
 _SIDE = 1000
 _CLUSTER_RADIUS = 150
+_SERVICE = 50
+_USUAL_LEG = 200
+_WIDTHS = {"tight": (5, 15), "wide": (25, 50)}  # hundredths of the day
 
 _Point = tuple[int, int]
 
@@ -28,10 +32,12 @@ def generate(
     demands: Demands = "varied",
     route_size: float = 7.0,
     name: str | None = None,
+    windows: Windows = "none",
 ) -> Instance:
     """An instance on a grid from 0 to 1000, with rounded distances and a free fleet.
 
     The capacity holds `route_size` clients of mean demand, and at least the largest demand.
+    `windows` adds times to the same places and demands, and keeps every client within reach.
     The same arguments give the same instance with any version of Python or numpy.
     """
     if not 1 <= clients <= MAX_CLIENTS:
@@ -43,12 +49,13 @@ def generate(
     require_choice("the depot", depot, get_args(Depot))
     require_choice("the layout", layout, get_args(Layout))
     require_choice("the kind of demands", demands, get_args(Demands))
+    require_choice("the kind of windows", windows, get_args(Windows))
 
     rng = Random(int(seed))
     home = {"central": (_SIDE // 2, _SIDE // 2), "corner": (0, 0), "random": _anywhere(rng)}[depot]
     places = _places(rng, clients, layout)
     loads = [_DEMANDS[demands](rng) for _ in range(clients)]
-    return Instance(
+    instance = Instance(
         demands=[0, *loads],
         capacity=max(math.ceil(route_size * sum(loads) / clients), *loads),
         coordinates=[home, *places],
@@ -56,6 +63,19 @@ def generate(
         name=name or f"random-n{clients + 1}-s{seed}",
         ids=range(1, clients + 2),
     )
+    return instance if windows == "none" else _timed(rng, instance, route_size, _WIDTHS[windows])
+
+
+def _timed(rng: Random, instance: Instance, route_size: float, widths: tuple[int, int]) -> Instance:
+    """Each window holds a moment at which a vehicle could serve that client alone."""
+    clients = range(1, instance.n + 1)
+    ways = [int(way) for way in instance.link_costs([0] * instance.n, clients)]
+    day = 2 * max(ways) + math.ceil(route_size * (_SERVICE + _USUAL_LEG))
+    windows = [(0, day)]
+    for way in ways:
+        moment, half = _whole(rng, way, day - way - _SERVICE), day * _whole(rng, *widths) // 200
+        windows.append((max(0, moment - half), min(day, moment + half)))
+    return instance.replace(windows=windows, service=_SERVICE)
 
 
 def _whole(rng: Random, low: int, high: int) -> int:

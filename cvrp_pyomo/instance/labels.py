@@ -72,6 +72,12 @@ def _square(matrix: Any, orders: list[list[Any]], what: str) -> Any:
     return matrix.iloc[rows, _places(heads, orders, f"{what}'s columns")]
 
 
+def earliest_first(windows: Any) -> Any:
+    """A frame's columns `earliest` and `latest` may be in any order."""
+    is_swapped = _is_frame(windows) and _axes(windows) == ["lat", "ear"]
+    return windows.iloc[:, ::-1] if is_swapped else windows
+
+
 def in_degrees(coordinates: Any) -> bool:
     return _is_frame(coordinates) and sorted(_axes(coordinates)) in (["lat", "lon"], ["lat", "lng"])
 

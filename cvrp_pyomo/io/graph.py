@@ -1,28 +1,23 @@
 """An instance from a networkx graph, read through its methods so that networkx is not imported."""
 
 import math
-import re
 from collections.abc import Hashable
 from typing import Any, Unpack
 
 import numpy as np
 
-from cvrp_pyomo.common.amounts import Amount, exact_amount
+from cvrp_pyomo.common.amounts import exact_amount
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.instance import MAX_MATRIX_VERTICES, Fleet, Instance, Origin
+from cvrp_pyomo.instance import MAX_MATRIX_VERTICES, Fleet, Instance, timing
 from cvrp_pyomo.instance.distances import cost_fault, valid_costs
-from cvrp_pyomo.io.options import GraphOptions, Options
-from cvrp_pyomo.io.source import Source
-
-# Attributes that only say where and how a node is drawn
-_DRAWING = r"pos(ition)?|coord(inate)?s?|loc(ation)?|point|geometry|display|xy|z|.*colou?r|viz"
+from cvrp_pyomo.io.options import Capacity, GraphOptions, Options
 
 
 def from_graph(
     graph: Any,
     *,
-    capacity: Amount,
+    capacity: Capacity | None = None,
     depot: Hashable | None = None,
     demand: str = "demand",
     weight: str = "weight",
@@ -30,11 +25,26 @@ def from_graph(
 ) -> Instance:
     """Every node but the depot is a client, and a missing edge is a forbidden link.
 
-    `demand` and `weight` name the attributes to read. The depot is by default the node called
-    "depot", else the first. Of parallel edges, the cheapest counts. Other attributes of nodes
-    are judged as the columns of a table are; the options are those of `read`.
+    `demand`, `weight` and `times` name the attributes to read. The depot is by default the node
+    called "depot", else the first. Of parallel edges, the cheapest counts. Other attributes of
+    nodes are read as the columns of a table are; the options are those of `read`.
     """
+    from cvrp_pyomo.io.sheets.nodes import Nodes
+
     chosen = Options(capacity, options, GraphOptions)
+    order = _depot_first(graph, depot, demand)
+    if "" in chosen.capacities and not chosen.gives("demand", "pickup"):
+        for node in (node for node in order[1:] if "pickup" not in graph.nodes[node]):
+            value = _attribute(graph.nodes[node], demand, f"node {node!r}", "demand")
+            exact_amount(value, f"the demand of node {node!r}")
+    attributes = Nodes({node: graph.nodes[node] for node in order}, demand, chosen)
+    times = chosen.times or _time_attribute(graph, weight, chosen, attributes.have_times)
+    found = attributes.arguments(f"the edges' {times!r}" if times else "")
+    found |= {"fleet": chosen.fleet or Fleet(), "name": graph.name or "graph", "ids": order}
+    return Instance(**chosen.over(found | _matrices(graph, order, weight, times)))
+
+
+def _depot_first(graph: Any, depot: Hashable | None, demand: str) -> list[Any]:
     if not all(hasattr(graph, name) for name in ("nodes", "edges", "is_directed")):
         raise InputError(f"expected a networkx graph, not a {type(graph).__name__}")
     if not 1 <= len(graph) <= MAX_MATRIX_VERTICES:
@@ -50,46 +60,26 @@ def from_graph(
         raise InputError(
             f"the depot, node {depot!r}, has a demand; make it 0, or name the right one with depot="
         )
-    nodes: list[Any] = [depot, *(node for node in graph if node != depot)]
-    demands: list[Amount] = [0]
-    for node in nodes[1:]:
-        value = _attribute(graph.nodes[node], demand, f"node {node!r}", "demand")
-        demands.append(exact_amount(value, f"the demand of node {node!r}"))
-    return Instance(
-        demands=demands,
-        capacity=capacity,
-        matrix=_matrix(graph, nodes, weight),
-        fleet=chosen.fleet or Fleet(),
-        name=graph.name or "graph",
-        ids=nodes,
-        origin=_other_attributes([graph.nodes[node] for node in nodes], demand, chosen),
-        **chosen.costs,
-    )
+    return [depot, *(node for node in graph if node != depot)]
 
 
-def _other_attributes(nodes: list[dict[Any, Any]], demand: str, options: Options) -> Origin:
-    """Each is carried, ignored or questioned. The depot comes first."""
-    from cvrp_pyomo.io.sheets import contents, headers, questions
+def _time_attribute(
+    graph: Any, weight: str, options: Options, nodes_have_times: bool
+) -> str | None:
+    """Where times matter, the weight must not stand in for a travel time that the edges have."""
+    from cvrp_pyomo.io.sheets.headers import is_travel_time
 
-    asked, texts = questions.Questions(options), []
-    for key in dict.fromkeys(key for node in nodes for key in node if key != demand):
-        title, values = str(key), [node.get(key) for node in nodes]
-        role = next(iter(headers.roles([title], headers.STOPS)), "")
-        if role in ("x", "y", "lat", "lon") or re.fullmatch(_DRAWING, headers.words(title)):
-            asked.consider("attribute ", title, None)
-            continue
-        cells = tuple("" if one is None else str(one) for one in values)
-        doubt = contents.doubt(title, cells)
-        if role == "depot" and not any(map(contents.YES.fullmatch, map(str.lower, cells[1:]))):
-            doubt = contents.several_depots(cells)
-        if not doubt and any(isinstance(one, dict | list | set | tuple) for one in values):
-            doubt = "holds several values for a node"
-        is_label = role in ("id", "name") and not contents.pickups_among(cells)
-        if asked.consider("attribute ", title, None if is_label else doubt) and role != "depot":
-            texts.append((title, cells))
-    asked.settle(Source("the graph"))
-    asked.require_known_titles()
-    return Origin(tuple(texts), tuple(title for title, _ in texts), tuple(asked.ignored))
+    if options.speed is not None or not (nodes_have_times or "max_duration" in options.limits):
+        return None
+    keys = {key for _, _, data in graph.edges(data=True) for key in data}
+    if "time" in keys:
+        return "time"
+    for key in sorted(str(key) for key in keys - {weight} if is_travel_time(str(key))):
+        raise InputError(
+            f"the edges have {key!r}; if it is the travel time in minutes, give times={key!r}, "
+            f"and otherwise speed= or times={weight!r}"
+        )
+    return None
 
 
 def _attribute(data: Any, name: str, owner: str, option: str) -> Any:
@@ -98,19 +88,36 @@ def _attribute(data: Any, name: str, owner: str, option: str) -> Any:
     return data[name]
 
 
-def _matrix(graph: Any, nodes: list[Any], weight: str) -> Floats:
+def _matrices(graph: Any, nodes: list[Any], weight: str, times: str | None) -> dict[str, Floats]:
+    """The costs and the travel times, as arguments of `Instance`."""
     vertex = {node: place for place, node in enumerate(nodes)}
     costs = np.full((len(nodes), len(nodes)), math.inf)
+    minutes = costs.copy() if times else None
+    links = []
     for tail, head, data in graph.edges(data=True):
         i, j, edge = vertex[tail], vertex[head], f"edge {(tail, head)!r}"
         if i == j:
             continue
-        value = _attribute(data, weight, edge, "weight")
-        try:
-            cost = float(value)
-        except (TypeError, ValueError, OverflowError):
-            raise InputError(f"the weight of {edge} is not a number: {value!r:.60}") from None
-        if not valid_costs(cost):
-            raise InputError(f"the weight of {edge} {cost_fault(cost)}")
+        cost = _figure(_attribute(data, weight, edge, "weight"), f"the weight of {edge}")
         costs[i, j] = min(costs[i, j], cost)
-    return costs if graph.is_directed() else np.minimum(costs, costs.T)
+        if times:
+            time = timing.minutes(_attribute(data, times, edge, "times"))
+            links.append((cost, _figure(time, f"the time of {edge}"), i, j, edge))
+    found = {"matrix": costs}
+    if minutes is not None:
+        found["times"] = minutes
+        for cost, time, i, j, edge in sorted(links):
+            if cost > costs[i, j] and time < minutes[i, j]:
+                raise InputError(f"not supported: a choice between a cheaper and a quicker {edge}")
+            minutes[i, j] = min(minutes[i, j], time)
+    return found if graph.is_directed() else {k: np.minimum(one, one.T) for k, one in found.items()}
+
+
+def _figure(value: Any, what: str) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} is not a number: {value!r:.60}") from None
+    if not valid_costs(number):
+        raise InputError(f"{what} {cost_fault(number)}")
+    return number

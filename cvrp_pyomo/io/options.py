@@ -1,32 +1,46 @@
 """What the user says about a file: values in place of its own, and the meaning of its columns."""
 
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
+from fractions import Fraction
 from typing import Any, TypeAlias, TypedDict, cast
 
 from cvrp_pyomo.common.amounts import Amount, exact_amount
 from cvrp_pyomo.common.errors import InputError, unknown
-from cvrp_pyomo.instance import Fleet, require_choice
-from cvrp_pyomo.instance.distances import Rounding
+from cvrp_pyomo.instance import Fleet, require_choice, timing
+from cvrp_pyomo.instance.distances import Rounding, one_decimal
 from cvrp_pyomo.io.source import PathLike, as_name
 
 Frame: TypeAlias = Any  # a pandas DataFrame; pandas is not a dependency
+Capacity: TypeAlias = Amount | Mapping[str, Amount] | list[str]
+"""One, or several by name: a dict, or the flag's own NAME=Q."""
 
 _FLEET_FLAGS = {"exactly": "--vehicles", "at_most": "--max-vehicles", "free": "--free-fleet"}
 
 
-class GraphOptions(TypedDict, total=False):
+class CommonOptions(TypedDict, total=False):
     vehicles: int | None
     max_vehicles: int | None
     free_fleet: bool
     vehicle_cost: float
     open_routes: bool
+    max_duration: float | str | timedelta | None
+    max_distance: float | None
+    max_stops: int | None
+    service: float | str | timedelta | None
+    speed: float | None
+    column: Mapping[str, str] | Iterable[str] | None
     ignore: Iterable[str] | None
 
 
-class ReadOptions(GraphOptions, total=False):
+class GraphOptions(CommonOptions, total=False):
+    times: str | None
+
+
+class ReadOptions(CommonOptions, total=False):
     rounding: str | None
     matrix: PathLike | Frame | None
-    column: Mapping[str, str] | Iterable[str] | None
+    times: PathLike | Frame | None
     hidden_rows: str | None
 
 
@@ -34,17 +48,26 @@ class Options:
     """Those of `known`, checked. None leaves the choice to the file."""
 
     def __init__(
-        self, capacity: Amount | None, given: Mapping[str, Any], known: type = ReadOptions
+        self, capacity: Capacity | None, given: Mapping[str, Any], known: type = ReadOptions
     ) -> None:
         for name in given.keys() - known.__annotations__:
             raise InputError(unknown("option", name, ["capacity", *known.__annotations__]))
         if (rounding := given.get("rounding")) is not None:
-            require_choice("the rounding", rounding, ("nearest", "none"))
+            require_choice("the rounding", rounding, ("nearest", "none", "dimacs"))
         if (hidden_rows := given.get("hidden_rows")) is not None:
             require_choice("--hidden-rows", hidden_rows, ("read", "skip"))
         self.fleet = _fleet(*map(given.get, ("vehicles", "max_vehicles", "free_fleet")))
         self.fleet_source = _FLEET_FLAGS[self.fleet.rule] if self.fleet else "the default"
-        self.capacity = None if capacity is None else exact_amount(capacity, "the capacity")
+        self.capacities = _capacities(capacity)  # the only one may have the name ""
+        self.load_names = list(filter(None, self.capacities))
+        self.times, self.speed = given.get("times"), given.get("speed")
+        for key in ("speed", "max_distance"):
+            if given.get(key) != given.get(key):  # NaN would pass for no limit
+                raise InputError(f"--{key.replace('_', '-')} is not a number")
+        self.service = _duration(given.get("service"), "--service")
+        limits = {key: given.get(key) for key in ("max_distance", "max_stops")}
+        limits["max_duration"] = _duration(given.get("max_duration"), "--max-duration")
+        self.limits = {key: value for key, value in limits.items() if value is not None}
         self.rounding, self.hidden_rows = cast(Rounding | None, rounding), hidden_rows
         self.matrix, self.ignore = given.get("matrix"), _listed(given.get("ignore"))
         self.costs = {key: given[key] for key in ("vehicle_cost", "open_routes") if given.get(key)}
@@ -54,9 +77,20 @@ class Options:
         for text in _listed(column):
             self._add_role(text)
 
+    def over(self, found: Mapping[str, Any]) -> dict[str, Any]:
+        """The arguments of `Instance` that a file gave, with these options in place of its own."""
+        arguments = {**found, **self.costs, **self.limits, "speed": self.speed}
+        if self.service is not None:
+            loading = 0 if found.get("service") is None else found["service"][0]
+            arguments["service"] = [loading, *[self.service] * (len(found["ids"]) - 1)]
+        for key in ("matrix", "times") if self.rounding == "dimacs" else ():
+            if found.get(key) is not None:
+                arguments[key] = one_decimal(found[key])
+        return arguments
+
     def _add_role(self, text: str) -> None:
         role, _, title = text.partition("=")
-        role = role.strip().casefold()
+        role = role_key(role)
         if not title.strip():
             raise InputError(f"--column takes ROLE=TITLE, such as demand=Crates, not {text!r}")
         if self.role_of(title) not in (None, role) or self.ignores(title):
@@ -76,8 +110,48 @@ class Options:
         return is_among(title, self.ignore)
 
 
+def role_key(role: str) -> str:
+    return " ".join(role.replace("_", " ").casefold().split())
+
+
 def is_among(title: object, titles: Iterable[object]) -> bool:
     return any(str(as_name(title)).casefold() == str(as_name(one)).casefold() for one in titles)
+
+
+def _capacities(given: Capacity | None) -> dict[str, Fraction]:
+    pairs: list[tuple[str, object]]
+    if isinstance(given, Mapping):
+        pairs = [(str(name).strip(), amount) for name, amount in given.items()]
+    elif isinstance(given, str | list | tuple):
+        parts = (text.rpartition("=") for text in _listed(given))
+        pairs = [(name.strip(), amount) for name, _, amount in parts]
+    else:
+        pairs = [] if given is None else [("", given)]
+    names = [role_key(name) for name, _ in pairs]
+    if len(names) > 1 and ("" in names or len(set(names)) < len(names)):
+        raise InputError(
+            "several capacities each need a name of their own, "
+            "as in --capacity weight=900 --capacity volume=8"
+        )
+    found = {name: exact_amount(one, f"the capacity {name}".strip()) for name, one in pairs}
+    for name in (name for name, amount in found.items() if not amount):
+        raise InputError(f"{f'the capacity {name}'.strip()} must be above 0")
+    return found
+
+
+def _duration(given: object, flag: str) -> object:
+    """A number, or a time with its unit. The latter stays as it is, since it asks for a pace."""
+    if isinstance(given, str) and not timing.has_unit(given):
+        try:
+            given = float(given)
+        except ValueError:
+            raise InputError(
+                f"{flag} takes a time such as 90, 1:30 or 1.5h, not {given!r}"
+            ) from None
+    if given != given:
+        raise InputError(f"{flag} is not a number")
+    timing.limit(timing.minutes(given), flag)
+    return given
 
 
 def _fleet(vehicles: int | None, max_vehicles: int | None, free: object) -> Fleet | None:

@@ -4,10 +4,9 @@ import os
 import re
 from typing import Unpack
 
-from cvrp_pyomo.common.amounts import Amount
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance, distances
-from cvrp_pyomo.io.options import Frame, Options, ReadOptions
+from cvrp_pyomo.io.options import Capacity, Frame, Options, ReadOptions
 from cvrp_pyomo.io.source import PathLike, Source, load
 from cvrp_pyomo.io.tsplib.reader import read_tsplib
 
@@ -18,25 +17,30 @@ _VISIBLE_DISTORTION = 0.04  # all but one of the classic integer benchmarks stay
 
 
 def read(
-    path: PathLike, *, capacity: Amount | None = None, **options: Unpack[ReadOptions]
+    path: PathLike, *, capacity: Capacity | None = None, **options: Unpack[ReadOptions]
 ) -> Instance:
-    """Read a TSPLIB, CVRPLIB, CSV or .xlsx file, plain or gzipped; "-" is standard input.
+    """Read a TSPLIB, VRPLIB, Solomon, CSV or .xlsx file, plain or gzipped; "-" is standard input.
 
-    The options win over the file. `vehicles` asks for exactly that many routes and
-    `max_vehicles` for at most that many; `rounding` is "nearest" or "none". `matrix` is a
-    file or a data frame of distances, matched to the stops by name. For a table, `column`
-    maps roles to titles, `ignore` names columns and sheets, and `hidden_rows` is "read" or "skip".
+    The options are the command's flags, and win over the file. `vehicles` asks for exactly that
+    many routes and `max_vehicles` for at most that many; `capacity` may be a dict by the names of
+    loads. `matrix` (distances) and `times` are files or data frames, matched to the stops by name.
+    For a table, `column` maps roles to titles, and `ignore` names columns and sheets.
     """
     chosen = Options(capacity, options)
-    if isinstance(chosen.matrix, str | os.PathLike) and str(path) == str(chosen.matrix) == "-":
-        raise InputError("standard input can give the instance or the matrix, not both")
+    files = [
+        one for one in (path, chosen.matrix, chosen.times) if isinstance(one, str | os.PathLike)
+    ]
+    if list(map(str, files)).count("-") > 1:
+        raise InputError("standard input can give the instance or a matrix, not both")
     source = load(path)
     with source.blame():
         instance = _parse(source, chosen)
     return _finished(source, instance, chosen)
 
 
-def from_frame(frame: Frame, *, capacity: Amount, **options: Unpack[ReadOptions]) -> Instance:
+def from_frame(
+    frame: Frame, *, capacity: Capacity | None = None, **options: Unpack[ReadOptions]
+) -> Instance:
     """An instance from a pandas data frame with the columns of a CSV file; options as in `read`."""
     from cvrp_pyomo.io.sheets import frames, stops
 
@@ -48,19 +52,20 @@ def from_frame(frame: Frame, *, capacity: Amount, **options: Unpack[ReadOptions]
 
 
 def _parse(source: Source, options: Options) -> Instance:
-    is_tsplib = not source.is_workbook and _TSPLIB_SECTION.search(source.text)
-    if is_tsplib and options.matrix is None:
+    if not source.is_workbook and _TSPLIB_SECTION.search(source.text):
         return read_tsplib(source, options)
-    # Only now, so that a benchmark file does not wait for their many patterns to compile.
-    from cvrp_pyomo.io.sheets import road_matrix, stop_columns, stops
+    # Only now, so that a TSPLIB file does not wait for their many patterns to compile.
+    from cvrp_pyomo.io import solomon
 
-    if not is_tsplib:
-        sheets = stops.sheets_of(source)
-        is_table = source.is_workbook or _TEXT_TABLE.search(source.label)
-        if is_table or any(stop_columns.find_header(sheet, options) for sheet in sheets):
-            return stops.read_stops(sheets, options)
-    instance, roads = read_tsplib(source, options), stops.matrix_sheets(options.matrix)
-    return instance if roads is None else road_matrix.with_roads(instance, roads, options)
+    if not source.is_workbook and solomon.is_solomon(source):
+        return solomon.read_solomon(source, options)
+    from cvrp_pyomo.io.sheets import roads, stop_columns, stops
+
+    sheets = roads.sheets_of(source)
+    is_table = source.is_workbook or _TEXT_TABLE.search(source.label)
+    if is_table or any(stop_columns.find_header(sheet, options) for sheet in sheets):
+        return stops.read_stops(sheets, options)
+    return read_tsplib(source, options)
 
 
 def _finished(source: Source, instance: Instance, options: Options) -> Instance:
@@ -74,4 +79,4 @@ def _finished(source: Source, instance: Instance, options: Options) -> Instance:
                 f"rounding to whole numbers changes the short distances by {share:.0%}; "
                 "use --rounding none to keep them exact"
             )
-    return instance.replace(**options.costs) if options.costs else instance
+    return instance

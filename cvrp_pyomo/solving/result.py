@@ -6,11 +6,13 @@ from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance.timing import Schedule
+from cvrp_pyomo.solving.summary import number_text as number_text
+from cvrp_pyomo.solving.summary import readings, route_lines, terms
 
 if TYPE_CHECKING:
     from cvrp_pyomo.solving.history import History
@@ -76,6 +78,13 @@ class Result:
         return [[self.instance.ids[client] for client in route] for route in self.routes]
 
     @property
+    def schedule(self) -> list[Schedule] | None:
+        """One for each route, if the instance has times."""
+        if self.routes is None or not self.instance.is_timed:
+            return None
+        return [self.instance.schedule(route) for route in self.routes]
+
+    @property
     def carried(self) -> list[str]:
         """The titles of the columns that have no role, and are copied into a plan."""
         return list(self.instance.origin.carried)
@@ -107,6 +116,7 @@ class Result:
             "gap": self.gap,
             "routes": self.routes,
             "route_ids": self.route_ids,
+            "schedule": (times := self.schedule) and [one.to_dict() for one in times],
             "fleet": asdict(self.instance.fleet),
             "rounding": self.instance.rounding,
             "vehicle_cost": self.instance.vehicle_cost,
@@ -162,9 +172,7 @@ class Result:
         if self.compile_seconds:
             lines.append(f"Compiling the kernels: {self.compile_seconds:.1f} s more")
         for number, route in enumerate(self.routes or (), 1):
-            load, length = route_figures(instance, route)
-            stops = _stops(instance, route)
-            lines.append(f"Route {number} (load {load}, length {length}): {stops}")
+            lines += route_lines(instance, number, route)
         return "\n".join(map(plain, lines))
 
     def _headline(self) -> str:
@@ -178,47 +186,7 @@ class Result:
         return ", ".join(parts)
 
 
-def route_figures(instance: Instance, route: list[int]) -> tuple[str, str]:
-    """Its load and its length."""
-    length = float(instance.link_costs([0, *route], [*route, 0]).sum())
-    return amount_text(instance.load(route)), number_text(length)
-
-
-def _stops(instance: Instance, route: list[int]) -> str:
-    """By name if there are names, else by client number, as a `.sol` file has them."""
-    if any(isinstance(one, str) for one in instance.ids):
-        return " > ".join(str(instance.ids[client]) for client in route)
-    return " ".join(map(str, route))
-
-
 def status_of(cost: float | None, bound: float) -> Status:
     if cost is None:
         return "infeasible" if bound == math.inf else "unknown"
     return "optimal" if bound >= cost else "feasible"
-
-
-def number_text(number: float | None) -> str:
-    """Three decimals, or six digits for a small number, with no zeros at the end."""
-    if number is None:
-        return "-"
-    return f"{number:.6g}" if abs(number) < 100 else f"{number:.3f}".rstrip("0").rstrip(".")
-
-
-def terms(instance: Instance) -> str:
-    capacity = amount_text(instance.exact_capacity)
-    return f"{instance.n} clients, capacity {capacity}, {rules(instance)}"
-
-
-def readings(instance: Instance) -> list[str]:
-    """What was decided when the file was read."""
-    origin = instance.origin
-    fleet = f"; fleet rule from {origin.fleet_source}" if origin.fleet_source else ""
-    lines = [f"Depot: {instance.ids[0]}{fleet}"]
-    return [*lines, f"Ignored: {', '.join(origin.ignored)}"] if origin.ignored else lines
-
-
-def rules(instance: Instance) -> str:
-    words = f"fleet {instance.fleet}, rounding {instance.rounding}"
-    if instance.vehicle_cost:
-        words += f", {instance.vehicle_cost:.15g} a vehicle"
-    return f"{words}, open routes" if instance.open_routes else words

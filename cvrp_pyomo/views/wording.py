@@ -1,8 +1,10 @@
 """What the pictures, the report and the notebooks must word alike."""
 
+from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.solving.result import Result, number_text, readings, terms
+from cvrp_pyomo.solving.result import Result
+from cvrp_pyomo.solving.summary import moment_text, number_text, readings, terms
 
 
 def label(instance: Instance, vertex: int) -> str:
@@ -11,8 +13,23 @@ def label(instance: Instance, vertex: int) -> str:
     return plain(name) if isinstance(name, str) else str(vertex) if vertex else "Depot"
 
 
-def itinerary(instance: Instance, route: list[int]) -> str:
-    return " → ".join(label(instance, client) for client in route)
+def itinerary(instance: Instance, route: list[int], most: int | None = None) -> str:
+    """Of its first `most` stops, each with the start of its service if there are times."""
+    stops = [label(instance, client) for client in route]
+    if instance.is_timed:
+        starts = (moment_text(instance, one.start) for one in instance.schedule(route).stops)
+        stops = [f"{stop} ({start})" for stop, start in zip(stops, starts, strict=True)]
+    return " → ".join(stops[:most])
+
+
+def amounts(instance: Instance, vertex: int) -> dict[str, str]:
+    """What is delivered and collected there, by the titles of a table's columns."""
+    found = {}
+    for load in instance.loads:
+        found[load.name or "demand"] = amount_text(load.deliver[vertex])
+        if load.collect:
+            found[f"pickup {load.name}".strip()] = amount_text(load.collect[vertex])
+    return found
 
 
 def short(text: str, most: int) -> str:

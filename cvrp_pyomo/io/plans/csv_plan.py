@@ -1,14 +1,15 @@
 """A solution as a table for a planner: one line a stop."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple
 
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance.timing import time_text
 from cvrp_pyomo.io.names import StopNames, number_in
 from cvrp_pyomo.io.output import csv_text
 from cvrp_pyomo.io.sheets import csv_file
@@ -16,7 +17,6 @@ from cvrp_pyomo.io.sheets.sheet import SheetRow
 from cvrp_pyomo.io.source import Source, quoted
 from cvrp_pyomo.io.tsplib.writer import exact_text
 
-_TITLES = ("route", "position", "id", "client", "demand", "load", "leg_length")
 _COLUMNS = {
     **dict.fromkeys(("route", "vehicle", "tour"), "route"),
     **dict.fromkeys(("position", "sequence"), "position"),
@@ -34,7 +34,8 @@ class _Visit(NamedTuple):
 def plan_text(routes: list[list[int]], instance: Instance | None) -> str:
     rows: list[list[object]] = [["route", "position", "client"]]
     if instance is not None:
-        rows = [[*_TITLES, *(_own_title(title) for title, _ in instance.origin.texts)]]
+        titles = ["route", *_columns_of([], instance)]
+        rows = [[*titles, *(_own_title(title, titles) for title, _ in instance.origin.texts)]]
     for number, route in enumerate(routes, 1):
         stops = enumerate(route, 1) if instance is None else _stop_cells(route, instance)
         rows += ([number, *cells] for cells in stops)
@@ -42,9 +43,9 @@ def plan_text(routes: list[list[int]], instance: Instance | None) -> str:
     return text if text.isascii() else f"\ufeff{text}"  # or Excel would not take it for UTF-8
 
 
-def _own_title(title: str) -> str:
+def _own_title(title: str, taken: list[str]) -> str:
     """A column of the user's must not pass for one of the plan's."""
-    is_taken = _key(title) in _COLUMNS or title.casefold() in _TITLES
+    is_taken = _key(title) in _COLUMNS or title.casefold() in map(str.casefold, taken)
     return f"{title} (stop)" if is_taken else title
 
 
@@ -53,15 +54,53 @@ def _key(title: str) -> str:
 
 
 def _stop_cells(route: list[int], instance: Instance) -> Iterator[list[object]]:
-    """The way home has a line too, so that the legs add up; with no position, it sorts last."""
-    stops = route if instance.open_routes else [*route, 0]
-    legs = instance.link_costs([0, *stops][:-1], stops).tolist()
-    load = Fraction()
-    for position, (vertex, leg) in enumerate(zip(stops, legs, strict=True), 1):
-        load += (demand := instance.exact_demands[vertex])
-        figures = amount_text(demand), amount_text(load), exact_text(leg)
-        texts = (cells[vertex] for _, cells in instance.origin.texts)
-        yield [position if vertex else "", instance.ids[vertex], vertex, *figures, *texts]
+    """The departure has a line if it has a time or a load to show.
+
+    The way home has one too, so that the legs add up; with no position, it sorts last.
+    """
+    has_start = instance.is_timed or any(load.collect for load in instance.loads)
+    vertices, columns = [0, *route, 0], _columns_of(route, instance).values()
+    for place in range(not has_start, len(vertices) - instance.open_routes):
+        texts = (cells[vertices[place]] for _, cells in instance.origin.texts)
+        yield [*(column[place] for column in columns), *texts]
+
+
+def _columns_of(route: list[int], instance: Instance) -> dict[str, Sequence[object]]:
+    """By title: a cell for the departure, for each stop, and for the return."""
+    vertices = [0, *route, 0]
+    legs = instance.link_costs([0, *vertices[:-1]], vertices).tolist()
+    columns: dict[str, Sequence[object]] = {
+        "position": [*range(len(route) + 1), ""],
+        "id": [instance.ids[vertex] for vertex in vertices],
+        "client": vertices,
+    }
+    for load in instance.loads:
+        delivered = [load.deliver[vertex] for vertex in vertices]
+        amounts = {"demand": delivered, "load": list(accumulate(delivered))}
+        if load.collect:
+            on_board = load.on_board(route)
+            amounts["pickup"] = [load.collect[vertex] for vertex in vertices]
+            amounts["on_board"] = [*on_board, on_board[-1]]
+        for title, column in amounts.items():
+            columns[f"{title} {load.name}".strip()] = list(map(amount_text, column))
+    columns["leg_length"] = list(map(exact_text, legs))
+    return columns | _times(route, instance) if instance.is_timed else columns
+
+
+def _times(route: list[int], instance: Instance) -> dict[str, list[str]]:
+    depart, stops, end = instance.schedule(route)
+    loading = 0 if instance.service is None else float(instance.service[0])
+    lines: list[Sequence[float | None]] = [
+        (None, depart, depart + loading),
+        *stops,
+        (end, None, None),
+    ]
+    return {
+        title: ["" if time is None else time_text(time, instance.clock) for time in times]
+        for title, times in zip(
+            ("arrival", "start", "leave"), zip(*lines, strict=True), strict=True
+        )
+    }
 
 
 def find_header(source: Source) -> SheetRow | None:

@@ -60,7 +60,7 @@ def write_solution(
 ) -> None:
     """Write `.json`, `.csv`, or CVRPLIB's form for `.sol`, `.txt` and a name with no suffix.
 
-    The instance adds the user's own ids, and in a CSV the loads and the lengths.
+    The instance adds the user's own ids, the schedule, and in a CSV the loads and the lengths.
     """
     suffix, plan = checked_suffix(path, "a solution"), as_lists(routes)
     for client in chain.from_iterable(plan):
@@ -83,6 +83,8 @@ def _json_text(
     fields = {"format": str(_FORMAT), "cost": stated, "routes": json.dumps(plan)}
     if instance is not None:
         fields["route_ids"] = json.dumps([[instance.ids[one] for one in route] for route in plan])
+        if instance.is_timed:
+            fields["schedule"] = json.dumps([instance.schedule(route).to_dict() for route in plan])
         fields["instance"] = json.dumps(instance.name)
     return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in fields.items()) + "\n}\n"
 

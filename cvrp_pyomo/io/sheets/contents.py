@@ -91,8 +91,8 @@ def doubt(title: str, cells: Sequence[Cell]) -> str | None:
     name = headers.spaced_words(title)
     values = {one: folded(one) for one in map(text, dict.fromkeys(cells))}
     values = {one: key for one, key in values.items() if not _BLANK.fullmatch(key)}
-    if not _NOTE_TITLE.search(name) and (lacking := headers.lacking(title)):
-        return f"speaks of {lacking}, which cannot be solved"
+    if not _NOTE_TITLE.search(name) and (topic := headers.topic(title)):
+        return f"speaks of {topic}"
     if not values:
         unread = next((cell for cell in cells if isinstance(cell, Unreadable)), None)
         return unread and unread.reason
@@ -127,6 +127,11 @@ def doubt(title: str, cells: Sequence[Cell]) -> str | None:
 def pickups_among(cells: Sequence[Cell]) -> str | None:
     found = (one for one in map(text, cells) if _TOPICS["pickups"].search(folded(one)))
     return next((f"speaks of pickups: {quoted(one)}" for one in found), None)
+
+
+def is_pickup(cell: Cell) -> bool:
+    """In a column of types."""
+    return bool(re.fullmatch(PICKUP_WORDS, headers.words(cell)))
 
 
 def several_depots(cells: Sequence[Cell]) -> str | None:

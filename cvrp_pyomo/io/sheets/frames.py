@@ -14,7 +14,7 @@ from cvrp_pyomo.io.source import Source
 def stops(frame: Any, options: Options) -> Sheet:
     """An index with a title is a column. One without names the stops, unless a column does."""
     frame = _flat(frame, "the frame")
-    titles = [_cell(title) for title in frame.columns]
+    titles = [as_cell(title) for title in frame.columns]
     named = headers.roles(titles, headers.STOPS).keys() & {"id", "name"}
     is_named = named or options.gives("id", "name")
     title = "" if frame.index.name is None else str(frame.index.name)
@@ -24,11 +24,11 @@ def stops(frame: Any, options: Options) -> Sheet:
     return _sheet(frame, "the frame", None if is_named else "")
 
 
-def matrix(frame: Any) -> Sheet:
+def matrix(frame: Any, label: str) -> Sheet:
     """The index names the rows, unless there is one column to spare for that."""
-    frame = _flat(frame, "the matrix")
+    frame = _flat(frame, label)
     spare = frame.shape[1] == frame.shape[0] + 1 and type(frame.index).__name__ == "RangeIndex"
-    return _sheet(frame, "the matrix", None if spare else str(frame.index.name or ""))
+    return _sheet(frame, label, None if spare else str(frame.index.name or ""))
 
 
 def _flat(frame: Any, label: str) -> Any:
@@ -39,7 +39,7 @@ def _flat(frame: Any, label: str) -> Any:
 
 def _sheet(frame: Any, label: str, index_title: str | None) -> Sheet:
     """Rows are counted from 0, as by `iloc`."""
-    titles = [_cell(title) for title in frame.columns]
+    titles = [as_cell(title) for title in frame.columns]
     columns = [_cells(frame.iloc[:, at]) for at in range(len(titles))]
     filled = [any(cell != "" for cell in cells) for cells in zip(*columns, strict=True)]
     if index_title is not None:
@@ -54,10 +54,12 @@ def _sheet(frame: Any, label: str, index_title: str | None) -> Sheet:
 
 def _cells(column: Any) -> list[Cell]:
     pairs = zip(column.array, column.isna(), strict=True)
-    return ["" if missing else _cell(value) for value, missing in pairs]
+    return ["" if missing else as_cell(value) for value, missing in pairs]
 
 
-def _cell(value: object) -> Cell:
+def as_cell(value: object) -> Cell:
+    if isinstance(value, tuple | list) and len(value) == 2:  # as a window is given
+        return f"({value[0]}, {value[1]})"
     if isinstance(value, Integral) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, Real) and not hasattr(value, "denominator"):

@@ -18,6 +18,8 @@ PICKUP_WORDS = (
 )
 _PLACE = "(customer|cust|client|stop|node|site|location|store|shop|point|place|order|delivery)"
 _AXIS = "(coord|coordinate|koordinate|pos|position)?"
+_MOMENT = "(start|arrival|delivery)?(time)?"
+_WINDOW = "((delivery)?(time)?windows?|tw)"
 # For each role, patterns for a whole title without spaces or units. An earlier pattern wins.
 STOPS = {
     "id": [f"{_PLACE}?id"],
@@ -37,32 +39,49 @@ STOPS = {
         "poids|cantidad|peso|quantidade|quantita|pallets|parcels|packages|boxes|units|kg",
         "amount|delivery|deliveries|q",
     ],
+    "pickup": [],  # its titles depend on those of the loads
+    "earliest": [
+        f"earliest{_MOMENT}|ready(time)?|open(s|ing)?(at|from|time)?|{_WINDOW}(start|from|open|begin|early)"
+    ],
+    "latest": [
+        f"latest{_MOMENT}|due(time|date)?|deadline|clos(e|es|ing)(at|time)?|open(until|till|to)|"
+        f"{_WINDOW}(end|to|until|close|late)"
+    ],
+    "window": [f"{_WINDOW}|(time|delivery)slot|openinghours|zeitfenster"],
+    "service": ["(service|unloading)(time|duration)?|(stop|dwell)duration|dwelltime"],
     "type": [f"{_PLACE}?(type|kind|role)|typ"],
     "depot": ["(is)?(depot|warehouse)(id|name)?"],
     "capacity": ["(vehicle|truck)?capacity"],
     "note": [],
 }
+_TRAVEL_TIME = "(driving|drive|travel)?(time|duration)s?|min(ute)?s?|seconds|hours"
 LINKS = {
     "from": [f"(from|origin|source|start|tail)s?{_PLACE}?(id|name)?|von|de|desde|orige[nm]|i"],
     "to": [f"(to|dest(ination|ino)?|target|end|head)s?{_PLACE}?(id|name)?|nach|vers|a|hasta|j"],
     "distance": [
         "(road|driving|travel|total)?(distance|dist|cost)|distanz|entfernung|distancia|afstand",
         "km|kilomet(er|re)s|m|met(er|re)s|miles|length|weight|value",
-        "(driving|travel)?(time|duration)|minutes|seconds",
+        _TRAVEL_TIME,
     ],
 }
+TIME_LINKS = LINKS | {"distance": [_TRAVEL_TIME, "value", *LINKS["distance"]]}
 # The roles that we cannot solve, and what each asks for.
 LACKING = {
-    "pickup": "pickups",
-    **dict.fromkeys(("earliest", "latest", "window"), "time windows"),
-    "service": "service times",
     "penalty": "optional clients",
     "vehicles": "a mixed fleet or assigned vehicles",
-    "max distance": "a route-length limit",
+    "max distance": "a route-length limit for each stop",
     "alternatives": "alternative stops",
     "place": "stops that share a place in the matrix",
 }
-# Words that betray such a role anywhere in a title.
+# The roles that we can solve, for a title that does not say plainly enough which it is.
+_UNCLEAR = {
+    "pickup": "pickups (role: pickup, or pickup NAME)",
+    **dict.fromkeys(
+        ("earliest", "latest", "window"), "time windows (roles: earliest, latest, window)"
+    ),
+    "service": "service times (role: service)",
+}
+# Words that betray a role anywhere in a title.
 _SIGNS = {
     "pickup": rf"\b({PICKUP_WORDS})\b|^returns?( qty| quantity)?$",
     "earliest": r"earliest|\b(ready|release) ?(time|date)?$|^open(s|ing)?( at| from| until)?$",
@@ -79,7 +98,8 @@ _SIGNS = {
 
 _UNIT = re.compile(
     r"( in)? (kgs?|g|t|tons?|tonnes?|lbs?|l|lit(er|re)s?|m3|cbm|pcs|units?|pallets?|boxes|cases|"
-    r"m|km|mi|miles|met(er|re)s|deg|degrees?|dd|wgs ?84|s|min|minutes|seconds)$"
+    r"m|km|mi|miles|met(er|re)s|deg|degrees?|dd|wgs ?84|"
+    r"s|secs?|seconds|mins?|minutes|h|(?<=in )hours|(?<=time )hours|hrs)$"
 )
 _BRACKETS = re.compile(r"[(（\[][^)）\]]*[)）\]]?")
 _MAX_TITLE = 80
@@ -108,7 +128,7 @@ def spaced_words(title: str) -> str:
 def roles(titles: Iterable[object], vocabulary: Mapping[str, list[str]]) -> Fits:
     found: Fits = {}
     for column, title in enumerate(titles):
-        if not isinstance(title, str) or not title or (key := _key(title[:_MAX_TITLE])).isdigit():
+        if not isinstance(title, str) or not title or (key := title_key(title)).isdigit():
             continue
         fits = (
             (role, rank)
@@ -116,7 +136,7 @@ def roles(titles: Iterable[object], vocabulary: Mapping[str, list[str]]) -> Fits
             for rank, pattern in enumerate(patterns)
             if re.fullmatch(pattern, key)
         )
-        if (fit := next(fits, None)) and lacking(title) != "pickups":  # as "Weight (pickup)"
+        if (fit := next(fits, None)) and _sign(title) != "pickup":  # as "Weight (pickup)"
             found.setdefault(fit[0], []).append((fit[1], column))
     return {role: sorted(columns) for role, columns in found.items()}
 
@@ -129,15 +149,36 @@ def puts_destinations_first(corner: object) -> bool:
     return "to" in roles([corner], LINKS)
 
 
-def lacking(title: str) -> str | None:
-    """What a column of this title asks for that we cannot solve."""
+def topic(title: str) -> str | None:
+    """What a column of this title asks for, if it has no role."""
+    role = _sign(title)
+    return role and (_UNCLEAR.get(role) or f"{LACKING[role]}, which cannot be solved")
+
+
+def is_travel_time(title: str) -> bool:
+    return any(re.fullmatch(_TRAVEL_TIME, key) for key in (title_key(title), *words(title).split()))
+
+
+def is_unit(word: str) -> bool:
+    return bool(_UNIT.fullmatch(f" {word}"))
+
+
+def picked_up(title: str) -> str | None:
+    """The key of the load in a title such as "Pickup weight"; empty for a bare "pickup"."""
+    rest, count = re.subn(r"(?i)pick[ _-]?ups?|backhauls?", " ", title[:_MAX_TITLE])
+    return title_key(rest) if count == 1 else None
+
+
+def _sign(title: str) -> str | None:
     title = title[:_MAX_TITLE]
     forms = spaced_words(title), spaced_words(_BRACKETS.sub(" ", title))
     found = (role for role, sign in _SIGNS.items() for form in forms if re.search(sign, form))
-    return next((LACKING[role] for role in found), None)
+    return next(found, None)
 
 
-def _key(title: str) -> str:
+def title_key(title: str) -> str:
+    """Without spaces, punctuation or a unit."""
+    title = title[:_MAX_TITLE]
     whole = words(title)
     if angle := re.fullmatch(r"[xy] (lat|latitude|lon|lng|long|longitude)", whole):
         return angle[1]

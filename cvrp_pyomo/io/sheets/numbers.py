@@ -40,7 +40,7 @@ class Numbers:
         if isinstance(cell, Unreadable):
             raise row.error(f"{what} {cell.reason}", column)
         if not isinstance(cell, str):
-            return repr(cell)
+            return str(cell if isinstance(cell, int) else float(cell))
         cell = cell.removeprefix("'")  # typed to keep a number as text
         if not cell.isascii():
             cell = cell.translate(_FULL_WIDTH)

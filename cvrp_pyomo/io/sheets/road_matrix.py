@@ -1,21 +1,19 @@
-"""Costs from a second table, square or a list of links, matched to the stops by name."""
+"""Distances or times from a square table or a list of links, matched to the stops by name."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats
-from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.distances import MAX_COST, cost_fault
 from cvrp_pyomo.io.matrix import blank_matrix, mirror_triangle
 from cvrp_pyomo.io.names import StopNames
 from cvrp_pyomo.io.options import Options
-from cvrp_pyomo.io.sheets import contents, headers
+from cvrp_pyomo.io.sheets import contents, headers, time_cells
 from cvrp_pyomo.io.sheets.numbers import Numbers
 from cvrp_pyomo.io.sheets.questions import Questions
 from cvrp_pyomo.io.sheets.sheet import Cell, Sheet, SheetRow, not_found
@@ -26,37 +24,48 @@ _Link = tuple[int | None, int | None, SheetRow, int]
 """The tail and the head, if they are stops; the row and the column of the distance."""
 
 _FORBIDDEN = {"null", "inf", "+inf", "infinity", "∞"}
+_WHAT = {False: "distance", True: "travel time"}
 _MOST_KEPT = 100_000  # of the values that serve only for a message
 
 
-def with_roads(instance: Instance, sheets: list[Sheet], options: Options) -> Instance:
-    questions = Questions(options)
-    matrix = costs(sheets, [instance.ids], questions)
-    origin = replace(instance.origin, ignored=tuple(questions.ignored))
-    return instance.replace(matrix=matrix, origin=origin)
+class Layout(NamedTuple):
+    header: SheetRow
+    names: StopNames
+    matches: int
+    links: Sequence[int] = ()
+    """The columns from, to and distance, then any rivals of the last. A square has none."""
+    is_time: bool = False
+
+    @property
+    def unit(self) -> float | None:
+        """Of times, in minutes, if the title of their column, corner or sheet names one."""
+        header = self.header
+        corner = header.at(self.links[2] if self.links else header.filled()[0])
+        titles = [str(corner)] * (self.names.find(str(corner)) is None) + [header.sheet.title]
+        return next(filter(None, map(time_cells.unit_in, titles)), None)
 
 
-def costs(sheets: list[Sheet], namings: Sequence[Sequence[Any]], questions: Questions) -> Floats:
-    """`namings` are ways to call the vertices, such as by id and by name; one must fit."""
-    values = blank_matrix(len(namings[0]))
-    distinct = [StopNames(one) for one in namings if len(set(one)) == len(one)]
-    layout = _chosen(sheets, distinct, questions.options)
-    sheet = layout.header.sheet
+def values(
+    layout: Layout, questions: Questions, sharing: Sequence[Layout], rest: Sequence[Sheet]
+) -> Floats:
+    """Asks about the `rest` of the sheets, and the columns that none of those `sharing` it use."""
+    matrix, sheet = blank_matrix(len(layout.names.all)), layout.header.sheet
     numbers = Numbers(sheet)
-    _Matrix(layout, numbers, values).fill()
-    if layout.links:
-        _account_for_columns(layout, questions)
-    questions.consider_sheets(one for one in sheets if one is not sheet)
+    _Matrix(layout, numbers, matrix).fill()
+    if layout.links and sharing:
+        _account_for_columns(layout, {column for one in sharing for column in one.links}, questions)
+    questions.consider_sheets(rest)
     questions.settle(sheet)
     if numbers.find_thousands(numbers.are_three_decimals()):
-        values.fill(np.nan)
-        _Matrix(layout, numbers, values).fill()
-    if (missing := np.isinf(values)).any():
+        matrix.fill(np.nan)
+        _Matrix(layout, numbers, matrix).fill()
+    if (missing := np.isinf(matrix)).any():
         sheet.source.warn(
-            f"{missing.sum():,} of {values.size - len(values):,} links have no distance and are "
-            f"forbidden, such as {_link(layout.names, *_first(missing))}"
+            f"{missing.sum():,} of {matrix.size - len(matrix):,} links have no "
+            f"{_WHAT[layout.is_time]} and are forbidden, "
+            f"such as {_link(layout.names, *_first(missing))}"
         )
-    return values
+    return matrix
 
 
 def _link(names: StopNames, tail: int, head: int) -> str:
@@ -67,25 +76,32 @@ def _first(links: Flags) -> tuple[int, int]:
     return divmod(int(links.argmax()), len(links))
 
 
-class _Layout(NamedTuple):
-    header: SheetRow
-    names: StopNames
-    matches: int
-    links: Sequence[int] = ()
-    """The columns from, to and distance, then any rivals of the last. A square has none."""
-
-
-def _chosen(sheets: list[Sheet], namings: Sequence[StopNames], options: Options) -> _Layout:
-    layouts: list[_Layout] = []
+def chosen(
+    sheets: list[Sheet],
+    namings: Sequence[StopNames],
+    options: Options,
+    is_time: bool,
+    has_both: bool,
+) -> Layout:
+    """In a workbook that `has_both`, the sheet of the times says so in its title."""
+    vocabulary = headers.TIME_LINKS if is_time else headers.LINKS
+    layouts: list[Layout] = []
     for sheet in (one for one in sheets if not options.ignores(one.title)):
         stops = find_header(sheet, options) if sheet.title else None
-        if (stops is None or stops.score <= 2) and (layout := _layout(sheet, namings, options)):
-            layouts.append(layout)
+        if (stops is None or stops.score <= 2) and (
+            layout := _layout(sheet, namings, options, vocabulary)
+        ):
+            layouts.append(layout._replace(is_time=is_time))
+    if has_both:
+        titled = (
+            one for one in layouts if headers.is_travel_time(one.header.sheet.title) == is_time
+        )
+        layouts = [one for one in titled if one.matches > 1] or layouts
     if not layouts:
         raise not_found(
             sheets,
             "no matrix was found; give a square table with the stops' names above and to the "
-            "left, or the columns from, to and distance",
+            f"left, or the columns from, to and {'time' if is_time else 'distance'}",
         )
     titles = [title for one in layouts if one.matches > 1 and (title := one.header.sheet.title)]
     if len(titles) > 1:
@@ -95,34 +111,39 @@ def _chosen(sheets: list[Sheet], namings: Sequence[StopNames], options: Options)
     return max(layouts, key=lambda layout: (layout.matches, len(layout.header.cells)))
 
 
-def _layout(sheet: Sheet, namings: Sequence[StopNames], options: Options) -> _Layout | None:
+def _layout(
+    sheet: Sheet,
+    namings: Sequence[StopNames],
+    options: Options,
+    vocabulary: Mapping[str, list[str]],
+) -> Layout | None:
     wide = [row for row in sheet.head if len(row.filled()) > 1]
     for row in wide:
         names = max(namings, key=lambda one: one.count(row.cells))
         # A square is tried first, as stops may be called "a" or "start".
         if 2 * (matches := names.count(row.cells)) > len(names.all):
-            return _Layout(row, names, matches)
-        fits = headers.roles(("" if options.ignores(c) else c for c in row.cells), headers.LINKS)
+            return Layout(row, names, matches)
+        fits = headers.roles(("" if options.ignores(c) else c for c in row.cells), vocabulary)
         if fits.keys() == headers.LINKS.keys():
             ends = [fits[role][0][1] for role in ("from", "to")]
             best = [column for rank, column in fits["distance"] if rank == fits["distance"][0][0]]
             named = [one.at(column) for one in sheet.head for column in ends]
             names = max(namings, key=lambda one: one.count(named))
-            return _Layout(row, names, names.count(named), [*ends, *best])
+            return Layout(row, names, names.count(named), [*ends, *best])
     if not wide:
         return None
     # The names do not fit: take the likeliest header, so that the error can list them.
     widest = max(len(row.cells) for row in wide)
     row = next(row for row in wide if len(row.cells) >= widest - 1)
-    return _Layout(row, namings[0], min(1, namings[0].count(row.cells)))
+    return Layout(row, namings[0], min(1, namings[0].count(row.cells)))
 
 
-def _account_for_columns(layout: _Layout, questions: Questions) -> None:
+def _account_for_columns(layout: Layout, used: Set[int], questions: Questions) -> None:
     header, distance = layout.header, layout.links[2]
     others: dict[int, dict[Cell, None]] = defaultdict(dict)
     for row in header.below():
         for column in row.filled():
-            if column not in layout.links and len(others[column]) < _MOST_KEPT:
+            if column not in used and len(others[column]) < _MOST_KEPT:
                 others[column][row.at(column)] = None
     for column, title in enumerate(header.titles(max(others, default=0) + 1)):
         doubt = None
@@ -135,8 +156,9 @@ def _account_for_columns(layout: _Layout, questions: Questions) -> None:
 class _Matrix:
     """One pass over the sheet, which fills the blank `values`."""
 
-    def __init__(self, layout: _Layout, numbers: Numbers, values: Floats) -> None:
-        self.header, self.names, _, self.links = layout
+    def __init__(self, layout: Layout, numbers: Numbers, values: Floats) -> None:
+        self.header, self.names, _, self.links, self.is_time = layout
+        self.what, self.unit = f"the {_WHAT[self.is_time]}", layout.unit or 1
         self.numbers, self.values = numbers, values
         # The vertices in the order of the file: in its rows and columns, or in its links.
         axes = ["link"] if self.links else ["row", "column"]
@@ -169,8 +191,13 @@ class _Matrix:
         tail, head, distance, *rivals = self.links
         if rivals:
             titles = listing([self.header.at(column) for column in (distance, *rivals)])
-            fault = f"the columns {titles} each give the distance"
+            fault = f"the columns {titles} each give {self.what}"
             raise self.header.error(f"{fault}; --ignore the others")
+        title = str(self.header.at(distance))
+        if self.is_time and not headers.is_travel_time(title) and headers.words(title) != "value":
+            raise self.header.error(
+                f"--times needs a column of times, but this one is {quoted(title)}"
+            )
         for row in self.header.below():
             yield self._vertex(row, tail, "link"), self._vertex(row, head, "link"), row, distance
 
@@ -216,7 +243,13 @@ class _Matrix:
             return math.inf if self.links else math.nan
         if cell == math.inf or (isinstance(cell, str) and cell.lower() in _FORBIDDEN):
             return math.inf
-        if not 0 <= (value := float(self.numbers.read(row, column, "the distance"))) <= MAX_COST:
+        if self.is_time and isinstance(cell, str) and (":" in cell or cell[-1].isalpha()):
+            with row.blame(column):
+                if (
+                    minutes := time_cells.duration_in(time_cells.bare(cell), self.what)
+                ) is not None:
+                    return minutes / self.unit
+        if not 0 <= (value := float(self.numbers.read(row, column, self.what))) <= MAX_COST:
             raise row.error(f"{_link(self.names, tail, head)} {cost_fault(value)}", column)
         return value
 

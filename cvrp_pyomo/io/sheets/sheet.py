@@ -1,6 +1,7 @@
 """Rows of cells, whether they come from a CSV file, a workbook or a data frame."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -29,7 +30,7 @@ class Sheet:
     """A workbook's sheet, a data frame, or text as it falls apart at one separator."""
 
     source: Source
-    kind: Literal["text", "workbook", "frame"]
+    kind: Literal["text", "workbook", "frame", "graph"]
     read: Callable[[], Iterable[NumberedCells]]
     """A fresh pass over the rows that are not empty."""
     separator: str = ""
@@ -92,6 +93,8 @@ class SheetRow(NamedTuple):
         )
 
     def place(self, column: int | None = None) -> str:
+        if self.sheet.kind == "graph":  # the messages name the node
+            return ""
         if self.sheet.kind == "text":
             return f"line {self.number}"
         if self.sheet.kind == "workbook" and column is not None:
@@ -100,6 +103,12 @@ class SheetRow(NamedTuple):
 
     def error(self, message: str, column: int | None = None) -> InputError:
         return self.sheet.error(message, self.place(column))
+
+    def blame(self, column: int | None = None) -> AbstractContextManager[None]:
+        sheet = self.sheet
+        return sheet.source.blame(
+            sheet.title and f"sheet {quoted(sheet.title)}", self.place(column)
+        )
 
 
 def text(cell: Cell) -> str:

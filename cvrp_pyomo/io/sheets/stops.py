@@ -1,53 +1,38 @@
 """Builds an instance from a table with one stop in each row."""
 
-import os
 import re
-from fractions import Fraction
 
-from cvrp_pyomo.common.amounts import exact_amount
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import MAX_COORDINATE, Fleet, Instance, Origin
 from cvrp_pyomo.io.degrees import question_points
 from cvrp_pyomo.io.options import Options
-from cvrp_pyomo.io.sheets import contents, csv_file, frames, road_matrix, xlsx
+from cvrp_pyomo.io.sheets import contents, roles
 from cvrp_pyomo.io.sheets.depot import find_depot, marked_depots
 from cvrp_pyomo.io.sheets.headers import words
+from cvrp_pyomo.io.sheets.loads import Loads
 from cvrp_pyomo.io.sheets.numbers import Numbers
 from cvrp_pyomo.io.sheets.questions import Questions, ignoring
+from cvrp_pyomo.io.sheets.roads import Roads, Stops
 from cvrp_pyomo.io.sheets.sheet import Sheet, SheetRow, not_found, text
-from cvrp_pyomo.io.sheets.stop_columns import Columns, find_header, require_known_roles
-from cvrp_pyomo.io.source import MAX_VERTICES, Source, as_name, listing, load, quoted
+from cvrp_pyomo.io.sheets.stop_columns import Columns, find_header
+from cvrp_pyomo.io.sheets.timetable import Timetable
+from cvrp_pyomo.io.source import MAX_VERTICES, as_name, listing, quoted
 
 MAX_CELLS = 5_000_000
 
 _TOTAL = re.compile(r"(grand |sub ?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt\w*)( .*)?")
-_SMALL_CAPACITY = 100  # beside it, a demand of 1.200 is not 1200
 _DEGREES = re.compile(r"([^°]{1,40}?) ?°? ?([NSEW]?)")
 _HEMISPHERES = ({"N": 1, "S": -1}, {"E": 1, "W": -1})
 
 
-def sheets_of(source: Source) -> list[Sheet]:
-    return xlsx.sheets(source) if source.is_workbook else csv_file.sheets(source)
-
-
-def matrix_sheets(matrix: object) -> list[Sheet] | None:
-    if isinstance(matrix, str | os.PathLike):
-        return sheets_of(load(matrix))
-    return None if matrix is None else [frames.matrix(matrix)]
-
-
 def read_stops(sheets: list[Sheet], options: Options) -> Instance:
-    roads = matrix_sheets(options.matrix)
-    require_known_roles(options)
+    roads = Roads(options)
+    roles.require_known(options)
     header = _header(sheets, options)
     sheet, questions = header.sheet, Questions(options)
-    others = [one for one in sheets if one is not sheet]
-    if sheet.title and roads and roads[0].source.data == sheet.source.data:
-        if not others:
-            raise InputError("no matrix was found: the only sheet holds the stops")
-        roads, others = others, []  # the reader of the matrix asks about the rest
     stops = _Stops(header, questions)
-    questions.consider_sheets(others)
+    if not roads.take_other_sheets(sheet):  # else they ask about the rest
+        questions.consider_sheets(one for one in sheets if one is not sheet)
     questions.settle(sheet)
     instance = stops.instance(roads)
     questions.require_known_titles()
@@ -90,46 +75,48 @@ class _Stops:
         self.columns.refuse_pushed_cells(self.rows)
         self.copied = self.columns.account_for_others(self.rows, questions)
 
-    def instance(self, roads: list[Sheet] | None) -> Instance:
+    def instance(self, roads: Roads) -> Instance:
         rows, columns, options = self.rows, self.columns, self.options
         unplaced = [row for row in rows if any(row.at(axis) == "" for axis in columns.axes)]
         _refuse_totals(*unplaced)
         ids, depot = self._ids(), find_depot(rows, columns)
-        rows.insert(0, rows.pop(depot))
-        ids.insert(0, ids.pop(depot))
-        demands, points = self._numbers(0 if roads and unplaced else len(columns.axes))
-        if len(rows) > 2 and 0 < 2 * demands[-1] == sum(demands):
-            _refuse_totals(rows[-1])
-        if demands[0] != 0:
-            raise rows[0].error(
-                f"the depot, {quoted(ids[0])}, has a demand; make it 0, or call the "
-                "right row 'depot' (otherwise the first row is the depot)",
-                columns.demand,
-            )
-        if options.capacity is None:
-            raise self.sheet.error("a table of stops has no vehicle capacity; give --capacity")
-        labels = dict.fromkeys([*columns.names, *self.copied] if roads else ())
+        places = [depot, *(place for place in range(len(rows)) if place != depot)]
+        rows[:], ids = [rows[place] for place in places], [ids[place] for place in places]
+        loads = Loads(rows, ids, columns, options)
+        has_points = columns.axes and not (unplaced and options.matrix is not None)
+        points = self._points(loads) if has_points else None
+        if points is None:
+            loads.settle_thousands(set())
+        for demands, _ in loads.amounts.values():
+            if len(rows) > 2 and 0 < 2 * demands[-1] == sum(demands):
+                _refuse_totals(rows[-1])
+        found = loads.arguments()
+        times = Timetable(rows, ids, columns, options)
+        labels = dict.fromkeys([*columns.names, *self.copied] if roads.are_given else ())
         namings = [*([as_name(row.at(column)) for row in rows] for column in labels), ids]
-        return Instance(
-            demands=demands,
-            capacity=options.capacity,
-            matrix=road_matrix.costs(roads, namings, self.questions) if roads else None,
-            coordinates=points if points[0] else None,
-            fleet=options.fleet or Fleet(),
-            name=self.sheet.source.stem,
-            ids=ids,
-            metric="haversine" if columns.on_globe else "euclidean",
-            rounding=options.rounding or "none",
-            origin=self._origin(),
-        )
+        degrees = points if columns.on_globe else None
+        found |= roads.read(Stops(namings, places, degrees, times.unitless), self.questions)
+        found |= times.arguments(roads.are_minutes, "times" in found)
+        found |= {
+            "coordinates": points,
+            "fleet": options.fleet or Fleet(),
+            "name": self.sheet.source.stem,
+            "ids": ids,
+            "metric": "haversine" if columns.on_globe else "euclidean",
+            "rounding": options.rounding or "none",
+            "origin": self._origin(roads.times_source, times.first_day),
+        }
+        return Instance(**options.over(found))
 
-    def _origin(self) -> Origin:
+    def _origin(self, times_source: str, first_day: str) -> Origin:
         titles, rows = self.columns.titles, self.rows
         return Origin(
             texts=tuple((titles[c], tuple(text(row.at(c)) for row in rows)) for c in self.copied),
             carried=tuple(titles[column] for column, carried in self.copied.items() if carried),
             ignored=tuple(self.questions.ignored),
             fleet_source=self.options.fleet_source,
+            times_source=times_source,
+            first_day=first_day,
         )
 
     def _decide_on_hidden_rows(self) -> None:
@@ -172,38 +159,20 @@ class _Stops:
                 )
         return list(seen)
 
-    def _numbers(self, axes: int) -> tuple[list[Fraction], list[list[float]]]:
-        """The demands and the points."""
+    def _points(self, loads: Loads) -> list[list[float]]:
+        """Their decimal marks and those of the loads help to settle each other."""
         options, columns = self.options, self.columns
-        is_light = 0 < (options.capacity or 0) < _SMALL_CAPACITY
-        loads = Numbers(self.sheet, below_thousand=is_light and self.sheet.separator == ",")
-        places = Numbers(self.sheet, below_thousand=columns.on_globe)
+        numbers = Numbers(self.sheet, below_thousand=columns.on_globe)
 
-        def read() -> tuple[list[Fraction], list[list[float]]]:
-            return (
-                [self._demand(loads, row) for row in self.rows],
-                [[self._coordinate(places, row, k) for k in range(axes)] for row in self.rows],
-            )
+        def read() -> list[list[float]]:
+            return [[self._coordinate(numbers, row, k) for k in range(2)] for row in self.rows]
 
-        numbers = read()
-        flag = f"demand={columns.titles[columns.demand]}"
-        again = loads.find_thousands(options.gives("demand"), places.marks, flag)
-        if axes:
-            settled = options.gives("x", "y") or options.rounding is not None
-            settled = settled or (places.are_three_decimals() and "," not in loads.marks)
-            flag = f"x={columns.titles[columns.axes[0]]}"
-            again |= places.find_thousands(settled, loads.marks, flag)
-        return read() if again else numbers
-
-    def _demand(self, numbers: Numbers, row: SheetRow) -> Fraction:
-        column = self.columns.demand
-        if row is self.rows[0] and row.at(column) in ("", "-"):  # the depot
-            return Fraction(0)
-        written = numbers.read(row, column, "the demand")
-        try:
-            return exact_amount(written, "the demand")
-        except InputError as error:
-            raise row.error(str(error), column) from None
+        points = read()
+        loads.settle_thousands(numbers.marks)
+        settled = options.gives("x", "y") or options.rounding is not None
+        settled = settled or (numbers.are_three_decimals() and "," not in loads.marks)
+        flag = f"x={columns.titles[columns.axes[0]]}"
+        return read() if numbers.find_thousands(settled, loads.marks, flag) else points
 
     def _coordinate(self, numbers: Numbers, row: SheetRow, axis: int) -> float:
         column, bare, sign = self.columns.axes[axis], None, 1

@@ -11,11 +11,12 @@ from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.io.source import Source, filled_lines, quoted
 
 _SECTIONS = {
-    f"{name}_SECTION"
-    for name in ("NODE_COORD", "EDGE_WEIGHT", "DEMAND", "DEPOT", "DISPLAY_DATA", "SERVICE_TIME")
+    *("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"),
+    *("DISPLAY_DATA_SECTION", "SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION", "BACKHAUL_SECTION"),
 }
 _READ = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "SERVICE_TIME"),
+    *("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", *_SECTIONS),
 }
 # These change nothing in the problem, and are skipped.
@@ -25,25 +26,31 @@ _REMARKS = {
 }
 # With any other value, these fields describe another problem.
 _HARMLESS_VALUES = {
-    "TYPE": r"([ASD]?C)?VRP([\s(].*)?",  # a DCVRP is refused for its DISTANCE, if it has one
-    "DISTANCE": r"0(\.0*)?|INF",  # some programs write 0 for "no limit"
+    "TYPE": r"([ASD]?C|D)?VRP([SM]PD)?(TW)?([\s(].*)?",
     "SCALE": "1",
 }
 _FEATURES_BY_KEYWORD = {
-    "a route-length limit": r"^DISTANCE$|MAX.*(DIST|DURATION|LENGTH|TIME)|ROUTE_(LENGTH|DURATION)",
-    "time windows": r"TIME_?WINDOW|^TW_|READY_TIME|DUE_(DATE|TIME)|RELEASE_TIME",
+    "a limit other than DISTANCE": r"MAX.*(DIST|DURATION|LENGTH|TIME)|ROUTE_(LENGTH|DURATION)",
+    "windows outside TIME_WINDOW_SECTION": r"TIME_?WINDOW|^TW_|READY_TIME|DUE_(DATE|TIME)",
+    "release times": r"RELEASE_TIME",
+    "reloading": r"RELOAD",
     "several depots": r"DEPOTS|VEHICLES?_DEPOT",
-    "pickups": r"PICK_?UP|BACKHAUL|LINEHAUL",
+    "pickups outside BACKHAUL_SECTION": r"PICK_?UP|BACKHAUL|LINEHAUL",
     "a mixed fleet": r"^CAPACIT(Y|IES)_SECTION|VEHICLES?_(TYPE|KIND|CAPACIT|UNIT|ALLOWED)",
     "a second capacity": r"CAPACITY_?(\d|VOL|WEIGHT)|VOLUME|DEMAND_?(\d|DIM)",
     "optional clients": r"PRIZE|PROFIT|PENALT|OPTIONAL|MUTUALLY_EXCLUSIVE|SCORE",
 }
 _FEATURES_BY_TYPE = {
-    "time windows": r"TW",
     "several depots": r"^MD",
-    "pickups": r"PD|VRPM?B",
+    "loads carried from one stop to another": r"PDP|^PD|VRPPD",
+    "pickups that must wait for all deliveries": r"VRPB",
     "a mixed fleet": r"^H|^FSM",
     "optional clients": r"^PC|^C?T?OP",
+}
+# Files of numbers alone, by their first two lines.
+_BARE_FORMATS = {
+    "several depots (this is a file in Cordeau's format)": r"\d(\s+\d+){3}\n[\d.]+\s+[\d.]+",
+    "a mixed fleet (this is a file in Taillard's format)": r"\d+\n0(\s+-?[\d.]+){3}",
 }
 _MAX_ENTRIES = 10_000
 # A line that starts with a word, other than the words that are numbers.
@@ -86,8 +93,10 @@ def split(source: Source) -> dict[str, Entry]:
     """The entries that make up the problem, by keyword; several COMMENTs become one."""
     found = list(islice(_entries(source), _MAX_ENTRIES))
     if not any(entry.keyword in {"DIMENSION", *_SECTIONS} for entry in found):
-        if "DUE DATE" in source.text:
-            raise source.error("not supported: time windows (this is a file in Solomon's format)")
+        head = "\n".join(line for _, line in islice(filled_lines(source.text[:1000]), 2))
+        for kind, sign in _BARE_FORMATS.items():
+            if re.fullmatch(sign, head):
+                raise source.error(f"not supported: {kind}")
         raise source.error(
             "not a TSPLIB or CVRPLIB instance: it has no DIMENSION and no DEMAND_SECTION"
         )
@@ -152,7 +161,9 @@ def _refuse_other_problems(foreign: list[Entry]) -> None:
         raise InputError(f"not supported: {'; '.join(lacking.values())}")
     for entry in foreign:
         if entry.keyword == "TYPE":
-            raise entry.error(f"TYPE {quoted(entry.value)} is not supported, only CVRP and ACVRP")
+            raise entry.error(
+                f"TYPE {quoted(entry.value)} is not supported, only CVRP, VRPTW and their kin"
+            )
         kind = "section" if entry.keyword.endswith("SECTION") else "keyword"
         close = difflib.get_close_matches(entry.keyword, _READ, 1, 0.8)
         hint = f"is {close[0]} meant?" if close else "remove it if it does not change the problem"

@@ -11,12 +11,14 @@ from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Fleet, Instance, Origin
 from cvrp_pyomo.instance.distances import Metric, Rounding
+from cvrp_pyomo.io.benchmarks import given_capacity, instance_of
 from cvrp_pyomo.io.degrees import question_points
 from cvrp_pyomo.io.matrix import mirror_triangle
 from cvrp_pyomo.io.options import Options
 from cvrp_pyomo.io.source import MAX_VERTICES, Source, quoted, whole_number
 from cvrp_pyomo.io.tsplib import sections
 from cvrp_pyomo.io.tsplib.entries import Entry, split
+from cvrp_pyomo.io.tsplib.rules import rules
 
 
 class WeightType(NamedTuple):
@@ -50,27 +52,10 @@ _MOST_TRUCKS = re.compile(
 
 def read_tsplib(source: Source, options: Options) -> Instance:
     instance = _File(source).instance(options)
-    if options.roles:
-        instance = _on_globe(instance, options)
     is_plane = (instance.metric, instance.rounding) == ("euclidean", "none")  # as EXACT_2D says
     if options.matrix is None and options.rounding is None and not is_plane:
         question_points(instance)
     return instance
-
-
-def _on_globe(instance: Instance, options: Options) -> Instance:
-    """With its coordinates as decimal degrees."""
-    roles, points = [options.role_of(axis) for axis in "xy"], instance.coordinates
-    is_degrees = set(roles) == {"lat", "lon"} and len(options.roles) == 2
-    if not is_degrees or instance.matrix is not None or points is None or points.shape[1] != 2:
-        raise InputError(
-            "in a TSPLIB file, --column can only give its coordinates x and y the roles lat and lon"
-        )
-    points = points if roles[0] == "lat" else points[:, ::-1]
-    if (abs(points) > (90, 180)).any():
-        raise InputError("the points are out of range; are lat and lon swapped?")
-    rounding = options.rounding or "none"
-    return instance.replace(coordinates=points, metric="haversine", rounding=rounding)
 
 
 class _File:
@@ -96,21 +81,19 @@ class _File:
             self.source.warn("the coordinates are not used: their ids are not those of the demands")
             points = {}
         fleet, given_by = (options.fleet, "") if options.fleet else self._fleet()
-        for keyword in ("SERVICE_TIME", "SERVICE_TIME_SECTION"):
-            if entry := self.entries.get(keyword):
-                self.source.warn(f"{keyword} is not used: the cost is travel only", entry.line)
-        return Instance(
-            demands=[0, *(demands[node] for node in ids[1:])],
-            matrix=None if weights else self._matrix(listed, ids),
-            capacity=self._capacity() if options.capacity is None else options.capacity,
-            coordinates=[points[node] for node in ids] if points else None,
-            fleet=fleet,
-            name=self._name(),
-            ids=ids,
-            metric=weights.metric if weights else "euclidean",
-            rounding=options.rounding or (weights.rounding if weights else "given"),
-            origin=Origin(fleet_source=given_by or options.fleet_source),
-        )
+        found = {
+            "demands": [0, *(demands[node] for node in ids[1:])],
+            "matrix": None if weights else self._matrix(listed, ids),
+            "capacity": given_capacity(options) or self._capacity(),
+            "coordinates": [points[node] for node in ids] if points else None,
+            "fleet": fleet,
+            "name": self._name(),
+            "ids": ids,
+            "metric": weights.metric if weights else "euclidean",
+            "rounding": options.rounding or (weights.rounding if weights else "given"),
+            "origin": Origin(fleet_source=given_by or options.fleet_source),
+        }
+        return instance_of(found | rules(self.entries, ids, options), listed, options)
 
     def _required(self, keyword: str, advice: str = "is the file truncated?") -> Entry:
         if keyword not in self.entries:
@@ -129,7 +112,7 @@ class _File:
             if re.match(r"[\d.]+[,;]?\s+\d", entry.value):
                 raise InputError(
                     f"CAPACITY holds several numbers ({quoted(entry.value)}); "
-                    "a second capacity and a mixed fleet are not supported"
+                    "a second capacity and a mixed fleet are not supported in this format"
                 )
             if capacity := sections.amount(entry.value, "CAPACITY"):
                 return capacity

@@ -1,5 +1,6 @@
 """The data in the sections of a TSPLIB file: coordinates, demands, the depot and the matrix."""
 
+import math
 from array import array
 from collections.abc import Iterator
 from fractions import Fraction
@@ -11,6 +12,7 @@ from cvrp_pyomo.common.arrays import Flags, Floats
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import MAX_COORDINATE
 from cvrp_pyomo.instance.distances import cost_fault, valid_costs
+from cvrp_pyomo.instance.timing import quantity
 from cvrp_pyomo.io.matrix import blank_matrix
 from cvrp_pyomo.io.source import MAX_VERTICES, quoted, whole_number
 from cvrp_pyomo.io.tsplib.entries import Entry
@@ -31,11 +33,33 @@ def coordinates(section: Entry, axes: int | None) -> dict[int, list[float]]:
                     f"each line of {section.keyword} holds an id and {axes} coordinates, "
                     f"but node {node} has {len(words)}{'' if len(words) < 4 else ' or more'}"
                 )
-            points[node] = _floats(words, "the coordinate")
-            if not all(abs(value) <= MAX_COORDINATE for value in points[node]):
-                limit = f"within {MAX_COORDINATE:g} of 0"
-                raise InputError(f"a coordinate of node {node} is not a finite number {limit}")
+            points[node] = point(node, words)
     return points
+
+
+def point(node: int, words: list[str]) -> list[float]:
+    values = _floats(words, "the coordinate")
+    if not all(abs(value) <= MAX_COORDINATE for value in values):
+        limit = f"within {MAX_COORDINATE:g} of 0"
+        raise InputError(f"a coordinate of node {node} is not a finite number {limit}")
+    return values
+
+
+def time(word: str, what: str, endless: bool = False) -> float:
+    [value] = _floats([word], what)
+    if math.isnan(value):
+        raise _not_a_number(word, what)
+    return quantity(value, what, math.inf if endless else 0.0)
+
+
+def window(node: int, words: list[str]) -> tuple[float, float]:
+    opens = time(words[0], f"the earliest time of node {node}")
+    closes = time(words[1], f"the latest time of node {node}", endless=True)
+    if closes < opens:
+        raise InputError(
+            f"the window of node {node} closes at {words[1]}, before it opens at {words[0]}"
+        )
+    return opens, closes
 
 
 def demands(section: Entry) -> dict[int, Fraction]:
@@ -48,7 +72,7 @@ def demands(section: Entry) -> dict[int, Fraction]:
             loads[node] = amount(words[0], f"the demand of node {node}")
             if len(words) > 1:
                 fault = f"node {node} has more than one demand"
-                raise InputError(f"{fault}; a second capacity is not supported")
+                raise InputError(f"{fault}; a second capacity is not supported in this format")
     return loads
 
 

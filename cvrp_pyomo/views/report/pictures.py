@@ -46,7 +46,7 @@ def plot_routes(
         colour = drawing.COLOURS[number % len(drawing.COLOURS)]
         line = places.points[drawing.stops(instance, route)]
         axes.plot(*line.T, color=colour, linewidth=1.8 * places.fineness)
-        if not instance.symmetric:
+        if not instance.reversible or instance.is_timed:
             start, step = line[0], line[1] - line[0]
             arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
             arrow["mutation_scale"] = 16 * places.fineness

@@ -1,0 +1,59 @@
+"""What the readers of benchmark files share: the flags, applied to what a file holds."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.io.options import Options
+
+
+def given_capacity(options: Options) -> Fraction | None:
+    if options.load_names:
+        raise InputError("this format has one load, with no name; give just --capacity Q")
+    return options.capacities.get("")
+
+
+def instance_of(found: dict[str, Any], listed: Sequence[int], options: Options) -> Instance:
+    """`found` are arguments of `Instance`, and `listed` the ids in the order of the file."""
+    if options.roles:
+        found = found | _on_globe(found, options)
+    if options.matrix is not None or options.times is not None:
+        found = found | _roads(found, listed, options)
+    return Instance(**options.over(found))
+
+
+def _on_globe(found: dict[str, Any], options: Options) -> dict[str, Any]:
+    """With its coordinates as decimal degrees."""
+    roles, points = [options.role_of(axis) for axis in "xy"], np.array(found["coordinates"])
+    is_degrees = set(roles) == {"lat", "lon"} and len(options.roles) == 2
+    if not is_degrees or found.get("matrix") is not None or points.shape[1:] != (2,):
+        raise InputError(
+            "in a benchmark file, --column can only give its coordinates x and y "
+            "the roles lat and lon"
+        )
+    points = points if roles[0] == "lat" else points[:, ::-1]
+    if (abs(points) > (90, 180)).any():
+        raise InputError("the points are out of range; are lat and lon swapped?")
+    return {"coordinates": points, "metric": "haversine", "rounding": options.rounding or "none"}
+
+
+def _roads(found: dict[str, Any], listed: Sequence[int], options: Options) -> dict[str, Any]:
+    # Only now, so that a plain file does not wait for their many patterns to compile.
+    from cvrp_pyomo.io.sheets.questions import Questions
+    from cvrp_pyomo.io.sheets.roads import Roads, Stops
+
+    roads, questions = Roads(options), Questions(options)
+    place = {node: at for at, node in enumerate(listed)}
+    degrees = found["coordinates"] if found.get("metric") == "haversine" else None
+    unitless = next((key for key in ("windows", "service") if found.get(key)), None)
+    stops = Stops([found["ids"]], [place[node] for node in found["ids"]], degrees, unitless)
+    matrices = roads.read(stops, questions)
+    ignored = tuple(questions.ignored)
+    return matrices | {
+        "origin": replace(found["origin"], ignored=ignored, times_source=roads.times_source)
+    }
