@@ -102,10 +102,9 @@ def test_a_hole_in_an_array_is_named(hole):
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        ("time_window", (8, 12)),
+        ("visit_hours", (8, 12)),
         ("slots", {"from": 8}),
-        ("pickup", 2),
-        ("service_time", 10),
+        ("returns", 2),
         ("cages", 3),
         ("frozen", True),
         ("is_depot", True),

@@ -22,12 +22,10 @@ ROOT = Path(os.environ.get("CVRP_DATA", ""))
 pytestmark = pytest.mark.skipif("CVRP_DATA" not in os.environ, reason="CVRP_DATA is not set")
 
 REFUSED = {
-    **{f"CMT{k}": "route-length limit" for k in (6, 7, 8, 9, 10, 13, 14)},
-    **dict.fromkeys(["Golden_1", "Li_21"], "route-length limit"),
     **dict.fromkeys(["eil7", "eil13", "eil31"], "EDGE_WEIGHT_FORMAT is wrong"),
+    "C101.25.3": "SCALE",
     "PR11A": "several depots",
     "gil262": "several depots",  # it lists 13: node 1, and 251 to 262, which have no demand
-    "C101.25.3": "time windows",
 }
 FAULTY = {"B-n50-k8": (False, 1319), "B-n57-k7": (True, 1155), "E-n30-k3": (True, 537)}
 
@@ -80,13 +78,34 @@ def test_published_solutions_cost_what_they_state_but_for_three() -> None:
     faulty = {}
     for path in ROOT.glob("data/*/*.sol"):
         if path.stem not in REFUSED:
-            rounding = "none" if path.stem.startswith(("CMT", "tai")) else None
+            rounding = "none" if path.stem.startswith(("CMT", "tai", "Golden", "Li_")) else None
             routes, cost = read_solution(path)
             verdict = check(read(path.with_suffix(".vrp"), rounding=rounding), routes, cost)
             assert cost is not None
             if not verdict.ok:
                 faulty[path.stem] = (verdict.feasible, verdict.cost)
     assert faulty == FAULTY
+
+
+def test_every_instance_with_windows_is_read_and_its_solution_accepted() -> None:
+    rows = csv.DictReader((ROOT / "rich/variants.csv").read_text().splitlines())
+    checked = 0
+    for row in (row for row in rows if row["kind"] in ("VRPTW", "DCVRP")):
+        path = ROOT / "rich" / row["path"]
+        instance = read(path, rounding=row["rounding"])
+        assert (instance.n, instance.is_plain) == (int(row["clients"]), False)
+        if (solution := path.with_name(f"{row['name']}.sol")).exists():
+            verdict, checked = check(instance, *read_solution(solution)), checked + 1
+            assert verdict.ok and verdict.cost == pytest.approx(float(row["optimum"]), abs=0.005)
+    assert checked == len(list(ROOT.glob("rich/VRPTW/*.sol"))) + 7
+
+
+def test_fleets_and_depots_are_refused_by_name() -> None:
+    for folder, cause in ("HFVRP", "a mixed fleet"), ("MDVRP", "several depots"):
+        for path in (ROOT / "rich" / folder).iterdir():
+            if path.suffix not in (".sol", ".res"):
+                with pytest.raises(InputError, match=cause):
+                    read(path)
 
 
 def test_small_cases_mean_what_they_should() -> None:

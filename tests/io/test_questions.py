@@ -122,7 +122,7 @@ QUESTIONED = [
     ("Notes", "green gate", "small truck only", "ring twice"),
     ("Notes", "green gate", "not before 10:30", "ring twice"),
     ("Art", "Lieferung", "Abholung", "Lieferung"),
-    ("type", "Drop", "Pick Up", "Drop"),
+    ("type", "Drop", "Drop and pick up", "Drop"),
     ("type", 1, 2, 1),
     ("Weight (pickup)", 1, 0, 2),
     ("capacity", 7, 7, 7),
@@ -212,7 +212,7 @@ def test_roles_by_flag(table):
     [
         ({"column": "demand"}, "ROLE=TITLE"),
         ({"column": "demnd=x"}, "did you mean 'demand'"),
-        ({"column": "earliest=x"}, "not supported: time windows"),
+        ({"column": "penalty=x"}, "not supported: optional clients"),
         ({"column": "note=nowhere"}, "no column is called"),
         ({"column": ["x=y", "y=y"]}, "named twice"),
         ({"ignore": "nowhere"}, "no column or sheet"),

@@ -165,7 +165,6 @@ CROWDED = SAMPLE.replace("30 40", "0.3 0.4").replace("100.5", "1.5")
     [
         (CROWDED, {}, "--rounding none"),
         (explicit("UPPER_ROW", "1 2 3 4 5 6"), {"rounding": "nearest"}, "used as given"),
-        (with_line("SERVICE_TIME : 5"), {}, "SERVICE_TIME is not used"),
     ],
 )
 def test_warnings(
@@ -181,12 +180,21 @@ def test_a_chosen_rounding_gets_no_warning(load: Load, caplog: pytest.LogCapture
 
 
 REFUSALS: dict[str, str | bytes] = {
-    r"route-length limit \(DISTANCE, line 6": with_line("DISTANCE : 200"),
-    "time windows": with_line("TIME_WINDOW_SECTION\n1 0 9"),
-    "time windows.*several depots": SAMPLE.replace("CVRP", "MDVRPTW"),
-    "time windows.*Solomon": "C1\nVEHICLE\nCUST NO. XCOORD. READY TIME DUE DATE\n0 1 2 3",
+    r"a limit other than DISTANCE \(MAX_LENGTH, line 6": with_line("MAX_LENGTH : 200"),
+    "line 6: DISTANCE is negative": with_line("DISTANCE : -1"),
+    "line 6: SERVICE_TIME is not a number": with_line("SERVICE_TIME : nan"),
+    "line 7: .*SERVICE_TIME on line 6": with_line("SERVICE_TIME : 1\nSERVICE_TIME_SECTION\n1 0"),
+    "truncated: node 2 has no line": with_line("TIME_WINDOW_SECTION\n1 0 9"),
+    "line 7: the window of node 2 closes at 3": with_line("TIME_WINDOW_SECTION\n2 9 3"),
+    "line 7: .*names node 8": with_line("TIME_WINDOW_SECTION\n8 0 3"),
+    "VRPTW needs a TIME_WINDOW_SECTION": SAMPLE.replace("CVRP", "VRPTW"),
+    "several depots .TYPE": SAMPLE.replace("CVRP", "MDVRPTW"),
+    "pickups that must wait": SAMPLE.replace("CVRP", "VRPB"),
+    "from one stop to another": SAMPLE.replace("CVRP", "PDPTW"),
+    "Cordeau": "2 4 50 4\n0 80\n0 80\n",
+    "Taillard": "50\n 0 40 40 0\n 1 22 22 18\n",
     "line 18: not supported: several depots": SAMPLE.replace("1\n-1", "1\n2\n-1"),
-    "pickups": with_line("BACKHAUL_SECTION\n2 -1"),
+    "line 7: .*an id and its amount": with_line("BACKHAUL_SECTION\n2 3 4 -1"),
     "mixed fleet": with_line("CAPACITY_SECTION\n1 5\n2 9"),
     "second capacity .CAPACITY_VOL": with_line("CAPACITY_VOL : 5"),
     "line 4: .*second capacity": SAMPLE.replace(": 10", ": 10 20"),

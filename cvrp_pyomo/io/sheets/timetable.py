@@ -125,7 +125,7 @@ class Timetable:
         remark = time_cells.remark_in(title)
         if time.role == "service":
             if remark in ("mm ss", "m ss", "min sec") and re.fullmatch(r"\d\d?:\d\d", text):
-                text = f"0:{text:0>5}"
+                text = f"{text.replace(':', ' min ')} s"
             if (
                 minutes := time_cells.duration_in(text, what, self._is_settled(column))
             ) is not None:
@@ -242,9 +242,10 @@ class Timetable:
                 t.minutes > _OLDEST_SERIAL for t in times
             )
             if are_ticks or are_dates:
+                held = "dates" if are_dates else "yes or no"
                 raise self._error(
                     last,
-                    f"the column {quoted(title)} seems to hold {'dates' if are_dates else 'yes or no'}; "
+                    f"the column {quoted(title)} seems to hold {held}; "
                     f"add {ignoring([title])}, or {self._flag(column)} if they are times",
                 )
 

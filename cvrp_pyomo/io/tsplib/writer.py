@@ -42,7 +42,7 @@ def _refuse_what_would_be_lost(instance: Instance) -> None:
     if lost := [name for name, is_held in held.items() if is_held]:
         raise InputError(
             f"a .vrp file cannot hold {' or '.join(lost)}; "
-            "write a copy without (Instance.replace), and give those as options when reading"
+            "write a copy without, and give those as options when reading"
         )
 
 
@@ -53,7 +53,8 @@ def _lines(instance: Instance) -> Iterator[str]:
     yield f"NAME : {' '.join(instance.name.split())}"
     if instance.fleet.rule == "exactly":
         yield f"COMMENT : No of trucks: {instance.fleet.vehicles}"
-    yield f"TYPE : {'CVRP' if instance.symmetric else 'ACVRP'}{'TW' * (instance.windows is not None)}"
+    kind = "CVRP" if instance.symmetric else "ACVRP"
+    yield f"TYPE : {kind}{'' if instance.windows is None else 'TW'}"
     yield f"DIMENSION : {len(ids)}"
     yield f"EDGE_WEIGHT_TYPE : {weight_type}"
     if weight_type == "EXPLICIT":
