@@ -51,6 +51,7 @@ def warm_up() -> None:
     solve(instance, node_limit=3, tuning={"dense_rows": 1})
     solve(instance, node_limit=2, tuning={"rank_one_cuts": False, "enumeration": 0})
     solve(instance, node_limit=2, formulation="p1", tuning={"heuristic": False})
+    solve(generate(8, seed=4, route_size=3, windows="wide"), node_limit=1)
     bound(instance, formulation="p1")
     loads = instance.whole_demands, instance.whole_capacity
     next(rising_bounds(instance.costs, *loads, 1e4, Clock().flag))

@@ -21,7 +21,8 @@ class Reply(NamedTuple):
 
 
 def is_json(source: Source) -> bool:
-    return not source.is_workbook and source.text.lstrip().startswith("{")
+    is_named = source.label.lower().removesuffix(".gz").endswith(".json")
+    return not source.is_workbook and (is_named or source.text.lstrip().startswith("{"))
 
 
 def read_reply(source: Source, places: Sequence[int], ids: Sequence[object], degrees: Any) -> Reply:
@@ -32,8 +33,9 @@ def read_reply(source: Source, places: Sequence[int], ids: Sequence[object], deg
         raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
     except RecursionError:
         raise source.error("not a reply of OSRM: the nesting is too deep") from None
+    reply = reply if isinstance(reply, dict) else {}
     with source.blame():
-        if str(reply.get("code", "Ok")).casefold() != "ok":
+        if str(reply.get("code", "Ok")).strip().casefold() != "ok":
             said = quoted(reply.get("message", reply["code"]))
             raise InputError(f"OSRM's reply is an error, not a table: {said}")
         metres, seconds = (_table(reply, key, places, ids) for key in ("distances", "durations"))

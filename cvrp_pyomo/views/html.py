@@ -7,7 +7,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.solving.summary import number_text, readings, route_figures, terms, window_text
-from cvrp_pyomo.views.wording import amounts, figures, itinerary, label, outcome, remarks, short
+from cvrp_pyomo.views.wording import (
+    amounts,
+    figures,
+    itinerary,
+    label,
+    outcome,
+    remarks,
+    short,
+    shows_direction,
+)
 
 
 def _printable(value: Any) -> Any:
@@ -32,4 +41,4 @@ TEMPLATES.filters.update(amount=amount_text, number=number_text, short=short, de
 TEMPLATES.filters.update(terms=terms, readings=readings, outcome=outcome, remarks=remarks)
 TEMPLATES.filters.update(coordinate="{:.10g}".format, figures=figures)
 TEMPLATES.globals.update(route_figures=route_figures, label=label, itinerary=itinerary)
-TEMPLATES.globals.update(amounts=amounts, window_text=window_text)
+TEMPLATES.globals.update(amounts=amounts, window_text=window_text, shows_direction=shows_direction)

@@ -32,6 +32,11 @@ def amounts(instance: Instance, vertex: int) -> dict[str, str]:
     return found
 
 
+def shows_direction(result: Result) -> bool:
+    """Where it matters, or may under the rules of an edited model."""
+    return not result.instance.reversible or result.instance.is_timed or result.edited
+
+
 def short(text: str, most: int) -> str:
     return plain(text if len(text) <= most else text[: most - 1] + "…")
 

@@ -38,7 +38,7 @@ def test_version():
 
 @pytest.mark.parametrize(
     ("typed", "offered"),
-    [("so", "solve"), ("solve --time", "--time-limit"), ("bound --formulation p", "p1 p2")],
+    [("so", "solve"), ("solve --time-", "--time-limit"), ("bound --formulation p", "p1 p2")],
 )
 def test_completion(typed, offered):
     shell = {

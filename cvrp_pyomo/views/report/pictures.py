@@ -19,7 +19,7 @@ from cvrp_pyomo.views.report.drawing import BLUE, INK, LITERAL, MUTED, Picture, 
 from cvrp_pyomo.views.report.flows import TOLERANCE, CutSet, Flows
 from cvrp_pyomo.views.report.layout import Layout, layout
 from cvrp_pyomo.views.report.levels import Level, levels
-from cvrp_pyomo.views.wording import counted, outcome, short
+from cvrp_pyomo.views.wording import counted, outcome, short, shows_direction
 
 _RED = "#d6284b"
 _MEANINGS = {"L1": "capacity cuts", "L2": "q-routes", "L3": "both"}
@@ -46,7 +46,7 @@ def plot_routes(
         colour = drawing.COLOURS[number % len(drawing.COLOURS)]
         line = places.points[drawing.stops(instance, route)]
         axes.plot(*line.T, color=colour, linewidth=1.8 * places.fineness)
-        if not instance.reversible or instance.is_timed:
+        if shows_direction(result):
             start, step = line[0], line[1] - line[0]
             arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
             arrow["mutation_scale"] = 16 * places.fineness
