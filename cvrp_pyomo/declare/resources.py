@@ -51,7 +51,7 @@ class RouteLimit(ScalarBlock):  # type: ignore[misc]
 
     def __init__(self, **given: Any) -> None:
         super().__init__(concrete=True)
-        self._vertices = 0
+        self._vertices = self.edits = 0
         for name, value in given.items():
             setattr(self, name, value)
         self._is_made = True
@@ -60,7 +60,7 @@ class RouteLimit(ScalarBlock):  # type: ignore[misc]
         if name in self.fields:
             for cached in ("whole", "loads", "gauge"):
                 self.__dict__.pop(cached, None)
-            self.__dict__[name] = self._kept(name, value)
+            self.__dict__.update({name: self._kept(name, value)}, edits=self.edits + 1)
         elif "_is_made" in self.__dict__ and not name.startswith("_") and name not in self.__dict__:
             *others, last = (f"`{field}`" for field in self.fields)
             known = f"{', '.join(others)} and {last}" if others else last

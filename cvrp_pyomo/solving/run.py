@@ -109,6 +109,8 @@ class Run:
         """At sight, with no search."""
         standing, routing = self.standing, model.routing
         if (reason := routing.why_infeasible(model.instance.ids)) is not None:
+            if not model.is_edited:  # the instance knows what its user calls each load
+                reason = model.instance.why_infeasible() or reason
             standing.early_bound, standing.obstacle = math.inf, reason
         elif not routing.clients:
             standing.raise_bound(routing.constant)

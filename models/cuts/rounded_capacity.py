@@ -47,7 +47,9 @@ class RoundedCapacity(ConstraintFamily):
         if sets or (point.depth > 0 and point.node == self._last_exact_node):
             return sets
         self._last_exact_node = point.node
-        return [one for load in point.model.whole_loads() for one in most_violated_set(point, load)]
+        return [
+            one for load in point.model.counted_loads() for one in most_violated_set(point, load)
+        ]
 
     def _by_heuristics(
         self, point: RoutingPoint, thorough: bool, share: float = 1
@@ -55,7 +57,7 @@ class RoundedCapacity(ConstraintFamily):
         known = Ragged.of(point.known.get(self, ()))
         return [
             clients
-            for load in point.model.whole_loads()
+            for load in point.model.counted_loads()
             for clients in violated_sets(
                 point.x,
                 load.amounts,

@@ -94,7 +94,8 @@ class Routing:
     def why_infeasible(self, ids: Sequence[object]) -> str | None:
         """A reason that takes no search to see. None does not mean that there is a solution."""
         ((costs, rules, fewest, most),) = self.types
-        reasons = (why_infeasible(ids, *load.exact, fewest, most) for load in rules.loads)
+        named = zip(rules.loads, rules.load_names, strict=True)
+        reasons = (why_infeasible(ids, *one.exact, fewest, most, name) for one, name in named)
         if (reason := next(filter(None, reasons), None)) or not rules.gauges:
             return reason
         return rules.unreachable(np.isfinite(costs), ids)

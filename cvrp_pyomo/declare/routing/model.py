@@ -19,6 +19,7 @@ from cvrp_pyomo.common.protocols import Point, Proposal
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.resources import Load, RouteLimit, WholeLoad
 from cvrp_pyomo.declare.routing.rules import Narrowed, RouteRules, loads_of
+from cvrp_pyomo.declare.routing.stops import implied_load
 from cvrp_pyomo.instance import Instance
 
 DEPOT = 0
@@ -94,7 +95,8 @@ class RoutingModel(Model):
         self.has_loads = self.has_resources = False
         """Whether it has ever declared a load, and whether it has taken on the instance's rules."""
         self._limits: list[RouteLimit] = []
-        self._rules: RouteRules | None = None
+        self._rules: tuple[object, RouteRules] | None = None
+        self._implied: tuple[RouteRules, list[WholeLoad]] | None = None
         self.clients = RangeSet(1, instance.n)
         self._declare_links()
         self.length = Objective(expr=self.distance() + instance.vehicle_cost * self.vehicles())
@@ -192,7 +194,7 @@ class RoutingModel(Model):
     def vehicles_needed(self, clients: Iterable[int]) -> int:
         """k(S) = max(1, ⌈d(S) / C⌉), for the load that needs the most."""
         inside = self._vertices(clients)
-        return max(load.vehicles_needed(inside) for load in self.whole_loads())
+        return max(load.vehicles_needed(inside) for load in self.counted_loads())
 
     def route_limits(self) -> list[RouteLimit]:
         """The active loads, resources and route rules."""
@@ -215,9 +217,20 @@ class RoutingModel(Model):
 
     @property
     def route_rules(self) -> RouteRules:
-        if self._rules is None:
-            self._rules = RouteRules.of(self.whole_loads(), self.route_limits())
-        return self._rules
+        state = [(one.edits, one.active, one.parent_block() is self) for one in self._limits]
+        if self._rules is None or self._rules[0] != state:
+            self._rules = state, RouteRules.of(self.whole_loads(), self.route_limits())
+        return self._rules[1]
+
+    def counted_loads(self) -> list[WholeLoad]:
+        """Those that tell how many vehicles a set needs: with one that the resources imply."""
+        if not (rules := self.route_rules).gauges:
+            return rules.loads
+        if self._implied is None or self._implied[0] is not rules:
+            gauges, allowed = self.narrowed
+            implied = implied_load(gauges[: len(rules.gauges)], allowed)
+            self._implied = rules, [*rules.loads, *filter(None, [implied])]
+        return self._implied[1]
 
     @property
     def narrowed(self) -> Narrowed:
@@ -240,7 +253,7 @@ class RoutingModel(Model):
                 onward[i].append(j)
                 if not self.directed:
                     onward[j].append(i)
-        routes = []
+        routes, rules = [], self.route_rules
         while onward[DEPOT]:
             route, here = [], DEPOT
             while onward[here]:
@@ -250,7 +263,7 @@ class RoutingModel(Model):
                 if here == DEPOT:
                     break
                 route.append(here)
-            routes.append(route if self.directed else self.route_rules.turned(route))
+            routes.append(route if self.directed else rules.turned(route))
         return routes
 
     def trace(self, x: Floats) -> Routes:

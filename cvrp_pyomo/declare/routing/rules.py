@@ -33,13 +33,27 @@ class RouteRules:
     loads: list[WholeLoad]
     gauges: tuple[Gauge, ...] = ()
     tests: tuple[RouteRule, ...] = ()
+    _names: dict[int, str] = field(default_factory=dict)
+    """By the `id` of a load."""
     _verdicts: dict[tuple[int, ...], str | None] = field(default_factory=dict)
     _narrowed: list[tuple[Flags, Narrowed]] = field(default_factory=list)
 
     @staticmethod
     def of(loads: list[WholeLoad], limits: Sequence[RouteLimit]) -> "RouteRules":
         gauges = tuple(filter(None, (one.gauge for one in limits)))
-        return RouteRules(loads, gauges, tuple(one for one in limits if isinstance(one, RouteRule)))
+        tests = tuple(one for one in limits if isinstance(one, RouteRule))
+        names = {
+            id(load): f"{'pickup' if k else 'demand'} in `{one.name}`"
+            for one in limits
+            for k, load in enumerate(one.loads)
+        }
+        return RouteRules(loads, gauges, tests, names)
+
+    @property
+    def load_names(self) -> list[str]:
+        """What messages call their amounts."""
+        names = self._names if len(self.loads) > 1 else {}
+        return [names.get(id(load), "demand") for load in self.loads]
 
     @property
     def only_loads(self) -> bool:

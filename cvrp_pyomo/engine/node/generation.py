@@ -1,7 +1,7 @@
 """Column generation, and the safe bounds that it yields."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.master.table import Columns, Duals
 from cvrp_pyomo.engine.node.cleaning import ColumnPurge
-from cvrp_pyomo.engine.node.pace import Care, Pace, Smoothing
+from cvrp_pyomo.engine.node.pace import Care, Pace, Smoothing, levels_of
 
 _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
@@ -73,7 +73,7 @@ class Generator:
             # A dearer artificial often lifts the bound past the target, which is cheaper to show.
             if raises == (1 if math.isfinite(enough) else 0):
                 master.set_objective(scale, penalty, phase_one=True)
-                shortfall, in_full = Bound(), Pace(context, pricer, Care.FULL)
+                shortfall, in_full = Bound(), Pace(context, levels_of(pricer), Care.FULL)
                 yield from self._generate(pricer, shortfall, _PHASE_ONE_PROOF, budget, in_full)
                 context.counts["phase_ones"] += 1
                 if shortfall.value > _PHASE_ONE_PROOF:
@@ -83,14 +83,26 @@ class Generator:
             self.centre = dict(zip(master.table.rows, proof.duals.rows.tolist(), strict=True))
         return proof
 
-    def estimate(self, pricer: Pricer | None) -> float:
-        """The LP value after the quickest level of pricing. It is no bound."""
+    def estimate(self, pricer: Pricer | None, levels: int = 1) -> float:
+        """The LP value after the quickest levels of pricing. It is no bound."""
         incumbent = self._context.incumbent
         self._master.set_objective(incumbent.scale(), incumbent.magnitude)
-        pace = Pace(self._context, None, Care.FULL)  # which has no level above the first
+        pace = Pace(self._context, levels, Care.FULL)
         for _ in self._generate(pricer, Bound(), incumbent.target, math.inf, pace):
             pass
         return self._master.value
+
+    def rises(self, pricer: Pricer | None, rows: Sequence[Row]) -> list[float]:
+        """Estimates of what each row alone would add to the LP, which is left as it was."""
+        master, state = self._master, (self.reached, self.left_over)
+        saved, value, rises = master.save(), master.value, []
+        for row in rows:
+            master.add_rows([row])
+            rises.append(self.estimate(pricer, max(1, levels_of(pricer) - 1)) - value)
+            master.load(saved)
+        master.solve()
+        self.reached, self.left_over = state
+        return rises
 
     def _generate(
         self, pricer: Pricer | None, bound: Bound, enough: float, budget: float, pace: Pace

@@ -12,7 +12,7 @@ from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.common.protocols import Point, Pricer
 from cvrp_pyomo.declare.families import ColumnCutFamily
-from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.declare.rows import Row, single_row
 from cvrp_pyomo.declare.snapshot import SolvedLp, snapshot
 from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import LpSolved
@@ -21,12 +21,14 @@ from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.node.cleaning import clean, drop_dear_links
 from cvrp_pyomo.engine.node.generation import Bound, Generator, Proof
 from cvrp_pyomo.engine.node.intake import Intake, new_point
-from cvrp_pyomo.engine.node.pace import Care, Pace
+from cvrp_pyomo.engine.node.pace import Care, Pace, levels_of
 from cvrp_pyomo.engine.node.reduction import Attempts, Reducer
 from cvrp_pyomo.engine.node.separation import Schedule, Separator
 
 _LIGHT_SHARE = 0.3  # of `pricing_work`: beyond it, the columns are not tightened further
 _DEAR_SHARE = 0.15  # and beyond this, cuts over columns should spare pricing
+_TRIAL_SHARE = 0.1  # and beyond this, a split on the number of columns is tried between cuts
+_DECISIVE = 0.8  # of the gap, closed by both sides of that split together
 _REAL_PROGRESS = 1e-4  # of the cost, at a root that is cut to the end
 
 
@@ -72,6 +74,8 @@ class _Visit:
     fallback: Saved | None = None
     """The master before the last cuts over columns, in case pricing cannot bear them."""
     cleaned_at: float = -math.inf
+    counted: bool = False
+    """Whether a split on the number of columns has been tried."""
 
 
 class NodeSolver:
@@ -128,7 +132,7 @@ class NodeSolver:
         care, visit.care = visit.care if may_hurry else Care.FULL, Care.ROUGH
         pricer = self.pricer if node.pool is None else node.pool
         near_below = node.tried.next_gap if node.pool is None else math.inf
-        pace = Pace(self._context, pricer, care, near_below)
+        pace = Pace(self._context, levels_of(pricer), care, near_below)
         budget = tuning.rollback * tuning.pricing_work if visit.fallback else math.inf
         return self.generator.converge(pricer, node.bound, pace, budget, prune=node.depth > 0)
 
@@ -188,6 +192,9 @@ class NodeSolver:
         node, tuning = visit.node, self._context.tuning
         if proof is None or proof.work > tuning.pricing_work:
             visit.schedule.spare_pricing |= node.pool is None and visit.prune
+        is_dear = proof is not None and proof.work > _TRIAL_SHARE * tuning.pricing_work
+        if is_dear and self._splits_better(visit):
+            return Verdict.OPEN
         if rows := visit.schedule.rows(self.point):
             return self._add(visit, proof, self.point, rows)
         final = Care.NEAR if node.depth else Care.FULL  # users inspect the root's last LP
@@ -200,6 +207,23 @@ class NodeSolver:
                 self.intake.consider(z)
             node.bound.value = max(node.bound.value, bound)
         return Verdict.CLOSED if self._beaten(node) else Verdict.OPEN
+
+    def _splits_better(self, visit: _Visit) -> bool:
+        """Where the number of columns is fractional, cuts may gain less than a split on it does."""
+        context, master = self._context, self._master
+        number, gap = float(master.weights.sum()), context.incumbent.target - master.value
+        is_due = visit.prune and visit.schedule.has_called_all and not visit.counted
+        is_priced = self.pricer is not None and visit.node.pool is None
+        if not (is_due and is_priced and 0.1 < number % 1 < 0.9 and 0 < gap < math.inf):
+            return False
+        visit.counted, place = True, context.problem.links
+        more = single_row("branching", "more", math.ceil(number), math.inf, place)
+        fewer = single_row("branching", "fewer", -math.inf, math.floor(number), place)
+        with context.clock.phase("branching"):
+            rises = self.generator.rises(self.pricer, [more, fewer])
+        is_decisive = sum(min(1.0, rise / gap) for rise in rises) >= _DECISIVE
+        context.counts["early_splits"] += is_decisive
+        return is_decisive
 
     def _add(self, visit: _Visit, proof: Proof | None, point: Point, rows: list[Row]) -> Verdict:
         node, context, master = visit.node, self._context, self._master

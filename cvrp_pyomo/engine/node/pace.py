@@ -32,17 +32,21 @@ class Care(IntEnum):
     FULL = 2
 
 
+def levels_of(pricer: Pricer | None) -> int:
+    return pricer.efforts if pricer else 1
+
+
 class Pace:
     """For one run of column generation. Even with ROUGH care, the bound is brought near once the
     gap is below `near_below`.
     """
 
     def __init__(
-        self, context: Context, pricer: Pricer | None, care: Care, near_below: float = math.inf
+        self, context: Context, levels: int, care: Care, near_below: float = math.inf
     ) -> None:
         self.effort = 0
         self._context, self._care, self._near_below = context, care, near_below
-        self._last = pricer.efforts - 1 if pricer else 0
+        self._last = levels - 1
         self._values: list[float] = []
         """Of the LP, since the last exact pricing or the last stall."""
 

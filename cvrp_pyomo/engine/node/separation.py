@@ -147,6 +147,10 @@ class Schedule:
         self._idle = 0
         self._value = -math.inf
 
+    @property
+    def has_called_all(self) -> bool:
+        return self._open == len(self._tiers) > 1
+
     def rows(self, point: Point) -> list[Row]:
         """The rows of the next round; none when it is time to branch."""
         progress, threshold = self._progress(), self._context.tuning.tailing_off
