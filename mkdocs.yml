@@ -29,6 +29,7 @@ nav:
       - Commands: commands.md
       - Python API: api.md
       - Files: files.md
+      - Windows, shifts and other resources: resources.md
       - Models and results on view: inspection.md
       - Configuration: configuration.md
       - Long runs: long-runs.md

@@ -75,7 +75,9 @@ def network(m: RoutingModel) -> Network:
         return plain
 
     def accepts(route: tuple[int, ...]) -> bool:
-        return not rules.refusal(route) or not (m.directed or rules.fault(route[::-1]))
+        if not rules.refusal(route):
+            return True
+        return not (m.directed or rules.refusal(route[::-1]) or rules.fault(route[::-1]))
 
     gauges, allowed = m.narrowed
     return plain._replace(

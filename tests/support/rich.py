@@ -134,7 +134,7 @@ class Problem:
 BUILT_IN = "formulation", "columns"
 
 
-def random_problem(seed, clients=(6, 10), own=0.4):
+def random_problem(seed, clients=(6, 10), own=0.4, sizes=(2, 3, 3, 4)):
     """The limits are those of a hidden plan, often to the last tenth, so most are feasible."""
     rng = Random(seed)
     n = rng.randint(*clients)
@@ -144,7 +144,7 @@ def random_problem(seed, clients=(6, 10), own=0.4):
     service = service if rng.random() < 0.7 else [0] * (n + 1)
     problem = Problem(costs, travel, service, [(0, NO_LIMIT)] * (n + 1), [])
     problem.open_routes = rng.random() < 0.1
-    order, size = rng.sample(range(1, n + 1), n), rng.choice([2, 3, 3, 4])
+    order, size = rng.sample(range(1, n + 1), n), rng.choice(sizes)
     plan = [order[k : k + size] for k in range(0, n, size)]
 
     def above(values, most):
@@ -165,8 +165,8 @@ def random_problem(seed, clients=(6, 10), own=0.4):
     if rng.random() < 0.3:
         problem.distance = max(0, above(map(problem.length, plan), 300))
     if rng.random() < 0.3 or n > 7:
-        problem.stops = min(4, size + rng.choice([0, 1]))
-    count = len(plan) + rng.choice([0, 0, 1])
+        problem.stops = max(size, min(4, size + rng.choice([0, 1])))
+    count = max(1, len(plan) + rng.choice([-1, 0, 0, 0, 1]))
     problem.fleet = rng.choice([Fleet(), Fleet(), Fleet("exactly", count), Fleet("at_most", count)])
     while rng.random() < own:
         problem.own.append(rng.choice(OWN_RULES)(problem, plan, rng))
@@ -225,7 +225,7 @@ def _before(problem, plan, rng):
     return lambda: Before(first, second, same_route=same_route), test
 
 
-def _battery(problem, plan, rng):
+def battery(problem, plan, rng):
     """Some stops charge it, in part or in full."""
     use = _matrix(rng, problem.n)
     charge = {i: rng.choice([150, NO_LIMIT]) for i in rng.sample(range(1, problem.n + 1), 3)}
@@ -257,4 +257,4 @@ def _predicate(problem, plan, rng):
     return lambda: RouteRule(test), test
 
 
-OWN_RULES = _apart, _together, _before, _battery, _predicate
+OWN_RULES = _apart, _together, _before, battery, _predicate

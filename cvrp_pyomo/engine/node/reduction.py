@@ -74,6 +74,8 @@ class Reducer:
         if not tuning.enumeration or not gap < 0.75 * tried.enumeration:
             return None, tried
         limit = int(min(tuning.enumeration, _FIRST_LIMIT + context.work / _WORK_PER_ROUTE))
+        if self._keeps_every_order:  # the list is far longer then, and the tree is far larger
+            limit = tuning.enumeration
         with context.clock.phase("enumeration"), context.counting(pricer):
             found = pricer.enumerate(prices, gap, problem.costs, self._signature(), limit, budget)
             columns = None if found is None else Columns.of(problem, found)
@@ -118,15 +120,20 @@ class Reducer:
         self._context.counts["fixed_links"] += int((links & ~self._master.forbidden).sum())
         self._master.forbid(links)
 
+    @property
+    def _keeps_every_order(self) -> bool:
+        """With a lazy constraint, whose rows are not all known, no column stands in for another."""
+        families = self._context.problem.families.values()
+        return any(f.essential and not promises(f, "ignores_order", "rule") for f in families)
+
     def _signature(self) -> Ints:
         """Numbers for the links whose sums agree only if all coefficients in constraints do.
 
         Cuts are left out, since they hold for every solution anyway.
         """
         problem, rng = self._context.problem, np.random.default_rng(1)
-        families = problem.families.values()
-        if any(f.essential and not promises(f, "ignores_order", "rule") for f in families):
-            return rng.integers(-(2**63), 2**63, problem.links)  # its rows are not all known
+        if self._keeps_every_order:
+            return rng.integers(-(2**63), 2**63, problem.links)
         rows = [row for row in self._master.table.rows if row.family is None]
         signature = np.zeros(problem.size, np.int64)
         for row, number in zip(rows, rng.integers(-(2**63), 2**63, len(rows)) | 1, strict=True):

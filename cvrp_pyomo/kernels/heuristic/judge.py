@@ -68,7 +68,7 @@ _call: Any = intrinsic(_declare_call)
 @leaf
 def refuses(judge: Judge, stops: Words, size: int, client: int, place: int) -> bool:
     """The route in `stops[1 : size + 1]`, with a client after stop `place` unless that is -1."""
-    length, key = 0, np.uint64(1)
+    length, key = 0, np.uint64(0xCBF29CE484222325)
     for p in range(size + 1):
         if p:
             judge.route[length], length = stops[p], length + 1
