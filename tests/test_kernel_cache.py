@@ -26,7 +26,7 @@ from cvrp_pyomo.kernels.jit import kernel
 
 logging.basicConfig(level=logging.INFO)
 cache._PACKAGE = pathlib.Path(sys.argv[1])
-compiling.listed = lambda only_usual: []
+compiling.listed = lambda kind=None: []
 FACTOR = 2
 
 @kernel
@@ -134,10 +134,10 @@ def test_two_first_runs_share_the_work(script):
 
 
 WORKER = """
-compiling.listed = lambda only_usual: [compiling.Signature(scaled, (numba.int64,))]
-assert not compiling.are_ready([0])
+compiling.listed = lambda kind=None: [compiling.Signature(scaled, (numba.int64,))]
+assert not compiling.are_ready("plain", [0])
 compiling.state.background.join()
-assert compiling.are_ready([0]) and scaled.signatures
+assert compiling.are_ready("plain", [0]) and scaled.signatures
 """
 
 
@@ -173,13 +173,13 @@ def test_the_listed_signatures_are_those_that_solves_use():
 
     stored = signatures.FILE.read_text().splitlines()
     assert without_usual(ran.stdout.splitlines()) <= without_usual(stored), "run `make signatures`"
-    read_back = [one.line(True) for one in signatures.listed(only_usual=False)]
+    read_back = [one.line([]) for one in signatures.listed()]
     assert without_usual(read_back) == without_usual(stored)
 
 
 def test_the_command_fills_the_cache():
     ran = run("compile")
-    listed = signatures.listed(only_usual=False)
+    listed = signatures.listed()
     assert (ran.code, ran.out.split()[0]) == (0, str(len(listed)))
     assert all(one.kernel._cache.stored(one.types, cache.own_cpu()) for one in listed)
 

@@ -36,6 +36,8 @@ class _State:
     def __init__(self) -> None:
         self.called: list[Signature] = []
         """From Python, in order."""
+        self.kind = "plain"
+        """The kind of problem whose kernels come first."""
         self.depth = 0
         self.background: threading.Thread | None = None
         self.tried: set[Signature] = set()
@@ -58,21 +60,20 @@ def progress() -> str | None:
     return f"compiling {state.progress}".strip() if state.depth else None
 
 
-def in_use() -> list[int]:
-    """The usual kernels and those that this process has needed, by their places in the list."""
-    needed = {*listed(only_usual=True), *state.called}
-    return [k for k, one in enumerate(listed(only_usual=False)) if one in needed]
+def in_use() -> tuple[str, list[int]]:
+    """The kind of problem, and the places in the list of the kernels that it has needed."""
+    return _kind(), [k for k, one in enumerate(listed()) if one in state.called]
 
 
-def are_ready(places: list[int]) -> bool:
-    """For a worker, whose parent's clock runs on. Any that are not compile in the background."""
+def are_ready(kind: str, places: list[int]) -> bool:
+    """For a worker, whose parent's clock runs on. If not, it compiles in the background."""
     if state.background is not None and state.background.is_alive():
         return False
-    wanted = (one for k, one in enumerate(listed(only_usual=False)) if k in places)
-    new = [one for one in wanted if one not in state.tried]
+    new = [one for k, one in enumerate(listed()) if k in places and one not in state.tried]
     state.tried.update(new)
     if lacking := _lacking([one for one in new if one.types not in one.kernel.overloads]):
-        state.background = threading.Thread(target=_compile_each, args=[lacking], daemon=True)
+        wanted = [*lacking, *listed(kind)]
+        state.background = threading.Thread(target=_compile_each, args=[wanted], daemon=True)
         state.background.start()
     return not lacking
 
@@ -87,7 +88,7 @@ def compile_all(portable: bool) -> int:
     """Fills the cache, and tells how many kernels there are."""
     if store.writable_place() is None:
         raise InputError("no cache can be written: set NUMBA_CACHE_DIR to a folder that can")
-    cpu, wanted = store.PORTABLE if portable else store.own_cpu(), listed(only_usual=False)
+    cpu, wanted = store.PORTABLE if portable else store.own_cpu(), listed()
     target = {"NUMBA_CPU_NAME": cpu[0], "NUMBA_CPU_FEATURES": cpu[1]}
     helpers = [_helper(False, target) for _ in range(_cores() if _lacking(wanted, cpu) else 0)]
     while any(one.returncode is None for one in helpers):
@@ -99,13 +100,13 @@ def compile_all(portable: bool) -> int:
     return len(wanted)
 
 
-def serve(takes_portable: bool) -> None:
+def serve(takes_portable: bool, kind: str) -> None:
     """A helper's whole life."""
     threading.Thread(target=_end_with_parent, daemon=True).start()
     gc.set_threshold(200_000, 50, 100)
-    state.is_helper, KernelCache.takes_portable = True, takes_portable
+    state.is_helper, state.kind, KernelCache.takes_portable = True, kind, takes_portable
     with global_compiler_lock:
-        for one in sorted(listed(only_usual=False), key=_turn_in_helper):
+        for one in sorted(listed(), key=_turn_in_helper):
             _compile_if_free(one)
     os._exit(0)
 
@@ -116,7 +117,7 @@ def _turn_in_helper(one: Signature) -> int:
     Pricing and the master's algebra are half of the work, and the parent starts on the rest.
     """
     folder = one.kernel.__module__.split(".")[-2]
-    return 2 if one not in listed(only_usual=True) else int(folder not in ("pricing", "master"))
+    return 2 if one not in listed(state.kind) else int(folder not in ("pricing", "master"))
 
 
 def _provide(kernel: Any, load_or_compile: Callable[[Types], Any], types: Types) -> Any:
@@ -146,7 +147,8 @@ def _compiling() -> Iterator[None]:
 
 def _help_until_free(wanted: Signature, held: ExitStack) -> None:
     """While another process compiles this kernel, there are others to do."""
-    usual, state.progress = listed(only_usual=True), ""
+    state.kind = _kind()
+    usual, state.progress = listed(state.kind), ""
     if wanted in usual:
         _start_helpers()
         _tell(usual)
@@ -155,6 +157,13 @@ def _help_until_free(wanted: Signature, held: ExitStack) -> None:
             return
         _compile_if_free(other)
     _lock(wanted, held, _PATIENCE_SECONDS)
+
+
+def _kind() -> str:
+    """That of the latest kernel which only one kind of problem needs."""
+    plain, rich = listed("plain"), listed("rich")
+    telling = (one for one in reversed(state.called) if (one in plain) != (one in rich))
+    return "rich" if next(telling, None) in rich else "plain"
 
 
 def _compile_if_free(one: Signature) -> None:
@@ -221,8 +230,9 @@ def _cores() -> int:
 
 def _helper(takes_portable: bool, environment: dict[str, str]) -> subprocess.Popen[bytes]:
     path = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    arguments = takes_portable, state.kind
     helper = subprocess.Popen(
-        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({takes_portable})"],
+        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve{arguments}"],
         env=os.environ | path | environment | {"OPENBLAS_NUM_THREADS": "1"},
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,

@@ -26,17 +26,17 @@ class Signature(NamedTuple):
     kernel: Any
     types: Types
 
-    def line(self, usual: bool) -> str:
-        """`usual` says that nearly every solve needs it."""
+    def line(self, usual: list[str]) -> str:
+        """`usual` has the kinds of problem, "plain" and "rich", that nearly always need it."""
         return json.dumps([_name(self.kernel.py_func), usual, *map(_plain, self.types)])
 
 
 @cache
-def listed(only_usual: bool) -> list[Signature]:
-    """In the order of first use."""
+def listed(kind: str | None = None) -> list[Signature]:
+    """All, or those that are usual for a kind of problem, in the order of first use."""
     found = []
     for name, usual, *types in map(json.loads, FILE.read_text().splitlines()):
-        if usual or not only_usual:
+        if kind is None or kind in usual:
             with suppress(ImportError, AttributeError):  # an edit has renamed it
                 found.append(Signature(resolve_name(name), tuple(map(_type, types))))
     return found

@@ -214,7 +214,7 @@ def test_workers_and_checkpoints_serve_resources(timed, tmp_path):
 
 
 def test_a_tree_that_rests_on_a_predicate_is_not_taken_up(tmp_path, caplog):
-    model, file, most = build_model(generate(9, seed=2, route_size=5)), tmp_path / "run.ckpt", [2]
+    model, file, most = build_model(generate(7, seed=2, route_size=3)), tmp_path / "run.ckpt", [2]
     free = solve(model).cost
     model.short = RouteRule(lambda route: len(route) <= most[0])
     assert solve(model, checkpoint=file).cost > free

@@ -9,9 +9,10 @@ from cvrp_pyomo.kernels.compiling import state
 FURTHER = "strengthened_comb", "framed_capacity", "multistar", "partial_multistar"
 
 
-def plain(**tuning):
+def plain(windows="none", **tuning):
     for seed in range(3):
-        cvrp.solve(cvrp.generate(40, seed=seed, route_size=7), node_limit=1, tuning=tuning)
+        instance = cvrp.generate(40, seed=seed, route_size=7, windows=windows)
+        cvrp.solve(instance, node_limit=1, tuning=tuning)
 
 
 def others():
@@ -37,7 +38,11 @@ def others():
 
 if __name__ == "__main__":
     plain(rank_one_cuts=False, strong_branching=1)  # an easy root needs neither
-    first = set(state.called)
+    first = dict.fromkeys(state.called)
+    plain("wide", rank_one_cuts=False, strong_branching=1)
+    second = [one for one in state.called if one not in first]
+    shared = [one for one in first if one.kernel not in {other.kernel for other in second}]
+    usual = {"plain": first, "rich": [*shared, *second]}
     others()
     for signature in dict.fromkeys(state.called):
-        print(signature.line(signature in first))
+        print(signature.line([kind for kind, some in usual.items() if signature in some]))

@@ -72,8 +72,8 @@ class SearchWorkers(Workers):
         return self._executor.submit(_work, *search, compiling.in_use(), task)
 
 
-def _work(key: str, setup: bytes, fingerprint: str, kernels: list[int], task: Task) -> Report:
-    if not compiling.are_ready(kernels):
+def _work(key: str, setup: bytes, fingerprint: str, kernels: Any, task: Task) -> Report:
+    if not compiling.are_ready(*kernels):
         return Report(declined=True)
     if getattr(_held, "key", None) != key:
         _held.key, _held.events = None, []
