@@ -10,10 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.common.tracks import Move, Track
 
 _MOST_LEVELS = 1e14  # a float's error is then a small part of one
 _FAR = 1e17
+_FEWEST_LEVELS = 1e7  # in the numbers that are rounded
+_PLACEHOLDER = 1e4  # times the ordinary numbers
 
 
 class Scale(NamedTuple):
@@ -50,6 +53,28 @@ class Profile(NamedTuple):
         idle = np.all(self.low <= self.low[0]) and np.all(self.high >= self.high[0])
         return bool(idle) and self.never_falls
 
+    def without_placeholders(self, other_limit: float = 0.0) -> tuple["Profile", float]:
+        """The same rule and limit, with numbers such as 1e15 for "never" made small.
+
+        Of a number that no route's sum of smaller ones reaches, only the rank counts.
+        """
+        ordinary = max(self.low.max(), self.visit.max())
+        if self.step is None or not self.never_falls:
+            return self, other_limit
+        values = np.unique(np.concatenate((self.step.ravel(), self.high, [ordinary, other_limit])))
+        values, factor = values[(values > 0) & (values < math.inf)], 4.0 * len(self.low)
+        last = len(values) - 1
+        while last > 0 and values[last] > max(ordinary, factor * values[last - 1]):
+            last -= 1
+        if last < 0 or values[-1] < _PLACEHOLDER * values[last]:
+            return self, other_limit
+        step, high = self.step, self.high
+        for rank, far in enumerate(values[last + 1 :].tolist(), 1):
+            near = float(values[last]) * factor**rank
+            step, high = np.where(step == far, near, step), np.where(high == far, near, high)
+            other_limit = near if other_limit == far else other_limit
+        return self._replace(step=step, high=high), other_limit
+
     def bounded(self, other_limit: float = 0.0) -> "Profile":
         """The same rule with no level higher than it need be, which leaves the most digits."""
         step, visit = self.step, self.visit
@@ -65,6 +90,21 @@ class Profile(NamedTuple):
     @property
     def top(self) -> float:
         return float(max(self.high.max(), self.low.max()))
+
+    def scale(self, name: str) -> Scale:
+        """Refuses a resource whose large numbers leave too few digits for its small ones."""
+        scale = Scale.up_to(self.top)
+        tightest = self.high[self.high > 0].min(initial=math.inf)
+        if tightest * scale.levels < _FEWEST_LEVELS:
+            sizes = np.abs(np.concatenate([one.ravel() for one in self if one is not None]))
+            sizes = sizes[sizes <= self.top]
+            rounded = sizes[scale.down(sizes) != scale.up(sizes)]
+            if len(rounded) and np.median(rounded) * scale.levels < _FEWEST_LEVELS:
+                raise ModelError(
+                    f"{name} has limits from {tightest:g} to {self.top:g}, too far apart to count "
+                    "exactly: write inf, and no large number, for a closed link or for no limit"
+                )
+        return scale
 
     def move(self, scale: Scale) -> Move:
         visit = scale.down(self.visit)

@@ -14,7 +14,7 @@ from cvrp_pyomo.common.amounts import Amount, exact_amount, exact_loads, whole_l
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.errors import InputError, ModelError, blamed_on
 from cvrp_pyomo.common.tracks import Gauge, Move, Track
-from cvrp_pyomo.declare.levels import Profile, Scale
+from cvrp_pyomo.declare.levels import Profile
 
 _LARGEST = 1e100
 
@@ -243,8 +243,9 @@ class Duration(RouteLimit):
             return _gauge(self.name, profile._replace(low=zero, high=zero + limit))
         if limit >= profile.high[0] - profile.low[0]:
             return None
+        profile, limit = profile.without_placeholders(limit)
         profile = profile.bounded(limit)
-        scale = Scale.up_to(profile.top)
+        scale = profile.scale(self.name)
         return Gauge(self.name, profile.duration_tracks(scale, limit), 1 / scale.levels)
 
 
@@ -277,8 +278,8 @@ def _gauge(name: str, given: Profile) -> Gauge | None:
     """None if it can never bind."""
     if np.all(given.high == math.inf) and (given.step is None or np.isfinite(given.step).all()):
         return None
-    profile = given.bounded()
-    scale = Scale.up_to(profile.top)
+    profile = given.without_placeholders()[0].bounded()
+    scale = profile.scale(name)
     if not profile.is_a_sum or profile.high[0] < profile.low[0]:
         return Gauge(name, profile.tracks(scale), 1 / scale.levels)
     visits, _, links = profile.move(scale)
