@@ -10,16 +10,33 @@ from cvrp_pyomo.instance import Instance
 
 
 def add_resources(m: RoutingModel) -> list[str]:
-    """Those of the instance. One that the model has under the same name stays as it is."""
-    added = []
-    for name, resource in resources_of(m.instance):
-        if m.component(name) is None and not (name == "payload" and m.has_loads):
+    """Those of the instance. A resource that the model has under the same name stays as it is."""
+    _require_pickups(m)
+    added: list[str] = []
+    held: dict[str, RouteLimit] = {}
+    for wanted, resource in resources_of(m.instance):
+        if wanted == "payload" and m.has_loads:
+            continue
+        name = wanted
+        while hasattr(m, name) and (name in added or not isinstance(getattr(m, name), RouteLimit)):
+            name += "_"
+        if not hasattr(m, name):
             if isinstance(resource, Duration):
-                resource.time = m.component("time")
+                resource.time = held["time"]
             m.add_component(name, resource)
             added.append(name)
+        held[wanted] = getattr(m, name)
     m.has_resources = True
     return added
+
+
+def _require_pickups(m: RoutingModel) -> None:
+    loads = [one for one in m.component_objects() if isinstance(one, Load)]
+    if m.instance.pickups is not None and loads and all(one.collect is None for one in loads):
+        raise ModelError(
+            f"the instance has pickups, and the load {loads[0].name} says nothing about them: "
+            "give it `collect=instance.pickups`"
+        )
 
 
 def resources_of(data: Instance) -> Iterator[tuple[str, RouteLimit]]:
