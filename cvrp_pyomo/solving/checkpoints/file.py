@@ -106,6 +106,7 @@ def problem_fingerprint(model: Statement) -> str:
     if problem.own.variables or problem.objective[problem.links]:
         own = problem.own
         parts += [problem.objective, own.lower, own.upper, own.integer]
+    parts += ["a route rule"] * len(model.rules.tests)
     return digest(*parts, *(model.rules.content() if model.has_own_rules else ()))
 
 

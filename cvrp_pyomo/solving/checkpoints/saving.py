@@ -76,7 +76,8 @@ class Saving:
             if not _is_of(self._stored, model):
                 raise self._refusal("is of another model")
             if self.routes and any(model.routing.faults(self.routes)):
-                raise self._refusal("is damaged")
+                # No fingerprint shows that a route rule's function has changed.
+                raise self._refusal("is of another model" if model.rules.tests else "is damaged")
             blocks = {block for block, *_ in self._stored.rows or ()}
             if blocks and (missing := blocks - model.problem.families.keys()):
                 raise self._refusal(f"rests on rows of {min(missing)}: add that family again")
