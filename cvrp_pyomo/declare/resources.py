@@ -195,7 +195,10 @@ class Resource(RouteLimit):
     @property
     def _is_a_load(self) -> bool:
         by_visits = self.step is None and self.window is None and 0 < _limit_of(self) < math.inf
-        return by_visits and self.visit[0] == 0 and self.visit.min() >= 0
+        if not (by_visits and self.visit[0] == 0 and self.visit.min() >= 0):
+            return False
+        # A load would take two thirds for the decimal above it.
+        return all(f"{one:.13g}" == f"{one:.15g}" for one in set(self.visit.tolist()))
 
     @cached_property
     def loads(self) -> tuple[WholeLoad, ...]:

@@ -40,10 +40,14 @@ class RouteSearch(Heuristic):
         self._iteration_work = _WORK_PER_ITERATION * (1 if rules.is_plain else _WITH_RESOURCES)
         if not rules.is_plain:
             others = [one for k, one in enumerate(gauges) if k != len(rules.gauges)]
-            self._search.keep_to(others, (lambda r: not rules.refusal(r)) if rules.tests else None)
+            self._search.keep_to(others, self._allows if rules.tests else None)
         self._routing, self._costs, self._share = routing, costs, share
         self._constant = routing.constant if math.isfinite(routing.constant) else 0.0
         self._work, self._turn, self._misses = 0.0, 0, 0
+
+    def _allows(self, route: tuple[int, ...]) -> bool:
+        """A slow test must not keep an iteration going past the time limit."""
+        return self.clock.remaining > 0 and not self._routing.types[0].rules.refusal(route)
 
     def first(self, enough: float) -> None:
         """A few short runs, then a cooler one from the best. The effort grows with the size."""

@@ -257,3 +257,26 @@ def test_inspect_and_latex_show_each_resource(instances, tmp_path):
 def test_the_snapshot_of_a_model_with_windows_keeps_its_formulas(instances):
     result = solve(read(instances / "windows-20.csv", capacity=60, speed=40))
     assert "time(j) ≥" in describe(result.snapshot())
+
+
+def test_three_times_two_thirds_fit_in_two():
+    model = build_model(line())
+    model.thirds = Resource(visit=2 / 3, limit=2)
+    assert solve(model).routes == [[1, 2, 3]]
+
+
+def test_the_heuristic_tells_routes_apart_that_start_with_client_1():
+    model = build_model(generate(9, seed=2, route_size=5))
+    model.short = RouteRule(lambda route: len(route) <= 2)
+    assert solve(model, gap=0.99).routes
+
+
+def test_a_predicate_is_not_asked_once_the_time_is_up(monkeypatch):
+    def allows(route):
+        asked.append(route)
+        monkeypatch.setattr("cvrp_pyomo.common.clock.Clock.remaining", 0.0)
+        return True
+
+    model, asked = build_model(generate(30)), []
+    model.slow = RouteRule(allows)
+    assert solve(model).status == "unknown" and len(asked) == 1
