@@ -117,7 +117,9 @@ def _turn_in_helper(one: Signature) -> int:
     Pricing and the master's algebra are half of the work, and the parent starts on the rest.
     """
     folder = one.kernel.__module__.split(".")[-2]
-    return 2 if one not in listed(state.kind) else int(folder not in ("pricing", "master"))
+    if one in listed(state.kind):
+        return int(folder not in ("pricing", "master"))
+    return 3 if one in (*listed("plain"), *listed("rich")) else 2
 
 
 def _provide(kernel: Any, load_or_compile: Callable[[Types], Any], types: Types) -> Any:

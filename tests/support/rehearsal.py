@@ -16,7 +16,7 @@ def plain(windows="none", **tuning):
 
 
 def others():
-    plain()
+    plain(dense_rows=1)
     warm_up()
     small = cvrp.generate(20, seed=4, route_size=4)
     skew = np.random.default_rng(0).integers(0, 30, small.costs.shape)
