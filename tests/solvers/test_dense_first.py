@@ -115,7 +115,7 @@ def test_a_stop_is_no_answer():
 def test_a_chosen_solver_gets_every_lp(monkeypatch, settings, used):
     usual, calls = resolver.Resolver.solve, []
     monkeypatch.setattr(resolver.Resolver, "solve", lambda self: calls.append(1) or usual(self))
-    assert solve(generate(32, seed=1, route_size=4), **settings).status == "optimal"
+    assert solve(generate(50, seed=1, route_size=3), **settings).status == "optimal"
     assert bool(calls) == used
 
 
