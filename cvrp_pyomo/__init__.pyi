@@ -9,8 +9,10 @@ from .engine.events import Event as Event
 from .engine.events import LpSolved as LpSolved
 from .engine.events import NodeDone as NodeDone
 from .engine.events import SolutionFound as SolutionFound
+from .instance import Depot as Depot
 from .instance import Fleet as Fleet
 from .instance import Instance as Instance
+from .instance import VehicleType as VehicleType
 from .instance.generator import generate as generate
 from .io import from_frame as from_frame
 from .io import from_graph as from_graph

@@ -4,10 +4,10 @@ import math
 import operator
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, compress
 
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.errors import InputError
@@ -28,7 +28,10 @@ class Verdict:
     faults: tuple[str, ...]
     """What makes the routes infeasible, then a stated cost that is wrong."""
     length: int | float | None = None
-    """The cost without that of the vehicles."""
+    """The distance driven."""
+    fixed_cost: int | float = 0
+    penalties: int | float = 0
+    """These two are parts of `cost`. The rest is for the distance."""
 
     @property
     def ok(self) -> bool:
@@ -40,33 +43,44 @@ def check(
     instance: Instance,
     routes: Iterable[Iterable[int]],
     stated_cost: float | Decimal | None = None,
+    vehicles: Iterable[int] | None = None,
 ) -> Verdict:
     """Check routes of clients 1..n, written without the depot.
 
     A stated cost is right if the true one rounds to it: 524.61 and 524.6 both match 524.611.
+    `vehicles` has each route's type, from 1.
     """
     plan = as_lists(routes)
-    faults = [*_visit_faults(instance, plan), *_load_faults(instance, plan)]
-    fleet, used = instance.fleet, sum(map(bool, plan))
-    if used > (fleet.vehicles or used) or (fleet.rule == "exactly" and used != fleet.vehicles):
-        faults.append(f"the number of routes is {used}, but the fleet rule is {fleet} vehicles")
-    cost = length = None
+    types = vehicle_types(instance, plan, vehicles)
+    faults = [*_visit_faults(instance, plan)]
+    for number, (route, vehicle) in enumerate(zip(plan, types, strict=True), 1):
+        faults += _load_faults(instance.driven_by(vehicle), number, route)
+    faults += _fleet_faults(instance, plan, types)
+    verdict = Verdict(False, None, ())
     if all(1 <= client <= instance.n for route in plan for client in route):
-        length, forbidden = _travel(instance, plan)
-        faults += forbidden or _limit_faults(instance, plan)
-    if length is not None:
-        each = instance.vehicle_cost
-        cost = length + (int(each) if each.is_integer() else each) * used
-    feasible = not faults
+        verdict = _priced(instance, plan, types)
+        faults += verdict.faults or _limit_faults(instance, plan, types)
+    feasible, cost = not faults, verdict.cost
     if cost is not None and stated_cost is not None and not _matches(cost, stated_cost):
         faults.append(f"the stated cost is {stated_cost}, but the routes cost {cost}")
-    return Verdict(feasible, cost, tuple(faults), length)
+    return replace(verdict, feasible=feasible, faults=tuple(faults))
 
 
 def canonical(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[int]]:
     """The routes sorted, each starting from its lower end if its direction does not matter."""
     plan = as_lists(routes)
     return sorted(min(route, route[::-1]) if instance.reversible else route for route in plan)
+
+
+def vehicle_types(instance: Instance, plan: list[list[int]], given: Iterable[int] | None) -> list[int]:
+    """That of each route, from 1."""
+    count = len(instance.types)
+    if given is None and count > 1 and plan:
+        raise InputError("there are several vehicle types, so each route needs its own")
+    types = [1] * len(plan) if given is None else as_lists([given])[0]
+    if len(types) != len(plan) or not all(1 <= one <= count for one in types):
+        raise InputError(f"each of the {len(plan)} routes needs a vehicle type from 1 to {count}")
+    return types
 
 
 def as_lists(routes: Iterable[Iterable[int]]) -> list[list[int]]:
@@ -91,8 +105,29 @@ def _visit_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
         yield f"{_clients(unknown)} unknown: clients are numbered 1 to {instance.n}"
     if repeated := [client for client in clients if visits[client] > 1]:
         yield f"{_clients(repeated)} visited more than once"
-    if missed := [client for client in clients if visits[client] == 0]:
+    required = (one.clients for one in instance.choices if one.penalty == math.inf)
+    unserved = [some for some in required if not any(visits[client] for client in some)]
+    if missed := [some[0] for some in unserved if len(some) == 1]:
         yield f"{_clients(missed)} not visited"
+    for some, _ in instance.choices if instance.alternatives else ():
+        served = [client for client in some if visits[client]]
+        if len(served) > 1 or (len(some) > 1 and some in unserved):
+            names = " and ".join(_stop(instance, client) for client in served or some)
+            yield f"{names} are alternatives, and {'more than one' if served else 'none'} is visited"
+
+
+def _fleet_faults(instance: Instance, plan: list[list[int]], types: list[int]) -> Iterator[str]:
+    fleet, used = instance.fleet, sum(map(bool, plan))
+    if used > (fleet.vehicles or used) or (fleet.rule == "exactly" and used != fleet.vehicles):
+        yield f"the number of routes is {used}, but the fleet rule is {fleet} vehicles"
+    for vehicle, count in sorted(Counter(compress(types, plan)).items()):
+        if count > (one := instance.types[vehicle - 1]).most:
+            yield f"{count} routes are driven by {one.name}, of which there are {one.count}"
+    for number, (route, vehicle) in enumerate(zip(plan, types, strict=True), 1):
+        name = instance.types[vehicle - 1].name
+        for client in route if instance.served_by else ():
+            if 0 < client <= instance.n and not instance.kind_of(vehicle).serves[client]:
+                yield f"route {number} is driven by {name}, which may not serve {_stop(instance, client)}"
 
 
 def _stop(instance: Instance, client: int) -> str:
@@ -107,28 +142,27 @@ def _place(instance: Instance, vertex: int) -> str:
     return f"{vertex}{f' ({name})' * isinstance(name, str)}" if vertex else "the depot"
 
 
-def _load_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
-    for number, route in enumerate(plan, 1):
-        if not route:
-            yield f"route {number} is empty"
-        known = [client for client in route if 1 <= client <= instance.n]
-        for load in instance.loads:
-            for place, amount in enumerate(load.on_board(known)):
-                if amount > load.capacity:
-                    where = f" after {_stop(instance, known[place - 1])}" if place else ""
-                    yield (
-                        f"route {number} carries {load.text(amount)}{where}, "
-                        f"above the capacity of {amount_text(load.capacity)}"
-                    )
-                    break
+def _load_faults(instance: Instance, number: int, route: list[int]) -> Iterator[str]:
+    if not route:
+        yield f"route {number} is empty"
+    known = [client for client in route if 1 <= client <= instance.n]
+    for load in instance.loads:
+        for place, amount in enumerate(load.on_board(known)):
+            if amount > load.capacity:
+                where = f" after {_stop(instance, known[place - 1])}" if place else ""
+                yield (
+                    f"route {number} carries {load.text(amount)}{where}, "
+                    f"above the capacity of {amount_text(load.capacity)}"
+                )
+                break
 
 
-def _limit_faults(instance: Instance, plan: list[list[int]]) -> list[str]:
+def _limit_faults(instance: Instance, plan: list[list[int]], types: list[int]) -> list[str]:
     return [
         f"route {number} {fault}"
-        for number, route in enumerate(plan, 1)
-        if route and not instance.is_plain
-        for fault in (*_length_faults(instance, route), *_time_faults(instance, route))
+        for number, (route, own) in enumerate(zip(plan, map(instance.driven_by, types), strict=True), 1)
+        if route and not own.is_plain
+        for fault in (*_length_faults(own, route), *_time_faults(own, route))
     ]
 
 
@@ -175,21 +209,31 @@ def _exceeds(amount: float, limit: float) -> bool:
     return amount > limit + _FLOAT_NOISE * limit
 
 
-def _travel(instance: Instance, plan: list[list[int]]) -> tuple[int | float | None, list[str]]:
-    """The cost, or else the forbidden links that leave the routes without one."""
-    tails = [vertex for route in plan for vertex in (0, *route)]
-    heads = [vertex for route in plan for vertex in (*route, 0)]
-    costs: list[float] = instance.link_costs(tails, heads).tolist()
-    forbidden = [
-        f"the link from {_place(instance, tail)} to {_place(instance, head)} is forbidden"
-        for tail, head, cost in zip(tails, heads, costs, strict=True)
-        if math.isinf(cost)
-    ]
+def _priced(instance: Instance, plan: list[list[int]], types: list[int]) -> Verdict:
+    """The costs, or else the forbidden links that leave the routes without any."""
+    lengths, parts, fixed, forbidden = [], [], [], []
+    for route, vehicle in zip(plan, types, strict=True):
+        own, (tails, heads) = instance.driven_by(vehicle), legs(route)
+        steps: list[float] = own.link_costs(tails, heads).tolist()
+        forbidden += [
+            f"the link from {_place(own, tail)} to {_place(own, head)} is forbidden"
+            for tail, head, step in zip(tails, heads, steps, strict=True)
+            if math.isinf(step)
+        ]
+        lengths += steps
+        parts += [instance.types[vehicle - 1].distance_cost * step for step in steps]
+        fixed += [own.vehicle_cost] * bool(route)
     if forbidden:
-        return None, forbidden
-    if all(cost.is_integer() for cost in costs):
-        return sum(map(int, costs)), []
-    return math.fsum(costs), []
+        return Verdict(False, None, tuple(forbidden))
+    served = {client for route in plan for client in route}
+    unserved = (one.penalty for one in instance.choices if served.isdisjoint(one.clients))
+    penalties = _total([one for one in unserved if one < math.inf])
+    cost = _total(parts) + _total(fixed) + penalties
+    return Verdict(True, cost, (), _total(lengths), _total(fixed), penalties)
+
+
+def _total(parts: list[float]) -> int | float:
+    return sum(map(int, parts)) if all(one.is_integer() for one in parts) else math.fsum(parts)
 
 
 def _matches(cost: int | float, stated_cost: float | Decimal) -> bool:

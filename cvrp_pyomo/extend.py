@@ -7,6 +7,7 @@ from cvrp_pyomo.common.protocols import Branch, Brancher, Priced, Pricer, Prices
 from cvrp_pyomo.declare.families import ColumnFamily
 from cvrp_pyomo.declare.model import Model, substitute
 from cvrp_pyomo.declare.resources import Duration, Load, Resource, RouteRule
+from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.models.blocks import add_degrees, add_depot_degree, add_routes
 from cvrp_pyomo.models.cuts.edge_bound import EdgeBound
@@ -26,6 +27,7 @@ __all__ = [
     "ColumnFamily",
     "Duration",
     "EdgeBound",
+    "FleetModel",
     "Load",
     "LpStatus",
     "MipResult",

@@ -1,10 +1,12 @@
 """The rules of a route beyond one capacity, each as a resource."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.declare.families import snake_case
 from cvrp_pyomo.declare.resources import Duration, Load, Resource, RouteLimit
+from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.instance import Instance
 
@@ -13,8 +15,9 @@ def add_resources(m: RoutingModel) -> list[str]:
     """Those of the instance. A resource that the model has under the same name stays as it is."""
     _require_pickups(m)
     added: list[str] = []
-    held: dict[str, RouteLimit] = {}
-    for wanted, resource in resources_of(m.instance):
+    held: dict[int, RouteLimit] = {}
+    wanted_here = resources_by_type(m) if isinstance(m, FleetModel) else resources_of(m.instance)
+    for wanted, resource in wanted_here:
         if wanted == "payload" and m.has_loads:
             continue
         name = wanted
@@ -22,10 +25,10 @@ def add_resources(m: RoutingModel) -> list[str]:
             name += "_"
         if not hasattr(m, name):
             if isinstance(resource, Duration):
-                resource.time = held["time"]
+                resource.time = held[id(resource.time)]
             m.add_component(name, resource)
             added.append(name)
-        held[wanted] = getattr(m, name)
+        held[id(resource)] = getattr(m, name)
     m.has_resources = True
     return added
 
@@ -46,6 +49,23 @@ def resources_of(data: Instance) -> Iterator[tuple[str, RouteLimit]]:
         name = f"payload_{snake_case(load.name)}"
         yield name, Load(deliver=load.deliver, collect=load.collect, limit=load.capacity)
 
+    yield from limits_of(data)
+
+
+def resources_by_type(m: FleetModel) -> Iterator[tuple[str, RouteLimit]]:
+    """The types share the loads, with a limit for each. Its other resources are a type's own."""
+    for k, load in enumerate(m.instance.loads):
+        limits = {t: kind.instance.loads[k].capacity for t, kind in m.kind.items()}
+        name = f"payload_{snake_case(load.name)}" if k else "payload"
+        yield name, Load(deliver=load.deliver, collect=load.collect, limit=limits)
+
+    for t, kind in m.kind.items():
+        for name, resource in limits_of(kind.instance):
+            resource.types = [t]
+            yield name + re.sub(r"\W+", "_", f"_{t}"), resource
+
+
+def limits_of(data: Instance) -> Iterator[tuple[str, RouteLimit]]:
     if data.windows is not None or data.max_duration is not None:
         service = 0 if data.service is None else data.service
         time = Resource(step=data.travel, visit=service, window=data.windows, clock=data.clock)
@@ -68,14 +88,14 @@ class Apart(Resource):
 
 
 class Together(Resource):
-    """One route serves all these clients."""
+    """One route serves all these clients, or none is served."""
 
     def __init__(self, *clients: int) -> None:
         # The first runs up a debt, and each of the others pays one part of it.
         first, *others = _distinct(self, clients)
         start = len(others)
         visit = {first: start, **dict.fromkeys(others, -1)}
-        super().__init__(visit=visit, window={0: (start, start)}, limit=2 * start, together=clients)
+        super().__init__(visit=visit, window={0: (start, start)}, limit=2 * start, together=clients, balanced=True)
 
 
 class Before(Resource):
@@ -88,7 +108,7 @@ class Before(Resource):
         pair = _distinct(self, (first, second))
         if same_route:  # the first unlocks the second
             window = {0: (1, 1), second: (0, 0)}
-            super().__init__(visit={first: -1}, window=window, limit=1, together=pair)
+            super().__init__(visit={first: -1, second: 1}, window=window, limit=1, together=pair, balanced=True)
         else:  # the second locks the first out
             super().__init__(visit={second: 1}, window={first: (0, 0)}, limit=1)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Pricer
 from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily
-from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, Way
+from cvrp_pyomo.declare.routing.fleet_model import FleetModel
+from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.kernels.pricing.columns import links_of
 from cvrp_pyomo.kernels.pricing.labeler import Network
 from cvrp_pyomo.kernels.pricing.ng_routes import NgRoutePricer
@@ -21,17 +24,32 @@ from cvrp_pyomo.models.cuts.rank_one import RankOne
 class Routes(ColumnFamily):
     """A column is the sequence of clients on a walk from the depot and back.
 
-    A subclass says which walks there are by its pricer.
+    A subclass says which walks there are by its pricer. In a `FleetModel`, they are those of one
+    type of `vehicle`.
     """
 
-    def project(self, m: RoutingModel, column: Sequence[int]) -> Iterable[tuple[int, int]]:
+    vehicle: str | None = None
+
+    def __init__(self, vehicle: str | None = None) -> None:
+        self.vehicle = vehicle
+
+    def own_links(self, m: RoutingModel) -> Iterable[Any] | None:
+        if (self.vehicle is None) == isinstance(m, FleetModel):
+            raise ModelError("routes name their type of vehicle in a FleetModel, and only there")
+        return None if self.vehicle is None else m.links_of(self.vehicle)
+
+    def way(self, m: RoutingModel) -> Way:
+        return m.ways[0 if self.vehicle is None else list(m.kind).index(self.vehicle)]
+
+    def project(self, m: RoutingModel, column: Sequence[int]) -> Iterable[tuple[Any, ...]]:
+        typed = () if self.vehicle is None else (self.vehicle,)
         for i, j in pairwise([DEPOT, *column, DEPOT]):
-            yield (i, j) if m.directed or i < j else (j, i)
+            yield (*typed, i, j) if m.directed or i < j else (*typed, j, i)
 
     def project_all(self, m: RoutingModel, columns: Ragged) -> Ragged:
         if type(self).project is not Routes.project:
             return super().project_all(m, columns)
-        return Ragged(*links_of(columns.start, columns.items, m.link_at, m.directed))
+        return Ragged(*links_of(columns.start, columns.items, self.way(m).link_at, m.directed))
 
     def most_columns(self, m: RoutingModel) -> int:
         return len(m.clients)
@@ -50,12 +68,13 @@ class QRoutes(LabeledRoutes):
 
     has_every_solution = keeps_resources = True
 
-    def __init__(self, by_the_book: bool = False) -> None:
+    def __init__(self, by_the_book: bool = False, vehicle: str | None = None) -> None:
         """Unless `by_the_book`, walks far longer than any route are left out, for speed."""
+        super().__init__(vehicle)
         self._longest = 30_000 if by_the_book else None
 
     def pricer(self, m: RoutingModel, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer:
-        return QRoutePricer(network(m), tuning, clock, self._longest)
+        return QRoutePricer(network(self.way(m)), tuning, clock, self._longest)
 
 
 class NgRoutes(LabeledRoutes):
@@ -64,12 +83,12 @@ class NgRoutes(LabeledRoutes):
     has_every_solution = keeps_resources = True
 
     def pricer(self, m: RoutingModel, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer:
-        return NgRoutePricer(network(m), costs, tuning, clock)
+        return NgRoutePricer(network(self.way(m)), costs, tuning, clock)
 
 
-def network(m: RoutingModel) -> Network:
-    link_at: Ints = m.link_at if m.directed else np.maximum(m.link_at, m.link_at.T)
-    rules, (amounts, limit, _) = m.route_rules, m.route_rules.loads[0]
+def network(way: Way) -> Network:
+    m, link_at, rules = way.model, way.link_at, way.rules
+    amounts, limit, _ = rules.loads[0]
     plain = Network(link_at, m.directed, np.array(amounts, np.int64), limit)
     if rules.is_plain:
         return plain
@@ -79,7 +98,7 @@ def network(m: RoutingModel) -> Network:
             return True
         return not (m.directed or rules.refusal(route[::-1]) or rules.fault(route[::-1]))
 
-    gauges, allowed = m.narrowed
+    gauges, allowed = way.narrowed
     return plain._replace(
         link_at=np.where(allowed, link_at, np.int32(-1)),
         directed=m.directed or not rules.reversible,

@@ -41,19 +41,34 @@ class Sparse(NamedTuple):
         return Sparse(start, index, np.concatenate([v for _, v in pairs], dtype=np.float64))
 
 
+class Kinded(list[list[int]]):
+    """Routes, or other columns, with the number of each one's family."""
+
+    def __init__(self, columns: Iterable[list[int]] = (), kinds: Iterable[int] = ()) -> None:
+        super().__init__(columns)
+        self.kinds = list(map(int, kinds))
+
+
+def kinds_of(columns: Sequence[Sequence[int]]) -> list[int]:
+    return columns.kinds if isinstance(columns, Kinded) else [0] * len(columns)
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Ragged:
     """A list of integer sequences in two flat arrays: `start` is int64 and `items` int32."""
 
     start: Ints
     items: Ints
+    kinds: Ints | None = None
+    """In a model with several column families, the number of each sequence's."""
 
     @staticmethod
     def of(sequences: Iterable[Sequence[int]]) -> "Ragged":
         lists = list(sequences)
         start = np.zeros(len(lists) + 1, np.int64)
         start[1:] = np.cumsum([len(one) for one in lists])
-        return Ragged(start, np.fromiter(chain.from_iterable(lists), np.int32, start[-1]))
+        kinds = np.array(sequences.kinds, np.int64) if isinstance(sequences, Kinded) else None
+        return Ragged(start, np.fromiter(chain.from_iterable(lists), np.int32, start[-1]), kinds)
 
     def __len__(self) -> int:
         return len(self.start) - 1
@@ -67,7 +82,19 @@ class Ragged:
 
     def __add__(self, other: "Ragged") -> "Ragged":
         start = np.concatenate((self.start, other.start[1:] + self.start[-1]))
-        return Ragged(start, np.concatenate((self.items, other.items)))
+        alike = self.kinds is None and other.kinds is None
+        kinds = None if alike else np.concatenate((self.families, other.families))
+        return Ragged(start, np.concatenate((self.items, other.items)), kinds)
+
+    @property
+    def families(self) -> Ints:
+        return np.zeros(len(self), np.int64) if self.kinds is None else self.kinds
+
+    def places_of(self, kind: int) -> Ints:
+        return np.flatnonzero(self.families == kind)
+
+    def of_kind(self, kind: int) -> "Ragged":
+        return Ragged(self.start, self.items, np.full(len(self), kind, np.int64))
 
     @property
     def lengths(self) -> Ints:
@@ -80,4 +107,4 @@ class Ragged:
         start = np.zeros(len(chosen) + 1, np.int64)
         np.cumsum(lengths, out=start[1:])
         places = np.arange(start[-1]) + (first - start[:-1]).repeat(lengths)
-        return Ragged(start, self.items[places])
+        return Ragged(start, self.items[places], None if self.kinds is None else self.kinds[chosen])

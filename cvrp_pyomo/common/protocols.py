@@ -38,7 +38,7 @@ class Point:
     variables: Mapping[str, float] = field(default_factory=dict)
     """The values of the model's own variables, by name."""
     unsettled: Sequence[tuple[Any, float]] = ()
-    """The integer variables other than `x` that are fractional, each with its value."""
+    """The integer variables and sums other than `x` that are fractional, each with its value."""
     coordinates: Floats = field(default_factory=lambda: np.zeros(0))
     """All values, in the places that compiled rows refer to."""
     node: int = 0
@@ -88,7 +88,11 @@ class Priced(NamedTuple):
     """No column has a lower reduced cost. None unless the search was exact and complete."""
     total: float = -math.inf
     """The negative reduced costs of a solution's columns sum to no less. It may count on the
-    columns being a partition.
+    columns holding no item twice.
+    """
+    whole: Hashable = None
+    """If `total` is a rate times an amount that all columns share out: a name for that amount.
+    The lowest `total` of the families that give the same name then holds for them together.
     """
 
 
@@ -104,6 +108,9 @@ class Pricer(ABC):
     @abstractmethod
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
         """Columns with negative reduced costs. It may give up once `budget` work is spent."""
+
+    def meet(self, others: Sequence["Pricer"]) -> None:  # noqa: B027
+        """Told once of the pricers of the model's other families, with which it may share work."""
 
     def tighten(self, columns: Ragged, weights: Floats) -> bool:
         """Stop generating some of these columns, which no solution needs. Tell if it did."""

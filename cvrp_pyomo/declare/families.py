@@ -30,7 +30,7 @@ class Family:
     """What users call it. The default is the class name in snake case."""
 
     needs_partition = False
-    """Whether it is only valid while every item is served exactly once."""
+    """Whether it is only valid while no item is served twice, as the degree rows say."""
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -50,6 +50,11 @@ class RowFamily(Family):
     follows_from_resources = False
     """Promises that its rows depend on nothing but the model's resources and listed rows, and
     hold for all routes within those. A subclass that changes the rows has to promise it again.
+    """
+
+    holds_with_optional_stops = False
+    """Promises that its rows hold when clients are left out. A model that has optional stops or
+    alternatives leaves out any other cut. A subclass that changes the rows has to promise it again.
     """
 
     separates_any_rule = False
@@ -144,6 +149,10 @@ class ColumnFamily(Family, ABC):
     @abstractmethod
     def pricer(self, m: Any, costs: Floats, tuning: Tuning, clock: Clock) -> Pricer: ...
 
+    def own_links(self, m: Any) -> Iterable[Any] | None:
+        """The indices of `x` that its columns can use, and that `uses` has; None for all."""
+        return None
+
     def project_all(self, m: Any, columns: Ragged) -> Ragged:
         """`project` for many columns, as link positions. Override it only for speed."""
         return Ragged.of([m.position(e) for e in self.project(m, column)] for column in columns)
@@ -165,6 +174,10 @@ def promises(part: object, promise: str, *about: str) -> bool:
 
 def follows_from_resources(family: RowFamily) -> bool:
     return promises(family, "follows_from_resources", "rule", "rhs", "coefficients")
+
+
+def holds_with_optional_stops(family: RowFamily) -> bool:
+    return promises(family, "holds_with_optional_stops", "rule", "rhs", "coefficients")
 
 
 def has_every_solution(family: ColumnFamily) -> bool:
@@ -219,26 +232,26 @@ def _refuse_unknown_components(model: Any) -> None:
 
 
 def _holds_family(attribute: object) -> bool:
+    if type(attribute) is dict:
+        attribute = list(islice(attribute.values(), 100))
     if type(attribute) in (list, tuple):
         return any(map(_holds_family, list(attribute)[:100]))  # type: ignore[call-overload]
     return issubclass(attribute if isinstance(attribute, type) else type(attribute), Family)
 
 
-def column_family(families: dict[str, Family]) -> tuple[str, ColumnFamily | None]:
-    found = [(name, one) for name, one in families.items() if isinstance(one, ColumnFamily)]
-    if len(found) > 1:
-        raise ModelError(f"a model takes one column family, not {found[0][0]} and {found[1][0]}")
-    return found[0] if found else ("", None)
+def column_blocks(model: Any) -> list[Any]:
+    blocks = model.component_data_objects(pyo.Block, active=True)
+    return [block for block in blocks if isinstance(family_of(block), ColumnFamily)]
 
 
-def checked_families(model: Any) -> tuple[str, ColumnFamily | None, dict[str, RowFamily]]:
-    """The block of the columns, their family, and the families of rows by block."""
+def checked_families(model: Any) -> dict[str, RowFamily]:
+    """Those of rows, by block."""
     _refuse_unknown_components(model)
     families = active_families(model)
-    block, columns = column_family(families)
+    columns = [one for one in families.values() if isinstance(one, ColumnFamily)]
     for name, one in families.items():
         if isinstance(one, ColumnCutFamily):
-            if columns is None or not columns.understands(one):
+            if not columns or not all(family.understands(one) for family in columns):
                 raise NeedsColumns(f"{name} needs a column family whose pricer knows its cuts")
             if one.essential:
                 raise ModelError(f"{name} is over columns, so it can only be a cut")
@@ -247,4 +260,4 @@ def checked_families(model: Any) -> tuple[str, ColumnFamily | None, dict[str, Ro
                 f"{name} is a constraint with a new `rule`, and the `separate` that it inherits "
                 "finds only the old rows: give it `separate` or `indices`"
             )
-    return block, columns, {k: one for k, one in families.items() if isinstance(one, RowFamily)}
+    return {k: one for k, one in families.items() if isinstance(one, RowFamily)}

@@ -53,6 +53,13 @@ class Profile(NamedTuple):
         idle = np.all(self.low <= self.low[0]) and np.all(self.high >= self.high[0])
         return bool(idle) and self.never_falls
 
+    def opposite(self) -> "Profile":
+        """One that a route keeps if its visits add up to 0 or more."""
+        start = np.abs(self.visit).sum()
+        low, high = np.zeros_like(self.low), np.full(len(self.low), 2 * start)
+        low[0] = high[0] = start
+        return Profile(None, -self.visit, low, high)
+
     def without_placeholders(self, other_limit: float = 0.0) -> tuple["Profile", float]:
         """The same rule and limit, with numbers such as 1e15 for "never" made small.
 

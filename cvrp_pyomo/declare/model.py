@@ -1,6 +1,6 @@
 """The Pyomo model that families sit on."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,7 +9,7 @@ from pyomo.core import Block, ConcreteModel, Var
 from pyomo.core.expr import LinearExpression
 
 from cvrp_pyomo.common.arrays import Floats, Ints
-from cvrp_pyomo.common.errors import ModelError
+from cvrp_pyomo.common.errors import ModelError, blamed_on
 from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.families import ColumnFamily, Family
 from cvrp_pyomo.declare.resources import RouteLimit, WholeLoad
@@ -27,18 +27,29 @@ class Model(ConcreteModel):  # type: ignore[misc]
         self._stand_ins: list[Any] = []
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if isinstance(value, Family | RouteLimit) and name in self.component_map():
+        is_many = type(value) is dict and value and all(isinstance(v, Family) for v in value.values())
+        if (is_many or isinstance(value, Family | RouteLimit)) and name in self.component_map():
             self.del_component(name)
-        super().__setattr__(name, self.block_of(value) if isinstance(value, Family) else value)
+        if is_many:  # an indexed block, with a family for each key
+            super().__setattr__(name, Block(list(value)))
+            for key, family in value.items():
+                self._fill(self.component(name)[key], family)
+        else:
+            super().__setattr__(name, self.block_of(value) if isinstance(value, Family) else value)
 
     def block_of(self, family: Family) -> Any:
         """The block that stands for a family. Deactivate it to leave the family out."""
-        block = Block(concrete=True, doc=self.summary_of(family))
+        self._fill(block := Block(concrete=True, doc=self.summary_of(family)), family)
+        return block
+
+    def _fill(self, block: Any, family: Family) -> None:
         block.family = family
         if isinstance(family, ColumnFamily):
-            block.uses = Var(self.x.index_set(), doc="the uses of each link by all columns")
+            with blamed_on(family):
+                own = family.own_links(self)
+            links = self.x.index_set() if own is None else list(own)
+            block.uses = Var(links, doc="the uses of each link by all columns")
             block.number = Var(doc="the total weight of all columns")
-        return block
 
     @staticmethod
     def summary_of(family: Family) -> str:
@@ -47,6 +58,10 @@ class Model(ConcreteModel):  # type: ignore[misc]
     def trace(self, x: Floats) -> list[list[int]] | None:
         """The routes that a whole `x` stands for, in a model that has any."""
         return None
+
+    def unsettled(self, x: Floats) -> list[tuple["WholeSum", float]]:
+        """At a whole `x`: the sums that are whole in every solution, but not here."""
+        return []
 
     def checked_loads(self) -> list[WholeLoad]:
         for block in self.component_data_objects(Block, active=True):
@@ -83,10 +98,24 @@ class Model(ConcreteModel):  # type: ignore[misc]
         return self._links
 
 
+class WholeSum:
+    """A share of a sum of `x`. A brancher compares it with numbers, as it does a variable."""
+
+    def __init__(self, name: Hashable, model: Model, positions: Ints, share: float) -> None:
+        self.name, self._model, self._positions, self._share = name, model, positions, share
+
+    def __le__(self, number: float) -> Any:
+        return self._model.total(self._positions) <= number / self._share
+
+    def __ge__(self, number: float) -> Any:
+        return self._model.total(self._positions) >= number / self._share
+
+
 class _Links:
     def __init__(self, x: Any) -> None:
         self.x = x
-        self.positions: dict[Any, int] = {index: k for k, index in enumerate(x)}
+        self.indices = list(x)
+        self.positions: dict[Any, int] = {index: k for k, index in enumerate(self.indices)}
         self.variables = np.fromiter(x.values(), object, len(x))
 
 

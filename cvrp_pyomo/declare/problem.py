@@ -1,11 +1,13 @@
 """What a model compiles to."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ragged
+from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
 from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.declare.families import ColumnFamily, RowFamily, has_every_solution
 from cvrp_pyomo.declare.model import Model
@@ -14,10 +16,20 @@ from cvrp_pyomo.declare.rows import Reader, Row
 from cvrp_pyomo.declare.variables import Own
 
 
+class Generated(NamedTuple):
+    """One family of columns."""
+
+    family: ColumnFamily
+    block: Any
+    links: Ints
+    """The positions of those that it can use."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """A model as vectors over *coordinates*: the links' uses by columns, the number of columns,
-    `x`, and its own variables. With no columns, or if it is substituted, `x` shares the first ones.
+    """A model as vectors over *coordinates*: the links' uses by columns, the number of columns
+    of each family, `x`, and its own variables. With no columns, or if it is substituted, `x` shares
+    the first ones.
     """
 
     model: Model
@@ -36,15 +48,17 @@ class Problem:
     coupling: frozenset[Row]
     """Those of the rows that make it `coupled`."""
     families: dict[str, RowFamily]
-    columns: ColumnFamily | None
-    columns_block: str
+    columns: tuple[Generated, ...]
+    numbers: slice
+    """The coordinates of their numbers. With no columns there is one, which is not used."""
+    columns_left_out: bool = False
     loads: list[WholeLoad]
     partitions: bool = True
     """False if the rows that make the columns of a solution a partition were taken out."""
 
     @property
     def links(self) -> int:
-        """The number of links, which is also the coordinate of the number of columns."""
+        """How many there are."""
         return len(self.upper)
 
     @property
@@ -64,20 +78,30 @@ class Problem:
     @property
     def explicit(self) -> bool:
         """Whether `x` is a variable of the LP."""
-        return self.columns is None or self.x.start > 0
+        return not self.columns or self.x.start > 0
 
     @cached_property
+    def most_by_family(self) -> Floats:
+        """No solution has more columns."""
+        most = np.zeros(len(self.columns))
+        for k, one in enumerate(self.columns):
+            with blamed_on(one.family):
+                most[k] = one.family.most_columns(self.model)
+        first, end = self.numbers.start, self.numbers.stop
+        for row in self.rows if self.columns else ():
+            if len(row.places) and first <= row.places[0] and row.places[-1] < end:
+                if np.all(row.values > 0) or np.all(row.values < 0):
+                    limits = np.maximum(row.lower / row.values, row.upper / row.values)
+                    np.minimum.at(most, row.places - first, limits)
+        return most.clip(min=0)
+
+    @property
     def most_columns(self) -> float:
-        with blamed_on(self.columns):
-            limits = [0.0 if self.columns is None else float(self.columns.most_columns(self.model))]
-        for row in self.rows:
-            if len(row.places) == 1 and row.places[0] == self.links:
-                limits.append(max(row.lower / row.values[0], row.upper / row.values[0]))
-        return max(0.0, min(limits))
+        return float(self.most_by_family.sum())
 
     def counts_absent_columns(self, row: Row) -> bool:
         """Whether the row has the number of columns, in a problem whose columns were left out."""
-        return self.columns is None and bool(self.columns_block) and self.links in row.places
+        return self.columns_left_out and self.numbers.start in row.places
 
     def rounded(self, z: Floats) -> Floats:
         """With whole numbers at all coordinates but those of continuous variables."""
@@ -89,10 +113,18 @@ class Problem:
     @property
     def takes_proposals(self) -> bool:
         """Whether the rows alone say what a solution is."""
-        return self.columns is None or has_every_solution(self.columns)
+        return all(has_every_solution(one.family) for one in self.columns)
 
     def project(self, columns: Ragged) -> Ragged:
-        if self.columns is None or not len(columns):
+        """The links of each."""
+        if not self.columns or not len(columns):
             return Ragged.of([])
-        with blamed_on(self.columns):
-            return self.columns.project_all(self.model, columns)
+        if len(self.columns) == 1:
+            return self._project(0, columns)
+        parts = [columns.places_of(k) for k in range(len(self.columns))]
+        projected = (self._project(k, columns.take(own)) for k, own in enumerate(parts) if len(own))
+        return reduce(add, projected).take(np.argsort(np.concatenate(parts)))
+
+    def _project(self, kind: int, columns: Ragged) -> Ragged:
+        with blamed_on(family := self.columns[kind].family):
+            return family.project_all(self.model, columns)

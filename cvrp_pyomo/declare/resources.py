@@ -1,9 +1,8 @@
 """The rules of a single route. They are declared as data, and compile to arrays."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -17,6 +16,9 @@ from cvrp_pyomo.common.tracks import Gauge, Move, Track
 from cvrp_pyomo.declare.levels import Profile
 
 _LARGEST = 1e100
+
+Limit = Amount | Mapping[str, Amount]
+Types = Iterable[str] | None
 
 
 class WholeLoad(NamedTuple):
@@ -43,8 +45,32 @@ class WholeLoad(NamedTuple):
         return Gauge.of_sum("load", self.amounts, None, limit, float(self.unit))
 
 
+class _ByType(dict[Any, Any]):
+    """An edit in place would pass unnoticed."""
+
+    def __setitem__(self, *_: Any) -> None:
+        raise ModelError("to change a limit by type, assign the whole dict anew")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _ByType, (dict(self),)
+
+
+class Compiled(NamedTuple):
+    """What one component says to one type of vehicle."""
+
+    source: "RouteLimit"
+    loads: tuple[WholeLoad, ...] = ()
+    """About sums over a route's clients. These get capacity rows."""
+    gauge: Gauge | None = None
+    """About anything else."""
+
+
 class RouteLimit(ScalarBlock):  # type: ignore[misc]
-    """Its fields may be assigned anew. One that is deactivated no longer counts."""
+    """Its fields may be assigned anew. One that is deactivated no longer counts.
+
+    In a model with vehicle types it binds those in `types`, by default all. A `limit` may then be a
+    dict by type, and binds only those that it names.
+    """
 
     kind = "resource"
     fields: tuple[str, ...] = ()
@@ -52,15 +78,17 @@ class RouteLimit(ScalarBlock):  # type: ignore[misc]
     def __init__(self, **given: Any) -> None:
         super().__init__(concrete=True)
         self._vertices = self.edits = 0
+        self._compiled: dict[str | None, Compiled] = {}
         for name, value in given.items():
             setattr(self, name, value)
         self._is_made = True
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in self.fields:
-            for cached in ("whole", "loads", "gauge"):
-                self.__dict__.pop(cached, None)
-            self.__dict__.update({name: self._kept(name, value)}, edits=self.edits + 1)
+        if name == "types":
+            value = value if value is None else (value,) if isinstance(value, str) else tuple(value)
+            self.__dict__.update(types=value, edits=self.edits + 1)
+        elif name in self.fields:
+            self.__dict__.update({name: self._kept(name, value)}, edits=self.edits + 1, _compiled={})
         elif "_is_made" in self.__dict__ and not name.startswith("_") and name not in self.__dict__:
             *others, last = (f"`{field}`" for field in self.fields)
             known = f"{', '.join(others)} and {last}" if others else last
@@ -75,21 +103,51 @@ class RouteLimit(ScalarBlock):  # type: ignore[misc]
             setattr(self, name, getattr(self, name))
 
     def _kept(self, name: str, value: Any) -> Any:
+        if name == "limit" and isinstance(value, Mapping):
+            return _ByType({vehicle: self._kept(name, one) for vehicle, one in value.items()})
         if name == "limit" and not isinstance(value, Amount | Real):
-            raise ModelError(
-                f"the limit of a {self.kind} is a number, not a {type(value).__name__}"
-            )
+            raise ModelError(f"the limit of a {self.kind} is a number, not a {type(value).__name__}")
         return value
 
-    @cached_property
-    def loads(self) -> tuple[WholeLoad, ...]:
-        """What it says about sums over a route's clients. These get capacity rows."""
-        return ()
+    @property
+    def named_types(self) -> list[str]:
+        return [*(self.types or ()), *(self.limit if self._is_by_type else ())]
 
-    @cached_property
-    def gauge(self) -> Gauge | None:
-        """What else it says."""
-        return None
+    def applies_to(self, vehicle: str) -> bool:
+        is_named = self.types is None or vehicle in self.types
+        return is_named and not (self._is_by_type and vehicle not in self.limit)
+
+    def limit_for(self, vehicle: str | None) -> Any:
+        """A fraction, or infinity. With no type, the largest."""
+        given = self.limit
+        if self._is_by_type:
+            if vehicle is None:
+                return max(map(self.limit_for, given), default=math.inf)
+            given = given.get(vehicle)
+        if given is None or given == math.inf:
+            return math.inf
+        try:
+            return exact_amount(given, f"the limit of {self.name}")
+        except InputError as error:
+            raise ModelError(str(error)) from None
+
+    def compiled(self, vehicle: str | None = None) -> Compiled:
+        key = vehicle if self._is_by_type else None
+        if key not in self._compiled:
+            self._compiled[key] = self._compile(key)
+        return self._compiled[key]
+
+    def _compile(self, vehicle: str | None) -> Compiled:
+        return Compiled(self)
+
+    def _at_limit_of(self, vehicle: str) -> tuple[WholeLoad, ...]:
+        """The loads of the largest type, in the same units."""
+        limit, loads = self.limit_for(vehicle), self.compiled().loads
+        return tuple(one._replace(limit=int(limit / one.unit)) for one in loads)
+
+    @property
+    def _is_by_type(self) -> bool:
+        return isinstance(self.__dict__.get("limit"), Mapping)
 
 
 class Load(RouteLimit):
@@ -102,9 +160,9 @@ class Load(RouteLimit):
     fields = "deliver", "collect", "limit"
 
     def __init__(
-        self, *, deliver: Iterable[Any], limit: Amount, collect: Iterable[Any] | None = None
+        self, *, deliver: Iterable[Any], limit: Limit, collect: Iterable[Any] | None = None, types: Types = None
     ) -> None:
-        super().__init__(deliver=deliver, collect=collect, limit=limit)
+        super().__init__(deliver=deliver, collect=collect, limit=limit, types=types)
 
     def _kept(self, name: str, value: Any) -> Any:
         if name == "limit" or value is None:
@@ -117,27 +175,28 @@ class Load(RouteLimit):
 
     @property
     def whole(self) -> WholeLoad:
-        return self.loads[0]
+        return self.compiled().loads[0]
 
-    @cached_property
-    def loads(self) -> tuple[WholeLoad, ...]:
+    def _compile(self, vehicle: str | None) -> Compiled:
+        loads = self._whole_loads() if vehicle is None else self._at_limit_of(vehicle)
+        return Compiled(self, loads, self._with_pickups(*loads) if len(loads) > 1 else None)
+
+    def _whole_loads(self) -> tuple[WholeLoad, ...]:
+        largest = self.limit_for(None) if self._is_by_type else self.limit
         given = [self.deliver, *[self.collect] * (self.collect is not None)]
         if any(len(one) != self._vertices for one in given):
             raise ModelError(f"the load {self.name} needs an amount for each vertex from 0")
         try:
-            exact = [exact_loads(one, self.limit) for one in given]
+            exact = [exact_loads(one, largest) for one in given]
             amounts, limit, unit = whole_loads([a for one, _ in exact for a in one], exact[0][1])
         except InputError as error:
             raise ModelError(f"in the load {self.name}, {error}") from None
         deliver, *others = (WholeLoad(one, limit, unit) for one in np.split(amounts, len(given)))
         return deliver, *(one for one in others if one.amounts.any())
 
-    @cached_property
-    def gauge(self) -> Gauge | None:
+    def _with_pickups(self, deliveries: WholeLoad, pickups: WholeLoad) -> Gauge:
         """The highest load so far rises with each delivery, and is at least what is collected."""
-        if len(self.loads) == 1:
-            return None
-        (deliver, limit, unit), (collect, *_) = self.loads
+        (deliver, limit, unit), collect = deliveries, pickups.amounts
         zero, limit = np.zeros_like(deliver), min(limit, int(deliver.sum() + collect.sum()))
         highest = Track(Move(zero, deliver), zero, zero + limit, limit, Move(zero, collect), 1)
         collected = Track(Move(zero, collect), zero, zero + limit, limit)
@@ -163,15 +222,18 @@ class Resource(RouteLimit):
         step: Any = None,
         visit: Any = 0,
         window: Any = None,
-        limit: Amount | None = None,
+        limit: Limit | None = None,
+        types: Types = None,
         clock: bool = False,
         together: Iterable[int] = (),
+        balanced: bool = False,
     ) -> None:
         """With `clock`, messages show levels as times of day. `together` is a hint for the
-        heuristic: clients that this resource ties to one route.
+        heuristic: clients that this resource ties to one route. If `balanced`, a route's visits
+        also have to add up to 0 or more.
         """
-        self.__dict__.update(clock=clock, together=tuple(together))
-        super().__init__(step=step, visit=visit, window=window, limit=limit)
+        self.__dict__.update(clock=clock, together=tuple(together), balanced=balanced)
+        super().__init__(step=step, visit=visit, window=window, limit=limit, types=types)
 
     def _kept(self, name: str, value: Any) -> Any:
         if name == "limit":
@@ -186,37 +248,36 @@ class Resource(RouteLimit):
         array.flags.writeable = False
         return array
 
-    @property
-    def profile(self) -> Profile:
+    def profile(self, vehicle: str | None = None) -> Profile:
         blank = np.tile((0.0, math.inf), (self._vertices, 1))
         low, high = (blank if self.window is None else self.window).T
-        return Profile(self.step, self.visit, low, high.clip(max=_limit_of(self)))
+        return Profile(self.step, self.visit, low, high.clip(max=float(self.limit_for(vehicle))))
 
     @property
     def _is_a_load(self) -> bool:
-        by_visits = self.step is None and self.window is None and 0 < _limit_of(self) < math.inf
+        by_visits = self.step is None and self.window is None and 0 < self.limit_for(None) < math.inf
         if not (by_visits and self.visit[0] == 0 and self.visit.min() >= 0):
             return False
         # A load would take two thirds for the decimal above it.
         return all(f"{one:.13g}" == f"{one:.15g}" for one in set(self.visit.tolist()))
 
-    @cached_property
-    def loads(self) -> tuple[WholeLoad, ...]:
+    def _compile(self, vehicle: str | None) -> Compiled:
         if not self._is_a_load:
-            return ()
+            return Compiled(self, (), self._gauge(self.profile(vehicle)))
+        if vehicle is not None:
+            return Compiled(self, self._at_limit_of(vehicle))
         try:
-            return (WholeLoad(*whole_loads(*exact_loads(self.visit.tolist(), self.limit))),)
+            exact = exact_loads(self.visit.tolist(), self.limit_for(None))
+            return Compiled(self, (WholeLoad(*whole_loads(*exact)),))
         except InputError as error:
             raise ModelError(f"in the resource {self.name}, {error}") from None
 
-    @cached_property
-    def gauge(self) -> Gauge | None:
-        if self._is_a_load:
-            return None
-        gauge = _gauge(self.name, self.profile)
-        clock = self.clock and not self.profile.is_a_sum
+    def _gauge(self, profile: Profile) -> Gauge | None:
+        gauge = _gauge(self.name, profile)
+        if self.balanced and (other := _gauge(self.name, profile.opposite())) is not None:
+            gauge = other if gauge is None else gauge._replace(tracks=gauge.tracks + other.tracks)
         together = tuple(one for one in self.together if 0 < one < self._vertices)
-        return gauge and gauge._replace(clock=clock, together=together)
+        return gauge and gauge._replace(clock=self.clock and not profile.is_a_sum, together=together)
 
 
 class Duration(RouteLimit):
@@ -225,23 +286,31 @@ class Duration(RouteLimit):
     kind = "duration"
     fields = "time", "limit"
 
-    def __init__(self, time: Resource, *, limit: Amount) -> None:
-        super().__init__(time=time, limit=limit)
+    def __init__(self, time: Resource, *, limit: Limit, types: Types = None) -> None:
+        super().__init__(time=time, limit=limit, types=types)
 
     def _kept(self, name: str, value: Any) -> Any:
         if name == "time" and not isinstance(value, Resource):
             raise ModelError(f"a duration is that of a Resource, not of a {type(value).__name__}")
         return super()._kept(name, value)
 
-    @property
-    def gauge(self) -> Gauge | None:
-        """It follows each change of its resource. A deactivated one has no windows to wait for."""
+    def applies_to(self, vehicle: str) -> bool:
+        is_timed = self.time.types is None or vehicle in self.time.types
+        return is_timed and super().applies_to(vehicle)
+
+    def compiled(self, vehicle: str | None = None) -> Compiled:
+        """It follows each change of its resource, so nothing is kept."""
+        return Compiled(self, (), self._gauge(vehicle))
+
+    def _gauge(self, vehicle: str | None) -> Gauge | None:
+        """A resource that does not bind has no windows to wait for."""
         if self.time.parent_block() is not self.parent_block():
             raise ModelError(f"{self.name} is the duration of a resource that is not on the model")
-        profile, limit = self.time.profile, _limit_of(self)
+        profile, limit = self.time.profile(vehicle), float(self.limit_for(vehicle))
+        binds = self.time.active and (vehicle is None or self.time.applies_to(vehicle))
         if not profile.never_falls:
             raise ModelError(f"{self.name} is the duration of {self.time.name}, which can fall")
-        if not self.time.active or np.all(profile.low <= profile.low[0]):
+        if not binds or np.all(profile.low <= profile.low[0]):
             zero = np.zeros(self._vertices)
             return _gauge(self.name, profile._replace(low=zero, high=zero + limit))
         if limit >= profile.high[0] - profile.low[0]:
@@ -258,8 +327,8 @@ class RouteRule(RouteLimit):
     kind = "route rule"
     fields = ("allows",)
 
-    def __init__(self, allows: Callable[[tuple[int, ...]], bool]) -> None:
-        super().__init__(allows=allows)
+    def __init__(self, allows: Callable[[tuple[int, ...]], bool], *, types: Types = None) -> None:
+        super().__init__(allows=allows, types=types)
 
     def _kept(self, name: str, value: Any) -> Any:
         if not callable(value):
@@ -288,15 +357,6 @@ def _gauge(name: str, given: Profile) -> Gauge | None:
     visits, _, links = profile.move(scale)
     limit = int(scale.up(profile.high[0]) - scale.down(profile.low[0]))
     return Gauge.of_sum(name, visits, links, limit, 1 / scale.levels)
-
-
-def _limit_of(resource: RouteLimit) -> float:
-    if resource.limit is None or resource.limit == math.inf:
-        return math.inf
-    try:
-        return float(exact_amount(resource.limit, f"the limit of {resource.name}"))
-    except InputError as error:
-        raise ModelError(str(error)) from None
 
 
 def _by_vertex(given: Any, vertices: int, blank: Any, is_one: bool) -> list[Any]:

@@ -70,14 +70,16 @@ def single_row(block: str, index: Hashable, lower: float, upper: float, place: i
 class Reader:
     """Turns linear Pyomo expressions into vectors over the coordinates of known variables."""
 
-    def __init__(self, model: Any, *groups: tuple[list[Any], int], first_link: int = 0) -> None:
-        """Each group of variables comes with the coordinate of its first. Of several, the last is
-        the model's own.
+    def __init__(self, model: Any, *groups: tuple[list[Any], Any], first_link: int = 0) -> None:
+        """Each group of variables comes with the coordinate of its first, or with those of all. Of
+        several, the last is the model's own.
         """
         self._model, self._first_link = model, first_link
         self._first_own = groups[-1][1] if len(groups) > 1 else math.inf
-        self._coordinates = {id(v): k for some, first in groups for k, v in enumerate(some, first)}
-        self._size = max(first + len(some) for some, first in groups)
+        self._coordinates, self._size = {}, groups[-1][1] + len(groups[-1][0])
+        for some, at in groups:
+            places = range(at, at + len(some)) if isinstance(at, int) else at.tolist()
+            self._coordinates.update(zip(map(id, some), places, strict=True))
 
     def objective(self) -> tuple[Ints, Floats, float]:
         objectives = list(self._model.component_data_objects(Objective, active=True))

@@ -1,6 +1,7 @@
 """The LP of a node, written back as an ordinary Pyomo model."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -90,26 +91,27 @@ def snapshot(problem: Problem, lp: SolvedLp) -> Any:
 def _variables(m: Any, problem: Problem, lp: SolvedLp) -> tuple[list[Any], list[Any]]:
     """What stands at each coordinate (None where that is always 0), and the columns' weights."""
     terms: list[Any] = [None] * problem.size
-    weights = []
-    if problem.columns is not None:
-        block = pyo.Block(concrete=True)
-        _attach(m, problem.columns_block, block)
-        block.columns = list(lp.columns)
-        block.weight = pyo.Var(range(len(lp.columns)), domain=pyo.NonNegativeReals)
+    weights: list[Any] = [None] * len(lp.columns)
+    for kind, one in enumerate(problem.columns):
+        own, block = lp.columns.places_of(kind), pyo.Block(concrete=True)
+        _attach(m, one.block.name, block)
+        block.columns = list(lp.columns.take(own))
+        block.weight = pyo.Var(range(len(own)), domain=pyo.NonNegativeReals)
         block.weight.indices = block.columns
-        weights = list(block.weight.values())
+        for k, weight in zip(own.tolist(), block.weight.values(), strict=True):
+            weights[k], weight.value = weight, max(0.0, float(lp.weights[k]))
+        block.number = pyo.Expression(expr=_sum((1, weight) for weight in block.weight.values()))
+        terms[problem.numbers.start + kind] = block.number if len(own) else None
+    if problem.columns:
         users: list[dict[int, int]] = [defaultdict(int) for _ in range(problem.links)]
         for k, links in enumerate(problem.project(lp.columns)):
-            weights[k].value = max(0.0, float(lp.weights[k]))
             for link in links:
                 users[link][k] += 1
         uses = pyo.Expression(m.links)
-        _attach(m, f"{problem.columns_block}.uses" if problem.explicit else "x", uses)
+        _attach(m, f"{problem.columns[0].block.name}.uses" if problem.explicit else "x", uses)
         for link, (index, counts) in enumerate(zip(m.links, users, strict=True)):
             uses[index] = _sum((count, weights[k]) for k, count in counts.items())
             terms[link] = uses[index] if counts else None
-        block.number = pyo.Expression(expr=_sum((1, weight) for weight in weights))
-        terms[problem.links] = block.number if weights else None
     if problem.explicit:
         m.x = pyo.Var(m.links, domain=pyo.NonNegativeReals)
         # A link that was forbidden after the LP was set up may still be in use.
@@ -168,7 +170,7 @@ def _sum(pairs: Any) -> Any:
 
 def _attach(m: Any, name: str, component: Any) -> None:
     """Add a component under a dotted name, making the blocks on the way."""
-    *path, last = name.split(".")
+    *path, last = re.sub(r"\[(.*?)\]", _as_suffix, name).split(".")
     block = m
     for part in path:
         while hasattr(block, part) and not isinstance(block.component(part), pyo.Block):
@@ -179,3 +181,8 @@ def _attach(m: Any, name: str, component: Any) -> None:
     while hasattr(block, last):
         last += "_"
     block.add_component(last, component)
+
+
+def _as_suffix(index: re.Match[str]) -> str:
+    """The member `routes[van]` of an indexed block becomes the block `routes_van`."""
+    return "_" + re.sub(r"\W+", "_", index[1]).strip("_")

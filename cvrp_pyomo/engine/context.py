@@ -10,8 +10,7 @@ import numpy as np
 
 from cvrp_pyomo.common.backend import Backend
 from cvrp_pyomo.common.clock import Clock
-from cvrp_pyomo.common.errors import blamed_on
-from cvrp_pyomo.common.protocols import Brancher, Heuristic, Pricer
+from cvrp_pyomo.common.protocols import Brancher, Heuristic
 from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.engine.incumbent import Incumbent
@@ -64,9 +63,8 @@ class Context:
         return self.clock.elapsed >= self.tuning.parallel_seconds
 
     @contextmanager
-    def counting(self, pricer: Pricer) -> Iterator[None]:
-        """Around a call of the pricer: books its work, and names its family if it fails."""
+    def counting(self, pricer: Any) -> Iterator[None]:
+        """Books the work of a call."""
         before = pricer.work
-        with blamed_on(self.problem.columns):
-            yield
+        yield
         self.other_work += pricer.work - before

@@ -19,7 +19,8 @@ class SolutionFound(Event):
     """A better solution was accepted."""
 
     routes: list[list[int]] | None = None
-    """As in a result. The driver leaves this to its caller."""
+    route_vehicles: list[int] | None = None
+    """Both as in a result. The driver leaves them to its caller."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,7 +27,7 @@ class Incumbent:
 
     def measure(self, problem: Problem) -> None:
         own, self._objective, self._constant = problem.own, problem.objective, problem.constant
-        others = np.append(problem.objective[own.at], problem.objective[problem.links])
+        others = np.append(problem.objective[own.at], problem.objective[problem.numbers])
         costs = np.append(problem.costs[problem.upper > 0], others)
         sizes = np.abs(costs[costs != 0])
         self.step = 0.0 if problem.objective[own.at][~own.integer].any() else _common_step(sizes)

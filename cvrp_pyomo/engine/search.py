@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from cvrp_pyomo.common.arrays import Floats, Ragged
+from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import OutOfTime
 from cvrp_pyomo.common.protocols import Proposal, finite_or_none
 from cvrp_pyomo.declare.families import ColumnFamily
@@ -17,7 +17,7 @@ from cvrp_pyomo.engine.events import Event, Listener, LpSolved, SolutionFound
 from cvrp_pyomo.engine.master.table import Columns
 from cvrp_pyomo.engine.node.node import Node
 from cvrp_pyomo.engine.tree.parallel import Coordinator, RemoteHeuristic, Workers
-from cvrp_pyomo.engine.tree.portable import Stored, restore, store
+from cvrp_pyomo.engine.tree.portable import Stored, restore, store, stored_columns
 from cvrp_pyomo.engine.tree.prelude import Prelude, without_columns
 from cvrp_pyomo.engine.tree.tree import Tree
 
@@ -97,9 +97,10 @@ class Search:
         problem = self.context.problem
         nodes: list[Node] = []
         for one in stored:
-            if problem.columns is not None:  # the slow way, which refuses what is no column
-                columns = Ragged.of(one.get("columns", ()))
-                ColumnFamily.project_all(problem.columns, problem.model, columns)
+            columns = stored_columns(problem, one)
+            for kind, (family, *_) in enumerate(problem.columns):
+                own = columns.take(columns.places_of(kind))
+                ColumnFamily.project_all(family, problem.model, own)  # refuses what is no column
             nodes.append(restore(tree, one, nodes[0].master if nodes else None))
             nodes[-1].bound.value = max(nodes[-1].bound.value, known)
         if len(nodes) == 1 and nodes[0].depth == 0:
@@ -155,7 +156,7 @@ class Search:
 
     def _warm_start(self) -> None:
         problem, heuristic, root = self.context.problem, self.context.heuristic, self.tree.root
-        if heuristic is not None and problem.columns is not None:
+        if heuristic is not None and problem.columns:
             columns = Columns.of(problem, heuristic.columns()).avoiding(root.master.forbidden)
             root.master = replace(root.master, columns=root.master.columns + columns)
 

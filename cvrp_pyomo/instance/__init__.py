@@ -15,7 +15,7 @@ from cvrp_pyomo.common.amounts import Amount, amount_text
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.instance import cargo, distances, labels, places, timing
+from cvrp_pyomo.instance import cargo, distances, kinds, labels, places, staffing, timing
 from cvrp_pyomo.instance.cargo import Cargo
 from cvrp_pyomo.instance.choices import require_choice as require_choice
 from cvrp_pyomo.instance.distances import MAX_COST, Metric, Rounding
@@ -24,6 +24,9 @@ from cvrp_pyomo.instance.fleet import why_infeasible as why_infeasible
 from cvrp_pyomo.instance.origin import Origin as Origin
 from cvrp_pyomo.instance.places import MAX_COORDINATE as MAX_COORDINATE
 from cvrp_pyomo.instance.timing import Schedule
+from cvrp_pyomo.instance.kinds import Choice, Kind
+from cvrp_pyomo.instance.vehicles import Depot as Depot
+from cvrp_pyomo.instance.vehicles import VehicleType as VehicleType
 
 MAX_MATRIX_VERTICES = 20_000  # 3.2 GB of costs
 
@@ -38,6 +41,8 @@ class Instance:
 
     With several loads, `capacity`, `demands` and `pickups` are given as dicts by the loads' names.
     The attributes then hold the first, and `loads` has them all.
+
+    With `vehicles`, each capacity is that of the largest type, and `kinds` has an instance for each.
     """
 
     demands: Ints | Floats
@@ -79,13 +84,22 @@ class Instance:
     max_duration: float | None
     max_distance: float | None
     max_stops: int | None
+    vehicles: tuple[VehicleType, ...]
+    depots: tuple[Depot, ...]
+    """Those besides vertex 0."""
+    penalties: Floats | None
+    """By vertex, what leaving it out costs; infinite where it is required."""
+    alternatives: tuple[str | None, ...] | None
+    """By vertex. Of the clients with one label, one is served."""
+    served_by: tuple[frozenset[str] | None, ...] | None
+    """By vertex, the names of the types that may serve it; None for all."""
     origin: Origin
 
     def __init__(
         self,
         *,
         demands: Iterable[Any] | Ints | Floats,
-        capacity: Amount | Mapping[str, Amount],
+        capacity: Amount | Mapping[str, Amount] | None = None,
         matrix: ArrayLike | None = None,
         coordinates: ArrayLike | None = None,
         fleet: Fleet = Fleet(),  # noqa: B008 (it is frozen)
@@ -106,11 +120,18 @@ class Instance:
         max_duration: float | None = None,
         max_distance: float | None = None,
         max_stops: int | None = None,
+        vehicles: Iterable[VehicleType] = (),
+        depots: Iterable[Depot] = (),
+        penalties: Iterable[Any] | float | None = None,
+        alternatives: Iterable[Any] | None = None,
+        served_by: Iterable[Any] | None = None,
         origin: Origin = Origin(),  # noqa: B008
     ) -> None:
         rounding = places.rounding_in_force(matrix, coordinates, metric, rounding)
         vars(self).update(name=str(name), metric=metric, rounding=rounding, origin=origin)
         self._set_fleet(fleet, vehicle_cost, open_routes)
+        loads = capacity, load_name, tuple(other_loads)
+        vehicles, capacity, other_loads = staffing.with_capacities(vehicles, *loads)
         named = cargo.by_name(demands, capacity, pickups) if isinstance(capacity, Mapping) else []
         load_name, demands, limit, pickups = (named or [(load_name, demands, capacity, pickups)])[0]
         given = ids if isinstance(ids, Sized) else list(ids)
@@ -122,9 +143,31 @@ class Instance:
             first = Cargo.of(load_name, first.deliver, limit, stops.values(pickups, "the pickups"))
         self._set_loads(first, cargo.others(named[1:], stops.values) if named else other_loads)
         self._set_limits(max_duration, max_distance, max_stops)
+        self._set_vehicles(vehicles, depots)
+        clock = clock or staffing.has_clock(self.vehicles, self.depots)
         self._set_stop_times(stops, windows, service, clock)
         self._set_pace(None if times is None else stops.square(times, "the time matrix"), speed)
         self._require_pace(timing.has_unit(max_duration) or timing.has_unit(service))
+        self._set_choices(stops, penalties, alternatives, served_by)
+
+    def _set_vehicles(self, vehicles: Sequence[VehicleType], depots: Iterable[Depot]) -> None:
+        depots = staffing.checked_depots(depots, self.ids)
+        names = [self.ids[0], *(one.name for one in depots)]
+        vars(self).update(vehicles=staffing.at_their_depots(vehicles, names), depots=depots)
+
+    def _set_choices(self, stops: labels.Stops, penalties: Any, labels: Any, names: Any) -> None:
+        if penalties is not None:
+            each = [None, *[penalties] * self.n]
+            listed = stops.values(penalties, "the penalties") if np.iterable(penalties) else each
+            penalties = staffing.checked_penalties(listed, self.ids)
+        if labels is not None:
+            labels = staffing.checked_alternatives(stops.values(labels, "the alternatives"))
+        if names is not None:
+            listed = stops.values(names, "the types that serve the stops")
+            names = staffing.checked_served_by(listed, self.ids, self.types)
+        vars(self).update(penalties=penalties, alternatives=labels, served_by=names)
+        if self.is_mixed:  # what is wrong with a type or a group shows now
+            vars(self).update(choices=kinds.choices_of(self), kinds=kinds.kinds_of(self))
 
     def _set_fleet(self, fleet: Fleet, vehicle_cost: float, open_routes: bool) -> None:
         if not isinstance(fleet, Fleet):
@@ -191,7 +234,9 @@ class Instance:
             "latitude and longitude": self.metric == "haversine",
             "durations in hours or minutes": in_minutes,
         }
-        if self.is_timed and self.times is None and self.speed is None:
+        paced = [one.speed is not None for one in self.vehicles]
+        causes["a speed for some vehicles"] = any(paced)
+        if self.is_timed and self.times is None and self.speed is None and not all(paced or [0]):
             for cause in filter(causes.get, causes):
                 raise InputError(
                     f"with {cause}, a distance is no travel time: "
@@ -215,6 +260,8 @@ class Instance:
                 f"the costs come from the matrix, and would not follow the new {stale[0]}; "
                 "give matrix=None too, or the matrix to use"
             )
+        if self.vehicles and "capacity" in changes and "vehicles" not in changes:
+            raise InputError("the capacities are those of the vehicle types; give `vehicles` anew")
         kept = self._loads_for(changes)
         if self.ids == tuple(range(self.n + 1)) and changes.keys() >= {"demands"}:
             demands = changes["demands"]
@@ -263,13 +310,56 @@ class Instance:
     def is_timed(self) -> bool:
         """Whether its routes have a schedule."""
         given = self.windows, self.service, self.times, self.speed, self.max_duration
-        return any(one is not None for one in given)
+        records: list[Any] = [*self.vehicles, *self.depots]
+        return any(one is not None for one in given) or any(one.is_timed for one in records)
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether some clients may go unserved."""
+        return self.penalties is not None or self.alternatives is not None
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether it has vehicle types, several depots or optional stops."""
+        return bool(self.vehicles or self.depots or self.has_choices or self.served_by)
+
+    @cached_property
+    def types(self) -> tuple[VehicleType, ...]:
+        """Results number them from 1. With no `vehicles`, there is one for each depot."""
+        capacity = {one.name: one.capacity for one in self.loads}
+        names = [self.ids[0], *(one.name for one in self.depots)]
+        return self.vehicles or tuple(
+            VehicleType(str(name) if self.depots else "vehicle", capacity, depot=name)
+            for name in names
+        )
+
+    @cached_property
+    def kinds(self) -> tuple[Kind, ...]:
+        return kinds.kinds_of(self)
+
+    @cached_property
+    def choices(self) -> tuple[Choice, ...]:
+        """One for each group of alternatives, and one for each other client."""
+        return kinds.choices_of(self)
+
+    def kind_of(self, vehicle: int) -> Kind:
+        """For the number of a type, from 1."""
+        return next(kind for kind in self.kinds if vehicle - 1 in kind.members)
+
+    def driven_by(self, vehicle: int) -> "Instance":
+        """As the type of this number sees it: with its depot, capacities, hours and limits."""
+        return self.kind_of(vehicle).instance if self.is_mixed else self
+
+    def skipped(self, routes: Iterable[Iterable[int]]) -> list[int]:
+        """The clients left out, rising, but for alternatives to one that is served."""
+        served = {client for route in routes for client in route}
+        return sorted(i for one in self.choices if served.isdisjoint(one.clients) for i in one.clients)
 
     @property
     def is_plain(self) -> bool:
         """Whether one capacity for deliveries is all that limits a route."""
         limits = self.windows, self.pickups, self.max_duration, self.max_distance, self.max_stops
-        return not self.other_loads and all(one is None for one in limits)
+        return not (self.other_loads or self.is_mixed) and all(one is None for one in limits)
 
     @property
     def n(self) -> int:
@@ -361,6 +451,8 @@ class Instance:
 
     def why_infeasible(self) -> str | None:
         """A reason that takes no search to see. None does not mean that there is a solution."""
+        if self.is_mixed:
+            return None
         reasons = (
             why_infeasible(self.ids, amounts, load.capacity, *self.fleet.counts, what.strip())
             for load in self.loads

@@ -43,7 +43,7 @@ _BUILT_IN = {
         "ng_routes": "models.routes:NgRoutes",
         "q_routes": "models.routes:QRoutes",
     },
-    "formulation": {"p1": "models.p1:p1", "p2": "models.p2:p2", "dwm": "models.dwm:dwm"},
+    "formulation": {"p1": "models.p1:p1", "p2": "models.p2:p2", "dwm": "models.dwm:dwm", "fleets": "models.fleets:fleets"},
     "branching rule": {
         "cut_set": "models.cut_set_branching:CutSetBrancher",
         "edge": "engine.tree.branching:VariableBrancher",

@@ -42,6 +42,8 @@ class Result:
     lower_bound: float | None = None
     routes: list[list[int]] | None = None
     """Clients are numbered 1..n in file order, and the depot is left out."""
+    route_vehicles: list[int] | None = None
+    """Each route's vehicle type, from 1."""
     variables: Mapping[str, float] = field(default_factory=dict)
     """The values of the model's own variables, by name."""
     edited: bool = False
@@ -82,7 +84,13 @@ class Result:
         """One for each route, if the instance has times."""
         if self.routes is None or not self.instance.is_timed:
             return None
-        return [self.instance.schedule(route) for route in self.routes]
+        pairs = zip(self.routes, self.route_vehicles or [1] * len(self.routes), strict=True)
+        return [self.instance.driven_by(vehicle).schedule(route) for route, vehicle in pairs]
+
+    @property
+    def skipped(self) -> list[int] | None:
+        """The clients left out, rising. Alternatives to one that is served are not among them."""
+        return None if self.routes is None else self.instance.skipped(self.routes)
 
     @property
     def carried(self) -> list[str]:
@@ -116,6 +124,8 @@ class Result:
             "gap": self.gap,
             "routes": self.routes,
             "route_ids": self.route_ids,
+            "route_vehicles": self.route_vehicles,
+            "skipped": self.skipped,
             "schedule": (times := self.schedule) and [one.to_dict() for one in times],
             "fleet": asdict(self.instance.fleet),
             "rounding": self.instance.rounding,

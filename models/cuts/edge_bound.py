@@ -12,7 +12,7 @@ from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, RoutingPoint
 class EdgeBound(ConstraintFamily):
     """No route goes from one client to another and straight back."""
 
-    follows_from_resources = True
+    follows_from_resources = holds_with_optional_stops = True
 
     def rule(self, m: RoutingModel, edge: tuple[int, int]) -> Any:
         i, j = edge

@@ -34,7 +34,7 @@ class RankOne(ColumnCutFamily):
     """Each client is served once, so a rounded-down sum of their rows still holds."""
 
     needs_partition = True
-    follows_from_resources = True
+    follows_from_resources = holds_with_optional_stops = True
     priority = -1
     per_round = 100
     per_client = 12

@@ -1,8 +1,11 @@
 """x(δ(S)) ≥ 2 k(S) for every set S of clients."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain, combinations
 from typing import Any
+
+import numpy as np
 
 from cvrp_pyomo.common.arrays import Ragged
 from cvrp_pyomo.declare.families import ConstraintFamily, follows_from_resources
@@ -18,7 +21,7 @@ class RoundedCapacity(ConstraintFamily):
 
     essential = True
     ignores_order = True
-    follows_from_resources = True
+    follows_from_resources = holds_with_optional_stops = True
     separates_any_rule = True
     per_round = 50
 
@@ -30,6 +33,8 @@ class RoundedCapacity(ConstraintFamily):
     _last_exact_node: int | None = None
 
     def rule(self, m: RoutingModel, clients: Iterable[int]) -> Any:
+        if not m.required[1:].all():
+            return _with_optional_stops(m, sorted(set(clients)))
         return m.cut(clients) >= 2 * m.vehicles_needed(clients)
 
     def first_indices(self, m: RoutingModel) -> Iterable[tuple[int, ...]]:
@@ -37,6 +42,7 @@ class RoundedCapacity(ConstraintFamily):
         return [] if fewest == most else [tuple(m.clients)]
 
     def separate(self, point: RoutingPoint) -> Iterable[tuple[int, ...]]:
+        point = point if point.model.required[1:].all() else _with_lone_routes(point)
         sets = self._by_heuristics(point, thorough=False)
         if not follows_from_resources(self):
             guesses = (self._by_heuristics(point, False, share) for share in _SMALLER_VEHICLES)
@@ -68,6 +74,27 @@ class RoundedCapacity(ConstraintFamily):
                 thorough=thorough,
             )
         ]
+
+
+def _with_optional_stops(m: RoutingModel, clients: list[int]) -> Any:
+    """The row by mixed-integer rounding: leaving out the last vehicle's load saves that vehicle."""
+    load = max(m.counted_loads(), key=lambda one: one.vehicles_needed(clients))
+    amounts = np.minimum(load.amounts[clients], load.limit).tolist()
+    vehicles = -(-sum(amounts) // load.limit)
+    last = sum(amounts) - (vehicles - 1) * load.limit
+    if vehicles <= 1 and m.required[clients].any():
+        return m.cut(clients) >= 2
+    optional = ((i, one) for i, one in zip(clients, amounts, strict=True) if not m.required[i])
+    saved = sum(min(1, amount / last) * (1 - m.visits(i)) for i, amount in optional if amount)
+    return m.cut(clients) + 2 * saved >= 2 * vehicles
+
+
+def _with_lone_routes(point: RoutingPoint) -> RoutingPoint:
+    """The heuristics count on whole degrees, so what is left out goes on routes of its own."""
+    x, point = point.x.copy(), replace(point)
+    x[0, 1:] = x[1:, 0] = x[0, 1:] + np.maximum(0, 2 - x[1:].sum(axis=1))
+    vars(point)["x"] = x
+    return point
 
 
 def _along_routes(point: RoutingPoint) -> list[tuple[int, ...]]:

@@ -22,7 +22,7 @@ class Case:
         if seed % 4 == 0:
             problem.own.append(battery(problem, [range(1, 4)], Random(seed)))
         model = problem.subject()[0] if problem.own else build_model(problem.instance())
-        self.model, self.network = model, network(model)
+        self.model, self.network = model, network(model.ways[0])
         self.costs = rng.integers(1, 50, len(model.x)).astype(float)
         prices = rng.normal(-2, 10, len(model.x))
         self.prices, reduced = random_prices(rng, self.network, prices, rng.choice([0, 6, 20]))

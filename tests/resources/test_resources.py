@@ -243,7 +243,7 @@ def test_inspect_and_latex_show_each_resource(instances, tmp_path):
         "time(end) − time(start) ≤ 400",
         "Σ[(i, j) ∈ r] c(i, j) ≤ 90",
         "battery(j) ≥ max(0, battery(i) + s(i)) + c(i, j)",
-        "One route serves all these clients.",
+        "One route serves all these clients",
         "len(route) % 2 == 1",
     ):
         assert words in text

@@ -42,7 +42,9 @@ class RouteType(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Routing:
-    types: tuple[RouteType]
+    """With one type of route, and every client served. `FleetRouting` is for any other."""
+
+    types: tuple[RouteType, ...]
     directed: bool
     constant: float = 0.0
     """The least that the objective adds to the costs of the routes."""
@@ -58,6 +60,16 @@ class Routing:
         return len(self.types[0].costs) - 1
 
     @property
+    def merged(self) -> "Routing | None":
+        """A relaxation with one type of route that serves every client, if there is one."""
+        return self
+
+    @property
+    def tests(self) -> int:
+        """How many rules it has that cannot be looked into."""
+        return sum(len(kind.rules.tests) for kind in self.types)
+
+    @property
     def digest(self) -> str:
         return digest(*self._content())
 
@@ -68,8 +80,7 @@ class Routing:
             a is b or np.array_equal(a, b) or (tolerance and _are_close(a, b, tolerance))
             for a, b in zip(mine, theirs, strict=True)
         )
-        tests = self.types[0].rules.tests, other.types[0].rules.tests
-        return same and self.complete and other.complete and len(tests[0]) == len(tests[1])
+        return same and self.complete and other.complete and self.tests == other.tests
 
     def _content(self) -> list[Any]:
         ((costs, rules, fewest, most),) = self.types
@@ -80,6 +91,10 @@ class Routing:
     def cost_of(self, routes: Routes) -> float:
         costs = self.types[0].costs
         return math.fsum([*(costs[step] for step in steps_of(routes)), self.constant])
+
+    def own_values(self, routes: Routes) -> list[tuple[Any, float]]:
+        """The variables of the model that follow from the routes."""
+        return []
 
     def faults(self, routes: Routes) -> Iterator[str]:
         ((costs, rules, fewest, most),) = self.types
@@ -149,9 +164,24 @@ class Limits:
 
     @property
     def route_counts(self) -> tuple[int, float]:
-        low, high = self._visits[NUMBER]
-        most = math.floor(high * (1 + 1e-12)) if high < math.inf else high
-        return math.ceil(max(0, low) * (1 - 1e-12)), most
+        return whole_counts(*self._visits[NUMBER])
+
+
+def whole_counts(low: float, high: float) -> tuple[int, float]:
+    most = math.floor(high * (1 + 1e-12)) if high < math.inf else high
+    return math.ceil(max(0, low) * (1 - 1e-12)), most
+
+
+def by_step(model: RoutingModel, by_link: Floats) -> Floats:
+    """A matrix of one type's values."""
+    matrix = np.full(model.link_at.shape, math.inf)
+    np.fill_diagonal(matrix, 0.0)
+    matrix[model.tails[: len(by_link)], model.heads[: len(by_link)]] = by_link
+    return matrix if model.directed else np.minimum(matrix, matrix.T)
+
+
+def has_plain_bounds(problem: Problem) -> bool:
+    return bool(np.all((problem.upper == 0) | (problem.upper >= 2 - problem.model.directed)))
 
 
 def families_say_no_more(model: RoutingModel) -> bool:
@@ -167,6 +197,8 @@ def families_say_no_more(model: RoutingModel) -> bool:
 def compile_routing(model: RoutingModel, relaxed: bool = False) -> tuple[Problem, Routing]:
     """Only a `relaxed` model, of which a bound is wanted, may lack its degree rows."""
     problem = compile_model(model)
+    if len(problem.columns) > 1:
+        raise ModelError("a RoutingModel takes one column family; a FleetModel has one for each type")
     by_places = _sums_by_places(problem)
     uniform = (row for row in problem.rows if np.all(row.values == row.values[:1]))
     known = {row: by_places.get(row.places.tobytes(), ()) for row in uniform}
@@ -178,13 +210,10 @@ def compile_routing(model: RoutingModel, relaxed: bool = False) -> tuple[Problem
         if not relaxed:
             raise ModelError("without its degree rows a model has a bound, but no routes")
         problem = _without_partition(problem, "degree")
-    elif problem.columns is not None and not problem.coupled:
+    elif problem.columns and not problem.coupled:
         problem = _without_partition(problem, "coupling")
 
-    lengths = np.full(model.link_at.shape, math.inf)
-    np.fill_diagonal(lengths, 0.0)
-    lengths[model.tails, model.heads] = np.where(problem.upper > 0, problem.costs, math.inf)
-    lengths = lengths if model.directed else np.minimum(lengths, lengths.T)
+    lengths = by_step(model, np.where(problem.upper > 0, problem.costs, math.inf))
     per_route, constant = problem.objective[problem.links], problem.least_constant
     if per_route and not problem.coupled:
         per_route, constant = 0.0, -math.inf
@@ -193,10 +222,10 @@ def compile_routing(model: RoutingModel, relaxed: bool = False) -> tuple[Problem
         and families_say_no_more(model)
         and problem.partitions
         and not own_variables(model)
-        and bool(np.all((problem.upper == 0) | (problem.upper >= 2 - model.directed)))
+        and has_plain_bounds(problem)
     )
     costs = step_costs(lengths, per_route, model.directed)
-    kind = RouteType(costs, model.route_rules, *limits.route_counts)
+    kind = RouteType(costs, model.ways[0].rules, *limits.route_counts)
     in_x = Limits(model, ((sums, row) for row, sums in known.items() if NUMBER not in sums))
     by_links = not per_route and in_x.route_counts == limits.route_counts
     return within_rules(problem), Routing((kind,), model.directed, constant, complete, by_links)
@@ -204,12 +233,14 @@ def compile_routing(model: RoutingModel, relaxed: bool = False) -> tuple[Problem
 
 def within_rules(problem: Problem) -> Problem:
     """Resources drop the links that no route can take, and get rows against the other paths."""
-    model, columns = problem.model, problem.columns
-    if model.route_rules.is_plain:
+    model = problem.model
+    if model.ways[0].rules.is_plain and not model.serves_fleets:
         return problem
-    allowed = model.narrowed.allowed
-    usable = (allowed if model.directed else allowed | allowed.T)[model.tails, model.heads]
-    priced = problem.coupled and families.promises(columns, "keeps_resources", "pricer")
+    usable = np.zeros(problem.links, np.bool_)
+    for way in model.ways:
+        usable[way.link_at[way.narrowed.allowed]] = True
+    kept = (families.promises(one.family, "keeps_resources", "pricer") for one in problem.columns)
+    priced = problem.coupled and all(kept)
     name = InfeasiblePath.name
     while name in problem.families:
         name += "_"

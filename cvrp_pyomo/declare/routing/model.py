@@ -4,21 +4,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 from pyomo.core import Block, NonNegativeIntegers, Objective, RangeSet, Set, Var, quicksum
 
 from cvrp_pyomo.common.amounts import in_user_units, user_amount
-from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged, kinds_of
 from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.common.protocols import Point, Proposal
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.resources import Load, RouteLimit, WholeLoad
-from cvrp_pyomo.declare.routing.rules import Narrowed, RouteRules, loads_of
+from cvrp_pyomo.declare.routing.rules import Narrowed, RouteRules, loads_of, visit_faults
 from cvrp_pyomo.declare.routing.stops import implied_load
 from cvrp_pyomo.instance import Instance
 
@@ -26,7 +27,7 @@ DEPOT = 0
 
 Routes = list[list[int]]
 
-_made_as: ContextVar[type | None] = ContextVar("made_as", default=None)
+_made_as: ContextVar[dict[type, type] | None] = ContextVar("made_as", default=None)
 
 
 class RoutingPoint(Point):
@@ -36,7 +37,8 @@ class RoutingPoint(Point):
     def arcs(self) -> Floats:
         """`arcs[i, j]` is the value of the link `(i, j)`; 0 where there is no such link."""
         matrix = np.zeros(self.model.link_at.shape)
-        matrix[self.model.tails, self.model.heads] = self.values
+        used = np.flatnonzero(self.values)
+        np.add.at(matrix, (self.model.tails[used], self.model.heads[used]), self.values[used])
         return matrix
 
     @cached_property
@@ -73,6 +75,25 @@ class RoutingPoint(Point):
         return float(self.x[inside].sum() - self.x[np.ix_(inside, inside)].sum())
 
 
+@dataclass(frozen=True, eq=False)
+class Way:
+    """One type of route in a model."""
+
+    model: "RoutingModel"
+    number: int
+    rules: RouteRules
+
+    @cached_property
+    def link_at(self) -> Ints:
+        """By tail and head, the position of the link, or -1. An edge is there in both directions."""
+        link_at = self.model.links_at(self.number)
+        return link_at if self.model.directed else np.maximum(link_at, link_at.T)
+
+    @cached_property
+    def narrowed(self) -> Narrowed:
+        return self.rules.narrowed(self.model.open_links(self.number))
+
+
 class RoutingModel(Model):
     """`x[i, j]` counts the uses of a link.
 
@@ -82,25 +103,39 @@ class RoutingModel(Model):
     """
 
     point_type = RoutingPoint
+    serves_fleets = False
 
     def __new__(cls, *_: Any, **__: Any) -> Any:
-        return super().__new__((cls is RoutingModel and _made_as.get()) or cls)
+        return super().__new__((_made_as.get() or {}).get(cls, cls))
 
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance.name)
+        if instance.is_mixed and not self.serves_fleets:
+            raise ModelError(
+                "this formulation has one type of vehicle and serves every stop. Vehicle types, "
+                "several depots and optional stops need the formulation `fleets`, or a copy of it"
+            )
         self.instance = instance
-        self.directed = not instance.symmetric
+        self.required = np.arange(instance.n + 1) > 0
+        """By vertex: whether every solution serves it. The compiler sets this too."""
         self.route_counts = instance.fleet.counts
         """The fewest and the most routes. The compiler sets them to what the rows say."""
         self.has_loads = self.has_resources = False
         """Whether it has ever declared a load, and whether it has taken on the instance's rules."""
         self._limits: list[RouteLimit] = []
-        self._rules: tuple[object, RouteRules] | None = None
-        self._implied: tuple[RouteRules, list[WholeLoad]] | None = None
+        self._ways: tuple[object, list[Way]] | None = None
+        self._counted: tuple[list[Way], list[WholeLoad]] | None = None
         self.clients = RangeSet(1, instance.n)
+        self._declare_types()
         self._declare_links()
-        self.length = Objective(expr=self.distance() + instance.vehicle_cost * self.vehicles())
+        self.length = Objective(expr=self._default_cost())
         self._has_default_objective = True
+
+    def _declare_types(self) -> None:
+        self.directed = not self.instance.symmetric
+
+    def _default_cost(self) -> Any:
+        return self.distance() + self.instance.vehicle_cost * self.vehicles()
 
     def _declare_links(self) -> None:
         costs = self.instance.costs
@@ -144,6 +179,10 @@ class RoutingModel(Model):
         """The number of routes."""
         return self.leaving(DEPOT) if self.directed else self.cut([DEPOT]) / 2
 
+    def visits(self, i: int) -> Any:
+        """How often a client is served."""
+        return self.entering(i) if self.directed else self.cut([i]) / 2
+
     def cut(self, vertices: Iterable[int]) -> Any:
         """x(δ(S)): the links with exactly one end in S."""
         inside = self._vertices(vertices)
@@ -154,7 +193,7 @@ class RoutingModel(Model):
     def inside(self, vertices: Iterable[int]) -> Any:
         """x(E(S)): the links with both ends in S."""
         inside = self._vertices(vertices)
-        return self.total(self._from_to(inside, inside))
+        return self._over(self._from_to(inside, inside))
 
     def between(self, first: Iterable[int], second: Iterable[int]) -> Any:
         """x(S:T): the links with one end in each of two disjoint sets."""
@@ -174,15 +213,15 @@ class RoutingModel(Model):
         self._vertices([ends.min(initial=0), ends.max(initial=0)])
         one, other = ends.T
         links = np.unique(np.concatenate((self.link_at[one, other], self.link_at[other, one])))
-        return self.total(links[links >= 0])
+        return self._over(links[links >= 0])
 
     def leaving(self, i: int) -> Any:
         """The arcs out of a vertex."""
-        return self.total(self._from_to(self._vertices([i]), np.arange(len(self.link_at))))
+        return self._over(self._from_to(self._vertices([i]), np.arange(len(self.link_at))))
 
     def entering(self, i: int) -> Any:
         """The arcs into a vertex."""
-        return self.total(self._from_to(np.arange(len(self.link_at)), self._vertices([i])))
+        return self._over(self._from_to(np.arange(len(self.link_at)), self._vertices([i])))
 
     def demand(self, vertices: Iterable[int]) -> float:
         """d(S), of the first load."""
@@ -203,49 +242,69 @@ class RoutingModel(Model):
 
     def whole_loads(self) -> list[WholeLoad]:
         """The active ones, and the resources that are sums over clients."""
-        if self.has_loads:
-            return loads_of(self.route_limits(), len(self.clients) + 1)
-        return [load_of(self.instance), *(one for r in self.route_limits() for one in r.loads)]
+        given = [] if self.has_loads else [load_of(self.instance)]
+        return loads_of([one.compiled() for one in self.route_limits()], len(self.clients) + 1, given)
 
     def checked_loads(self) -> list[WholeLoad]:
         """Each compilation comes here first, and reads the rules anew."""
         for block in self.component_data_objects(Block, active=True):
-            if isinstance(block, RouteLimit) and block.parent_block() is not self:
-                raise ModelError(f"the {block.kind} {block.name} must be on the model itself")
-        self._rules = None
-        return self.route_rules.loads
+            if isinstance(block, RouteLimit):
+                if block.parent_block() is not self:
+                    raise ModelError(f"the {block.kind} {block.name} must be on the model itself")
+                self._check_types(block)
+        self._ways = None
+        return self.whole_loads()
 
     @property
-    def route_rules(self) -> RouteRules:
+    def ways(self) -> list[Way]:
+        """One for each type of vehicle, with the rules as they are now."""
         state = [(one.edits, one.active, one.parent_block() is self) for one in self._limits]
-        if self._rules is None or self._rules[0] != state:
-            self._rules = state, RouteRules.of(self.whole_loads(), self.route_limits())
-        return self._rules[1]
+        if self._ways is None or self._ways[0] != state:
+            self._ways = state, self._new_ways()
+        return self._ways[1]
 
     def counted_loads(self) -> list[WholeLoad]:
         """Those that tell how many vehicles a set needs: with one that the resources imply."""
-        if not (rules := self.route_rules).gauges:
-            return rules.loads
-        if self._implied is None or self._implied[0] is not rules:
-            gauges, allowed = self.narrowed
-            implied = implied_load(gauges[: len(rules.gauges)], allowed)
-            self._implied = rules, [*rules.loads, *filter(None, [implied])]
-        return self._implied[1]
+        ways = self.ways
+        if self._counted is None or self._counted[0] is not ways:
+            loads = self.whole_loads()
+            if all(way.rules.gauges for way in ways):
+                own = ((w.narrowed.gauges[: len(w.rules.gauges)], w.narrowed.allowed) for w in ways)
+                loads += filter(None, [implied_load(own)])
+            self._counted = ways, loads
+        return self._counted[1]
 
-    @property
-    def narrowed(self) -> Narrowed:
-        links = self.link_at >= 0
-        return self.route_rules.narrowed(links if self.directed else links | links.T)
+    def links_at(self, kind: int) -> Ints:
+        return self.link_at
+
+    def open_links(self, kind: int) -> Flags:
+        is_open = self.link_at >= 0
+        return np.asarray(is_open if self.directed else is_open | is_open.T)
 
     def proposal(self, routes: Routes) -> Proposal:
         """Routes as values of `x`. They have to keep to the model's links."""
-        values, link_at = np.zeros(len(self.tails)), self.link_at
-        for i, j in steps_of(routes):
-            values[max(link_at[i, j], -1 if self.directed else link_at[j, i])] += 1
+        values, ways = np.zeros(len(self.tails)), self.ways
+        for route, kind in zip(routes, kinds_of(routes), strict=True):
+            for step in steps_of([route]):
+                values[ways[kind].link_at[step]] += 1
         return Proposal(values, Ragged.of(routes))
 
     def follow(self, x: Floats) -> Routes:
         """The links of a whole `x`, from the depot. Clients that it does not reach are left out."""
+        return self._follow(x, self.ways[0].rules)
+
+    def trace(self, x: Floats) -> Routes:
+        routes, ways = self.follow(x), self.ways
+        pairs = enumerate(zip(routes, kinds_of(routes), strict=True), 1)
+        broken = (f"route {n} {why}" for n, (one, k) in pairs if (why := ways[k].rules.fault(one)))
+        if fault := next(chain(visit_faults(routes, self.required), broken), None):
+            raise ModelError(
+                f"the model allows routes that the instance does not, or its own loads: {fault}. "
+                "Rows such as RoundedCapacity() keep routes within all loads"
+            )
+        return routes
+
+    def _follow(self, x: Floats, rules: RouteRules) -> Routes:
         onward = defaultdict(list)
         for link in np.flatnonzero(x):
             i, j = int(self.tails[link]), int(self.heads[link])
@@ -253,7 +312,7 @@ class RoutingModel(Model):
                 onward[i].append(j)
                 if not self.directed:
                     onward[j].append(i)
-        routes, rules = [], self.route_rules
+        routes = []
         while onward[DEPOT]:
             route, here = [], DEPOT
             while onward[here]:
@@ -266,14 +325,17 @@ class RoutingModel(Model):
             routes.append(route if self.directed else rules.turned(route))
         return routes
 
-    def trace(self, x: Floats) -> Routes:
-        routes = self.follow(x)
-        if fault := next(self.route_rules.faults(routes), None):
-            raise ModelError(
-                f"the model allows routes that the instance does not, or its own loads: {fault}. "
-                "Rows such as RoundedCapacity() keep routes within all loads"
-            )
-        return routes
+    def _new_ways(self) -> list[Way]:
+        limits = [one.compiled() for one in self.route_limits()]
+        return [Way(self, 0, RouteRules.of(self.whole_loads(), limits))]
+
+    def _check_types(self, limit: RouteLimit) -> None:
+        if limit.named_types:
+            raise ModelError(f"{limit.name} names vehicle types, and this model has none")
+
+    def _over(self, links: Ints) -> Any:
+        """The sum of `x` over the links with these numbers in `link_at`."""
+        return self.total(links)
 
     def _vertices(self, vertices: Iterable[int]) -> Ints:
         distinct = sorted(set(vertices))
@@ -290,7 +352,7 @@ class RoutingModel(Model):
         if len(one) > len(other):
             one, other = other, one
         links = self._touching.take(one, 0).take(other, 1).ravel()
-        return self.total(links[links >= 0])
+        return self._over(links[links >= 0])
 
     @cached_property
     def _touching(self) -> Ints:
@@ -308,9 +370,9 @@ def load_of(instance: Instance) -> WholeLoad:
 
 
 @contextmanager
-def made_as(kind: type[RoutingModel]) -> Iterator[None]:
-    """Within it, `RoutingModel(instance)` gives an object of this subclass."""
-    token = _made_as.set(kind)
+def made_as(stand_ins: dict[type, type]) -> Iterator[None]:
+    """Within it, each of these classes gives an object of its subclass."""
+    token = _made_as.set(stand_ins)
     try:
         yield
     finally:

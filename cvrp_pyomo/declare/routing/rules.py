@@ -12,7 +12,7 @@ import numpy as np
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.arrays import Flags
 from cvrp_pyomo.common.tracks import NEVER, Gauge
-from cvrp_pyomo.declare.resources import Load, RouteLimit, RouteRule, WholeLoad
+from cvrp_pyomo.declare.resources import Compiled, Load, RouteRule, WholeLoad
 from cvrp_pyomo.declare.rows import digest
 from cvrp_pyomo.instance.timing import time_text
 
@@ -39,11 +39,11 @@ class RouteRules:
     _narrowed: list[tuple[Flags, Narrowed]] = field(default_factory=list)
 
     @staticmethod
-    def of(loads: list[WholeLoad], limits: Sequence[RouteLimit]) -> "RouteRules":
+    def of(loads: list[WholeLoad], limits: Sequence[Compiled]) -> "RouteRules":
         gauges = tuple(filter(None, (one.gauge for one in limits)))
-        tests = tuple(one for one in limits if isinstance(one, RouteRule))
+        tests = tuple(one.source for one in limits if isinstance(one.source, RouteRule))
         names = {
-            id(load): f"{'pickup' if k else 'demand'} in `{one.name}`"
+            id(load): f"{'pickup' if k else 'demand'} in `{one.source.name}`"
             for one in limits
             for k, load in enumerate(one.loads)
         }
@@ -81,13 +81,9 @@ class RouteRules:
 
     def faults(self, routes: Sequence[Sequence[int]]) -> Iterator[str]:
         """Why the routes are not a partition of the clients within the rules."""
-        visits, clients = Counter(i for one in routes for i in one), range(1, self.vertices)
-        if unknown := [i for i in visits if i not in clients]:
-            yield f"client {unknown[0]} is unknown: clients are numbered 1 to {len(clients)}"
+        if faults := list(visit_faults(routes, np.arange(self.vertices) > 0)):
+            yield from faults
             return
-        for i in clients:
-            if visits[i] != 1:
-                yield f"client {i} is {'visited more than once' if visits[i] else 'not visited'}"
         for number, route in enumerate(routes, 1):
             if fault := self.fault(route):
                 yield f"route {number} {fault}"
@@ -148,9 +144,24 @@ class RouteRules:
         if not stranded:
             return None
         reasons = (found for gauge in self.gauges for found in _out_of_reach(gauge, allowed))
+        client, _ = next(reasons, (stranded[0], ""))
+        return f"no route can serve client {client} (id {ids[client]}): {self.out_of_reach(allowed, client)}"
+
+    def out_of_reach(self, allowed: Flags, client: int) -> str:
+        """Why, for one that is."""
+        found = (why for one in self.gauges for i, why in _out_of_reach(one, allowed) if i == client)
         names = ", ".join(dict.fromkeys(["the capacity", *(one.name for one in self.gauges)]))
-        client, why = next(reasons, (stranded[0], f"no way there and back is within {names}"))
-        return f"no route can serve client {client} (id {ids[client]}): {why}"
+        return next(found, f"no way there and back is within {names}")
+
+
+def visit_faults(routes: Sequence[Sequence[int]], required: Flags) -> Iterator[str]:
+    visits, clients = Counter(i for one in routes for i in one), range(1, len(required))
+    if unknown := [i for i in visits if i not in clients]:
+        yield f"client {unknown[0]} is unknown: clients are numbered 1 to {len(clients)}"
+        return
+    for i in clients:
+        if not required[i] <= visits[i] <= 1:
+            yield f"client {i} is {'visited more than once' if visits[i] else 'not visited'}"
 
 
 def _out_of_reach(gauge: Gauge, allowed: Flags) -> Iterable[tuple[int, str]]:
@@ -176,8 +187,9 @@ def _out_of_reach(gauge: Gauge, allowed: Flags) -> Iterable[tuple[int, str]]:
         )
 
 
-def loads_of(limits: Sequence[RouteLimit], vertices: int) -> list[WholeLoad]:
+def loads_of(limits: Sequence[Compiled], vertices: int, given: list[WholeLoad]) -> list[WholeLoad]:
     """Those that were declared as loads come first. If there is none, one that never binds."""
-    ranked = sorted(limits, key=lambda one: not isinstance(one, Load))
-    spare = WholeLoad(np.minimum(np.arange(vertices), 1), max(1, vertices - 1), Fraction(1))
-    return [load for one in ranked for load in one.loads] or [spare]
+    ranked = sorted(limits, key=lambda one: not isinstance(one.source, Load))
+    return [*given, *(load for one in ranked for load in one.loads)] or [
+        WholeLoad(np.minimum(np.arange(vertices), 1), max(1, vertices - 1), Fraction(1))
+    ]

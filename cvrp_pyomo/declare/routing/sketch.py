@@ -9,12 +9,13 @@ from collections.abc import Callable, Iterable
 from io import StringIO
 from typing import Any, NoReturn
 
+import numpy as np
 from pyomo.common.log import LoggingIntercept
 from pyomo.core import Block, Constraint, Var
 from pyomo.core.base.set import OrderedScalarSet
 
 from cvrp_pyomo.declare.compiler import coupling_rows
-from cvrp_pyomo.declare.families import ColumnFamily, Family, checked_families
+from cvrp_pyomo.declare.families import ColumnFamily, Family, checked_families, column_blocks
 from cvrp_pyomo.declare.model import stand_in
 from cvrp_pyomo.declare.routing import compiled
 from cvrp_pyomo.declare.routing.compiled import NUMBER, PER_VISIT, Limits, RouteType, Routing, Sum
@@ -28,92 +29,98 @@ class _NeedsLinks(BaseException):
     """Not an `Exception`, which a formulation might catch."""
 
 
-def _refuse(*_: Any, **__: Any) -> NoReturn:
+def refuse(*_: Any, **__: Any) -> NoReturn:
     raise _NeedsLinks
 
 
 class _AnyVertex:
-    __hash__ = __eq__ = __bool__ = __repr__ = _refuse
+    __hash__ = __eq__ = __bool__ = __repr__ = refuse
 
 
-_ANY_LINK = _AnyVertex(), _AnyVertex()
+ANY_LINK = _AnyVertex(), _AnyVertex()
 
 
-class _AnyLinks(OrderedScalarSet):  # type: ignore[misc]
-    __iter__ = __reversed__ = __contains__ = __len__ = at = _refuse
+class AnyLinks(OrderedScalarSet):  # type: ignore[misc]
+    __iter__ = __reversed__ = __contains__ = __len__ = at = refuse
 
 
-class _OnAnyLink:
-    _variable: Any
-    __getattr__ = __setattr__ = _refuse
+class OnAnyLink:
+    """Stands for a variable over the links. It has a symbol for each index that it is given."""
 
-    def __init__(self, variable: Any) -> None:
-        self.__dict__["_variable"] = variable
+    _symbols: list[tuple[Any, Any]]
+    __getattr__ = __setattr__ = refuse
+
+    def __init__(self, *symbols: tuple[Any, Any]) -> None:
+        self.__dict__["_symbols"] = symbols
 
     def __getitem__(self, link: Any) -> Any:
-        return self._variable if link == _ANY_LINK else _refuse()
+        found = [symbol for index, symbol in self._symbols if link == index]
+        return found[0] if found else refuse()
 
 
 class Sketch(RoutingModel):
-    tails = heads = link_at = property(_refuse)
+    tails = heads = link_at = property(refuse)
 
     def _declare_links(self) -> None:
         self._symbols: dict[Sum, Any] = {}
-        self.__dict__.update(links=_AnyLinks(dimen=2), x=_OnAnyLink(self._symbol(_X)))
+        self.__dict__.update(links=AnyLinks(dimen=2), x=OnAnyLink((ANY_LINK, self._symbol(_X))))
 
     def add_component(self, name: str, part: Any) -> None:
         if part.ctype is Constraint and part.index_set() is self.__dict__.get("links"):
-            part = Constraint(expr=part.rule(self, _ANY_LINK))
+            part = Constraint(expr=part.rule(self, ANY_LINK))
         super().add_component(name, part)
 
     def component_data_objects(self, ctype: Any = None, *others: Any, **named: Any) -> Any:
         if ctype in (None, Var):
-            _refuse()
+            refuse()
         return super().component_data_objects(ctype, *others, **named)
 
-    def block_of(self, family: Family) -> Any:
-        block = Block(concrete=True)
+    def _fill(self, block: Any, family: Family) -> None:
         block.family = family
         if isinstance(family, ColumnFamily):
-            vars(block).update(uses=_OnAnyLink(self._symbol(_USES)), number=self._symbol(NUMBER))
-        return block
+            uses = OnAnyLink((ANY_LINK, self._symbol(_USES)))
+            vars(block).update(uses=uses, number=self._symbol(NUMBER))
 
     def distance(self) -> Any:
         return self._symbol(_DISTANCE)
 
     def cut(self, vertices: Iterable[int]) -> Any:
         (vertex,) = vertices
-        return _refuse() if self.directed and vertex != DEPOT else self._symbol(("cut", vertex))
+        return refuse() if self.directed and vertex != DEPOT else self._symbol(("cut", vertex))
 
     def leaving(self, i: int) -> Any:
-        return self._symbol(("leaving", i)) if self.directed else _refuse()
+        return self._symbol(("leaving", i)) if self.directed else refuse()
 
     def entering(self, i: int) -> Any:
-        return self._symbol(("entering", i)) if self.directed else _refuse()
+        return self._symbol(("entering", i)) if self.directed else refuse()
+
+    def routing(self) -> Routing | None:
+        return _routing(self)
 
     def _symbol(self, key: Sum) -> Any:
         if key[1] > len(self.clients) or (key[1] < 0 and key[0] in PER_VISIT):
-            _refuse()
+            refuse()
         if key not in self._symbols:
             self._symbols[key] = stand_in()
         return self._symbols[key]
 
 
-def sketched(build: Callable[[], RoutingModel]) -> Routing | None:
+def sketched(build: Callable[[], RoutingModel], stand_ins: dict[type, type]) -> Routing | None:
     """The whole problem of the model that `build` makes, or None if that takes its links."""
     try:
-        with made_as(Sketch), LoggingIntercept(StringIO(), "pyomo"):
+        with made_as(stand_ins), LoggingIntercept(StringIO(), "pyomo"):
             model = build()
-            return _routing(model) if isinstance(model, Sketch) else None
+            return model.routing() if type(model) in stand_ins.values() else None
     except (_NeedsLinks, Exception):  # a real fault shows again when the model is built in full
         return None
 
 
 def _routing(model: Sketch) -> Routing | None:
-    columns, symbols = checked_families(model)[1], model._symbols
+    checked_families(model)
+    columns, symbols = column_blocks(model), model._symbols
     keys, reader = list(symbols), Reader(model, (list(symbols.values()), 0))
     constraints = list(model.component_data_objects(Constraint, active=True))
-    coupling = coupling_rows(constraints, [symbols[_X]], [symbols[_USES]] if columns else [])
+    coupling = coupling_rows(constraints, [symbols[_X]], [([symbols[_USES]], np.zeros(1, int))] if columns else [])
     rows = [reader.relation(one.expr, one.name, None) for one in constraints if one not in coupling]
     sums = (([keys[k] for k in row.places], row) for row in rows if row is not None)
     limits = Limits(
@@ -124,7 +131,7 @@ def _routing(model: Sketch) -> Routing | None:
     factor = prices.pop(_DISTANCE, 0)
     if (
         not (limits.say_no_more and compiled.families_say_no_more(model) and factor > 0)
-        or (columns is not None and not coupling)
+        or len(columns) > bool(coupling)
         or list(model.component_objects(Var))
         or any(vertex != DEPOT for _, vertex in prices)
         or any(one.fixed or one.bounds != (None, None) for one in symbols.values())
@@ -136,5 +143,5 @@ def _routing(model: Sketch) -> Routing | None:
     lengths = compiled.with_depot_costs(lengths, out, back)
     costs = compiled.step_costs(lengths, prices.get(NUMBER, 0), model.directed)
     model.checked_loads()
-    kind = RouteType(costs, model.route_rules, *limits.route_counts)
+    kind = RouteType(costs, model.ways[0].rules, *limits.route_counts)
     return Routing((kind,), model.directed, constant)

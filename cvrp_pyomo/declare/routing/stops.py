@@ -5,7 +5,7 @@ at most.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -18,12 +18,15 @@ _MOST_STOPS = 24
 _WHOLE = math.lcm(*range(1, _MOST_STOPS + 1))
 
 
-def implied_load(gauges: Sequence[Gauge], allowed: Flags) -> WholeLoad | None:
-    """None if routes may be so long that it would say little."""
-    counts = [found for one in gauges if (found := _most_stops(one, allowed)) is not None]
-    if not counts:
-        return None
-    shares = _WHOLE // np.min(counts, axis=0).clip(1, _WHOLE)
+def implied_load(types: Iterable[tuple[Sequence[Gauge], Flags]]) -> WholeLoad | None:
+    """From each type's resources and links. None if routes may be so long that it says little."""
+    most = []
+    for gauges, allowed in types:
+        counts = [found for one in gauges if (found := _most_stops(one, allowed)) is not None]
+        if not counts:
+            return None
+        most.append(np.min(counts, axis=0))
+    shares = _WHOLE // np.max(most, axis=0).clip(1, _WHOLE)
     shares[0] = 0
     return WholeLoad(shares, _WHOLE, Fraction(1, _WHOLE))
 

@@ -153,7 +153,7 @@ class Master:
         self.keep_explicit(~self.forbidden[self.explicit])
 
     def usable(self, columns: Columns) -> Flags:
-        return np.equal(columns.sums(np.append(self.forbidden & self.problem.coupled, 0.0)), 0)
+        return np.equal(columns.uses_of(self.forbidden & self.problem.coupled), 0)
 
     # Solving
 

@@ -1,25 +1,36 @@
 """Pricing by inspection, once every column that a better solution may need is listed."""
 
 import math
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Hashable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Sparse
-from cvrp_pyomo.common.protocols import CutPrices, Priced, Pricer, Prices
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged, Sparse
+from cvrp_pyomo.common.protocols import CutPrices
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.engine.master import algebra
-from cvrp_pyomo.engine.master.table import Columns
+from cvrp_pyomo.engine.master.table import Columns, Tariff
 
 _CHUNK = 15  # cuts counted in one pass, which bounds the memory for their coefficients
 
 
-class Pool(Pricer):
-    """It never changes: `within` makes a smaller one, so nodes can share it."""
+class Found(NamedTuple):
+    columns: Ragged
+    total: float | None
+    """The negative reduced costs of a solution's columns sum to no less. None if that is unknown."""
 
-    def __init__(self, problem: Problem, columns: Columns, most_added: int) -> None:
-        self.columns = columns
+
+class Pool:
+    """The lists of some families. It never changes: `within` makes a smaller one for nodes to share."""
+
+    efforts = 1
+
+    def __init__(
+        self, problem: Problem, columns: Columns, families: Iterable[int], most_added: int
+    ) -> None:
+        self.columns, self.families = columns, frozenset(families)
+        self.work = 0.0
         self._problem = problem
         self._most_added = most_added
         self._counts: dict[tuple[Any, Hashable], tuple[Ints, Any]] = {}
@@ -27,15 +38,20 @@ class Pool(Pricer):
     def __len__(self) -> int:
         return len(self.columns)
 
-    def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
-        reduced = self.reduced_costs(prices)
-        negative = np.flatnonzero(reduced < 0)
+    @property
+    def is_complete(self) -> bool:
+        return len(self.families) == len(self._problem.columns)
+
+    def price(self, prices: Tariff, effort: int = 0, budget: float = math.inf) -> Found:
+        reduced, most_by_family = self.reduced_costs(prices), self._problem.most_by_family
+        negative, least = np.flatnonzero(reduced < 0), np.zeros(len(most_by_family))
+        np.minimum.at(least, self.columns.items.families[negative], reduced[negative])
         if len(negative) > (most := self._most_added):
             negative = negative[np.argpartition(reduced[negative], most)[:most]]
-        return Priced(self.columns.items.take(negative), float(reduced.min(initial=0)))
+        return Found(self.columns.items.take(negative), float(most_by_family @ least))
 
-    def reduced_costs(self, prices: Prices) -> Floats:
-        reduced = self.columns.sums(np.append(prices.links, prices.constant))
+    def reduced_costs(self, prices: Tariff) -> Floats:
+        reduced = self.columns.sums(np.append(prices.links, prices.constants))
         self.work += 0.001 * len(self.columns.places.items)
         for group in prices.cuts:
             priced = np.flatnonzero(group.penalties)
@@ -44,14 +60,17 @@ class Pool(Pricer):
             self.work += 0.002 * len(counts.index)
         return reduced
 
-    def within(self, prices: Prices, gap: float) -> "Pool":
+    def within(self, prices: Tariff, gap: float) -> "Pool":
         kept = np.flatnonzero(self.reduced_costs(prices) <= gap)
         if len(kept) > 0.9 * len(self) and len(kept):
             return self
-        return Pool(self._problem, self.columns.take(kept), self._most_added)
+        return Pool(self._problem, self.columns.take(kept), self.families, self._most_added)
 
     def unused_links(self) -> Flags:
+        """By its columns, and by any family that is not listed."""
         uses = np.bincount(self.columns.places.items, minlength=self._problem.size)
+        for kind, one in enumerate(self._problem.columns):
+            uses[one.links] += kind not in self.families
         return np.equal(uses[: self._problem.links], 0)
 
     def holds(self, columns: Columns) -> Flags:

@@ -26,10 +26,12 @@ class Columns:
 
     @staticmethod
     def of(problem: Problem, items: Ragged) -> "Columns":
-        """Each column gets the coordinate of their number after its links."""
+        """Each column gets the coordinate of its family's number after its links."""
         links = problem.project(items)
         start = links.start + np.arange(len(links.start))
         places = np.full(start[-1], problem.links, np.int32)
+        if items.kinds is not None:
+            places[start[1:] - 1] += items.kinds
         is_link = np.ones(len(places), np.bool_)
         is_link[start[1:] - 1] = False
         places[is_link] = links.items
@@ -45,14 +47,17 @@ class Columns:
         return Columns(self.items.take(chosen), self.places.take(chosen))
 
     def avoiding(self, links: Flags) -> "Columns":
-        return self.take(np.flatnonzero(self.sums(np.append(links, 0.0)) == 0))
+        return self.take(np.flatnonzero(self.uses_of(links) == 0))
+
+    def uses_of(self, links: Flags) -> Floats:
+        return self.sums(np.append(links, np.zeros(1 + self.items.families.max(initial=0))))
 
     def sums(self, vector: Floats) -> Floats:
         return algebra.sums(self.places.start, self.places.items, vector)
 
     @cached_property
     def fingerprints(self) -> Ints:
-        return algebra.fingerprints(self.items.start, self.items.items)
+        return algebra.fingerprints(self.items.start, self.items.items) + self.items.families
 
 
 class CutGroup(NamedTuple):
@@ -60,6 +65,17 @@ class CutGroup(NamedTuple):
     rows: Ints
     indices: list[Any]
     state: Any
+
+
+class Tariff(NamedTuple):
+    """The prices for all families, which differ only in the constant."""
+
+    links: Floats
+    constants: Floats
+    cuts: tuple[CutPrices, ...]
+
+    def of(self, kind: int) -> Prices:
+        return Prices(self.links, float(self.constants[kind]), self.cuts)
 
 
 class Duals(NamedTuple):
@@ -164,14 +180,14 @@ class Table:
         noise = endless & (np.abs(reduced) <= 1e-12 * terms[own.at])
         return own.least_sum(np.where(noise, 0.0, reduced))
 
-    def prices(self, duals: Duals, forbidden: Flags) -> Prices:
+    def prices(self, duals: Duals, forbidden: Flags) -> Tariff:
         links = duals.reduced[: self.problem.links]
         if self.problem.coupled:
             links = np.where(forbidden, math.inf, links)
         cuts = tuple(
             CutPrices(g.family, g.indices, g.state, -duals.rows[g.rows]) for g in self.cuts
         )
-        return Prices(links, float(duals.reduced[self.problem.links]), cuts)
+        return Tariff(links, duals.reduced[self.problem.numbers], cuts)
 
     def reduced_costs(self, columns: Columns, duals: Duals) -> Floats:
         reduced = columns.sums(duals.reduced)

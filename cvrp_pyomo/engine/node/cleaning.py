@@ -41,7 +41,7 @@ def clean(master: Master, z: Floats) -> None:
     if idle is None:
         idle = np.flatnonzero((master.table.violations(z) < -1e-6) & (master.duals().rows == 0))
     keep = _LINKS_PER_ROW * len(master.problem.rows)
-    if master.problem.columns is None and len(master.explicit) > _CROWDED * keep:
+    if not master.problem.columns and len(master.explicit) > _CROWDED * keep:
         reduced = master.duals().reduced[master.problem.x][master.explicit]
         master.keep_explicit(_cheapest(master, reduced, keep))
     master.delete_rows(idle[[master.table.rows[k].family is not None for k in idle]])

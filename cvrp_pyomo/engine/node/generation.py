@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.protocols import Pricer
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.master.table import Columns, Duals
 from cvrp_pyomo.engine.node.cleaning import ColumnPurge
 from cvrp_pyomo.engine.node.pace import Care, Pace, Smoothing, levels_of
+from cvrp_pyomo.engine.node.panel import Panel
+
+Pricer = Panel | Pool
 
 _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
@@ -181,12 +183,9 @@ class Generator:
             priced = pricer.price(master.table.prices(duals, master.forbidden), effort, budget)
         context.counts[f"pricings_{effort}" if pricer.efforts > 1 else "pricings"] += 1
         work, proof = pricer.work - before, None
-        if priced.least is not None:
+        if priced.total is not None:
             self.exact_work = self.exact_work if isinstance(pricer, Pool) else work
-            total = context.problem.most_columns * min(0.0, priced.least)
-            if context.problem.partitions:
-                total = max(total, min(0.0, priced.total))
-            proof = Proof(duals, duals.value + total, work)
+            proof = Proof(duals, duals.value + priced.total, work)
         return Columns.of(context.problem, priced.columns), proof, work
 
     def _improving(self, columns: Columns, duals: Duals) -> Columns:

@@ -32,7 +32,7 @@ class Intake:
     def coordinates(self, proposal: Proposal) -> Floats:
         problem, (values, columns, own) = self._context.problem, proposal
         z = np.zeros(problem.size)
-        if columns is not None and problem.columns is not None:
+        if columns is not None and problem.columns:
             z += np.bincount(Columns.of(problem, columns).places.items, minlength=problem.size)
         z[problem.x], z[problem.own.at] = values, 0 if own is None else own
         return problem.rounded(z)
@@ -80,7 +80,7 @@ class Intake:
             if not context.relaxed:
                 raise
             routes = None
-        if routes is not None and problem.columns is None:
+        if routes is not None and not problem.columns:
             z = z.copy()
             z[problem.links] = len(routes)  # a prelude's solution also serves the main tree
         solution = Solution(incumbent.cost_of(z), routes, z)
@@ -131,12 +131,15 @@ def new_point(context: Context, z: Floats, **fields: Any) -> Point:
 
     values = list(zip(own.variables, z[own.at].tolist(), strict=True))
     integers = [pair for pair, whole in zip(values, own.integer, strict=True) if whole]
-    if problem.objective[problem.links]:
-        number = problem.model.find_component(problem.columns_block).number
-        integers.append((number, float(z[problem.links])))
+    for place, one in enumerate(problem.columns, problem.numbers.start):
+        if problem.objective[place]:
+            integers.append((one.block.number, float(z[place])))
+    x = np.maximum(z[problem.x], 0.0)
+    if np.all(np.abs(x - np.rint(x)) <= INTEGER_TOLERANCE):
+        integers += problem.model.unsettled(np.rint(x))
     point: Point = problem.model.point_type(
         model=problem.model,
-        values=np.maximum(z[problem.x], 0.0),
+        values=x,
         coordinates=z,
         costs=problem.costs,
         variables={variable.name: value for variable, value in values},

@@ -9,8 +9,7 @@ from functools import partial
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
-from cvrp_pyomo.common.errors import blamed_on
-from cvrp_pyomo.common.protocols import Point, Pricer
+from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.declare.rows import Row, single_row
 from cvrp_pyomo.declare.snapshot import SolvedLp, snapshot
@@ -22,6 +21,7 @@ from cvrp_pyomo.engine.node.cleaning import clean, drop_dear_links
 from cvrp_pyomo.engine.node.generation import Bound, Generator, Proof
 from cvrp_pyomo.engine.node.intake import Intake, new_point
 from cvrp_pyomo.engine.node.pace import Care, Pace, levels_of
+from cvrp_pyomo.engine.node.panel import Panel
 from cvrp_pyomo.engine.node.reduction import Attempts, Reducer
 from cvrp_pyomo.engine.node.separation import Schedule, Separator
 
@@ -44,6 +44,8 @@ class Node:
     number: int = -1
     solved: bool = False
     pool: Pool | None = None
+    listed: Pool | None = None
+    """The lists of some families, until those of all make a pool."""
     tried: Attempts = field(default_factory=Attempts)
     lp: SolvedLp | None = None
     """The last converged LP whose value was a valid bound."""
@@ -82,11 +84,7 @@ class NodeSolver:
     """`bound` gives what is proved for all solutions within the incumbent's target."""
 
     def __init__(self, context: Context, bound: Callable[[], float]) -> None:
-        problem, model = context.problem, context.problem.model
-        self.pricer: Pricer | None = None
-        if (columns := problem.columns) is not None:
-            with blamed_on(columns):
-                self.pricer = columns.pricer(model, problem.costs, context.tuning, context.clock)
+        self.pricer = Panel(context) if context.problem.columns else None
         self.generator = Generator(context)
         self.separator = Separator(context)
         self.reducer = Reducer(context)
@@ -104,6 +102,9 @@ class NodeSolver:
                 links = np.zeros(problem.size, np.bool_)
                 links[row.places] = True
                 master.forbid(links[problem.x])
+
+    def pricer_at(self, node: Node) -> Panel | Pool | None:
+        return node.pool if node.pool is not None else self.pricer and self.pricer.beside(node.listed)
 
     def solve(self, node: Node) -> Steps[Verdict]:
         """Each step gives a verdict, or None to let the next one have its turn."""
@@ -130,7 +131,7 @@ class NodeSolver:
             drop_dear_links(self._context)
         may_hurry = visit.hasty or (visit.prune and node.lp is not None)
         care, visit.care = visit.care if may_hurry else Care.FULL, Care.ROUGH
-        pricer = self.pricer if node.pool is None else node.pool
+        pricer = self.pricer_at(node)
         near_below = node.tried.next_gap if node.pool is None else math.inf
         pace = Pace(self._context, levels_of(pricer), care, near_below)
         budget = tuning.rollback * tuning.pricing_work if visit.fallback else math.inf
@@ -180,8 +181,10 @@ class NodeSolver:
         if node.pool is not None:
             node.pool = self.reducer.shrink(node.pool, proof)
         elif self.pricer is not None:
-            node.pool, node.tried = self.reducer.reduce(self.pricer, proof, node.tried)
-            if node.pool is not None:
+            listed = None if node.listed is None else self.reducer.shrink(node.listed, proof)
+            node.listed, node.tried = self.reducer.reduce(self.pricer.beside(listed), proof, node.tried)
+            if node.listed is not None and node.listed.is_complete:
+                node.pool, node.listed = node.listed, None
                 self.reducer.move_to(node.pool)
                 visit.schedule = Schedule(self._context, self.separator, node.depth, patient=False)
                 visit.fallback = None
@@ -211,16 +214,18 @@ class NodeSolver:
     def _splits_better(self, visit: _Visit) -> bool:
         """Where the number of columns is fractional, cuts may gain less than a split on it does."""
         context, master = self._context, self._master
-        number, gap = float(master.weights.sum()), context.incumbent.target - master.value
+        numbers = self.point.coordinates[context.problem.numbers]
+        kind, gap = int(np.abs(numbers % 1 - 0.5).argmin()), context.incumbent.target - master.value
+        number = float(numbers[kind])
         is_due = visit.prune and visit.schedule.has_called_all and not visit.counted
         is_priced = self.pricer is not None and visit.node.pool is None
         if not (is_due and is_priced and 0.1 < number % 1 < 0.9 and 0 < gap < math.inf):
             return False
-        visit.counted, place = True, context.problem.links
+        visit.counted, place = True, context.problem.numbers.start + kind
         more = single_row("branching", "more", math.ceil(number), math.inf, place)
         fewer = single_row("branching", "fewer", -math.inf, math.floor(number), place)
         with context.clock.phase("branching"):
-            rises = self.generator.rises(self.pricer, [more, fewer])
+            rises = self.generator.rises(self.pricer_at(visit.node), [more, fewer])
         is_decisive = sum(min(1.0, rise / gap) for rise in rises) >= _DECISIVE
         context.counts["early_splits"] += is_decisive
         return is_decisive
@@ -253,8 +258,7 @@ class NodeSolver:
     def _tighten(self, point: Point) -> None:
         if self.pricer is not None and point.depth == 0:
             with self._context.counting(self.pricer):
-                tightened = self.pricer.tighten(point.columns, point.weights)
-                allowed = self.pricer.allows(self._master.columns.items) if tightened else None
+                allowed = self.pricer.tighten(point.columns, point.weights, self._master.columns.items)
             if allowed is not None:
                 self._context.counts["tightenings"] += 1
                 self._master.retire(~allowed)

@@ -6,11 +6,12 @@ from enum import IntEnum
 
 import numpy as np
 
-from cvrp_pyomo.common.protocols import Pricer
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.master.master import Master
+from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.master.table import Columns, Duals
+from cvrp_pyomo.engine.node.panel import Panel
 
 _FEW_COLUMNS = 10  # a level of pricing that finds fewer is used up
 _MANY_COLUMNS = 40  # and one that finds this many leaves some for the level below
@@ -32,8 +33,8 @@ class Care(IntEnum):
     FULL = 2
 
 
-def levels_of(pricer: Pricer | None) -> int:
-    return pricer.efforts if pricer else 1
+def levels_of(pricer: Panel | Pool | None) -> int:
+    return 1 if pricer is None else pricer.efforts
 
 
 class Pace:

@@ -10,15 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Flags, Floats, Ints
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.errors import blamed_on
-from cvrp_pyomo.common.protocols import Pricer, Prices
+from cvrp_pyomo.common.protocols import Prices
 from cvrp_pyomo.declare.families import ColumnCutFamily, promises
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.master.master import Master
 from cvrp_pyomo.engine.master.pool import Pool
-from cvrp_pyomo.engine.master.table import Columns
+from cvrp_pyomo.engine.master.table import Columns, Tariff
 from cvrp_pyomo.engine.node.generation import Proof
+from cvrp_pyomo.engine.node.panel import Panel
 
 _PRICINGS = 25  # the work that fixing or enumeration may take, in exact pricings
 _FIRST_LIMIT = 20_000
@@ -57,31 +58,63 @@ class Reducer:
                 self._master.forbid(smaller.unused_links())
         return smaller
 
-    def reduce(self, pricer: Pricer, proof: Proof, tried: Attempts) -> tuple[Pool | None, Attempts]:
-        """Try again whatever may succeed now that the gap is smaller."""
+    def reduce(self, panel: Panel, proof: Proof, tried: Attempts) -> tuple[Pool | None, Attempts]:
+        """Try again whatever may succeed now that the gap is smaller. Returns the lists so far."""
         context, tuning, gap = self._context, self._context.tuning, self.gap(proof)
-        problem = context.problem
-        if not problem.coupled or not gap < 0.82 * tried.fixing:
-            return None, tried
-        prices, budget = self._prices(proof), 5e4 + _PRICINGS * proof.work
+        if not context.problem.coupled or not gap < 0.82 * tried.fixing:
+            return panel.listed, tried
+        tariff, budget = self._prices(proof), 5e4 + _PRICINGS * proof.work
+        prices = {k: tariff.of(k) for k, *_ in panel.unlisted()}
         if tuning.fixing:
-            with context.clock.phase("fixing"), context.counting(pricer):
-                unused = pricer.fix(prices, gap, budget)
-            if unused is None:
-                return None, tried._replace(fixing=0.8 * gap)
-            self._forbid(unused)
+            with context.clock.phase("fixing"), context.counting(panel):
+                prices = self._fix(panel, prices, gap, budget)
+            if not prices:
+                return panel.listed, tried._replace(fixing=0.8 * gap)
         tried = tried._replace(fixing=gap)
         if not tuning.enumeration or not gap < 0.75 * tried.enumeration:
-            return None, tried
+            return panel.listed, tried
+        with context.clock.phase("enumeration"), context.counting(panel):
+            return self._enumerate(panel, prices, gap, budget), tried._replace(enumeration=gap)
+
+    def _fix(
+        self, panel: Panel, prices: dict[int, Prices], gap: float, budget: float
+    ) -> dict[int, Prices]:
+        """Forbids the links that no family needs. Returns the prices of those that got an answer."""
+        problem, answered = self._context.problem, {}
+        needed = np.zeros(problem.links, np.bool_)
+        if panel.listed is not None:
+            needed[np.intersect1d(panel.listed.columns.places.items, np.arange(len(needed)))] = True
+        for k, pricer, blame in panel.unlisted():
+            links = problem.columns[k].links
+            with blame:
+                unused = pricer.fix(prices[k], gap, budget)
+                needed[links] |= True if unused is None else ~unused[links]
+            answered |= {} if unused is None else {k: prices[k]}
+        if answered:
+            self._forbid(~needed)
+        return answered
+
+    def _enumerate(
+        self, panel: Panel, prices: dict[int, Prices], gap: float, budget: float
+    ) -> Pool | None:
+        """Family by family. One whose list is too long goes on with its pricer."""
+        context, tuning, problem = self._context, self._context.tuning, self._context.problem
         limit = int(min(tuning.enumeration, _FIRST_LIMIT + context.work / _WORK_PER_ROUTE))
         if self._keeps_every_order:  # the list is far longer then, and the tree is far larger
             limit = tuning.enumeration
-        with context.clock.phase("enumeration"), context.counting(pricer):
-            found = pricer.enumerate(prices, gap, problem.costs, self._signature(), limit, budget)
-            columns = None if found is None else Columns.of(problem, found)
-        pool = None if columns is None else Pool(problem, columns, tuning.exact_columns)
-        context.counts["enumerations" if pool is not None else "failed_enumerations"] += 1
-        return pool, tried._replace(enumeration=gap)
+        signature, listed = self._signature(), panel.listed
+        for k, pricer, blame in panel.unlisted():
+            if k not in prices:
+                continue
+            with blame:
+                found = pricer.enumerate(prices[k], gap, problem.costs, signature, limit, budget)
+            context.counts["failed_enumerations" if found is None else "enumerations"] += 1
+            if found is not None:
+                columns, families = Columns.of(problem, _tagged(found, k, panel)), {k}
+                if listed is not None:
+                    columns, families = listed.columns + columns, {k, *listed.families}
+                listed = Pool(problem, columns, families, tuning.exact_columns)
+        return listed
 
     def move_to(self, pool: Pool) -> None:
         """From now on cuts over columns cost no pricing time, so each takes its strongest form."""
@@ -113,7 +146,7 @@ class Reducer:
         z = problem.rounded(master.point()) if found else None
         return z, bound - margin if bound < math.inf else bound
 
-    def _prices(self, proof: Proof) -> Prices:
+    def _prices(self, proof: Proof) -> Tariff:
         return self._master.table.prices(proof.duals, self._master.forbidden)
 
     def _forbid(self, links: Flags) -> None:
@@ -143,3 +176,7 @@ class Reducer:
                 distinct, which = np.unique(row.values, return_inverse=True)
                 signature[row.places] += rng.integers(-(2**63), 2**63, len(distinct))[which]
         return signature[: problem.links] + (signature[problem.x] if problem.explicit else 0)
+
+
+def _tagged(columns: Ragged, kind: int, panel: Panel) -> Ragged:
+    return columns.of_kind(kind) if len(panel.pricers) > 1 else columns

@@ -54,7 +54,7 @@ class Separator:
             problem, where = self._context.problem, None
             if point is not None:
                 z, links = point.coordinates, np.flatnonzero(point.values)
-                others = [float(z[problem.links]), *z[problem.own.at].tolist()]
+                others = [*z[problem.numbers].tolist(), *z[problem.own.at].tolist()]
                 where = [point.depth, links.tolist(), point.values[links].tolist(), others]
             self._context.used_rows.update({row.key: (row.digest, where) for row in rows})
         audit.check_rows(self._context, source, rows)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Ragged
+from cvrp_pyomo.common.arrays import Kinded, Ragged
 from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.declare.problem import Problem
@@ -47,8 +47,11 @@ def store(problem: Problem, node: Node, *, warm: bool, with_pool: bool = False) 
             and (index := plain_index(row.index)) is not None
         ]
         stored["columns"] = list(map(list, node.master.columns.items))
+        if len(problem.columns) > 1:
+            stored["kinds"] = node.master.columns.items.families.tolist()
     if with_pool:
-        stored["pool"] = None if node.pool is None else node.pool.columns.items
+        lists = node.listed if node.pool is None else node.pool
+        stored["pool"] = None if lists is None else (lists.columns.items, lists.families)
         stored["tried"] = tuple(node.tried)
     return stored
 
@@ -69,8 +72,7 @@ def restore(tree: Tree, stored: Stored, warm_start: Saved | None = None) -> Node
             if block in separator.sources
         )
         cuts = [separator.thinned(row) for row in listed if row is not None]
-        items = stored.get("columns", ()) if problem.columns else ()
-        columns = Columns.of(problem, Ragged.of(items))
+        columns = Columns.of(problem, stored_columns(problem, stored))
     else:
         cuts, columns = [row for row in warm_start.rows if row.family], warm_start.columns
     master = replace(
@@ -81,15 +83,26 @@ def restore(tree: Tree, stored: Stored, warm_start: Saved | None = None) -> Node
         forbidden=forbidden,
     )
     if (pool := stored.get("pool")) is not None:
-        pool = Pool(problem, Columns.of(problem, pool), context.tuning.exact_columns)
+        pool = Pool(problem, Columns.of(problem, pool[0]), pool[1], context.tuning.exact_columns)
     return Node(
         master=master,
         bound=Bound(-math.inf if stored["bound"] is None else float(stored["bound"])),
         depth=int(stored["depth"]),
         parent=stored["parent"],
-        pool=pool,
+        pool=pool if pool is not None and pool.is_complete else None,
+        listed=None if pool is None or pool.is_complete else pool,
         tried=Attempts(*stored.get("tried", ())),
     )
+
+
+def stored_columns(problem: Problem, stored: Stored) -> Ragged:
+    items = stored.get("columns", ()) if problem.columns else ()
+    if len(problem.columns) < 2:
+        return Ragged.of(items)
+    kinds = stored.get("kinds", ())
+    if len(kinds) != len(items) or not set(kinds) <= set(range(len(problem.columns))):
+        raise ValueError("a column has no family")
+    return Ragged.of(Kinded(items, kinds))
 
 
 def _decision(problem: Problem, row: Row) -> Stored:
@@ -102,6 +115,7 @@ def _decision(problem: Problem, row: Row) -> Stored:
         "lower": finite_or_none(row.lower),
         "upper": finite_or_none(row.upper),
         "number": float(dense[problem.links]),
+        **({"numbers": dense[problem.numbers].tolist()} if len(problem.columns) > 1 else {}),
         "own": [[k, one] for k, one in enumerate(dense[problem.own.at].tolist()) if one],
     }
 
@@ -111,7 +125,7 @@ def _row(problem: Problem, number: int, decision: Stored) -> Row:
     if min([0, *decision["links"], *own]) < 0 or (decision.get("number") and not problem.columns):
         raise ValueError("a decision names a variable that the model lacks")
     dense[problem.x][decision["links"]] = decision["values"]
-    dense[problem.links] = decision.get("number", 0)
+    dense[problem.numbers] = decision["numbers"] if len(problem.columns) > 1 else decision.get("number", 0)
     dense[problem.own.at][list(own)] = list(own.values())
     lower = -math.inf if decision["lower"] is None else float(decision["lower"])
     upper = math.inf if decision["upper"] is None else float(decision["upper"])

@@ -29,7 +29,8 @@ def without_columns(problem: Problem) -> Problem:
         for row in problem.rows
     )
     families = {k: f for k, f in problem.families.items() if not isinstance(f, ColumnCutFamily)}
-    return replace(problem, coupled=False, rows=rows, families=families, columns=None)
+    problem = replace(problem, coupled=False, rows=rows, families=families)
+    return replace(problem, columns=(), columns_left_out=True)
 
 
 class Prelude:

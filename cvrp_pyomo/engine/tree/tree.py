@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import snapshot
@@ -96,7 +97,7 @@ class Tree:
             if verdict != Verdict.CLOSED and not children:
                 self.stuck.append(node)
             else:
-                node.pool = None  # the root is kept for its LP
+                node.pool = node.listed = None  # the root is kept for its LP
             self._file(children)
         self.context.emit(
             NodeDone,
@@ -127,13 +128,14 @@ class Tree:
     def _children(self, node: Node, node_work: float) -> list[Node]:
         context, solver, point = self.context, self.solver, self.solver.point
         saved, depth = context.master.save(), node.depth + 1
-        child = Node(saved, depth=depth, parent=node.number, pool=node.pool, tried=node.tried)
+        inherited: dict[str, Any] = {"pool": node.pool, "listed": node.listed, "tried": node.tried}
+        child = Node(saved, depth=depth, parent=node.number, **inherited)
         with context.clock.lock:
             node.master, node.decision = child.master, None
 
         def with_pricing(row: Row) -> float:
             solver.enter(replace(child, decision=row))
-            return solver.generator.estimate(solver.pricer)
+            return solver.generator.estimate(solver.pricer_at(node))
 
         priced = solver.pricer is not None and node.pool is None
         with context.clock.phase("branching"):

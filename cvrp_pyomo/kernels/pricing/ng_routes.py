@@ -1,9 +1,12 @@
 """The neighbourhoods of ng-routes, which grow where the LP uses routes with cycles."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.protocols import Pricer
 from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.kernels.jit import kernel
 from cvrp_pyomo.kernels.pricing.labeler import Level, Network
@@ -15,6 +18,7 @@ _QUICK_LEVELS = (14, 3), (25, 20)  # the arcs of a vertex, and the beam
 class NgRoutePricer(RoutePricer):
     def __init__(self, network: Network, costs: Floats, tuning: Tuning, clock: Clock) -> None:
         self._neighbourhoods = nearest_clients(network.link_at, costs, tuning.neighbourhood)
+        self._peers: list[NgRoutePricer] = []
         self._largest = tuning.largest_neighbourhood
         levels = [Level(None, tuning.exact_columns)]
         if tuning.heuristic_pricing:
@@ -22,6 +26,13 @@ class NgRoutePricer(RoutePricer):
             levels[:0] = (Level(arcs, columns, beam) for arcs, beam in _QUICK_LEVELS)
         super().__init__(network, None, levels, tuning, clock)
         self._labeler.remember(self._neighbourhoods)
+
+    def meet(self, others: Sequence[Pricer]) -> None:
+        """A cycle that one type's routes take is likely to pay for the others too."""
+        super().meet(others)
+        self._peers = [one for one in others if isinstance(one, NgRoutePricer)]
+        for peer in self._peers:
+            peer.restore(self._neighbourhoods)
 
     def tighten(self, columns: Ragged, weights: Floats) -> bool:
         cycles = []
@@ -39,8 +50,8 @@ class NgRoutePricer(RoutePricer):
                 for members in forgetful:
                     members.append(client)
                 grown = True
-        if grown:
-            self.restore(self._neighbourhoods)
+        for pricer in (self, *self._peers) if grown else ():
+            pricer.restore(self._neighbourhoods)
         return grown
 
     def save(self) -> list[list[int]]:
@@ -53,7 +64,7 @@ class NgRoutePricer(RoutePricer):
         own_first = [members[:1] for members in saved] == [[], *([i] for i in sorted(clients))]
         if not (own_first and all(len(clients & {*one}) == len(one) < 32 for one in saved)):
             raise ValueError("these are not neighbourhoods of this instance")
-        self._neighbourhoods, self._full = saved, None
+        self._neighbourhoods, self._full, self._last = saved, None, None
         self._labeler.remember(saved)
 
     def allows(self, columns: Ragged) -> Flags:

@@ -1,6 +1,7 @@
 """Pricing, fixing and enumeration of routes, all from labels grown at both ends."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all,
 from cvrp_pyomo.kernels.pricing.joining import Best, join, least_rate, mark_used
 from cvrp_pyomo.kernels.pricing.labeler import Labeled, Labeler, Level, Network
 from cvrp_pyomo.kernels.pricing.labels import DONE
+from cvrp_pyomo.kernels.pricing.sharing import surcharge
 from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths, paths_from_depot
 
 _WORTH_KEEPING = 0.5  # of the best reduced cost: a relaxation stays while it finds such routes
@@ -35,13 +37,32 @@ class RoutePricer(Pricer):
         self._levels = levels
         self._clock = clock
         self._full: tuple[Prices, float, Labeled] | None = None
+        self._last: tuple[Floats, Level, Labeled | None] | None = None
+        self._leader: RoutePricer | None = None
+        """One whose labels may serve this one too."""
+        self._leads = False
+        self._whole = network.demands.tobytes()
+
+    def meet(self, others: Sequence[Pricer]) -> None:
+        def is_larger(other: RoutePricer) -> bool:
+            mine, theirs = self._network, other._network
+            alike = type(other) is type(self) and other._whole == self._whole
+            return alike and not theirs.gauges and theirs.capacity > mine.capacity
+
+        larger = [one for one in others if isinstance(one, RoutePricer) and is_larger(one)]
+        if larger and not self._network.gauges:
+            self._leader = max(larger, key=lambda one: one._network.capacity)
+            self._leader._leads = True
 
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
         level, course, until = self._levels[effort], self._labeler.course, self.work + budget
-        self._full = None
+        source, self._full = self, None
+        if self._leader is not None:
+            extra = surcharge(self._network, self._leader._network, prices.links)
+            if extra is not None:
+                source, prices = self._leader, prices._replace(constant=prices.constant + extra)
         while True:
-            labeled = self._labeler.label(prices, level, until - self.work)
-            self.work += self._labeler.work
+            labeled = self._labels_of(source, prices, level, until - self.work)
             if labeled is None:
                 return Priced(Ragged.of([]))
             routes, costs, complete = self._joined(prices, labeled, level, until - self.work)
@@ -60,8 +81,25 @@ class RoutePricer(Pricer):
         chosen = diverse(routes.start, routes.items, len(self._network.demands), level.columns)
         if not complete or effort < self.efforts - 1:
             return Priced(routes.take(chosen))
-        total = self._least_total(prices, labeled, least) if course is None else -math.inf
-        return Priced(routes.take(chosen), least, total)
+        if course is not None:
+            return Priced(routes.take(chosen), least)
+        total = self._least_total(source._network, prices, labeled, least)
+        return Priced(routes.take(chosen), least, total, self._whole)
+
+    def _labels_of(
+        self, source: "RoutePricer", prices: Prices, level: Level, budget: float
+    ) -> Labeled | None:
+        """The first halves for a larger capacity hold those for this one."""
+        last = source._last if source._leads else None
+        if last is None or last[0] is not prices.links or last[1] != level or last[2] is None:
+            source._full = source._last = None
+            last = source._last = prices.links, level, source._labeler.label(prices, level, budget)
+            self.work += source._labeler.work
+        if source is self or (labeled := last[2]) is None:
+            return last[2]
+        own = self._labeler.walks
+        walks = labeled.forward.walks._replace(capacity=own.capacity, span=own.span)
+        return Labeled(labeled.cuts, *(one._replace(walks=walks) for one in labeled[1:]))
 
     def _joined(
         self, prices: Prices, labeled: Labeled, level: Level, budget: float
@@ -90,13 +128,13 @@ class RoutePricer(Pricer):
         self.work += 5 * len(routes)
         return np.array(kept, np.int64)
 
-    def _least_total(self, prices: Prices, labeled: Labeled, least: float) -> float:
-        """The loads of a solution sum to the demand, so price each unit at its worst.
+    def _least_total(self, network: Network, prices: Prices, labeled: Labeled, least: float) -> float:
+        """The loads of a solution sum to the demand or less, so price each unit at its worst.
 
         A route more than half full spreads `least` over at least that load. Each other route is
         matched or beaten by a label of the first half.
         """
-        network, capacity = self._network, self._labeler.walks.capacity
+        capacity = self._labeler.walks.capacity
         home = np.append(prices.links, math.inf)[network.link_at[:, 0]] + prices.constant
         rate = min(least / (capacity // 2 + 1), least_rate(labeled.forward.labels, home))
         return rate * float(network.demands.sum()) if rate > -math.inf else rate
@@ -157,7 +195,7 @@ class RoutePricer(Pricer):
     def _full_labels(self, prices: Prices, gap: float, budget: float) -> Labeled | None:
         """Enumeration reuses the labels of the fixing just before it."""
         if self._full is None or self._full[0] is not prices or self._full[1] < gap:
-            labeled = self._labeler.label(prices, self._levels[-1], budget, gap)
+            labeled, self._last = self._labeler.label(prices, self._levels[-1], budget, gap), None
             self.work += self._labeler.work
             self._full = labeled and (prices, gap, labeled)
         return self._full and self._full[2]

@@ -42,7 +42,7 @@ def report(model: Any, everything: bool = False) -> dict[str, Any]:
     outline = Outline(problem.model, everything)
     statements = {one.name: one for one in outline.statements}
     for name, one in statements.items():
-        if one.family and name != problem.columns_block:
+        if one.family and one.kind != "columns":
             one.active = False
     for name, family in problem.families.items():
         statements[name] = outline.family(name, family, active=True)
@@ -73,8 +73,8 @@ def _is_unchanged(problem: Problem) -> bool:
     def content(one: Problem) -> Any:
         rows = [(r.block, r.lower, r.upper, r.places.tolist(), r.values.tolist()) for r in one.rows]
         arrays = one.objective, one.upper, one.own.lower, one.own.upper, one.own.integer
-        loads = [load.exact for load in one.loads]
-        return rows, [array.tolist() for array in arrays], one.constant, one.columns, loads
+        loads, columns = [load.exact for load in one.loads], [each.family for each in one.columns]
+        return rows, [array.tolist() for array in arrays], one.constant, columns, loads
 
     try:
         now = compile_model(problem.model)

@@ -88,7 +88,7 @@ class Outline:
         elif isinstance(part, Load):
             one.limit = user_amount(part.whole.exact[1])
         elif part.limit is not None:
-            one.limit = float(part.limit)
+            one.limit = float(part.limit_for(None))
         if type(part).__module__ != Load.__module__:
             one.doc = inspect.cleandoc(part.__doc__ or "").split("\n")[0]
         return one

@@ -28,7 +28,7 @@ def formulas(part: RouteLimit, vocabulary: Vocabulary) -> list[Line]:
 
 
 def _load(load: Load, is_first: bool) -> list[Line]:
-    (amounts, limit), *pickups = (one.exact for one in load.loads)
+    (amounts, limit), *pickups = (one.exact for one in load.compiled().loads)
     name, most = ("d", "C") if is_first else (f.symbol(load.name), f.number(limit))
     where = [f"C = {f.number(limit)}"] * is_first + [f"{name} = {f.datum(tuple(amounts))}"]
     if not pickups:
@@ -39,7 +39,7 @@ def _load(load: Load, is_first: bool) -> list[Line]:
 
 
 def _resource(resource: Resource, vocabulary: Vocabulary) -> list[Line]:
-    profile, level = resource.profile, f.symbol(resource.name)
+    profile, level = resource.profile(), f.symbol(resource.name)
     step, visit, low, high = profile
     is_cost = step is not None and np.array_equal(step, vocabulary.model.instance.costs)
     link = "" if step is None else "c[i, j]" if is_cost else "t[i, j]"
