@@ -72,7 +72,9 @@ def canonical(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[
     return sorted(min(route, route[::-1]) if instance.reversible else route for route in plan)
 
 
-def vehicle_types(instance: Instance, plan: list[list[int]], given: Iterable[int] | None) -> list[int]:
+def vehicle_types(
+    instance: Instance, plan: list[list[int]], given: Iterable[int] | None
+) -> list[int]:
     """That of each route, from 1."""
     count = len(instance.types)
     if given is None and count > 1 and plan:
@@ -113,7 +115,7 @@ def _visit_faults(instance: Instance, plan: list[list[int]]) -> Iterator[str]:
         served = [client for client in some if visits[client]]
         if len(served) > 1 or (len(some) > 1 and some in unserved):
             names = " and ".join(_stop(instance, client) for client in served or some)
-            yield f"{names} are alternatives, and {'more than one' if served else 'none'} is visited"
+            yield f"of the alternatives {names}, {'several are' if served else 'none is'} visited"
 
 
 def _fleet_faults(instance: Instance, plan: list[list[int]], types: list[int]) -> Iterator[str]:
@@ -127,7 +129,7 @@ def _fleet_faults(instance: Instance, plan: list[list[int]], types: list[int]) -
         name = instance.types[vehicle - 1].name
         for client in route if instance.served_by else ():
             if 0 < client <= instance.n and not instance.kind_of(vehicle).serves[client]:
-                yield f"route {number} is driven by {name}, which may not serve {_stop(instance, client)}"
+                yield f"route {number} has {_stop(instance, client)}, which {name} may not serve"
 
 
 def _stop(instance: Instance, client: int) -> str:
@@ -160,7 +162,9 @@ def _load_faults(instance: Instance, number: int, route: list[int]) -> Iterator[
 def _limit_faults(instance: Instance, plan: list[list[int]], types: list[int]) -> list[str]:
     return [
         f"route {number} {fault}"
-        for number, (route, own) in enumerate(zip(plan, map(instance.driven_by, types), strict=True), 1)
+        for number, (route, own) in enumerate(
+            zip(plan, map(instance.driven_by, types), strict=True), 1
+        )
         if route and not own.is_plain
         for fault in (*_length_faults(own, route), *_time_faults(own, route))
     ]

@@ -44,7 +44,9 @@ def _fractional(values: Floats) -> Iterator[tuple[list[int], int]]:
     """Each place with the whole number below its value, those farthest from one first."""
     distance = np.abs(values - np.rint(values))
     places = np.argwhere(distance > _SETTLED)
-    for place in places[np.argsort(-np.round(distance[tuple(places.T)], 6), kind="stable")].tolist():
+    for place in places[
+        np.argsort(-np.round(distance[tuple(places.T)], 6), kind="stable")
+    ].tolist():
         yield place, int(values[tuple(place)])
 
 

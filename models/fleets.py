@@ -41,12 +41,16 @@ def fleets(instance: Instance) -> FleetModel:
     # Each choice is served once, or its penalty is paid
     m.once = Constraint(
         list(clients),
-        rule=lambda m, c: sum(m.visits(i) for i in clients[c]) + (m.skip[c] if c in penalty else 0) == 1,
+        rule=lambda m, c: (
+            sum(m.visits(i) for i in clients[c]) + (m.skip[c] if c in penalty else 0) == 1
+        ),
     )
 
     # Each type's x is a sum of its routes: Σ q(e, r) λ(t, r) = x(t, e)
     m.routes = {t: NgRoutes(t) for t in m.types}
-    m.coupling = Constraint(m.links, rule=lambda m, t, i, j: m.routes[t].uses[t, i, j] == m.x[t, i, j])
+    m.coupling = Constraint(
+        m.links, rule=lambda m, t, i, j: m.routes[t].uses[t, i, j] == m.x[t, i, j]
+    )
     substitute(m.coupling)  # the LP has λ in place of x
 
     # There are so many vehicles of a type, and a rule may limit all together

@@ -95,7 +95,13 @@ class Together(Resource):
         first, *others = _distinct(self, clients)
         start = len(others)
         visit = {first: start, **dict.fromkeys(others, -1)}
-        super().__init__(visit=visit, window={0: (start, start)}, limit=2 * start, together=clients, balanced=True)
+        super().__init__(
+            visit=visit,
+            window={0: (start, start)},
+            limit=2 * start,
+            together=clients,
+            balanced=True,
+        )
 
 
 class Before(Resource):
@@ -108,7 +114,9 @@ class Before(Resource):
         pair = _distinct(self, (first, second))
         if same_route:  # the first unlocks the second
             window = {0: (1, 1), second: (0, 0)}
-            super().__init__(visit={first: -1, second: 1}, window=window, limit=1, together=pair, balanced=True)
+            super().__init__(
+                visit={first: -1, second: 1}, window=window, limit=1, together=pair, balanced=True
+            )
         else:  # the second locks the first out
             super().__init__(visit={second: 1}, window={first: (0, 0)}, limit=1)
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
+from cvrp_pyomo.common.arrays import Floats, Ragged
 from cvrp_pyomo.common.clock import Clock
+from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.common.protocols import Pricer
 from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily
-from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, Way
 from cvrp_pyomo.declare.routing.fleet_model import FleetModel
-from cvrp_pyomo.common.errors import ModelError
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, Way
 from cvrp_pyomo.kernels.pricing.columns import links_of
 from cvrp_pyomo.kernels.pricing.labeler import Network
 from cvrp_pyomo.kernels.pricing.ng_routes import NgRoutePricer

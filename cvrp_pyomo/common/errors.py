@@ -33,6 +33,10 @@ class NeedsColumns(ModelError):
     """A family of cuts over columns is on a model whose columns cannot carry it."""
 
 
+class NeedsFleet(ModelError):
+    """A formulation for one type of vehicle got an instance with more, or with optional stops."""
+
+
 class SolverError(CvrpError):
     """An LP or MIP backend failed, even after its retries."""
 

@@ -35,7 +35,11 @@ def compile_model(model: Model) -> Problem:
     marks = (getattr(row.parent_component(), "substituted", False) for row in coupling)
     substituted = coupled and all(marks)
     numbers = slice(links, links + max(1, len(columns)))
-    x = slice(numbers.stop, numbers.stop + links) if columns and not substituted else slice(0, links)
+    x = (
+        slice(numbers.stop, numbers.stop + links)
+        if columns and not substituted
+        else slice(0, links)
+    )
     own = read_own(model, max(x.stop, numbers.stop))
     sums = *_unshared(uses, substituted), ([one.block.number for one in columns], links)
     groups = *sums, (variables, x.start), (own.variables, own.at.start)

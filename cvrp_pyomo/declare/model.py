@@ -27,7 +27,9 @@ class Model(ConcreteModel):  # type: ignore[misc]
         self._stand_ins: list[Any] = []
 
     def __setattr__(self, name: str, value: Any) -> None:
-        is_many = type(value) is dict and value and all(isinstance(v, Family) for v in value.values())
+        is_many = (
+            type(value) is dict and value and all(isinstance(v, Family) for v in value.values())
+        )
         if (is_many or isinstance(value, Family | RouteLimit)) and name in self.component_map():
             self.del_component(name)
         if is_many:  # an indexed block, with a family for each key

@@ -89,10 +89,10 @@ class Problem:
                 most[k] = one.family.most_columns(self.model)
         first, end = self.numbers.start, self.numbers.stop
         for row in self.rows if self.columns else ():
-            if len(row.places) and first <= row.places[0] and row.places[-1] < end:
-                if np.all(row.values > 0) or np.all(row.values < 0):
-                    limits = np.maximum(row.lower / row.values, row.upper / row.values)
-                    np.minimum.at(most, row.places - first, limits)
+            only_numbers = len(row.places) and first <= row.places[0] and row.places[-1] < end
+            if only_numbers and (np.all(row.values > 0) or np.all(row.values < 0)):
+                limits = np.maximum(row.lower / row.values, row.upper / row.values)
+                np.minimum.at(most, row.places - first, limits)
         return most.clip(min=0)
 
     @property

@@ -88,7 +88,9 @@ class RouteLimit(ScalarBlock):  # type: ignore[misc]
             value = value if value is None else (value,) if isinstance(value, str) else tuple(value)
             self.__dict__.update(types=value, edits=self.edits + 1)
         elif name in self.fields:
-            self.__dict__.update({name: self._kept(name, value)}, edits=self.edits + 1, _compiled={})
+            self.__dict__.update(
+                {name: self._kept(name, value)}, edits=self.edits + 1, _compiled={}
+            )
         elif "_is_made" in self.__dict__ and not name.startswith("_") and name not in self.__dict__:
             *others, last = (f"`{field}`" for field in self.fields)
             known = f"{', '.join(others)} and {last}" if others else last
@@ -106,7 +108,9 @@ class RouteLimit(ScalarBlock):  # type: ignore[misc]
         if name == "limit" and isinstance(value, Mapping):
             return _ByType({vehicle: self._kept(name, one) for vehicle, one in value.items()})
         if name == "limit" and not isinstance(value, Amount | Real):
-            raise ModelError(f"the limit of a {self.kind} is a number, not a {type(value).__name__}")
+            raise ModelError(
+                f"the limit of a {self.kind} is a number, not a {type(value).__name__}"
+            )
         return value
 
     @property
@@ -160,7 +164,12 @@ class Load(RouteLimit):
     fields = "deliver", "collect", "limit"
 
     def __init__(
-        self, *, deliver: Iterable[Any], limit: Limit, collect: Iterable[Any] | None = None, types: Types = None
+        self,
+        *,
+        deliver: Iterable[Any],
+        limit: Limit,
+        collect: Iterable[Any] | None = None,
+        types: Types = None,
     ) -> None:
         super().__init__(deliver=deliver, collect=collect, limit=limit, types=types)
 
@@ -255,7 +264,9 @@ class Resource(RouteLimit):
 
     @property
     def _is_a_load(self) -> bool:
-        by_visits = self.step is None and self.window is None and 0 < self.limit_for(None) < math.inf
+        by_visits = (
+            self.step is None and self.window is None and 0 < self.limit_for(None) < math.inf
+        )
         if not (by_visits and self.visit[0] == 0 and self.visit.min() >= 0):
             return False
         # A load would take two thirds for the decimal above it.
@@ -277,7 +288,9 @@ class Resource(RouteLimit):
         if self.balanced and (other := _gauge(self.name, profile.opposite())) is not None:
             gauge = other if gauge is None else gauge._replace(tracks=gauge.tracks + other.tracks)
         together = tuple(one for one in self.together if 0 < one < self._vertices)
-        return gauge and gauge._replace(clock=self.clock and not profile.is_a_sum, together=together)
+        return gauge and gauge._replace(
+            clock=self.clock and not profile.is_a_sum, together=together
+        )
 
 
 class Duration(RouteLimit):

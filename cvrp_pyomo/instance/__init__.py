@@ -21,10 +21,10 @@ from cvrp_pyomo.instance.choices import require_choice as require_choice
 from cvrp_pyomo.instance.distances import MAX_COST, Metric, Rounding
 from cvrp_pyomo.instance.fleet import Fleet as Fleet
 from cvrp_pyomo.instance.fleet import why_infeasible as why_infeasible
+from cvrp_pyomo.instance.kinds import Choice, Kind
 from cvrp_pyomo.instance.origin import Origin as Origin
 from cvrp_pyomo.instance.places import MAX_COORDINATE as MAX_COORDINATE
 from cvrp_pyomo.instance.timing import Schedule
-from cvrp_pyomo.instance.kinds import Choice, Kind
 from cvrp_pyomo.instance.vehicles import Depot as Depot
 from cvrp_pyomo.instance.vehicles import VehicleType as VehicleType
 
@@ -42,7 +42,7 @@ class Instance:
     With several loads, `capacity`, `demands` and `pickups` are given as dicts by the loads' names.
     The attributes then hold the first, and `loads` has them all.
 
-    With `vehicles`, each capacity is that of the largest type, and `kinds` has an instance for each.
+    With `vehicles`, each capacity is the largest type's, and `kinds` has an instance for each.
     """
 
     demands: Ints | Floats
@@ -353,7 +353,9 @@ class Instance:
     def skipped(self, routes: Iterable[Iterable[int]]) -> list[int]:
         """The clients left out, rising, but for alternatives to one that is served."""
         served = {client for route in routes for client in route}
-        return sorted(i for one in self.choices if served.isdisjoint(one.clients) for i in one.clients)
+        return sorted(
+            i for one in self.choices if served.isdisjoint(one.clients) for i in one.clients
+        )
 
     @property
     def is_plain(self) -> bool:

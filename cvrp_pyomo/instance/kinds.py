@@ -13,7 +13,10 @@ from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance.fleet import Fleet
 from cvrp_pyomo.instance.vehicles import Depot, VehicleType, hours
 
-_NO_FLEET = dict.fromkeys(("penalties", "alternatives", "served_by")) | {"vehicles": (), "depots": ()}
+_NO_FLEET = dict.fromkeys(("penalties", "alternatives", "served_by")) | {
+    "vehicles": (),
+    "depots": (),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,9 @@ def kinds_of(instance: Any) -> tuple[Kind, ...]:
             own = _as_driven_by(instance, first)
         except InputError as error:
             raise InputError(f"for the vehicle {first.name}, {error}") from None
-        kinds.append(Kind(name, tuple(members), count, first.distance_cost, serves[members[0]], own))
+        kinds.append(
+            Kind(name, tuple(members), count, first.distance_cost, serves[members[0]], own)
+        )
     return tuple(kinds)
 
 
@@ -76,7 +81,9 @@ def choices_of(instance: Any) -> tuple[Choice, ...]:
         groups.setdefault(label or client, []).append(client)
     choices = []
     for label, clients in groups.items():
-        penalties = {math.inf if instance.penalties is None else instance.penalties[i] for i in clients}
+        penalties = {
+            math.inf if instance.penalties is None else instance.penalties[i] for i in clients
+        }
         if len(penalties) > 1:
             raise InputError(f"the alternatives {label!r} must all have the same penalty")
         choices.append(Choice(tuple(clients), float(penalties.pop())))
@@ -139,7 +146,9 @@ def _with_lines(matrix: Floats | None, depot: Depot, what: str) -> Floats | None
     out, back = getattr(depot, f"{what}_out"), getattr(depot, f"{what}_back")
     if matrix is None:
         if out or back:
-            raise InputError(f"the depot {depot.name} has {what}, but the stops have no such matrix")
+            raise InputError(
+                f"the depot {depot.name} has {what}, but the stops have no such matrix"
+            )
         return None
     back = out if back is None else back
     if out is None or not len(out) == len(back) == len(matrix) - 1:

@@ -30,7 +30,9 @@ def with_capacities(
         capacity, is_named = dict.fromkeys(first), "" not in first
     elif not is_named:
         capacity = {load_name: capacity} | {one.name: one.capacity for one in other_loads}
-    defaults = {k: None if c is None else exact_amount(c, "the capacity") for k, c in capacity.items()}
+    defaults = {
+        k: None if c is None else exact_amount(c, "the capacity") for k, c in capacity.items()
+    }
     vehicles = tuple(one.with_capacities(defaults) for one in vehicles)
     own: list[Any] = [one.capacity for one in vehicles]
     largest: dict[str, Fraction] = {name: max(one[name] for one in own) for name in defaults}
@@ -58,7 +60,9 @@ def at_their_depots(
             raise InputError(f"there are several depots, so {one.name} has to name its own")
         if one.depot is not None and str(one.depot) not in by_text:
             raise InputError(f"{one.name} has an {unknown('depot', str(one.depot), by_text)}")
-        placed.append(replace(one, depot=names[0] if one.depot is None else by_text[str(one.depot)]))
+        placed.append(
+            replace(one, depot=names[0] if one.depot is None else by_text[str(one.depot)])
+        )
     return tuple(placed)
 
 

@@ -106,6 +106,8 @@ class VehicleType:
 
 def hours(depot: Sequence[Any], vehicle: VehicleType) -> tuple[float, float]:
     """Those that both keep."""
-    opens = max(timing.quantity(one, "its earliest time", 0) for one in (depot[0], vehicle.earliest))
+    opens = max(
+        timing.quantity(one, "its earliest time", 0) for one in (depot[0], vehicle.earliest)
+    )
     ends = (timing.quantity(one, "its latest time", math.inf) for one in (depot[1], vehicle.latest))
     return opens, min(ends)

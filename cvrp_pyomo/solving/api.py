@@ -13,24 +13,28 @@ from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.common.tuning import BOUND_TUNING
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.model import Model
-from cvrp_pyomo.declare.routing.model import RoutingModel
+from cvrp_pyomo.declare.routing.model import Routes, RoutingModel
 from cvrp_pyomo.engine.events import Listener
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, read, read_solution
 from cvrp_pyomo.models.routes import QRoutes
+from cvrp_pyomo.solving.drivers import with_kinds
 from cvrp_pyomo.solving.progress import on_stall, progress_listeners
 from cvrp_pyomo.solving.result import Result, Status, status_of
 from cvrp_pyomo.solving.run import Run
 from cvrp_pyomo.solving.settings import Config, Overrides, Settings
+from cvrp_pyomo.solving.statement import instance_of
 from cvrp_pyomo.solving.wiring import Parts
+
+Initial = Result | Iterable[Iterable[int]] | PathLike
 
 
 def solve(
     problem: Instance | RoutingModel | PathLike,
     *,
     config: Config = None,
-    initial: Iterable[Iterable[int]] | PathLike | None = None,
+    initial: Initial | None = None,
     callback: Listener | None = None,
     checkpoint: PathLike | None = None,
     resume: PathLike | None = None,
@@ -45,10 +49,7 @@ def solve(
     chosen = Settings.load(config, **settings)
     clock = Clock(chosen.time_limit)
     subject = _subject(problem, settings)
-    if isinstance(initial, str | os.PathLike):
-        instance = subject if isinstance(subject, Instance) else subject.instance
-        initial = read_solution(initial, instance).routes
-    routes = None if initial is None else as_lists(initial)
+    routes = None if initial is None else _initial_routes(instance_of(subject), initial)
     listeners = progress_listeners(clock, callback)
     run = Run(subject, chosen, clock, listeners, routes, files=(checkpoint, resume))
     return run.solve(on_stall.get())
@@ -116,6 +117,16 @@ def solve_model(model: Model, *, config: Config = None, **settings: Unpack[Overr
             variable.set_value(int(value) if variable.is_integer() else value)
     cost, nodes = finite_or_none(best.cost), search.tree.nodes
     return Outcome(status_of(cost, bound), cost, bound, root.value if root else None, nodes)
+
+
+def _initial_routes(instance: Instance, initial: Initial) -> Routes:
+    vehicles = None
+    if isinstance(initial, str | os.PathLike):
+        solution = read_solution(initial, instance)
+        initial, vehicles = solution.routes, getattr(solution, "vehicles", None)
+    elif isinstance(initial, Result):
+        initial, vehicles = initial.routes or [], initial.route_vehicles
+    return with_kinds(instance, as_lists(initial), vehicles)
 
 
 def _subject(problem: object, settings: Overrides) -> Instance | RoutingModel:

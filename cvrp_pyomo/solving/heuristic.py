@@ -5,17 +5,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Ragged
+from cvrp_pyomo.common.arrays import Floats, Kinded, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Heuristic, Outlook, Point, Proposal
-from cvrp_pyomo.declare.routing.compiled import Routing
-from cvrp_pyomo.declare.routing.model import Routes, steps_of
+from cvrp_pyomo.declare.routing.compiled import RouteType, Routing
+from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
+from cvrp_pyomo.declare.routing.model import Routes
+from cvrp_pyomo.kernels.heuristic.fleet.garage import Way
+from cvrp_pyomo.kernels.heuristic.fleet.search import FleetSearch
 from cvrp_pyomo.kernels.heuristic.ruin_recreate import RuinRecreate
 from cvrp_pyomo.kernels.pricing.columns import orient
 from cvrp_pyomo.solving.settings import Settings
 
 _WORK_PER_ITERATION = 2.0
 _WITH_RESOURCES = 2.5  # times as much
+_WITH_TYPES = 1.5
 _REHEAT, _POLISH = 0.35, 0.1
 _MANY = 200  # beyond this many clients one long run beats several short ones
 _FIRST_ITERATIONS = 6  # for each pair of clients
@@ -27,27 +31,31 @@ class RouteSearch(Heuristic):
     """It proposes routes within the resources. The model's rows judge them."""
 
     def __init__(self, routing: Routing, share: float, seed: int, clock: Clock) -> None:
-        ((costs, rules, fewest, most),), load = routing.types, routing.types[0].rules.loads[0]
-        fewest, most = max(1, fewest), int(min(routing.clients, most))
         self.best: Routes | None = None
         self.best_cost = math.inf
         """Without the objective's constant."""
-        self.clock = clock
-        if not rules.is_plain:
-            gauges, allowed = routing.types[0].narrowed
-            costs = np.where(allowed, costs, math.inf)
-        self._search = RuinRecreate(costs, load.amounts, load.limit, fewest, most, seed)
-        self._iteration_work = _WORK_PER_ITERATION * (1 if rules.is_plain else _WITH_RESOURCES)
-        if not rules.is_plain:
-            others = [one for k, one in enumerate(gauges) if k != len(rules.gauges)]
-            self._search.keep_to(others, self._allows if rules.tests else None)
-        self._routing, self._costs, self._share = routing, costs, share
+        self.clock, self._routing, self._share = clock, routing, share
+        self._search: RuinRecreate | FleetSearch
+        is_plain = all(kind.rules.is_plain for kind in routing.types)
+        self._iteration_work = _WORK_PER_ITERATION * (1 if is_plain else _WITH_RESOURCES)
+        ways, allows = (
+            [_way_of(kind) for kind in routing.types],
+            self._allows if routing.tests else None,
+        )
+        if isinstance(routing, FleetRouting):
+            self._search = FleetSearch(ways, routing.choices, routing.counts, allows, seed)
+            self._iteration_work *= _WITH_TYPES
+        else:
+            costs, demands, capacity, fewest, most, gauges = ways[0]
+            self._search = RuinRecreate(costs, demands, capacity, max(1, fewest), most, seed)
+            if not is_plain:
+                self._search.keep_to(gauges, allows)
         self._constant = routing.constant if math.isfinite(routing.constant) else 0.0
         self._work, self._turn, self._misses = 0.0, 0, 0
 
-    def _allows(self, route: tuple[int, ...]) -> bool:
+    def _allows(self, route: tuple[int, ...], kind: int) -> bool:
         """A slow test must not keep an iteration going past the time limit."""
-        return self.clock.remaining > 0 and not self._routing.types[0].rules.refusal(route)
+        return self.clock.remaining > 0 and not self._routing.types[kind].rules.refusal(route)
 
     def first(self, enough: float) -> None:
         """A few short runs, then a cooler one from the best. The effort grows with the size."""
@@ -85,9 +93,8 @@ class RouteSearch(Heuristic):
 
     def _led_by(self, point: Point, iterations: int, enough: float) -> Routes | None:
         """From the LP's routes, with its links made cheaper; then a cool run at the true costs."""
-        model, bonus = point.model, np.zeros(self._costs.shape)
-        bonus[model.tails, model.heads] = np.sqrt(np.clip(point.values, 0, 1))
-        bonus = bonus if model.directed else bonus + bonus.T
+        bonus = _bonus(point, len(self._routing.types))
+        bonus = bonus if isinstance(self._search, FleetSearch) else bonus[0]
         pull, heat = np.exp(point.rng.uniform(*np.log([(0.2, 0.15), (1.1, 0.8)])))
         start, flag = _rounded(point), self.clock.flag
         routes = self._search.search(
@@ -96,10 +103,12 @@ class RouteSearch(Heuristic):
         return self._run(iterations // 4, routes, _POLISH, enough)
 
     def columns(self) -> Ragged:
-        routes = Ragged.of(self.best or []) + self._search.routes_seen(4 * self._routing.clients)
-        if not self._routing.directed and self._routing.types[0].rules.reversible:
+        routing, routes = self._routing, Ragged.of(self.best or [])
+        if isinstance(self._search, RuinRecreate):
+            routes += self._search.routes_seen(4 * routing.clients)
+        if not routing.directed and all(kind.rules.reversible for kind in routing.types):
             orient(routes.start, routes.items)
-        return Ragged.of(dict.fromkeys(routes))
+        return routes if isinstance(self._search, FleetSearch) else Ragged.of(dict.fromkeys(routes))
 
     def _run(
         self, iterations: int, start: Routes | None, heat: float, enough: float
@@ -111,7 +120,7 @@ class RouteSearch(Heuristic):
         return routes
 
     def keep(self, routes: Routes) -> None:
-        cost = math.fsum(self._costs[step] for step in steps_of(routes))
+        cost = math.fsum(self._routing.parts_of(routes))
         if cost < self.best_cost:
             self.best, self.best_cost, self._misses = routes, cost, 0
 
@@ -124,14 +133,35 @@ def route_search(routing: Routing, settings: Settings, clock: Clock) -> RouteSea
         return RouteSearch(routing, tuning.heuristic_share, settings.seed, clock)
 
 
+def _way_of(kind: RouteType) -> Way:
+    (costs, rules, fewest, most), load, others = kind, kind.rules.loads[0], []
+    if not rules.is_plain:
+        gauges, allowed = kind.narrowed
+        costs = np.where(allowed, costs, math.inf)
+        others = [one for k, one in enumerate(gauges) if k != len(rules.gauges)]
+    return Way(costs, load.amounts, load.limit, fewest, int(min(len(costs) - 1, most)), others)
+
+
+def _bonus(point: Point, types: int) -> Floats:
+    """By type, tail and head. Between clients, what other types use counts half."""
+    model, used = point.model, np.flatnonzero(point.values)
+    flows = np.zeros((types, *model.link_at.shape))
+    kinds = used // (len(point.values) // types)
+    flows[kinds, model.tails[used], model.heads[used]] = point.values[used]
+    if types > 1:
+        flows[:, 1:, 1:] = (flows[:, 1:, 1:] + flows[:, 1:, 1:].sum(axis=0)) / 2
+    bonus = np.sqrt(np.clip(flows, 0, 1))
+    return bonus if model.directed else bonus + bonus.transpose(0, 2, 1)
+
+
 def _rounded(point: Point) -> Routes:
     """Routes of the LP that hardly overlap, drawn with a bias to the heavy ones."""
     order = np.argsort(-point.weights * point.rng.uniform(0.3, 1, len(point.weights)))
-    routes: Routes = []
-    served: set[int] = set()
-    for route in point.columns.take(order):
+    routes, served, columns = Kinded(), set[int](), point.columns.take(order)
+    for route, kind in zip(columns, columns.families.tolist(), strict=True):
         new = [client for client in dict.fromkeys(route) if client not in served]
         if len(new) >= 0.8 * len(route):
             routes.append(new)
+            routes.kinds.append(kind)
             served.update(new)
     return routes

@@ -7,6 +7,7 @@ import numpy as np
 
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.compiled import Routing
+from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
 from cvrp_pyomo.kernels.pricing.lagrangian import rising_bounds, step_work
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.solving.heuristic import RouteSearch
@@ -19,10 +20,15 @@ _BOUND_SHARE = 0.3
 
 def degree_bound(routing: Routing) -> float:
     """Half of what each client must pay to be entered and left, and likewise the depot."""
-    costs = routing.types[0].costs.copy()
+    costs = np.min([kind.costs for kind in routing.types], axis=0)
     np.fill_diagonal(costs, math.inf)
     if costs.min() < 0:
         return -math.inf
+    if isinstance(routing, FleetRouting):
+        halves = (costs.min(axis=0) + costs.min(axis=1)) / 2
+        each = (min(one.penalty, halves[list(one.clients)].min()) for one in routing.choices)
+        total = math.fsum(each)
+        return _plus_constant(routing, total - 1e-12 * abs(total) if total < math.inf else total)
     clients = costs[:, 1:].min(axis=0).sum() + costs[1:].min(axis=1).sum()
     steps = float(clients + (costs[0].min() + costs[:, 0].min()) * _needed_routes(routing))
     return _plus_constant(routing, steps / 2 * (1 - 1e-12))
@@ -30,21 +36,22 @@ def degree_bound(routing: Routing) -> float:
 
 def root_is_out_of_reach(routing: Routing, time_limit: float | None) -> bool:
     """By a rough estimate of the root's seconds. Its time is then better spent without a model."""
-    n = routing.clients
-    too_slow = time_limit is not None and n > _LARGE and time_limit < 10 * (n / 250) ** 3
-    return too_slow or n > _TOO_LARGE
+    n, types = routing.clients, len(routing.types)
+    too_slow = time_limit is not None and n > _LARGE and time_limit < 10 * types * (n / 250) ** 3
+    return too_slow or types * n**2 > _TOO_LARGE**2
 
 
 def open_large(standing: Standing, routing: Routing, routes: RouteSearch, alone: bool) -> None:
     """A Lagrangian bound. If `alone`, no search will follow, and the heuristic gets the rest."""
     clock, limit = standing.clock, standing.settings.time_limit
-    if routing.clients <= _LARGE or routes.best is None:
+    if routes.best is None or not (alone or routing.clients > _LARGE):
         return
-    if not alone and routing.types[0].rules.gauges:  # it knows only a load, so it would be weak
-        return
+    if not alone and (routing.types[0].rules.gauges or isinstance(routing, FleetRouting)):
+        return  # it knows only one load, so it would be weak
     work = 1e6 * (limit or 60) if alone else 2e4 * routing.clients
     with clock.phase("bounding"):
-        for bound in _lagrangian_bounds(routing, routes, _BOUND_SHARE * work):
+        merged = routing.merged
+        for bound in _lagrangian_bounds(merged, routes, _BOUND_SHARE * work) if merged else ():
             standing.raise_bound(bound)
             if standing.within_gap:
                 break
@@ -52,7 +59,9 @@ def open_large(standing: Standing, routing: Routing, routes: RouteSearch, alone:
     while alone and clock.remaining > 0 and not standing.within_gap:
         rounds += 1
         if clock.remaining == math.inf and rounds > 5:
-            standing.obstacle = f"no proof is tried for more than {_TOO_LARGE:,} clients"
+            most = int(_TOO_LARGE / math.sqrt(types := len(routing.types)))
+            fleet = f" and {types} vehicle types" * (types > 1)
+            standing.obstacle = f"no proof is tried for more than {most:,} clients{fleet}"
             return
         with clock.phase("heuristic"):
             routes.improve(min(clock.remaining / 2 + 0.2, 10) * 1e6)

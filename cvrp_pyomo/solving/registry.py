@@ -17,6 +17,7 @@ from cvrp_pyomo.common.backend import Backend
 from cvrp_pyomo.common.errors import InputError, blamed_on, describe, unknown
 from cvrp_pyomo.common.protocols import Brancher
 from cvrp_pyomo.declare.families import ColumnFamily, RowFamily, snake_case
+from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 from cvrp_pyomo.declare.routing.model import RoutingModel
 
 ENTRY_POINT_GROUP = "cvrp_pyomo.plugins"
@@ -43,7 +44,12 @@ _BUILT_IN = {
         "ng_routes": "models.routes:NgRoutes",
         "q_routes": "models.routes:QRoutes",
     },
-    "formulation": {"p1": "models.p1:p1", "p2": "models.p2:p2", "dwm": "models.dwm:dwm", "fleets": "models.fleets:fleets"},
+    "formulation": {
+        "p1": "models.p1:p1",
+        "p2": "models.p2:p2",
+        "dwm": "models.dwm:dwm",
+        "fleets": "models.fleets:fleets",
+    },
     "branching rule": {
         "cut_set": "models.cut_set_branching:CutSetBrancher",
         "edge": "engine.tree.branching:VariableBrancher",
@@ -195,15 +201,18 @@ def _builds_a_model(part: Any, seen: tuple[Any, ...] = ()) -> bool:
     """By its annotation, or since it returns something and calls what builds one."""
     if not inspect.isfunction(part) or not part.__code__.co_argcount or part in seen:
         return False
-    if "RoutingModel" in str(part.__annotations__.get("return")):
+    if re.search("RoutingModel|FleetModel", str(part.__annotations__.get("return"))):
         return True
     steps = pairwise(one.opname for one in dis.get_instructions(part))
     returns = any(step == "RETURN_VALUE" and before != "LOAD_CONST" for before, step in steps)
     names = part.__code__.co_names
     called = [part.__globals__.get(name) for name in names]
     return returns and (
-        not {"RoutingModel", "build_model"}.isdisjoint(names)
-        or any(one is RoutingModel or _builds_a_model(one, (*seen, part)) for one in called)
+        not {"RoutingModel", "FleetModel", "build_model"}.isdisjoint(names)
+        or any(
+            one is RoutingModel or one is FleetModel or _builds_a_model(one, (*seen, part))
+            for one in called
+        )
     )
 
 

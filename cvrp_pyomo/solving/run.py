@@ -21,7 +21,7 @@ from cvrp_pyomo.solving.progress import OnStall
 from cvrp_pyomo.solving.result import Result
 from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.solving.standing import Standing
-from cvrp_pyomo.solving.statement import Statement
+from cvrp_pyomo.solving.statement import Statement, instance_of
 from cvrp_pyomo.solving.watch import watched
 from cvrp_pyomo.solving.wiring import Parts
 
@@ -39,7 +39,7 @@ class Run:
         files: tuple[PathLike | None, PathLike | None] = (None, None),
         relaxed: bool = False,
     ) -> None:
-        instance = subject if isinstance(subject, Instance) else subject.instance
+        instance = instance_of(subject)
         self._subject, self._clock, self._relaxed = subject, clock, relaxed
         self._initial, self._recorder = initial, Recorder()
         self._listeners: list[Listener] = [self._recorder, *listeners]
@@ -97,10 +97,10 @@ class Run:
 
     def _take_on(self, model: Statement) -> None:
         """Refuses routes and checkpoints that do not belong to this problem."""
-        initial = self._initial or []
+        initial = [] if self._initial is None else self._initial
         fault = self._initial is not None and next(model.routing.faults(initial), None)
         # An edit may exclude routes that are right for the file. They are left unused.
-        if fault and (not model.is_edited or any(model.given_rules.faults(initial))):
+        if fault and (not model.is_edited or any(model.given_faults(initial))):
             raise InputError(f"the initial solution is not feasible: {fault}")
         self._saving.belongs_to(model)
         self.standing.statement = model
@@ -151,8 +151,8 @@ class Run:
         search = self._parts.search(
             problem, standing.incumbent, heuristic, listener=standing.tell, workers=workers
         )
-        found = [heuristic and heuristic.best, self._initial, self._saving.routes]
-        sound = [routes for routes in found if routes and not any(model.routing.faults(routes))]
+        found = [None if heuristic is None else heuristic.best, self._initial, self._saving.routes]
+        sound = [one for one in found if one is not None and not any(model.routing.faults(one))]
         search.start_from(standing.early_bound, map(problem.model.proposal, sound))
         if self._initial is not None and search.incumbent.best is None:
             log.warning("the model or the upper bound excludes the initial solution")

@@ -4,8 +4,9 @@ import math
 from collections import Counter
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from cvrp_pyomo.checker import canonical
+from cvrp_pyomo.common.arrays import Kinded, kinds_of
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import AuditError
 from cvrp_pyomo.common.protocols import Solution, finite_or_none
@@ -16,6 +17,7 @@ from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.solving.audit import audited, plain_number
+from cvrp_pyomo.solving.drivers import vehicles_of
 from cvrp_pyomo.solving.result import FamilyStatistics, Result, Status, number_text, status_of
 from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.solving.statement import Statement
@@ -70,8 +72,8 @@ class Standing:
             best = self.incumbent.best
             if best is None or best.routes is None or best.cost >= self._announced:
                 return
-            self._announced, routes = best.cost, self._tidied(best.routes)
-            event = replace(event, cost=plain_number(best.cost), routes=routes)
+            self._announced = best.cost
+            event = replace(event, cost=plain_number(best.cost), **self._plan(best.routes))
         self._listener(event)
 
     def result(self) -> Result:
@@ -91,7 +93,7 @@ class Standing:
                 status=status,
                 **(answer._asdict() if answer else {}),
                 lower_bound=plain_number(bound) if math.isfinite(bound) else None,
-                routes=self._tidied(best.routes or []) if answer and best else None,
+                **(self._plan(best.routes or []) if answer and best else {}),
                 edited=self.statement is not None and self.statement.is_edited,
                 root_bound=root[1].value if root else None,
                 nodes=search.nodes if search else 0,
@@ -104,16 +106,24 @@ class Standing:
                 _root=partial(snapshot, *root) if root else None,
             )
 
-    def _tidied(self, routes: Routes) -> Routes:
-        if self.statement is not None and not self.statement.rules.reversible:
-            return sorted(routes)
-        return canonical(self.instance, routes)
+    def _plan(self, routes: Routes) -> dict[str, Any]:
+        """Sorted, and each route from its lower end if its direction does not matter."""
+        assert self.statement is not None
+        instance, rules, typed = self.instance, self.statement.rules, []
+        for route, kind in zip(routes, kinds_of(routes), strict=True):
+            own = instance.kinds[kind].instance if instance.is_mixed else instance
+            may_turn = own.reversible and rules[kind].reversible
+            typed.append((kind, min(route, route[::-1]) if may_turn else route))
+        typed.sort()
+        tidy = Kinded((list(route) for _, route in typed), (kind for kind, _ in typed))
+        return {"routes": list(tidy), "route_vehicles": vehicles_of(instance, tidy)}
 
     def _declared_instance(self) -> Instance:
         """Loads are shown against the limit that was solved for."""
-        if self.statement is None or self.statement.keeps_given_rules:
+        model = self.statement
+        if model is None or model.keeps_given_rules or self.instance.is_mixed:
             return self.instance
-        first, given = self.statement.rules.loads[0], self.statement.given_rules.loads[0]
+        first, given = model.rules[0].loads[0], model.given.types[0].rules.loads[0]
         if first.exact == given.exact:
             return self.instance
         return self.instance.replace(demands=first.exact[0], capacity=first.exact[1])
@@ -125,6 +135,8 @@ class Standing:
         if status == "infeasible":
             if self.statement is None or self.statement.is_edited:
                 return "no routes satisfy the constraints of the model"
+            if self.instance.is_mixed:
+                return "no routes of these vehicles serve every required client"
             vehicles = "any number of" if fleet.vehicles is None else fleet
             within = "of this capacity" if self.instance.is_plain else "within these limits"
             return f"no routes serve every client with {vehicles} vehicles {within}"

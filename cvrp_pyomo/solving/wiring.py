@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,23 +13,26 @@ from pyomo.core import Block
 
 from cvrp_pyomo.common.backend import Backend
 from cvrp_pyomo.common.clock import Clock
-from cvrp_pyomo.common.errors import InputError, ModelError, blamed_on
-from cvrp_pyomo.common.protocols import Heuristic
+from cvrp_pyomo.common.errors import InputError, ModelError, NeedsFleet, blamed_on
+from cvrp_pyomo.common.protocols import Brancher, Heuristic
 from cvrp_pyomo.declare import families
 from cvrp_pyomo.declare.families import ColumnFamily, Family, RowFamily, active_families
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.problem import Problem
+from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.engine.tree.branching import VariableBrancher
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance.kinds import simplest
 from cvrp_pyomo.models.cuts.no_lone_client import NoLoneClient
 from cvrp_pyomo.models.cuts.rank_one import RankOne
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
+from cvrp_pyomo.models.fleet_branching import EdgeBrancher, TypeBrancher
 from cvrp_pyomo.models.resources import add_resources
-from cvrp_pyomo.models.routes import NgRoutes
+from cvrp_pyomo.models.routes import NgRoutes, Routes
 from cvrp_pyomo.solvers.dense_first import DenseFirst
 from cvrp_pyomo.solving.registry import Registry, name_key
 from cvrp_pyomo.solving.settings import FamilyOptions, Settings
@@ -63,39 +67,48 @@ class Parts:
             rng=np.random.default_rng(self.settings.seed),
             new_backend=self.new_backend,
             master_backend=self._master_backend,
-            branchers=self._branchers or [VariableBrancher()],
+            branchers=self._branchers_of(problem.model),
             heuristic=heuristic,
             relaxed=self.relaxed,
         )
         return Search(context, **others)
 
+    def _branchers_of(self, model: Model) -> list[Brancher]:
+        chosen = self._branchers or [VariableBrancher()]
+        if not isinstance(model, FleetModel):
+            return chosen
+        by_all_types = (EdgeBrancher() if type(one) is VariableBrancher else one for one in chosen)
+        return [TypeBrancher(), *by_all_types]
+
     def _master_backend(self, problem: Problem) -> Backend:
         """Whoever chooses a solver, or options for it, gets every LP solved that way."""
         settings, backend = self.settings, self.new_backend()
         usual = settings.solver == "highs" and not backend.options
-        narrow = problem.columns is None or not problem.explicit  # P2 has a row for each link
-        narrow &= not problem.own.variables
+        narrow = not problem.columns or not problem.explicit  # P2 has a row for each link
+        narrow &= bool(np.all((problem.own.lower >= 0) & (problem.own.upper <= 1)))
         if usual and narrow and 0 < settings.tuning.dense_rows <= len(problem.rows):
             return DenseFirst(backend)
         return backend
 
     def build(self, instance: Instance) -> RoutingModel:
         """The formulation's model, with the changes that the settings ask for."""
-        with blamed_on(self._formulation):
-            if "routes" in inspect.signature(self._formulation).parameters:
-                model = self._formulation(instance, routes=self._columns or NgRoutes())
+        try:
+            model = self._formulated(self._formulation, instance)
+        except NeedsFleet:
+            if (simpler := simplest(instance)) is not instance:
+                model = self._formulated(self._formulation, simpler)
+            elif self._formulation is Registry().find("formulation", "dwm"):
+                model = self._formulated(self.registry.find("formulation", "fleets"), instance)
             else:
-                model = self._formulation(instance)
-        if not isinstance(model, RoutingModel):
-            name = self.settings.formulation
-            raise ModelError(f"the formulation {name} must return a RoutingModel, not {model!r}")
+                raise
+            model.original = instance
         _keep_instance_rules(model, ExitStack())
         tuning, active = self.settings.tuning, active_families(model)
-        name, columns = families.column_family(active)
-        # Columns that restrict the problem are part of it, and no setting replaces them.
-        if self._columns and columns and families.has_every_solution(columns):
-            block = model.find_component(name)
-            block.family, block.doc = self._columns, model.summary_of(self._columns)
+        for block in families.column_blocks(model) if self._columns else ():
+            # Columns that restrict the problem are part of it, and no setting replaces them.
+            if families.has_every_solution(block.family):
+                block.family = self._columns_for(getattr(block.family, "vehicle", None))
+                block.doc = model.summary_of(block.family)
         for name, cuts in active.items():
             if isinstance(cuts, RankOne):
                 replaced = self._columns is not None and not self._columns.understands(cuts)
@@ -106,6 +119,27 @@ class Parts:
             model.no_lone_client = NoLoneClient()
         self._choose_families(model, ExitStack())
         return model
+
+    def _formulated(self, formulation: Any, instance: Instance) -> RoutingModel:
+        with blamed_on(formulation):
+            if "routes" in inspect.signature(formulation).parameters:
+                model = formulation(instance, routes=self._columns or NgRoutes())
+            else:
+                model = formulation(instance)
+        if not isinstance(model, RoutingModel):
+            name = self.settings.formulation
+            raise ModelError(f"the formulation {name} must return a RoutingModel, not {model!r}")
+        return model
+
+    def _columns_for(self, vehicle: str | None) -> ColumnFamily:
+        assert self._columns is not None
+        if vehicle is None:
+            return self._columns
+        if not isinstance(self._columns, Routes):
+            raise ModelError("with vehicle types, the columns have to be a kind of `Routes`")
+        own = copy(self._columns)
+        own.vehicle = vehicle
+        return own
 
     @contextmanager
     def applied_to(self, model: Model) -> Iterator[None]:

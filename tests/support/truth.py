@@ -163,5 +163,5 @@ def assert_agrees(result, best):
         assert result.status == "optimal", result.reason
         assert result.cost == pytest.approx(best, rel=1e-7, abs=0 if best else 1e-12)
         assert result.lower_bound == result.cost
-        assert check(result.instance, result.routes).feasible
+        assert check(result.instance, result.routes, vehicles=result.route_vehicles).feasible
         assert result.root_bound is None or result.root_bound <= best + 1e-6 * abs(best) + 1e-6

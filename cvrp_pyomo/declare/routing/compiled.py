@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.arrays import Floats, kinds_of
 from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.declare import families
 from cvrp_pyomo.declare.compiler import compile_model
@@ -89,8 +89,12 @@ class Routing:
         return [numbers, costs, *rules.content()]
 
     def cost_of(self, routes: Routes) -> float:
-        costs = self.types[0].costs
-        return math.fsum([*(costs[step] for step in steps_of(routes)), self.constant])
+        return math.fsum([*self.parts_of(routes), self.constant])
+
+    def parts_of(self, routes: Routes) -> list[float]:
+        """Of their cost, but for the constant."""
+        pairs = zip(routes, kinds_of(routes), strict=True)
+        return [self.types[k].costs[step] for route, k in pairs for step in steps_of([route])]
 
     def own_values(self, routes: Routes) -> list[tuple[Any, float]]:
         """The variables of the model that follow from the routes."""
@@ -198,7 +202,9 @@ def compile_routing(model: RoutingModel, relaxed: bool = False) -> tuple[Problem
     """Only a `relaxed` model, of which a bound is wanted, may lack its degree rows."""
     problem = compile_model(model)
     if len(problem.columns) > 1:
-        raise ModelError("a RoutingModel takes one column family; a FleetModel has one for each type")
+        raise ModelError(
+            "a RoutingModel takes one column family; a FleetModel has one for each type"
+        )
     by_places = _sums_by_places(problem)
     uniform = (row for row in problem.rows if np.all(row.values == row.values[:1]))
     known = {row: by_places.get(row.places.tobytes(), ()) for row in uniform}

@@ -63,7 +63,9 @@ class Reading:
             for k, (one, way) in enumerate(zip(costs, model.ways, strict=True))
         )
         fewest, most = self._whole_counts(None)
-        is_all = not (self._says_more or self._free) and len({*skips} - {None}) == len(own.variables)
+        is_all = not (self._says_more or self._free) and len({*skips} - {None}) == len(
+            own.variables
+        )
         return FleetRouting(
             types,
             model.directed,
@@ -176,7 +178,9 @@ def _terms(problem: Problem, row: Row) -> Terms | None:
     leaving = leaving if model.directed else entering
     is_visits = np.all(dense == leaving[tails] + entering[heads])
     if is_visits and (len(model.clients) > 1 or own or len(model.kind) > 1 or row.lower > 0):
-        visits = {int(i): float(entering[i] + leaving[i]) for i in np.flatnonzero(entering + leaving)}
+        visits = {
+            int(i): float(entering[i] + leaving[i]) for i in np.flatnonzero(entering + leaving)
+        }
         return Terms(visits, {}, own, row.lower, row.upper)
     out, back = dense[:, :1], dense[:, [np.argmax(heads == DEPOT)]]
     back = back if model.directed else out

@@ -25,7 +25,7 @@ class FleetRouting(Routing):
     """Each client is in one."""
     counts: tuple[int, float]
     """The fewest and the most routes of all types together."""
-    loads: list[WholeLoad]
+    loads: list[WholeLoad] = field(default_factory=list)
     """Those that limit every type, at their largest."""
     skips: tuple[Any, ...] = field(default=(), repr=False)
     """By choice: the variable that is 1 if it goes unserved, or None."""
@@ -38,11 +38,8 @@ class FleetRouting(Routing):
         kind = RouteType(costs, RouteRules(self.loads), *self.counts)
         return Routing((kind,), self.directed, self.constant, complete=False)
 
-    def cost_of(self, routes: Routes) -> float:
-        pairs = zip(routes, kinds_of(routes), strict=True)
-        steps = (self.types[k].costs[step] for route, k in pairs for step in steps_of([route]))
-        penalties = (self.choices[k].penalty for k in self._unserved(routes))
-        return math.fsum([*steps, *penalties, self.constant])
+    def parts_of(self, routes: Routes) -> list[float]:
+        return super().parts_of(routes) + [self.choices[k].penalty for k in self._unserved(routes)]
 
     def own_values(self, routes: Routes) -> list[tuple[Any, float]]:
         unserved = set(self._unserved(routes))
@@ -104,7 +101,9 @@ class FleetRouting(Routing):
             room = min(room, Fraction(int(min(self.counts[1], self.clients)) * load.limit))
             if demand > room:
                 total, capacity = (amount_text(one * load.unit) for one in (demand, room))
-                return f"the total demand of {total} is above the capacity of all vehicles, {capacity}"
+                return (
+                    f"the total demand of {total} is above the capacity of all vehicles, {capacity}"
+                )
         return None
 
     def _unserved(self, routes: Routes) -> list[int]:
@@ -115,8 +114,15 @@ class FleetRouting(Routing):
         by_client = np.zeros((self.clients + 1, 2))
         for clients, penalty in self.choices:
             by_client[list(clients)] = min(clients), penalty
-        counts = self.counts[0], min(self.counts[1], sum(kind.most for kind in self.types), self.clients)
-        parts: list[Any] = [np.array([self.directed, self.constant, *counts], np.float64), by_client]
+        counts = (
+            self.counts[0],
+            min(self.counts[1], sum(kind.most for kind in self.types), self.clients),
+        )
+        parts: list[Any] = [
+            np.array([self.directed, self.constant, *counts], np.float64),
+            by_client,
+        ]
         for costs, rules, fewest, most in self.types:
-            parts += [np.array([fewest, min(most, counts[1])], np.float64), costs, *rules.content()]
+            own = fewest * (len(self.types) > 1), min(most, counts[1])
+            parts += [np.array(own, np.float64), costs, *rules.content()]
         return parts

@@ -48,11 +48,19 @@ class FleetSketch(FleetModel):
             vars(block).update(uses=uses, number=self._symbols["routes", k])
 
     def distance(self, by: str | None = None) -> Any:
-        return sum(map(self.distance, self.kind)) if by is None else self._symbols["distance", self._number(by)]
+        return (
+            sum(map(self.distance, self.kind))
+            if by is None
+            else self._symbols["distance", self._number(by)]
+        )
 
     def visits(self, i: int, by: str | None = None) -> Any:
         if i == 0:
-            return sum(map(self.vehicles, self.kind)) if by is None else self._symbols["routes", self._number(by)]
+            return (
+                sum(map(self.vehicles, self.kind))
+                if by is None
+                else self._symbols["routes", self._number(by)]
+            )
         return self._symbols["visits", int(i)] if by is None and i in self.clients else refuse()
 
     def _number(self, vehicle: Any) -> int:
@@ -67,7 +75,9 @@ class FleetSketch(FleetModel):
         coupling = coupling_rows(constraints, [symbols["x", k] for k in types], uses)
         keys, own = list(symbols), read_own(self, len(symbols))
         reader = Reader(self, (list(symbols.values()), 0), (own.variables, len(keys)))
-        rows = (reader.relation(one.expr, one.name, None) for one in constraints if one not in coupling)
+        rows = (
+            reader.relation(one.expr, one.name, None) for one in constraints if one not in coupling
+        )
         places, values, constant = reader.objective()
         prices = np.bincount(places, values, own.at.stop)
         priced = {key: price for key, price in zip(keys, prices.tolist(), strict=False) if price}
@@ -79,7 +89,9 @@ class FleetSketch(FleetModel):
             return None
         reading = Reading(self, (_terms(row, keys) for row in rows if row), own, prices[own.at])
         costs = [
-            typed_costs(kind, priced.get(("distance", k), 0), priced.get(("routes", k), 0), self.directed)
+            typed_costs(
+                kind, priced.get(("distance", k), 0), priced.get(("routes", k), 0), self.directed
+            )
             for k, kind in enumerate(self.kind.values())
         ]
         routing = reading.routing(costs, constant, compiled.families_say_no_more(self))
@@ -88,7 +100,9 @@ class FleetSketch(FleetModel):
 
 def typed_costs(kind: Any, rate: float, per_route: float, directed: bool) -> Any:
     is_open = kind.open_links | np.eye(len(kind.serves), dtype=np.bool_)
-    lengths = np.multiply(rate, kind.instance.costs, out=np.full(is_open.shape, math.inf), where=is_open)
+    lengths = np.multiply(
+        rate, kind.instance.costs, out=np.full(is_open.shape, math.inf), where=is_open
+    )
     return compiled.step_costs(lengths, per_route, directed)
 
 

@@ -15,7 +15,7 @@ from pyomo.core import Block, NonNegativeIntegers, Objective, RangeSet, Set, Var
 from cvrp_pyomo.common.amounts import in_user_units, user_amount
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged, kinds_of
 from cvrp_pyomo.common.display import as_html
-from cvrp_pyomo.common.errors import ModelError
+from cvrp_pyomo.common.errors import ModelError, NeedsFleet
 from cvrp_pyomo.common.protocols import Point, Proposal
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.resources import Load, RouteLimit, WholeLoad
@@ -85,7 +85,7 @@ class Way:
 
     @cached_property
     def link_at(self) -> Ints:
-        """By tail and head, the position of the link, or -1. An edge is there in both directions."""
+        """By tail and head, the link's position, or -1. An edge is there in both directions."""
         link_at = self.model.links_at(self.number)
         return link_at if self.model.directed else np.maximum(link_at, link_at.T)
 
@@ -111,11 +111,12 @@ class RoutingModel(Model):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance.name)
         if instance.is_mixed and not self.serves_fleets:
-            raise ModelError(
+            raise NeedsFleet(
                 "this formulation has one type of vehicle and serves every stop. Vehicle types, "
                 "several depots and optional stops need the formulation `fleets`, or a copy of it"
             )
-        self.instance = instance
+        self.instance = self.original = instance
+        """`build_model` gives a formulation a simpler `instance`, if that is the same problem."""
         self.required = np.arange(instance.n + 1) > 0
         """By vertex: whether every solution serves it. The compiler sets this too."""
         self.route_counts = instance.fleet.counts
@@ -243,7 +244,9 @@ class RoutingModel(Model):
     def whole_loads(self) -> list[WholeLoad]:
         """The active ones, and the resources that are sums over clients."""
         given = [] if self.has_loads else [load_of(self.instance)]
-        return loads_of([one.compiled() for one in self.route_limits()], len(self.clients) + 1, given)
+        return loads_of(
+            [one.compiled() for one in self.route_limits()], len(self.clients) + 1, given
+        )
 
     def checked_loads(self) -> list[WholeLoad]:
         """Each compilation comes here first, and reads the rules anew."""

@@ -145,11 +145,14 @@ class RouteRules:
             return None
         reasons = (found for gauge in self.gauges for found in _out_of_reach(gauge, allowed))
         client, _ = next(reasons, (stranded[0], ""))
-        return f"no route can serve client {client} (id {ids[client]}): {self.out_of_reach(allowed, client)}"
+        why = self.out_of_reach(allowed, client)
+        return f"no route can serve client {client} (id {ids[client]}): {why}"
 
     def out_of_reach(self, allowed: Flags, client: int) -> str:
         """Why, for one that is."""
-        found = (why for one in self.gauges for i, why in _out_of_reach(one, allowed) if i == client)
+        found = (
+            why for one in self.gauges for i, why in _out_of_reach(one, allowed) if i == client
+        )
         names = ", ".join(dict.fromkeys(["the capacity", *(one.name for one in self.gauges)]))
         return next(found, f"no way there and back is within {names}")
 

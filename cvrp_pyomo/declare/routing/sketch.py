@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 from pyomo.common.log import LoggingIntercept
-from pyomo.core import Block, Constraint, Var
+from pyomo.core import Constraint, Var
 from pyomo.core.base.set import OrderedScalarSet
 
 from cvrp_pyomo.declare.compiler import coupling_rows
@@ -120,7 +120,9 @@ def _routing(model: Sketch) -> Routing | None:
     columns, symbols = column_blocks(model), model._symbols
     keys, reader = list(symbols), Reader(model, (list(symbols.values()), 0))
     constraints = list(model.component_data_objects(Constraint, active=True))
-    coupling = coupling_rows(constraints, [symbols[_X]], [([symbols[_USES]], np.zeros(1, int))] if columns else [])
+    coupling = coupling_rows(
+        constraints, [symbols[_X]], [([symbols[_USES]], np.zeros(1, int))] if columns else []
+    )
     rows = [reader.relation(one.expr, one.name, None) for one in constraints if one not in coupling]
     sums = (([keys[k] for k in row.places], row) for row in rows if row is not None)
     limits = Limits(

@@ -18,11 +18,11 @@ _CHUNK = 15  # cuts counted in one pass, which bounds the memory for their coeff
 class Found(NamedTuple):
     columns: Ragged
     total: float | None
-    """The negative reduced costs of a solution's columns sum to no less. None if that is unknown."""
+    """The negative reduced costs of a solution's columns sum to no less. None if unknown."""
 
 
 class Pool:
-    """The lists of some families. It never changes: `within` makes a smaller one for nodes to share."""
+    """The lists of some families. Nodes share it, so `within` makes a new and smaller one."""
 
     efforts = 1
 

@@ -104,7 +104,9 @@ class NodeSolver:
                 master.forbid(links[problem.x])
 
     def pricer_at(self, node: Node) -> Panel | Pool | None:
-        return node.pool if node.pool is not None else self.pricer and self.pricer.beside(node.listed)
+        return (
+            node.pool if node.pool is not None else self.pricer and self.pricer.beside(node.listed)
+        )
 
     def solve(self, node: Node) -> Steps[Verdict]:
         """Each step gives a verdict, or None to let the next one have its turn."""
@@ -182,7 +184,9 @@ class NodeSolver:
             node.pool = self.reducer.shrink(node.pool, proof)
         elif self.pricer is not None:
             listed = None if node.listed is None else self.reducer.shrink(node.listed, proof)
-            node.listed, node.tried = self.reducer.reduce(self.pricer.beside(listed), proof, node.tried)
+            node.listed, node.tried = self.reducer.reduce(
+                self.pricer.beside(listed), proof, node.tried
+            )
             if node.listed is not None and node.listed.is_complete:
                 node.pool, node.listed = node.listed, None
                 self.reducer.move_to(node.pool)
@@ -258,7 +262,9 @@ class NodeSolver:
     def _tighten(self, point: Point) -> None:
         if self.pricer is not None and point.depth == 0:
             with self._context.counting(self.pricer):
-                allowed = self.pricer.tighten(point.columns, point.weights, self._master.columns.items)
+                allowed = self.pricer.tighten(
+                    point.columns, point.weights, self._master.columns.items
+                )
             if allowed is not None:
                 self._context.counts["tightenings"] += 1
                 self._master.retire(~allowed)

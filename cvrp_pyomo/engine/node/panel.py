@@ -19,7 +19,7 @@ _FEWEST_COLUMNS = 30  # that one of many families may add in a round
 
 
 class Panel:
-    """A family that has been enumerated is priced from its list, and the others by their pricers."""
+    """An enumerated family is priced from its list, and the others by their pricers."""
 
     def __init__(self, context: Context) -> None:
         problem, tuning = context.problem, context.tuning
@@ -27,7 +27,9 @@ class Panel:
         self.pricers: list[Pricer] = []
         for one in problem.columns:
             with blamed_on(one.family):
-                self.pricers.append(one.family.pricer(problem.model, problem.costs, shared, context.clock))
+                self.pricers.append(
+                    one.family.pricer(problem.model, problem.costs, shared, context.clock)
+                )
         for pricer in self.pricers if len(self.pricers) > 1 else ():
             pricer.meet([other for other in self.pricers if other is not pricer])
         self.efforts = max(pricer.efforts for pricer in self.pricers)
@@ -37,7 +39,7 @@ class Panel:
 
     @property
     def work(self) -> float:
-        return sum(one.work for one in self.pricers) + getattr(self.listed, 'work', 0.0)
+        return sum(one.work for one in self.pricers) + getattr(self.listed, "work", 0.0)
 
     def beside(self, listed: Pool | None) -> "Panel":
         panel = copy(self)
@@ -54,7 +56,11 @@ class Panel:
         until, answers = self.work + budget, {}
         columns, listed = (Ragged.of([]), 0.0) if self.listed is None else self.listed.price(tariff)
         for k, pricer, blame in self.unlisted():
-            level = pricer.efforts - 1 if effort == self.efforts - 1 else min(effort, pricer.efforts - 1)
+            level = (
+                pricer.efforts - 1
+                if effort == self.efforts - 1
+                else min(effort, pricer.efforts - 1)
+            )
             with blame:
                 answers[k] = pricer.price(tariff.of(k), level, until - self.work)
             if len(self.pricers) == 1:

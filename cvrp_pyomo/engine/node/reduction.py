@@ -79,7 +79,7 @@ class Reducer:
     def _fix(
         self, panel: Panel, prices: dict[int, Prices], gap: float, budget: float
     ) -> dict[int, Prices]:
-        """Forbids the links that no family needs. Returns the prices of those that got an answer."""
+        """Forbids the links that no family needs. Returns the prices of those that answered."""
         problem, answered = self._context.problem, {}
         needed = np.zeros(problem.links, np.bool_)
         if panel.listed is not None:

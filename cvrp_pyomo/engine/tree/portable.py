@@ -125,7 +125,9 @@ def _row(problem: Problem, number: int, decision: Stored) -> Row:
     if min([0, *decision["links"], *own]) < 0 or (decision.get("number") and not problem.columns):
         raise ValueError("a decision names a variable that the model lacks")
     dense[problem.x][decision["links"]] = decision["values"]
-    dense[problem.numbers] = decision["numbers"] if len(problem.columns) > 1 else decision.get("number", 0)
+    dense[problem.numbers] = (
+        decision["numbers"] if len(problem.columns) > 1 else decision.get("number", 0)
+    )
     dense[problem.own.at][list(own)] = list(own.values())
     lower = -math.inf if decision["lower"] is None else float(decision["lower"])
     upper = math.inf if decision["upper"] is None else float(decision["upper"])

@@ -82,7 +82,7 @@ def anneal(land: Landscape, rules: Rules | None, run: Run, space: Workspace) -> 
             temperature, spent = temperature * cooling**asked, spent + asked
         if iteration % PERIOD == PERIOD - 1:
             drought = 0 if feasible_iterations else drought + 1
-            price *= _price_factor(feasible_iterations / PERIOD, drought, best < math.inf)
+            price *= price_factor(feasible_iterations / PERIOD, drought, best < math.inf)
             price, feasible_iterations = min(max(price, 1e-3 * run.price), land.forbidden), 0
         iteration, spent = iteration + 1, spent + 1
     return best
@@ -91,11 +91,11 @@ def anneal(land: Landscape, rules: Rules | None, run: Run, space: Workspace) -> 
 @leaf
 def _note(land: Landscape, space: Workspace, rows: int, cost: float, best: float) -> float:
     """Of a trial that is within all limits. Returns the best cost after it."""
-    if not _is_allowed(space.trial, rows, land.forbidden):
+    if not is_allowed(space.trial, rows, land.forbidden):
         return best
     remember(space.pool, space.trial, rows, cost)
     if cost < best:
-        _write_tour(space.trial, rows, space.tour)
+        write_tour(space.trial, rows, space.tour)
     return min(cost, best)
 
 
@@ -136,7 +136,7 @@ def _set_prices(rules: Rules, space: Workspace, rows: int, strictness: float) ->
 
 
 @leaf
-def _price_factor(feasible_share: float, drought: int, has_solution: bool) -> float:
+def price_factor(feasible_share: float, drought: int, has_solution: bool) -> float:
     """Periods in a row with nothing feasible speed the rise: it may have many digits to go."""
     urgency = max(drought - 30, 0) if has_solution else drought
     return math.exp(PRICE_GAIN * (FEASIBLE_SHARE - feasible_share) + 0.02 * min(urgency, 50))
@@ -158,7 +158,7 @@ def _measure(
 
 
 @leaf
-def _is_allowed(plan: Plan, rows: int, forbidden: float) -> bool:
+def is_allowed(plan: Plan, rows: int, forbidden: float) -> bool:
     for route in range(rows):
         for p in range(plan.size[route] + 1):
             if plan.legs[route, p] >= forbidden:
@@ -167,7 +167,7 @@ def _is_allowed(plan: Plan, rows: int, forbidden: float) -> bool:
 
 
 @leaf
-def _write_tour(plan: Plan, rows: int, tour: Ints) -> None:
+def write_tour(plan: Plan, rows: int, tour: Ints) -> None:
     """All routes one after another, each ended by a zero, and then only zeros."""
     end = 0
     for route in range(rows):

@@ -16,11 +16,15 @@ _SLOTS = 1 << 18
 _ALLOWED, _FAILED = 1, -1
 _TOO_MANY = 1 << 50
 
+Test = Callable[[tuple[int, ...], int], bool]
+"""Of a route, for a type of vehicle."""
+
 
 class Judge(NamedTuple):
     address: int
     """Of a C function from the length of `route` to a verdict; 0 if there is nobody to ask."""
     route: Ints
+    """Its last place holds the type of vehicle."""
     keys: Words
     refused: Flags
     """By slot. Two routes with one key only mislead the search: the model has the last word."""
@@ -31,14 +35,14 @@ class Judge(NamedTuple):
 class Questions:
     """Owns the callback. An exception cannot pass through a kernel, so it waits here."""
 
-    def __init__(self, allows: Callable[[tuple[int, ...]], bool] | None, vertices: int) -> None:
+    def __init__(self, allows: Test | None, vertices: int) -> None:
         self._allows = allows
         self._error: BaseException | None = None
         self._callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(self._answer)
         address = ctypes.cast(self._callback, ctypes.c_void_p).value if allows else 0
         slots = _SLOTS if allows else 1
         memory = np.zeros(slots, np.uint64), np.zeros(slots, np.bool_), np.zeros(1, np.int64)
-        self.judge = Judge(address or 0, np.zeros(vertices, np.int64), *memory)
+        self.judge = Judge(address or 0, np.zeros(vertices + 1, np.int64), *memory)
 
     def raise_any_error(self) -> None:
         if self._error is not None:
@@ -47,7 +51,8 @@ class Questions:
     def _answer(self, size: int) -> int:
         if self._error is None and self._allows is not None:
             try:
-                return int(self._allows(tuple(self.judge.route[:size].tolist())))
+                route = self.judge.route
+                return int(self._allows(tuple(route[:size].tolist()), int(route[-1])))
             except BaseException as error:
                 self._error = error
         return _FAILED
@@ -68,7 +73,7 @@ _call: Any = intrinsic(_declare_call)
 @leaf
 def refuses(judge: Judge, stops: Words, size: int, client: int, place: int) -> bool:
     """The route in `stops[1 : size + 1]`, with a client after stop `place` unless that is -1."""
-    length, key = 0, np.uint64(0xCBF29CE484222325)
+    length, key = 0, np.uint64(0xCBF29CE484222325) + np.uint64(judge.route[-1] << 40)
     for p in range(size + 1):
         if p:
             judge.route[length], length = stops[p], length + 1

@@ -77,7 +77,7 @@ def route_cost(plan: Plan, route: int) -> float:
 
 @leaf
 def copy_touched(
-    rules: Rules | None, source: Plan, target: Plan, touched: Flags, rows: int
+    rules: object | None, source: Plan, target: Plan, touched: Flags, rows: int
 ) -> None:
     """Make the touched routes of `target` those of `source`, and clear the marks."""
     for route in range(rows):

@@ -33,7 +33,7 @@ def recreate(
     number of rows, which grows so as to offer an empty route while the fleet has one.
     """
     (count, rows, price, budget), rng = task, change.rng
-    _order(change.removed, count, land.priority, rng)
+    order(change.removed, count, land.priority, rng)
     everywhere = budget == math.inf or uniform(rng) < ALL_ROUTES_CHANCE
     offered = _offer_routes(land, plan, change, 0 if everywhere else count, rows)
     used, to_come = 0, 0.0
@@ -67,7 +67,7 @@ def recreate(
         budget -= cost
         used += plan.size[route] == 0
         change.touched[route] = True
-        _insert(land, plan, client, route, place)
+        insert(land, plan, client, route, place)
         if rules is not None:
             refresh(rules, plan.strain, route, plan.stops[route], plan.size[route], place + 1)
     return True, rows
@@ -123,7 +123,7 @@ def _offer_routes(land: Landscape, plan: Plan, change: Change, count: int, rows:
 
 
 @leaf
-def _order(clients: Words, count: int, priority: Floats, rng: Words) -> None:
+def order(clients: Words, count: int, priority: Floats, rng: Words) -> None:
     """Shuffle, and then mostly sort: largest demand, farthest or nearest first."""
     for k in range(1, count):
         other = below(rng, k + 1)
@@ -201,7 +201,7 @@ def _cheapest_within(
 
 
 @leaf
-def _insert(land: Landscape, plan: Plan, client: int, route: int, place: int) -> None:
+def insert(land: Landscape, plan: Plan, client: int, route: int, place: int) -> None:
     plan.stops[route, plan.size[route] + 2] = 0
     for p in range(plan.size[route], place, -1):
         plan.stops[route, p + 1] = plan.stops[route, p]

@@ -31,7 +31,7 @@ def ruin(
         if route == UNPLACED or change.touched[route]:
             continue
         length = 1 + int(uniform(rng) * min(plan.size[route], longest))
-        delta += _remove_string(land, plan, change, client, length, count)
+        delta += remove_string(land, plan, change, client, length, count)
         count += length
         previous, latest = latest, route
         strings -= 1
@@ -43,13 +43,13 @@ def ruin(
             turned &= rules.reversible
             is_worth_it = turned or _may_cross(rules, plan, change, previous, latest)
         if is_worth_it:
-            delta += _cross(land, plan, change, previous, latest, turned)
+            delta += cross(land, plan, change, previous, latest, turned)
     if rules is not None:
         k = 0
         while k < count:  # clients that are tied to one route can only move all at once
             client = rules.tied[change.removed[k]]
             if plan.route_of[client] != UNPLACED:
-                delta += _remove_string(land, plan, change, client, 1, count)
+                delta += remove_string(land, plan, change, client, 1, count)
                 count += 1
             k += 1
     return count, delta
@@ -66,7 +66,7 @@ def _may_cross(rules: Rules, plan: Plan, change: Change, a: int, b: int) -> bool
 
 
 @leaf
-def _remove_string(
+def remove_string(
     land: Landscape, plan: Plan, change: Change, client: int, length: int, count: int
 ) -> float:
     """Add `length` stops around `client` to the `count` removed. Returns the change in cost."""
@@ -108,7 +108,7 @@ def _window(place: int, width: int, size: int, rng: Words) -> int:
 
 
 @leaf
-def _cross(land: Landscape, plan: Plan, change: Change, a: int, b: int, turned: bool) -> float:
+def cross(land: Landscape, plan: Plan, change: Change, a: int, b: int, turned: bool) -> float:
     """Join the head of each route to the tail of the other, if both then fit in a vehicle.
 
     Insertions alone seldom do that. With `turned`, `b` is read backwards. Returns the cost change.

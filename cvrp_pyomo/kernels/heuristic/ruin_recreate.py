@@ -6,7 +6,7 @@ their ends.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged, Words
 from cvrp_pyomo.common.tracks import Gauge
 from cvrp_pyomo.kernels.heuristic.annealing import Run, Workspace, anneal
-from cvrp_pyomo.kernels.heuristic.judge import Questions
+from cvrp_pyomo.kernels.heuristic.judge import Questions, Test
 from cvrp_pyomo.kernels.heuristic.landscape import cost_scale, discounted, survey
 from cvrp_pyomo.kernels.heuristic.plan import UNPLACED, no_change, plan_of
 from cvrp_pyomo.kernels.heuristic.route_pool import best_routes, empty_pool
@@ -50,9 +50,7 @@ class RuinRecreate:
         self._rules: Rules | None = None
         self._questions: Questions | None = None
 
-    def keep_to(
-        self, gauges: Sequence[Gauge], allows: Callable[[tuple[int, ...]], bool] | None
-    ) -> None:
+    def keep_to(self, gauges: Sequence[Gauge], allows: Test | None) -> None:
         """Further resources, and a test of whole routes."""
         land = self._land
         self._questions = Questions(allows, len(land.demand))

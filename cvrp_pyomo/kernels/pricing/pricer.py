@@ -15,8 +15,8 @@ from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all,
 from cvrp_pyomo.kernels.pricing.joining import Best, join, least_rate, mark_used
 from cvrp_pyomo.kernels.pricing.labeler import Labeled, Labeler, Level, Network
 from cvrp_pyomo.kernels.pricing.labels import DONE
-from cvrp_pyomo.kernels.pricing.sharing import surcharge
 from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths, paths_from_depot
+from cvrp_pyomo.kernels.pricing.sharing import surcharge
 
 _WORTH_KEEPING = 0.5  # of the best reduced cost: a relaxation stays while it finds such routes
 _NOISE = 1e-12  # of the largest price
@@ -128,7 +128,9 @@ class RoutePricer(Pricer):
         self.work += 5 * len(routes)
         return np.array(kept, np.int64)
 
-    def _least_total(self, network: Network, prices: Prices, labeled: Labeled, least: float) -> float:
+    def _least_total(
+        self, network: Network, prices: Prices, labeled: Labeled, least: float
+    ) -> float:
         """The loads of a solution sum to the demand or less, so price each unit at its worst.
 
         A route more than half full spreads `least` over at least that load. Each other route is

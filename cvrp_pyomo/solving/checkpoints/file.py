@@ -31,6 +31,8 @@ class Checkpoint:
     nodes: int
     open: list[dict[str, Any]] | None
     """None if the tree had not been started."""
+    kinds: list[int] | None = None
+    """By route, in a model with vehicle types."""
     pricer: Any = None
     own: Sequence[float] = ()
     """The values of the model's own variables that go with the routes."""
@@ -82,7 +84,11 @@ def _limits(instance: Instance) -> Iterator[Any]:
         yield repr(
             [instance.loads, instance.max_duration, instance.max_distance, instance.max_stops]
         )
-    if instance.windows is not None or instance.max_duration is not None:
+    if instance.is_mixed:
+        yield repr([[(one.most, one.distance_cost) for one in instance.types], instance.choices])
+        for kind in instance.kinds:
+            yield from (repr(kind.members), kind.serves, instance_fingerprint(kind.instance))
+    elif instance.windows is not None or instance.max_duration is not None:
         times = instance.windows, instance.service, instance.travel
         yield from ("none" if one is None else one for one in times)
 
@@ -90,8 +96,8 @@ def _limits(instance: Instance) -> Iterator[Any]:
 def model_fingerprint(model: Statement) -> str:
     """Empty for the instance's own problem. Where it can, it leaves out the formulation."""
     if not model.is_edited:
-        return ""
-    is_whole = model.routing.complete and not model.rules.tests
+        return "by type" * model.has_types  # which numbers its links in another way
+    is_whole = model.routing.complete and not model.routing.tests
     return model.routing.digest if is_whole else problem_fingerprint(model)
 
 
@@ -103,11 +109,12 @@ def problem_fingerprint(model: Statement) -> str:
         parts += [row.lower, row.upper, row.places, row.values]
     parts += [_rows_or_name(problem, one) for one in problem.families.values() if one.essential]
     parts += [] if problem.takes_proposals else ["columns that restrict the problem"]
-    if problem.own.variables or problem.objective[problem.links]:
+    if problem.own.variables or problem.objective[problem.numbers].any():
         own = problem.own
         parts += [problem.objective, own.lower, own.upper, own.integer]
-    parts += ["a route rule"] * len(model.rules.tests)
-    return digest(*parts, *(model.rules.content() if model.has_own_rules else ()))
+    parts += ["a route rule"] * model.routing.tests
+    parts += [part for one in model.rules if model.has_own_rules for part in one.content()]
+    return digest(*parts)
 
 
 def is_transparent(problem: Problem) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from cvrp_pyomo.common.arrays import Kinded, kinds_of
 from cvrp_pyomo.common.errors import AuditError, InputError, PluginError, log
 from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.declare.families import has_separator
@@ -50,7 +51,7 @@ class Saving:
 
     @property
     def routes(self) -> Routes | None:
-        return self._stored.routes if self._stored else None
+        return None if self._stored is None else _routes_of(self._stored)
 
     @property
     def has_tree(self) -> bool:
@@ -75,9 +76,9 @@ class Saving:
         if self._stored is not None:
             if not _is_of(self._stored, model):
                 raise self._refusal("is of another model")
-            if self.routes and any(model.routing.faults(self.routes)):
+            if self.routes is not None and _is_unsound(self.routes, model):
                 # No fingerprint shows that a route rule's function has changed.
-                raise self._refusal("is of another model" if model.rules.tests else "is damaged")
+                raise self._refusal("is of another model" if model.routing.tests else "is damaged")
             blocks = {block for block, *_ in self._stored.rows or ()}
             if blocks and (missing := blocks - model.problem.families.keys()):
                 raise self._refusal(f"rests on rows of {min(missing)}: add that family again")
@@ -119,11 +120,12 @@ class Saving:
             stored.write(self._checkpoint)
 
     def _state(self, standing: Standing) -> Checkpoint:
-        best = standing.incumbent.best
+        routes = None if (best := standing.incumbent.best) is None else best.routes
         state = Checkpoint(
             instance=file.instance_fingerprint(standing.instance),
             model=self._fingerprint,
-            routes=None if best is None else best.routes,
+            routes=None if routes is None else list(routes),
+            kinds=routes.kinds if isinstance(routes, Kinded) else None,
             lower_bound=finite_or_none(standing.bound),
             upper_bound=standing.settings.upper_bound,
             nodes=0,
@@ -148,6 +150,18 @@ class Saving:
         return InputError(f"the checkpoint {self._resume} {fault}")
 
 
+def _routes_of(stored: Checkpoint) -> Routes | None:
+    if stored.routes is None or stored.kinds is None:
+        return stored.routes
+    return Kinded(stored.routes, stored.kinds)
+
+
+def _is_unsound(routes: Routes, model: Statement) -> bool:
+    kinds, known = kinds_of(routes), range(len(model.routing.types))
+    is_typed = len(kinds) == len(routes) and all(kind in known for kind in kinds)
+    return not is_typed or any(model.routing.faults(routes))
+
+
 def _is_of(stored: Checkpoint, model: Statement) -> bool:
     """With no `rows`, only the routes of an opaque model's checkpoint are used, so any will do."""
     if stored.model == file.model_fingerprint(model):
@@ -161,13 +175,15 @@ def _is_of(stored: Checkpoint, model: Statement) -> bool:
 def _take_up(stored: Checkpoint, search: Search) -> str | None:
     """Returns why the tree cannot be trusted, if it cannot."""
     problem, pruned_by = search.context.problem, math.inf
-    if stored.routes is not None:
-        own = np.array(stored.own, np.float64)
-        proposal = problem.model.proposal(stored.routes)._replace(own=own)
+    # Routes from before the search have no own values, and pruned nothing.
+    if (routes := _routes_of(stored)) is not None and (stored.own or not problem.own.variables):
+        proposal = problem.model.proposal(routes)._replace(own=np.array(stored.own, np.float64))
         search.tree.solver.intake.offer([proposal])
         pruned_by = search.incumbent.cost_of(search.tree.solver.intake.coordinates(proposal))
+    elif routes is not None and stored.open is not None:
+        return "the stored routes lack the values of the model's variables"
     opaque = stored.rows is None and not file.is_transparent(problem)
-    if opaque or not problem.takes_proposals or problem.model.route_rules.tests:
+    if opaque or not problem.takes_proposals or any(one.rules.tests for one in problem.model.ways):
         return "what the stored bounds rest on cannot be checked"
     rows = {(row[0], row[1] and index_from(row[1])): row[2:] for row in stored.rows or ()}
     if not _finds_again(search, rows):
@@ -188,8 +204,8 @@ def _finds_again(search: Search, rows: dict[tuple[str, Any], tuple[str, Any]]) -
     found = {(row.key, row.digest) for row in separator.first_rows()}
     for key, (digest, where) in rows.items():
         if (key, digest) not in found and where is not None:
-            z, (depth, links, values, (number, *own)) = np.zeros(problem.size), where
-            z[problem.x][links], z[problem.links], z[problem.own.at] = values, number, own
+            z, (depth, links, values, others) = np.zeros(problem.size), where
+            z[problem.x][links], z[np.r_[problem.numbers, problem.own.at]] = values, others
             point = new_point(search.context, z, depth=depth)
             found |= {(row.key, row.digest) for row in separator.sources[key[0]].violated(point)}
         if (key, digest) not in found:

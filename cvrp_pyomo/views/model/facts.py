@@ -41,7 +41,7 @@ def report(model: Any, everything: bool = False) -> dict[str, Any]:
     # Families that settings added were taken off the model again after the solve.
     outline = Outline(problem.model, everything)
     statements = {one.name: one for one in outline.statements}
-    for name, one in statements.items():
+    for one in statements.values():
         if one.family and one.kind != "columns":
             one.active = False
     for name, family in problem.families.items():

@@ -1,0 +1,1 @@
+"""Ruin and recreate for several types of vehicles and optional stops."""
