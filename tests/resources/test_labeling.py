@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from rich import battery, random_problem
+from limited import battery, random_problem
 from walks import links, random_prices
 
 from cvrp_pyomo import build_model

@@ -6,7 +6,7 @@ from collections import Counter
 from random import Random
 
 import pytest
-from rich import random_problem
+from limited import random_problem
 from truth import assert_agrees, low_limits
 
 from cvrp_pyomo import check, solve

@@ -7,7 +7,7 @@ import subprocess
 import hard
 import numpy as np
 import pytest
-from rich import random_problem
+from limited import random_problem
 from truth import assert_agrees
 
 from cvrp_pyomo import (
