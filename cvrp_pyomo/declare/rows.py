@@ -76,7 +76,8 @@ class Reader:
         """
         self._model, self._first_link = model, first_link
         self._first_own = groups[-1][1] if len(groups) > 1 else math.inf
-        self._coordinates, self._size = {}, groups[-1][1] + len(groups[-1][0])
+        self._coordinates: dict[int, int] = {}
+        self._size = groups[-1][1] + len(groups[-1][0])
         for some, at in groups:
             places = range(at, at + len(some)) if isinstance(at, int) else at.tolist()
             self._coordinates.update(zip(map(id, some), places, strict=True))

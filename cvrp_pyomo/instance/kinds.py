@@ -120,10 +120,12 @@ def _as_driven_by(instance: Any, vehicle: VehicleType) -> Any:
     return instance.replace(**changes, **own)
 
 
-def _above_zero(instance: Any, name: str, capacity: Fraction) -> Fraction:
+def _above_zero(instance: Any, name: str, capacity: Any) -> Fraction:
     """A vehicle with no room for a load has less than any stop needs."""
     load = next(one for one in instance.loads if one.name == name)
-    return capacity or min(filter(None, (*load.deliver, *(load.collect or ()), 1))) / Fraction(2)
+    return Fraction(capacity) or min(
+        filter(None, (*load.deliver, *(load.collect or ()), 1))
+    ) / Fraction(2)
 
 
 def _from_depot(instance: Any, depot: Depot) -> dict[str, Any]:

@@ -98,8 +98,8 @@ class VehicleType:
             if load not in defaults:
                 raise InputError(f"{self.name} has a capacity {load!r}, which no demands have")
             capacities[load] = exact_amount(amount, f"the capacity of {self.name}")
-        for load, amount in capacities.items():
-            if amount is None:
+        for load, found in capacities.items():
+            if found is None:
                 raise InputError(f"{self.name} has no capacity{f' for {load}' * bool(load)}")
         return replace(self, capacity={k: one for k, one in capacities.items() if one is not None})
 

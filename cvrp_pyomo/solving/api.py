@@ -125,7 +125,7 @@ def _initial_routes(instance: Instance, initial: Initial) -> Routes:
         solution = read_solution(initial, instance)
         initial, vehicles = solution.routes, getattr(solution, "vehicles", None)
     elif isinstance(initial, Result):
-        initial, vehicles = initial.routes or [], initial.route_vehicles
+        vehicles, initial = initial.route_vehicles, initial.routes or []
     return with_kinds(instance, as_lists(initial), vehicles)
 
 

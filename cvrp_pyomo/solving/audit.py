@@ -65,7 +65,7 @@ def _load(problem: Problem, solution: Solution, own_values: list[tuple[Any, floa
     """Into the model's variables, where the solution stays."""
     model, routes = problem.model, solution.routes or []
     counts = [int(count) for count in model.proposal(routes).values.tolist()]
-    pairs = list(zip(model.x.values(), counts, strict=True))
+    pairs: list[tuple[Any, float]] = list(zip(model.x.values(), counts, strict=True))
     if solution.z is not None:
         pairs += zip(problem.own.variables, solution.z[problem.own.at].tolist(), strict=True)
     else:

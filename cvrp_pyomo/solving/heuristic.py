@@ -150,7 +150,7 @@ def _bonus(point: Point, types: int) -> Floats:
     flows[kinds, model.tails[used], model.heads[used]] = point.values[used]
     if types > 1:
         flows[:, 1:, 1:] = (flows[:, 1:, 1:] + flows[:, 1:, 1:].sum(axis=0)) / 2
-    bonus = np.sqrt(np.clip(flows, 0, 1))
+    bonus: Floats = np.sqrt(np.clip(flows, 0, 1))
     return bonus if model.directed else bonus + bonus.transpose(0, 2, 1)
 
 

@@ -57,15 +57,14 @@ class Reading:
         """`whole` says that the model has nothing more besides its listed rows."""
         model, own = self._model, self._own
         skips = [skip for _, skip in self._choices]
-        others = np.where(np.isin(np.arange(len(self._prices)), skips), 0.0, self._prices)
+        used = set(skips) - {None}
+        others = np.where([k in used for k in range(len(self._prices))], 0.0, self._prices)
         types = tuple(
             RouteType(one, way.rules, *self._whole_counts(k))
             for k, (one, way) in enumerate(zip(costs, model.ways, strict=True))
         )
         fewest, most = self._whole_counts(None)
-        is_all = not (self._says_more or self._free) and len({*skips} - {None}) == len(
-            own.variables
-        )
+        is_all = not (self._says_more or self._free) and len(used) == len(own.variables)
         return FleetRouting(
             types,
             model.directed,

@@ -79,7 +79,7 @@ class FleetSketch(FleetModel):
             reader.relation(one.expr, one.name, None) for one in constraints if one not in coupling
         )
         places, values, constant = reader.objective()
-        prices = np.bincount(places, values, own.at.stop)
+        prices = np.bincount(places, values, own.at.stop).astype(np.float64)
         priced = {key: price for key, price in zip(keys, prices.tolist(), strict=False) if price}
         if (
             not len(set(coupling.values())) == len(column_blocks(self)) == len(types)

@@ -80,7 +80,7 @@ class Reducer:
         self, panel: Panel, prices: dict[int, Prices], gap: float, budget: float
     ) -> dict[int, Prices]:
         """Forbids the links that no family needs. Returns the prices of those that answered."""
-        problem, answered = self._context.problem, {}
+        problem, answered = self._context.problem, dict[int, Prices]()
         needed = np.zeros(problem.links, np.bool_)
         if panel.listed is not None:
             needed[np.intersect1d(panel.listed.columns.places.items, np.arange(len(needed)))] = True

@@ -61,7 +61,8 @@ def anneal(garage: Garage, book: Rulebook | None, run: Run, space: Workspace) ->
             if new_cost < best and not (new_overload or new_fine or lacking):
                 best = _note(space, rows, forbidden, new_cost, best)
             new_cost += lacking * forbidden
-            if accepted := new_cost + price * new_overload + new_fine <= threshold:
+            accepted = new_cost + price * new_overload + new_fine <= threshold
+            if accepted:
                 cost, overload, fine = new_cost, new_overload, new_fine
         _conclude(garage, book, space, rows, count, accepted)
 
@@ -104,8 +105,8 @@ def _change(
         cost, overload, fine = _measure(garage, book, trial, rows)
         budget = min(_AMPLE, most - cost - price * overload - fine)
         for k in range(count * garage.has_choices):
-            if (penalty := garage.penalty[change.removed[k]]) < math.inf:
-                budget += penalty
+            penalty = garage.penalty[change.removed[k]]
+            budget += penalty if penalty < math.inf else 0.0
     if book is not None:
         budget = _AMPLE if book.common.mends else budget
     complete, rows = recreate(garage, book, trial, change, (count, rows, cheap * price, budget))
@@ -153,9 +154,10 @@ def _conclude(
         target.kind[route] = source.kind[route]
     for k in range(count):
         client = first = int(np.int64(space.change.removed[k]))
-        while True:
+        for _ in range(len(garage.rival)):
             target.plan.route_of[client] = source.plan.route_of[client]
-            if (client := garage.rival[client]) == first:
+            client = garage.rival[client]
+            if client == first:
                 break
 
 

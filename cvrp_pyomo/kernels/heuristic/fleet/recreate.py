@@ -17,6 +17,8 @@ OPENING_CHANCE = 0.06  # that the first client opens a route of a random type, w
 BOLD_CHANCE = 0.3  # that some optional clients are served whatever it costs: others may follow
 _ANY = -1
 
+Offer = tuple[int, int, int, float]
+"""A client, a row or the number of rows, a type, and the price of an overload."""
 Spot = tuple[float, int, int, int, int]
 """The cost, client, row, type and leg of an insertion. The row is -1 if there is none."""
 
@@ -39,27 +41,18 @@ def recreate(
         to_come -= _least(garage, first)
         if garage.has_choices and is_served(garage, plan, first):
             continue
-        spare = 0
-        while spare < rows and plan.size[spare]:
-            spare += 1
         penalty = math.inf if k < bold or lacking > 0 else garage.penalty[first]
-        spot, client = (min(budget - to_come, penalty), first, -1, 0, 0), first
-        while True:
-            if spare < garage.common.most_routes:
-                wanted = _wanted(garage, roster) if lacking > 0 else opens if k == 0 else _ANY
-                spot = _alone(garage, book, roster, change, (client, spare, wanted, price), spot)
-            if spot[2] != spare or not (lacking > 0 or (k == 0 and opens != _ANY)):
-                spot = _among(garage, book, roster, change, (client, rows, _ANY, price), spot)
-            if (client := garage.rival[client]) == first:
-                break
+        wanted = _wanted(garage, roster) if lacking > 0 else opens if k == 0 else _ANY
+        offer, limit = (first, rows, wanted, price), min(budget - to_come, penalty)
+        spot = _best_spot(garage, book, roster, change, offer, limit, lacking > 0 or wanted >= 0)
         if spot[2] < 0 and garage.penalty[first] >= budget - to_come:
             return False, rows
         budget -= spot[0] if spot[2] >= 0 else garage.penalty[first]
         if spot[2] >= 0:
             _place(garage, book, roster, change, spot)
-        if spot[2] == spare:
-            rows = max(rows, spare + 1)
-            lacking = count_routes(garage, roster, rows)
+            if plan.size[spot[2]] == 1:
+                rows = max(rows, spot[2] + 1)
+                lacking = count_routes(garage, roster, rows)
     return True, rows
 
 
@@ -88,32 +81,34 @@ def _place(
         refresh(rules, plan.strain, route, plan.stops[route], plan.size[route], place + 1)
 
 
-Offer = tuple[int, int, int, float]
-"""A client, a row or a number of rows, the type that is wanted, and the price of an overload."""
-
-
-@inlined
-def _alone(
-    garage: Garage, book: Rulebook | None, roster: Roster, change: Change, offer: Offer, spot: Spot
+@leaf
+def _best_spot(
+    garage: Garage,
+    book: Rulebook | None,
+    roster: Roster,
+    change: Change,
+    offer: Offer,
+    limit: float,
+    opens: bool,
 ) -> Spot:
-    client, row, wanted, price = offer
-    for kind in range(len(roster.used)):
-        if roster.used[kind] < garage.most[kind] and (wanted < 0 or wanted == kind):
-            spot = _within(garage, book, roster, change, (client, row, kind, price), spot)
-    return spot
-
-
-@inlined
-def _among(
-    garage: Garage, book: Rulebook | None, roster: Roster, change: Change, offer: Offer, spot: Spot
-) -> Spot:
-    """The ruined routes come first: after them, the fine alone rules out most that are full."""
-    client, rows, _, price = offer
-    for untouched in range(2):
-        for route in range(rows):
-            if roster.plan.size[route] and change.touched[route] != untouched:
-                own = client, route, roster.kind[route], price
-                spot = _within(garage, book, roster, change, own, spot)
+    """For any of a client's alternatives. With `opens`, on a new route if that can be had."""
+    (first, rows, wanted, price), plan, spare = offer, roster.plan, 0
+    while spare < rows and plan.size[spare] > 0:
+        spare += 1
+    spot, client = (limit, first, -1, 0, 0), first
+    for _ in range(len(garage.rival)):
+        for kind in range(len(roster.used) * (spare < garage.common.most_routes)):
+            if roster.used[kind] < garage.most[kind] and (wanted < 0 or wanted == kind):
+                spot = _within(garage, book, roster, change, (client, spare, kind, price), spot)
+        # The ruined routes come first: after them, the fine alone rules out most that are full.
+        for untouched in range(0 if opens and spot[2] == spare else 2):
+            for route in range(rows):
+                if plan.size[route] > 0 and change.touched[route] != untouched:
+                    own = client, route, roster.kind[route], price
+                    spot = _within(garage, book, roster, change, own, spot)
+        client = garage.rival[client]
+        if client == first:
+            break
     return spot
 
 
@@ -122,23 +117,24 @@ def _within(
     garage: Garage, book: Rulebook | None, roster: Roster, change: Change, offer: Offer, spot: Spot
 ) -> Spot:
     (client, route, kind, price), plan = offer, roster.plan
+    best, place = spot[0], -1
     demand, size = garage.demand[kind, client], plan.size[route]
     base = price * max(0, min(plan.load[route] + demand - garage.capacity[kind], demand))
     if book is not None:
         base -= plan.strain.fine[route]
-    if base + garage.common.least_detour[client] >= spot[0]:
+    if base + garage.common.least_detour[client] >= best:
         return spot
     entering, leaving = garage.entering[kind, client], garage.leaving[kind, client]
     for p in range(size + 1):
         before, after = plan.stops[route, p], plan.stops[route, p + 1]
         cost = base + entering[before] + leaving[after] - plan.legs[route, p]
-        if cost < spot[0]:
+        if cost < best:
             if book is not None:
                 rules = rules_for(book, kind, plan.strain)
                 cost += fine_with(rules, plan.strain, before, client, after)
-                if cost < spot[0] and rules.judge.address:
+                if cost < best and rules.judge.address:
                     is_refused = refuses(rules.judge, plan.stops[route], size, client, p)
                     cost += is_refused * rules.price[-1] * (size + 1)
-            if cost < spot[0] and (spot[2] < 0 or uniform(change.rng) > BLINK_CHANCE):
-                spot = cost, client, route, kind, p
-    return spot
+            if cost < best and (best == math.inf or uniform(change.rng) > BLINK_CHANCE):
+                best, place = cost, p
+    return spot if place < 0 else (best, client, route, kind, place)

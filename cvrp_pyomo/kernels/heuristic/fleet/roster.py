@@ -74,12 +74,15 @@ def settle(
         for kind in range(len(roster.used)):
             if kind == own or not garage.most[kind]:
                 continue
-            if (cost := drive(garage, book, roster, route, kind, price)) >= best:
+            cost = drive(garage, book, roster, route, kind, price)
+            if cost >= best:
                 continue
             if roster.used[kind] < garage.most[kind] and roster.used[own] > garage.fewest[own]:
                 roster.used[kind], roster.used[own] = roster.used[kind] + 1, roster.used[own] - 1
                 best, own = cost, kind
-            elif (other := route_of_kind(roster, change, rows, kind, route)) >= 0:
+                continue
+            other = route_of_kind(roster, change, rows, kind, route)
+            if other >= 0:
                 before = drive(garage, book, roster, other, kind, price)
                 if drive(garage, book, roster, other, own, price) - before < best - cost:
                     best, own, change.touched[other] = cost, kind, True

@@ -56,7 +56,8 @@ def ruin(garage: Garage, book: Rulebook | None, roster: Roster, change: Change, 
     if book is not None:
         k = 0
         while k < count:  # clients that are tied to one route can only move all at once
-            if plan.route_of[client := book.common.tied[change.removed[k]]] != UNPLACED:
+            client = book.common.tied[change.removed[k]]
+            if plan.route_of[client] != UNPLACED:
                 count = _remove(garage, roster, change, client, 1, count)
             k += 1
     _retype(garage, roster, change, rows)
@@ -88,5 +89,7 @@ def _retype(garage: Garage, roster: Roster, change: Change, rows: int) -> None:
                 roster.used[kind] += 1
                 roster.used[own] -= 1
                 roster.kind[route] = kind
-            elif (other := route_of_kind(roster, change, rows, kind, route)) >= 0:
+                continue
+            other = route_of_kind(roster, change, rows, kind, route)
+            if other >= 0:
                 roster.kind[route], roster.kind[other], change.touched[other] = kind, own, True
