@@ -156,6 +156,7 @@ class FleetModel(RoutingModel):
 
     @cached_property
     def _arriving(self) -> Ints:
-        """By vertex, the first type's links into it."""
+        """By client, the first type's links into it; for the depot, those out of it."""
         into = self.link_at.T if self.directed else np.maximum(self.link_at, self.link_at.T)
+        into = np.vstack((self.link_at[DEPOT], into[1:]))
         return np.asarray(into[into >= 0].reshape(len(into), -1))
