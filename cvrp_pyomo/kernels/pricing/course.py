@@ -15,6 +15,7 @@ from cvrp_pyomo.kernels.pricing.labels import Walks
 from cvrp_pyomo.kernels.tracks import first_broken, packed
 
 _WINDOWS_COUNT = 0.7  # windows also order the clients, so they narrow more than their width says
+_MANY_WINDOWS = 0.3  # of the clients
 _BALANCED = 1.2
 _SHIFT = 0.03
 
@@ -31,7 +32,8 @@ class Course:
     def __init__(self, gauges: Sequence[Gauge], allowed: Flags, directed: bool) -> None:
         self._allowed, self._directed = allowed, directed
         rising = (k for k, g in enumerate(gauges) if _may_lead(g))
-        leader = min(rising, key=lambda k: _steps_within(gauges[k].tracks[0], allowed))
+        leader = min(rising, key=lambda k: _fitness_to_lead(gauges[k].tracks[0], allowed))
+        self.leader = gauges[leader]
         self._main = [one.tracks[0] for one in (gauges[leader], gauges[leader].mirrored())]
         self._others = [one for k, one in enumerate(gauges) if k != leader]
         self._followed = 0
@@ -53,6 +55,10 @@ class Course:
     @property
     def followed_tracks(self) -> int:
         return sum(len(one.tracks) for one in self._others[: self._followed])
+
+    @property
+    def followed(self) -> list[Gauge]:
+        return self._others[: self._followed]
 
     def light(self, longest: int) -> Ints:
         """1 for a client that so many visits to would not use up the main track."""
@@ -101,6 +107,11 @@ class Course:
         self._followed += 1
         self._pack()
 
+    def put_first(self, place: int) -> None:
+        """Of the followed resources."""
+        self._others.insert(0, self._others.pop(place))
+        self._pack()
+
     def _pack(self) -> None:
         ways = [self._others, [one.mirrored() for one in self._others]][: 1 + self._directed]
         self._tracks = [packed(gauges, len(self._allowed)) for gauges in ways]
@@ -108,6 +119,14 @@ class Course:
 
 def _may_lead(gauge: Gauge) -> bool:
     return len(gauge.tracks) == 1 and gauge.tracks[0].move.never_falls
+
+
+def _fitness_to_lead(track: Track, allowed: Flags) -> tuple[bool, float]:
+    """The least is the best. A toll can stand in for a limit, but not for many windows."""
+    widths, whole = (track.high - track.low)[1:], track.high[0] - track.low[0]
+    is_binding = not Gauge("", (track,)).is_reversible
+    has_many = is_binding and np.mean(2 * widths < whole) >= _MANY_WINDOWS
+    return not has_many, _steps_within(track, allowed)
 
 
 def _steps_within(track: Track, allowed: Flags) -> float:

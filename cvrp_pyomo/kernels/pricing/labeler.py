@@ -1,15 +1,17 @@
 """Runs the labeling kernels in both directions, within limits on work and memory."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Prices
 from cvrp_pyomo.common.tracks import Gauge
+from cvrp_pyomo.kernels.pricing.columns import orient, trace
+from cvrp_pyomo.kernels.pricing.joining import Best, join
 from cvrp_pyomo.kernels.pricing.completion import Rest, rest_of
 from cvrp_pyomo.kernels.pricing.course import Course, Side
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, CutArrays, counters, cut_arrays
@@ -65,6 +67,36 @@ class Labeled(NamedTuple):
     backward: Direction
 
 
+class Joined(NamedTuple):
+    routes: Ragged
+    costs: Floats
+    """Reduced, and rising."""
+    least: float | None
+    """No route costs less, if the labels were exact. None if the search gave up."""
+
+    def take(self, chosen: Flags) -> "Joined":
+        return Joined(self.routes.take(np.flatnonzero(chosen)), self.costs[chosen], self.least)
+
+    @property
+    def best(self) -> float:
+        return float(self.costs.min(initial=0))
+
+
+NOTHING = Joined(Ragged.of([]), np.zeros(0), None)
+
+
+class Guide(NamedTuple):
+    """What is known from labels that paid tolls in place of keeping to the other tracks."""
+
+    rates: Floats = np.zeros(0)
+    """By track. A beam ranks its labels with these tolls."""
+    rests: Sequence[Rest] = ()
+    """By direction. They prune the first halves."""
+
+
+_NO_GUIDE = Guide()
+
+
 class Labeler:
     def __init__(
         self, network: Network, longest: int | None, megabytes: float, clock: Clock
@@ -73,20 +105,22 @@ class Labeler:
 
         With None, walks are cut short in ways that no real route notices.
         """
-        self.network = network
+        self.network, self.longest = network, longest
         self.course = None
         if network.gauges:
             self.course = Course(network.gauges, network.link_at >= 0, network.directed)
         self.walks = _walks_of(network, self.course, longest)
         self.work = 0.0
-        """That of the last call of `label`, and of what was done with its labels."""
+        """That of the last call."""
+        self.tolls: Floats | None = None
+        """By tail and head, on top of the prices."""
         self._megabytes = megabytes
         self._clock = clock
         self._room, self._longest = 512, 0
         self._stores: dict[int, Labels] = {}
 
     def label(
-        self, prices: Prices, level: Level, budget: float, gap: float | None = None
+        self, prices: Prices, level: Level, budget: float, gap: float | None = None, guide: Guide = _NO_GUIDE
     ) -> Labeled | None:
         """The first half of all paths; with a gap, also the second halves that lie within it.
 
@@ -94,6 +128,7 @@ class Labeler:
         """
         self.work = 0.0
         costs = np.append(prices.links, math.inf)[self.network.link_at]
+        costs = costs if self.tolls is None else costs + self.tolls
         if level.arcs is not None:
             costs = _cheapest_arcs(costs, level.arcs)
         cheapest = costs[1:, 1:].min(axis=1)
@@ -110,17 +145,34 @@ class Labeler:
         while True:
             stores = [self._store(k, len(cuts.bias), level) for k in range(len(sides))]
             both = list(map(Direction, (side.walks for side in sides), graphs, stores))
-            status = self._grow(both, cuts, beam, [], budget)
+            status = self._grow(both, cuts, beam, False, guide, budget)
+            if status == DONE and not level.beam and (gap is None or self.tolls is not None):
+                self._learn_from(stores)
             if status == DONE and gap is not None:
-                rests = [rest_of(*one, gap - prices.constant) for one in both]
-                status = self._grow(both, cuts, beam._replace(width=0), rests[::-1], budget)
+                own = Guide(rests=[rest_of(*one, gap - prices.constant) for one in both[::-1]])
+                status = self._grow(both, cuts, beam._replace(width=0), True, own, budget)
             if status == DONE:
-                if gap is None and not level.beam:
-                    self._learn_from(stores)
                 return Labeled(cuts, both[0], both[-1])
             if status != FULL or 2 * self._room > most_room:
                 return None
             self._room *= 2
+
+    def best_routes(self, labeled: Labeled, constant: float, most: int, budget: float) -> Joined:
+        """Of those with a negative reduced cost."""
+        walks, _, forward = labeled.forward
+        best = Best(np.full(most, -constant), np.zeros((most, 4), np.int64))
+        rest = rest_of(*labeled.backward, math.inf)
+        forward.tally[:] = 0, budget
+        status = join(walks, labeled.cuts, forward, rest, best, self._clock.flag)
+        self.work = float(forward.tally[0])
+        self._clock.check()
+        found = np.flatnonzero(best.ends[:, 0] | best.ends[:, 2])
+        found = found[np.argsort(best.cost[found], kind="stable")]
+        halves = (forward.previous, forward.parent), (rest.labels.previous, rest.labels.parent)
+        routes, costs = Ragged(*trace(*halves, best.ends[found])), best.cost[found] + constant
+        if not self.network.directed:
+            orient(routes.start, routes.items)
+        return Joined(routes, costs, float(costs.min(initial=0)) if status == DONE else None)
 
     def remember(self, neighbourhoods: list[list[int]]) -> None:
         vertices = len(neighbourhoods)
@@ -149,16 +201,16 @@ class Labeler:
             self.course.balance(forward, both - forward)
 
     def _grow(
-        self, both: list[Direction], cuts: Counters, beam: Beam, rests: list[Rest], budget: float
+        self, both: list[Direction], cuts: Counters, beam: Beam, second_half: bool, guide: Guide, budget: float
     ) -> int:
-        """With no `rests` the first halves; with one for each direction, the second halves."""
+        rates, rests = guide
         for k, (walks, arcs, labels) in enumerate(both):
-            if not rests:
+            if not second_half:
                 start_at_depot(walks, labels)
             rest = rests[k] if rests else Rest(arcs, labels, 0.0, *_NO_TABLES)
-            loads, pulled = stages(walks, beam, bool(rests)), np.zeros_like(arcs.tail)
+            loads, pulled = stages(walks, beam, second_half), np.zeros_like(arcs.tail)
             labels.tally[:] = self.work, budget
-            task = Pass(beam, bool(rests), loads, rest, pulled, self._clock.flag)
+            task = Pass(beam, second_half, bool(rests), rates, loads, rest, pulled, self._clock.flag)
             status = grow(walks, arcs, cuts, labels, task)
             self.work = float(labels.tally[0])
             self._clock.check()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Ints, Singles, Words
+from cvrp_pyomo.common.arrays import Floats, Ints, Singles, Words
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
 from cvrp_pyomo.kernels.pricing.completion import BUCKETS, Rest, bucket, next_match, partial
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, advance, burden_of, penalty_of
@@ -31,7 +31,7 @@ from cvrp_pyomo.kernels.pricing.labels import (
     settle,
 )
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, count_bits, disjoint, lowest_bit
-from cvrp_pyomo.kernels.pricing.levels import arrive, keep_arrived, lag_of, last_call, note_loads
+from cvrp_pyomo.kernels.pricing.levels import arrive, keep_arrived, lag_of, last_call, note_loads, toll
 
 _MOST_STEPS = 500
 _LIKELY_BURDEN = 0.6
@@ -52,7 +52,11 @@ class Beam(NamedTuple):
 class Pass(NamedTuple):
     beam: Beam
     second_half: bool
-    """Go on from the labels of the first half, to the full capacity. Only then `rest` is read."""
+    """Go on from the labels of the first half, to the full capacity."""
+    pruned: bool
+    """Keep only the paths that `rest` completes within its limit. Only then is that read."""
+    rates: Floats
+    """By track: the toll that the labels of `rest` have paid for each level, in place of a limit."""
     stages: tuple[int, int, int]
     rest: Rest
     pulled: Ints
@@ -108,6 +112,7 @@ def _pull(
     scratch, low, top, highest = len(labels.size) - 1, -1, walks.span[head, HALFWAY], np.inf
     if task.second_half:
         low, top = top, walks.span[head, MOST]
+    if task.pruned:
         highest = task.rest.limit - task.rest.after[head, BUCKETS - 1]
     found, slot, dearest, tried, passed = 0, 0, np.inf, 0, 0
     for arc in range(arcs.start[head], arcs.start[head + 1]):
@@ -127,12 +132,13 @@ def _pull(
             hits &= disjoint(labels.memory, tail, start, walks.bit[tail, head])
             while hits:
                 k, hits = start + lowest_bit(hits), hits & (hits - 1)
-                cost, ceiling = labels.cost[tail, k] + arcs.cost[arc], dearest
+                cost = labels.cost[tail, k] + arcs.cost[arc]
                 step = tail, k, head, lag, cost
                 if not _may_step(walks, labels, step, low, top):
                     continue
-                if task.second_half:
-                    ceiling = _ceiling(walks, cuts, labels, task.rest, step)
+                ceiling = dearest - toll(walks.tracks, task.rates)
+                if task.pruned:
+                    ceiling = _ceiling(walks, cuts, labels, task, step)
                 if cost > ceiling:
                     continue
                 if found == labels.cost.shape[1] - LANES:
@@ -140,7 +146,7 @@ def _pull(
                 tried += 1
                 if _extend(walks, cuts, labels, step, slot) > ceiling:
                     continue
-                outranked = task.beam.width > 0 and _rank(task.beam, labels, slot) > dearest
+                outranked = task.beam.width > 0 and _rank(walks, task, labels, slot) > dearest
                 if not outranked and not dominated(walks, cuts, labels, head, 0, slot):
                     found, slot, dearest = _count_in(task.beam, found)
     if slot < found:
@@ -164,17 +170,18 @@ def _may_step(walks: Walks, labels: Labels, step: Step, low: int, top: int) -> b
 
 
 @inlined
-def _ceiling(walks: Walks, cuts: Counters, labels: Labels, rest: Rest, step: Step) -> float:
-    """In the second half, the most that a step may cost; −∞ if no first half completes it."""
+def _ceiling(walks: Walks, cuts: Counters, labels: Labels, task: Pass, step: Step) -> float:
+    """The most that a step may cost; −∞ if no path from the other end completes it."""
     tail, k, head, lag, cost = step
-    free = walks.capacity - arrival(walks, labels.load[tail, k], lag, head)
-    ceiling: float = rest.limit - rest.after[head, bucket(walks, free)]
+    free, rest = walks.capacity - arrival(walks, labels.load[tail, k], lag, head), task.rest
+    limit = rest.limit - toll(walks.tracks, task.rates)
+    ceiling: float = limit - rest.after[head, bucket(walks, free)]
     if cost > ceiling:
         return ceiling
     path, states = partial(walks, labels, tail, k, lag, head), labels.states[tail, k]
     end = rest.end[head, bucket(walks, path.free)]
     labels.tally[0] += 0.04 + 0.0001 * end
-    match = next_match(walks, cuts, rest.labels, head, 0, end, path, states, rest.limit - cost)[0]
+    match = next_match(walks, cuts, rest.labels, head, 0, end, path, states, limit - cost)[0]
     return ceiling if match >= 0 else -np.inf
 
 
@@ -194,11 +201,12 @@ def _upwards(total: float, step: float) -> float:
 
 
 @inlined
-def _rank(beam: Beam, labels: Labels, new: int) -> float:
+def _rank(walks: Walks, task: Pass, labels: Labels, new: int) -> float:
     """The cheapest labels have often used up their neighbours, or are about to pay for cuts."""
-    scratch = len(labels.size) - 1
+    scratch, beam = len(labels.size) - 1, task.beam
     cost, burdened = labels.cost[scratch, new], labels.burdened[scratch, new]
     burden = _LIKELY_BURDEN * max(0.0, burdened - cost)
+    cost += toll(walks.tracks, task.rates)
     beam.rank[new] = cost + burden + beam.fee * count_bits(labels.memory[scratch, new])
     return float(beam.rank[new])
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Ints
+from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.kernels.jit import inlined
 from cvrp_pyomo.kernels.pricing.lanes import LANES, not_above
 from cvrp_pyomo.kernels.tracks import Tracks, ceiling_of, high_end, level_after
@@ -50,6 +50,16 @@ def arrive_from(tracks: Tracks, before: Ints, tail: int, head: int) -> bool:
         if tracks.arrived[r] > high_end(tracks, r, head):
             return False
     return True
+
+
+@inlined
+def toll(tracks: Tracks | None, rates: Floats) -> float:
+    """For the rise from the route's end to the levels in `tracks.arrived`."""
+    total = 0.0
+    if tracks is not None:
+        for r in range(len(rates)):
+            total += rates[r] * (tracks.arrived[r] - tracks.ends[0, r, 0])
+    return total
 
 
 @inlined

@@ -13,12 +13,13 @@ from cvrp_pyomo.kernels.pricing.columns import diverse, orient, trace
 from cvrp_pyomo.kernels.pricing.completion import rest_of
 from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all, spell_out
 from cvrp_pyomo.kernels.pricing.joining import Best, join, least_rate, mark_used
-from cvrp_pyomo.kernels.pricing.labeler import Labeled, Labeler, Level, Network
+from cvrp_pyomo.kernels.pricing.labeler import NOTHING, Guide, Joined, Labeled, Labeler, Level, Network
 from cvrp_pyomo.kernels.pricing.labels import DONE
 from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths, paths_from_depot
+from cvrp_pyomo.kernels.pricing.tolls import GOOD_ENOUGH, Tolls
 from cvrp_pyomo.kernels.pricing.sharing import surcharge
 
-_WORTH_KEEPING = 0.5  # of the best reduced cost: a relaxation stays while it finds such routes
+_UNGUIDED_SHARE = 0.05  # of `pricing_work`
 _NOISE = 1e-12  # of the largest price
 
 
@@ -41,6 +42,8 @@ class RoutePricer(Pricer):
         self._leader: RoutePricer | None = None
         """One whose labels may serve this one too."""
         self._leads = False
+        self._tolls: Tolls | None = None
+        self._bearable, self._megabytes = _UNGUIDED_SHARE * tuning.pricing_work, tuning.label_megabytes
         self._whole = network.demands.tobytes()
 
     def meet(self, others: Sequence[Pricer]) -> None:
@@ -55,36 +58,59 @@ class RoutePricer(Pricer):
             self._leader._leads = True
 
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
-        level, course, until = self._levels[effort], self._labeler.course, self.work + budget
-        source, self._full = self, None
+        level, self._full = self._levels[effort], None
+        if self._labeler.course is not None:
+            return self._answer(self._within_resources(prices, level, self.work + budget), effort)
+        source, until = self, self.work + budget
         if self._leader is not None:
             extra = surcharge(self._network, self._leader._network, prices.links)
             if extra is not None:
                 source, prices = self._leader, prices._replace(constant=prices.constant + extra)
-        while True:
-            labeled = self._labels_of(source, prices, level, until - self.work)
-            if labeled is None:
-                return Priced(Ragged.of([]))
-            routes, costs, complete = self._joined(prices, labeled, level, until - self.work)
-            least = float(costs.min(initial=0))
-            if course is None:
-                break
-            broken = course.broken(routes)
-            routes, costs = routes.take(np.flatnonzero(broken < 0)), costs[broken < 0]
-            noise = _NOISE * np.abs(prices.links[np.isfinite(prices.links)]).max(initial=0)
-            if least >= -noise or costs.min(initial=0) < _WORTH_KEEPING * least:
-                break
-            course.follow(int(broken[0]))
+        if (labeled := self._labels_of(source, prices, level, budget)) is None:
+            return Priced(Ragged.of([]))
+        priced = self._answer(self._joined(prices, labeled, level, until), effort)
+        if priced.least is None:
+            return priced
+        total = self._least_total(source._network, prices, labeled, priced.least)
+        return priced._replace(total=total, whole=self._whole)
+
+    def _answer(self, found: Joined, effort: int) -> Priced:
+        routes, costs, least = found
         accepted = self._accepted(routes)
-        if len(accepted) < len(routes) and costs[accepted].min(initial=0) < _WORTH_KEEPING * least:
+        if len(accepted) < len(routes) and costs[accepted].min(initial=0) < GOOD_ENOUGH * found.best:
             routes = routes.take(accepted)  # else the LP gets them all, and rows cut some off
-        chosen = diverse(routes.start, routes.items, len(self._network.demands), level.columns)
-        if not complete or effort < self.efforts - 1:
-            return Priced(routes.take(chosen))
-        if course is not None:
-            return Priced(routes.take(chosen), least)
-        total = self._least_total(source._network, prices, labeled, least)
-        return Priced(routes.take(chosen), least, total, self._whole)
+        most = self._levels[effort].columns
+        chosen = diverse(routes.start, routes.items, len(self._network.demands), most)
+        return Priced(routes.take(chosen), least if effort == self.efforts - 1 else None)
+
+    def _within_resources(self, prices: Prices, level: Level, until: float) -> Joined:
+        """A resource is left out for as long as routes that keep it are nearly as good."""
+        course = self._labeler.course
+        assert course is not None
+        noise = _NOISE * np.abs(prices.links[np.isfinite(prices.links)]).max(initial=0)
+        while True:
+            found = self._within_followed(prices, level, until)
+            broken = course.broken(found.routes)
+            sound = found.take(broken < 0)
+            if found.best >= -noise or sound.best < GOOD_ENOUGH * found.best:
+                return sound
+            course.follow(int(broken[0]))
+
+    def _within_followed(self, prices: Prices, level: Level, until: float) -> Joined:
+        """By tolls, once labeling with several resources has proved dear without them."""
+        labeler, budget = self._labeler, until - self.work
+        may_toll = bool(labeler.course and labeler.course.followed) and not level.beam
+        if not (may_toll and self._tolls):
+            guide = Guide(self._tolls.rates) if self._tolls else Guide()
+            most = min(budget, self._bearable) if may_toll else budget
+            labeled = labeler.label(prices, level, most, None, guide)
+            self.work += labeler.work
+            if labeled is not None or not may_toll:
+                return NOTHING if labeled is None else self._joined(prices, labeled, level, until)
+            self._tolls = Tolls(labeler, self._megabytes, self._clock)
+        before, found = self._tolls.work, self._tolls.best_routes(prices, level, until - self.work)
+        self.work += self._tolls.work - before
+        return found
 
     def _labels_of(
         self, source: "RoutePricer", prices: Prices, level: Level, budget: float
@@ -101,21 +127,11 @@ class RoutePricer(Pricer):
         walks = labeled.forward.walks._replace(capacity=own.capacity, span=own.span)
         return Labeled(labeled.cuts, *(one._replace(walks=walks) for one in labeled[1:]))
 
-    def _joined(
-        self, prices: Prices, labeled: Labeled, level: Level, budget: float
-    ) -> tuple[Ragged, Floats, bool]:
-        """The best routes, their rising reduced costs, and whether all pairs were tried."""
-        candidates, (walks, _, forward) = 6 * level.columns, labeled.forward
-        best = Best(np.full(candidates, -prices.constant), np.zeros((candidates, 4), np.int64))
-        rest = rest_of(*labeled.backward, math.inf)
-        forward.tally[:] = 0, budget
-        status = join(walks, labeled.cuts, forward, rest, best, self._clock.flag)
-        complete = self._ended(status, forward.tally)
-        found = np.flatnonzero(best.ends[:, 0] | best.ends[:, 2])
-        found = found[np.argsort(best.cost[found], kind="stable")]
-        halves = (forward.previous, forward.parent), (rest.labels.previous, rest.labels.parent)
-        routes = self._oriented(*trace(*halves, best.ends[found]))
-        return routes, best.cost[found] + prices.constant, complete
+    def _joined(self, prices: Prices, labeled: Labeled, level: Level, until: float) -> Joined:
+        most, budget = 6 * level.columns, until - self.work
+        found = self._labeler.best_routes(labeled, prices.constant, most, budget)
+        self.work += self._labeler.work
+        return found
 
     def _accepted(self, routes: Ragged) -> Ints:
         """The numbers of those that pass the test of whole routes."""
@@ -197,8 +213,13 @@ class RoutePricer(Pricer):
     def _full_labels(self, prices: Prices, gap: float, budget: float) -> Labeled | None:
         """Enumeration reuses the labels of the fixing just before it."""
         if self._full is None or self._full[0] is not prices or self._full[1] < gap:
-            labeled, self._last = self._labeler.label(prices, self._levels[-1], budget, gap), None
-            self.work += self._labeler.work
+            level, self._last = self._levels[-1], None
+            if self._tolls is None:
+                labeled = self._labeler.label(prices, level, budget, gap)
+                self.work += self._labeler.work
+            else:
+                before, labeled = self._tolls.work, self._tolls.full_labels(prices, level, budget, gap)
+                self.work += self._tolls.work - before
             self._full = labeled and (prices, gap, labeled)
         return self._full and self._full[2]
 
