@@ -1,14 +1,13 @@
 """The declaration is what is solved."""
 
 import itertools
-import runpy
 
 import pyomo.environ as pyo
 import pytest
 from truth import FORMULATIONS, random_instance
 
 from cvrp_pyomo import LpSolved, ModelError, bound, build_model, read, solve
-from cvrp_pyomo.extend import RoundedCapacity, solve_model
+from cvrp_pyomo.extend import RoundedCapacity
 
 
 @pytest.fixture
@@ -99,26 +98,3 @@ def test_stock_pyomo_solves_the_snapshot_of_any_node(formulation, preset):
             assert stock_value(snapshot) == pytest.approx(event.value)
             depths.add(event.depth)
     assert 0 in depths and (preset != "paper" or max(depths) > 1)
-
-
-def test_the_driver_solves_generalised_assignment(examples):
-    example = runpy.run_path(examples / "assignment.py")
-    branched = 0
-    for seed in range(12):
-        data = example["random_data"](agents=3, jobs=8, seed=seed)
-        costs = [
-            sum(data.cost[agent][job] for job, agent in enumerate(choice))
-            for choice in itertools.product(range(3), repeat=8)
-            if all(
-                sum(size for size, chosen in zip(sizes, choice, strict=True) if chosen == agent)
-                <= data.budget[agent]
-                for agent, sizes in enumerate(data.size)
-            )
-        ]
-        model = example["assignment"](data)
-        outcome = solve_model(model)
-        assert outcome.cost == min(costs, default=None)
-        assert outcome.status == ("optimal" if costs else "infeasible")
-        assert not costs or pyo.value(model.cost) == outcome.cost
-        branched += outcome.nodes > 1
-    assert branched

@@ -51,7 +51,7 @@ def snapshot(problem: Problem, lp: SolvedLp) -> Any:
 
     A listed constraint keeps its name. The rows of a family are `block.row[k]`, and
     `block.indices[k]` is the index that the family gave. Columns are `block.weight[k]`, with
-    `block.columns[k]`.
+    `block.columns[k]`. An indexed block of column families keeps its keys.
     """
     m = pyo.ConcreteModel(name=problem.model.local_name)
     m.origin = Origin(lp.value, problem)
@@ -92,9 +92,9 @@ def _variables(m: Any, problem: Problem, lp: SolvedLp) -> tuple[list[Any], list[
     """What stands at each coordinate (None where that is always 0), and the columns' weights."""
     terms: list[Any] = [None] * problem.size
     weights: list[Any] = [None] * len(lp.columns)
-    for kind, one in enumerate(problem.columns):
-        own, block = lp.columns.places_of(kind), pyo.Block(concrete=True)
-        _attach(m, one.block.name, block)
+    blocks = _column_blocks(m, problem)
+    for kind, block in enumerate(blocks):
+        own = lp.columns.places_of(kind)
         block.columns = list(lp.columns.take(own))
         block.weight = pyo.Var(range(len(own)), domain=pyo.NonNegativeReals)
         block.weight.indices = block.columns
@@ -107,11 +107,16 @@ def _variables(m: Any, problem: Problem, lp: SolvedLp) -> tuple[list[Any], list[
         for k, links in enumerate(problem.project(lp.columns)):
             for link in links:
                 users[link][k] += 1
-        uses = pyo.Expression(m.links)
-        _attach(m, f"{problem.columns[0].block.name}.uses" if problem.explicit else "x", uses)
-        for link, (index, counts) in enumerate(zip(m.links, users, strict=True)):
-            uses[index] = _sum((count, weights[k]) for k, count in counts.items())
-            terms[link] = uses[index] if counts else None
+        indices = list(m.links)
+        homes = [(m, "x", list(range(problem.links)))]
+        if problem.explicit:  # and then no two families share a link
+            pairs = zip(blocks, problem.columns, strict=True)
+            homes = [(block, "uses", one.links.tolist()) for block, one in pairs]
+        for block, name, places in homes:
+            _attach(block, name, uses := pyo.Expression([indices[link] for link in places]))
+            for link in places:
+                uses[indices[link]] = _sum((n, weights[k]) for k, n in users[link].items())
+                terms[link] = uses[indices[link]] if users[link] else None
     if problem.explicit:
         m.x = pyo.Var(m.links, domain=pyo.NonNegativeReals)
         # A link that was forbidden after the LP was set up may still be in use.
@@ -121,6 +126,16 @@ def _variables(m: Any, problem: Problem, lp: SolvedLp) -> tuple[list[Any], list[
             variable.value = min(max(0.0, found), limit)
         terms[problem.x] = m.x.values()
     return terms, weights
+
+
+def _column_blocks(m: Any, problem: Problem) -> list[Any]:
+    """An empty one for each family."""
+    copies: dict[str, Any] = {}
+    for whole in (one.block.parent_component() for one in problem.columns):
+        if whole.name not in copies:
+            copy = pyo.Block(list(whole)) if whole.is_indexed() else pyo.Block(concrete=True)
+            _attach(m, whole.name, copies.setdefault(whole.name, copy))
+    return [copies[one.block.parent_component().name][one.block.index()] for one in problem.columns]
 
 
 def _own_variables(m: Any, own: Own, values: Floats) -> list[Any]:
@@ -170,7 +185,7 @@ def _sum(pairs: Any) -> Any:
 
 def _attach(m: Any, name: str, component: Any) -> None:
     """Add a component under a dotted name, making the blocks on the way."""
-    *path, last = re.sub(r"\[(.*?)\]", _as_suffix, name).split(".")
+    *path, last = re.sub(r"(?s)\[(.*)\]", _as_suffix, name).split(".")
     block = m
     for part in path:
         while hasattr(block, part) and not isinstance(block.component(part), pyo.Block):
@@ -184,5 +199,5 @@ def _attach(m: Any, name: str, component: Any) -> None:
 
 
 def _as_suffix(index: re.Match[str]) -> str:
-    """The member `routes[van]` of an indexed block becomes the block `routes_van`."""
+    """The member `cuts[van]` of an indexed block of rows becomes the block `cuts_van`."""
     return "_" + re.sub(r"\W+", "_", index[1]).strip("_")

@@ -1,39 +1,12 @@
-"""What a family is tried on: small instances, all their solutions, and points to separate."""
+"""The small instances that a family is tried on."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from copy import deepcopy
-from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import pairwise, permutations, product
 from random import Random
-from typing import Any
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Ragged
-from cvrp_pyomo.common.clock import Clock
-from cvrp_pyomo.common.protocols import Point
-from cvrp_pyomo.declare.families import ConstraintFamily
 from cvrp_pyomo.instance import Fleet, Instance
-from cvrp_pyomo.solving.run import Run
-from cvrp_pyomo.solving.settings import Settings
-
-Plan = tuple[tuple[int, ...], ...]
-
-_MOST_POINTS = 30
-_REMEMBERED_SEARCHES = 1024
-# What a point says, apart from the model and the tools of the search that it came from.
-_FINDINGS = (
-    "values",
-    "columns",
-    "weights",
-    "costs",
-    "coordinates",
-    "node",
-    "depth",
-    "enumerated",
-    "pricing_is_dear",
-)
+from cvrp_pyomo.instance.vehicles import Depot, VehicleType
 
 
 def small_instance(clients: int, rng: Random) -> Instance:
@@ -59,95 +32,49 @@ def small_instance(clients: int, rng: Random) -> Instance:
     )
 
 
-def solutions(instance: Instance) -> Iterator[Plan]:
-    """Each feasible solution once; with symmetric costs, in one direction only."""
-    fewest, most = instance.fleet.counts
-    for groups in _packings(instance.whole_demands.tolist(), instance.whole_capacity, instance.n):
-        if fewest <= len(groups) <= most:
-            yield from product(*(_orders(group, instance.symmetric) for group in groups))
+@lru_cache(1024)  # the searches on an instance are remembered for as long as it is the same object
+def mixed_instance(clients: int, optional: bool, seed: str) -> Instance:
+    """With vehicle types, at times a second depot, and with or without optional stops."""
+    rng = Random(seed)
+    instance = small_instance(clients, rng)
+    if not optional or rng.random() < 0.6:
+        instance = _with_types(instance, rng)
+    return _with_choices(instance, rng) if optional else instance
 
 
-def _orders(clients: list[int], symmetric: bool) -> list[tuple[int, ...]]:
-    return [route for route in permutations(clients) if not symmetric or route[0] <= route[-1]]
-
-
-def _packings(demands: list[int], capacity: int, client: int) -> Iterator[list[list[int]]]:
-    if client == 0:
-        yield []
-        return
-    for groups in _packings(demands, capacity, client - 1):
-        yield [*groups, [client]]
-        for k, group in enumerate(groups):
-            if sum(demands[i] for i in group) + demands[client] <= capacity:
-                yield [*groups[:k], [*group, client], *groups[k + 1 :]]
-
-
-class _Witness(ConstraintFamily):
-    """Adds no row, and keeps the points that a real search shows it."""
-
-    essential = True  # so that it sees integer points too
-
-    def __init__(self) -> None:
-        self.points: list[Point] = []
-
-    def rule(self, m: Any, index: Any) -> Any:
-        raise NotImplementedError
-
-    def separate(self, point: Point) -> Iterable[Any]:
-        self.points.append(point)
-        return ()
-
-
-@dataclass(frozen=True)
-class _Case:
-    """A small instance, equal to any other with the same content."""
-
-    instance: Instance = field(compare=False)
-    content: Hashable
-
-
-def lp_points(blank: Point, formulations: Sequence[str]) -> Iterator[Point]:
-    """The vertices that short searches visit, before and after capacity rows."""
-    instance = blank.model.instance
-    content = instance.demands.tobytes(), instance.capacity, instance.costs.tobytes()
-    for formulation in formulations:
-        for findings in _search(_Case(instance, (*content, instance.fleet)), formulation):
-            yield replace(blank, **deepcopy(findings))  # a family may write to its point
-
-
-@lru_cache(_REMEMBERED_SEARCHES)
-def _search(case: _Case, formulation: str) -> list[dict[str, Any]]:
-    """Most of a check's time goes here, and the answer is the same for every family."""
-    witness = _Witness()
-    tuning = {"heuristic": False, "exact_separation_depth": -1}
-    settings = Settings.load(
-        preset="paper", formulation=formulation, families=[witness], node_limit=4, tuning=tuning
+def _with_types(instance: Instance, rng: Random) -> Instance:
+    n, capacity, depots = instance.n, int(instance.capacity), []
+    if rng.random() < 0.5:
+        at = rng.randrange(100), rng.randrange(100)
+        depots = [Depot("yard", at, costs_out=[rng.randint(1, 99) for _ in range(n)])]
+    needed = max(1, -(-int(instance.demands.sum()) // capacity))
+    truck = VehicleType(
+        "truck",
+        capacity,
+        rng.choice([None, needed, max(1, needed - 1)]),
+        depot=instance.ids[0],
+        fixed_cost=rng.randint(1, 60),
     )
-    Run(case.instance, settings, Clock(), relaxed=True).explore()
-    points = witness.points[:_MOST_POINTS]
-    return [{name: getattr(point, name) for name in _FINDINGS} for point in points]
+    van = VehicleType(
+        "van",
+        rng.choice([capacity, rng.randint(1, capacity)]),
+        rng.choice([None, 1, 1, 2]),
+        depot="yard" if depots else instance.ids[0],
+        distance_cost=rng.choice([1, 0.5]),
+        max_stops=rng.choice([None, None, 2]),
+    )
+    allowed = [rng.choice([["truck"], *[None] * 6]) for _ in range(n)]
+    vehicles = rng.sample([truck, van], 2)
+    return instance.replace(vehicles=vehicles, depots=depots, served_by=[None, *allowed])
 
 
-def mixtures(blank: Point, feasible: Sequence[Plan], rng: Random, count: int) -> Iterator[Point]:
-    """Single plans and averages of a few: feasible ones, and ones that ignore the capacity.
-
-    A valid family finds nothing at the first kind, so whatever it does find there is wrong.
-    """
-    model = blank.model
-    for k in range(count):
-        size, only_feasible = (1, 2, 2, 3)[k // 2 % 4], k % 2 == 0
-        plans = [rng.choice(feasible) for _ in range(size)]
-        if not only_feasible:
-            plans = [_shuffled(plan, rng) for plan in plans]
-        routes = [list(route) for plan in plans for route in plan]
-        values = model.proposal(routes).values / size
-        weights = np.full(len(routes), 1 / size)
-        yield replace(blank, values=values, columns=Ragged.of(routes), weights=weights)
-
-
-def _shuffled(plan: Plan, rng: Random) -> Plan:
-    """As many routes, with the clients dealt out anew."""
-    clients = [client for route in plan for client in route]
-    rng.shuffle(clients)
-    ends = [0, *sorted(rng.sample(range(1, len(clients)), len(plan) - 1)), len(clients)]
-    return tuple(tuple(clients[first:end]) for first, end in pairwise(ends))
+def _with_choices(instance: Instance, rng: Random) -> Instance:
+    n, share = instance.n, rng.choice([0.3, 0.6, 1])
+    penalties = [rng.randint(0, 150) if rng.random() < share else None for _ in range(n + 1)]
+    groups: list[str | None] = [None] * (n + 1)
+    first, *others = rng.sample(range(1, n + 1), min(n, rng.choice([1, 1, 2, 3])))
+    for client in [first, *others] if others else ():
+        groups[client], penalties[client] = "either", penalties[first]
+    if not others:
+        penalties[first] = rng.randint(0, 150)
+    return instance.replace(penalties=[None, *penalties[1:]], alternatives=groups)

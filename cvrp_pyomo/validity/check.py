@@ -1,82 +1,34 @@
-"""Collects the rows that a family produces, and holds each against every solution."""
+"""Tries a family on instances of rising size: plain ones, mixed fleets, then optional stops."""
 
 import os
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from random import Random
 from typing import Any
 
-import numpy as np
-
-from cvrp_pyomo.common.arrays import Floats, Ragged
-from cvrp_pyomo.common.clock import Clock
-from cvrp_pyomo.common.errors import InputError, blamed_on
-from cvrp_pyomo.common.protocols import Point
-from cvrp_pyomo.declare.compiler import compile_model
-from cvrp_pyomo.declare.families import ColumnCutFamily, RowFamily
-from cvrp_pyomo.declare.mip import solve_mip
-from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
-from cvrp_pyomo.declare.rows import Row
-from cvrp_pyomo.engine.node.source import Source, hashable
+from cvrp_pyomo.common.errors import InputError, PluginError
+from cvrp_pyomo.declare.families import RowFamily, holds_with_optional_stops
+from cvrp_pyomo.declare.routing.fleet_model import FleetModel
+from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.solvers.highs import Highs
+from cvrp_pyomo.instance.kinds import simplest
+from cvrp_pyomo.io.reader import read
+from cvrp_pyomo.models.cuts.premises import stays_with_optional_stops
+from cvrp_pyomo.models.resources import add_resources
 from cvrp_pyomo.solving.registry import Registry
-from cvrp_pyomo.validity.cases import Plan, lp_points, mixtures, small_instance, solutions
+from cvrp_pyomo.validity.cases import mixed_instance, small_instance
+from cvrp_pyomo.validity.solutions import Solutions, plans_of
+from cvrp_pyomo.validity.trial import Trial
+from cvrp_pyomo.validity.verdict import Counterexample, Verification
 
-_TOLERANCE = 1e-7
 _MOST_CLIENTS = 8
-_MIXTURES = 24
-
-
-@dataclass(frozen=True)
-class Counterexample:
-    instance: Instance
-    index: Hashable
-    row: str
-    routes: list[list[int]]
-    left_side: float
-    fault: str
-
-    def __str__(self) -> str:
-        instance = self.instance
-        links = "edges" if instance.symmetric else "arcs"
-        return (
-            f"{self.fault}\n"
-            f"  instance: demands {instance.whole_demands[1:].tolist()}, "
-            f"capacity {instance.whole_capacity}, fleet {instance.fleet}, {links}\n"
-            f"  index:    {self.index}\n"
-            f"  row:      {self.row}\n"
-            f"  routes:   {self.routes}, where the left side is {self.left_side:g}"
-        )
-
-
-@dataclass(frozen=True)
-class Verification:
-    family: str
-    instances: int
-    solutions: int
-    rows: int
-    counterexample: Counterexample | None
-
-    @property
-    def passed(self) -> bool:
-        """A check that saw no row has shown nothing, and does not pass."""
-        return self.rows > 0 and self.counterexample is None
-
-    def __str__(self) -> str:
-        if self.counterexample is not None:
-            return f"{self.family}: FAILED. {self.counterexample}"
-        if not self.rows:
-            return (
-                f"{self.family}: NOT CHECKED. It produced no row on {self.instances} instances; "
-                "a method `indices` lets the check try rows that `separate` does not find."
-            )
-        return (
-            f"{self.family}: passed. {self.rows:,} rows held for all {self.solutions:,} solutions "
-            f"of {self.instances} instances."
-        )
+_MOST_SOLUTIONS = 500_000
+_MOST_MIXED = 30_000  # solutions of a built-in case with types; one that has more is passed over
+_TYPED_LINKS = (
+    "With vehicle types a link is `m.x[t, i, j]`; `m.edge(i, j)`, `m.cut(S)` and the other sums "
+    "count all types, and serve any model."
+)
 
 
 def verify(
@@ -86,28 +38,35 @@ def verify(
     instances: int = 30,
     seed: int = 0,
     plugins: Iterable[str | os.PathLike[str]] = (),
+    fleets: bool = True,
+    optional_stops: bool | None = None,
+    instance: Instance | str | os.PathLike[str] | None = None,
 ) -> Verification:
     """Try a family (a name, a class or an object) on `instances` of each size up to `clients`.
 
-    Sizes rise, so the counterexample has as few clients as any that was met.
+    A third as many have vehicle types, unless `fleets` is off, and as many again optional stops,
+    by default if the family promises to hold there. A given `instance` takes the place of all.
     """
     if not 1 <= clients <= _MOST_CLIENTS or instances < 1:
         raise InputError(f"verify needs 1 to {_MOST_CLIENTS} clients and at least one instance")
-    registry, rng = Registry(plugins), Random(seed)
-    name = registry.make("family", family).name
-    tried = plans = rows = 0
-    for size in range(1, clients + 1):
-        found: list[Counterexample] = []
-        for _ in range(instances):
-            instance = small_instance(size, rng)
-            if feasible := list(solutions(instance)):
-                trial = _Trial(registry.make("family", family), instance, feasible, rng)
-                found += trial.counterexamples()
-                tried, plans, rows = tried + 1, plans + len(feasible), rows + len(trial.rows)
-        if found:
-            smallest = min(found, key=lambda one: (len(one.row), one.instance.whole_capacity))
-            return Verification(name, tried, plans, rows, smallest)
-    return Verification(name, tried, plans, rows, None)
+    make = partial(Registry(plugins).make, "family", family)
+    check = _Check(make, Random(seed), Verification(make().name, 0, 0, 0, None))
+    if instance is not None:
+        return check.given(instance if isinstance(instance, Instance) else read(instance))
+    sizes, promised = range(1, clients + 1), holds_with_optional_stops(make())
+
+    def mixed(optional: bool) -> Iterator[list[Instance]]:
+        numbers = range(-(-instances // 3))
+        return ([mixed_instance(n, optional, f"{seed} {n} {k}") for k in numbers] for n in sizes)
+
+    check.run((small_instance(n, check.rng) for _ in range(instances)) for n in sizes)
+    if fleets and not check.has_failed:
+        check.with_types(mixed(False))
+    if (promised if optional_stops is None else optional_stops) and not check.has_failed:
+        check.with_optional_stops(mixed(True))
+    elif not check.has_failed:
+        check.note(f"{_standing(make())} To test it there, {_how_to_ask(promised)}.")
+    return check.found
 
 
 def assert_valid(family: Any, **options: Any) -> None:
@@ -117,94 +76,108 @@ def assert_valid(family: Any, **options: Any) -> None:
         raise AssertionError(str(verification))
 
 
-class _Trial:
-    """One family on one instance."""
+@dataclass
+class _Check:
+    make: Callable[[], RowFamily]
+    rng: Random
+    found: Verification
 
-    def __init__(
-        self, family: RowFamily, instance: Instance, feasible: list[Plan], rng: Random
-    ) -> None:
-        self._family, self._feasible = family, feasible
-        self._model = model = RoutingModel(instance)
-        source = Source(compile_model(model), family.name, family)
-        blank = RoutingPoint(
-            model=model,
-            values=np.zeros(0),
-            rng=np.random.default_rng(rng.getrandbits(32)),
-            solve_mip=partial(solve_mip, Highs({}, Clock())),
-        )
-        formulations = ["p2", "dwm"] if isinstance(family, ColumnCutFamily) else ["p1", "dwm"]
-        points = list(mixtures(blank, feasible, rng, _MIXTURES))
-        indices: dict[Hashable, None] = {}
-        with blamed_on(family), suppress(NotImplementedError):
-            indices = dict.fromkeys(map(hashable, family.indices(model)))
-        only_lists = bool(indices) and type(family).separate is RowFamily.separate
-        points = [] if only_lists else [*points, *lp_points(blank, formulations)]
-        self._answers: list[tuple[Point, set[Hashable]]] = []
-        with blamed_on(family):
-            for point in points:
-                answer = list(map(hashable, family.separate(point) or ()))
-                indices |= dict.fromkeys(answer)
-                self._answers.append((point, set(answer)))
-            self.rows = [row for index in indices if (row := source.row(index))]
+    @property
+    def has_failed(self) -> bool:
+        return self.found.counterexample is not None
 
-    def counterexamples(self) -> Iterator[Counterexample]:
-        if not self.rows:
-            return
-        fault = "A row cuts off a feasible solution."
-        if self._family.essential:
-            yield from self._oversights()
-            fault += " That is wrong for a cut; it may be what a constraint is meant to do."
-        for row, left in zip(self.rows, self._left_sides(), strict=True):
-            worst = int(np.argmax(_misses(row, left)))
-            if _misses(row, left[worst]) > _TOLERANCE:
-                routes = [list(route) for route in self._feasible[worst]]
-                yield self._counterexample(row, routes, left[worst], fault)
+    def note(self, text: str) -> None:
+        self.found = replace(self.found, notes=(*self.found.notes, text))
 
-    def _oversights(self) -> Iterator[Counterexample]:
-        """A constraint has to be found at every integer point that breaks it."""
-        for point, answer in self._answers:
-            broken = [row for row in self.rows if row.violation(point.values) > _TOLERANCE]
-            if point.integral and broken and answer.isdisjoint(row.index for row in broken):
-                row, routes = broken[0], self._model.follow(np.rint(point.values))
-                fault = "It is essential, but `separate` missed a row at an integer point."
-                left = float(row.values @ point.values[row.places])
-                yield self._counterexample(row, routes, left, fault)
+    def run(self, by_size: Iterable[Iterable[Instance]], most: int = _MOST_SOLUTIONS) -> int:
+        """Counts the rows. Sizes rise, so a counterexample has as few clients as any it met."""
+        before = self.found.rows
+        for instances in by_size:
+            examples = []
+            for model in map(_model, instances):
+                if feasible := Solutions.of(plans_of(model), most):
+                    examples += self._try(model, feasible)
+            if self._keeps_smallest(examples):
+                break
+        return self.found.rows - before
 
-    def _left_sides(self) -> Iterator[Floats]:
-        """For each row, its value at each solution."""
-        model, family, plans = self._model, self._family, self._feasible
-        numbers: dict[tuple[int, ...], int] = {}
-        members = Ragged.of([numbers.setdefault(r, len(numbers)) for r in plan] for plan in plans)
-        by_route: Iterable[Any]
-        if isinstance(family, ColumnCutFamily):
-            with blamed_on(family):
-                state = family.pricing_state(model, [row.index for row in self.rows])
-                by_route = family.coefficients(state, Ragged.of(numbers)).T.astype(np.float64)
+    def with_types(self, by_size: Iterable[Iterable[Instance]]) -> None:
+        """A family that cannot run there harms no solve: that ends with the same error."""
+        try:
+            rows = self.run(by_size, _MOST_MIXED)
+        except PluginError as error:
+            self.note(f"It cannot be used with vehicle types or several depots: {error}")
         else:
-            uses = np.array([model.proposal([list(route)]).values for route in numbers])
-            by_route = (uses[:, row.places] @ row.values for row in self.rows)
-        return (np.add.reduceat(one[members.items], members.start[:-1]) for one in by_route)
+            outcome = "It fails only" if self.has_failed else f"{rows:,} of the rows were tried"
+            self.note(f"{outcome} with vehicle types and depots.")
 
-    def _counterexample(
-        self, row: Row, routes: list[list[int]], left: float, fault: str
-    ) -> Counterexample:
-        names = [variable.name for variable in self._model.x.values()]
-        text = _row_text(row, names, isinstance(self._family, ColumnCutFamily))
-        return Counterexample(self._model.instance, row.index, text, routes, float(left), fault)
+    def with_optional_stops(self, by_size: Iterable[Iterable[Instance]]) -> None:
+        rows, family = self.run(by_size, _MOST_MIXED), self.make()
+        self.found = replace(self.found, optional_rows=rows)
+        outcome = "It fails only" if self.has_failed else f"{rows:,} of the rows were tried"
+        self.note(f"{outcome} with optional stops and alternatives.")
+        if not holds_with_optional_stops(family):
+            self.note(_standing(family))
+        elif self.has_failed:
+            self.note("Its promise `holds_with_optional_stops` is wrong.")
+
+    def given(self, instance: Instance) -> Verification:
+        if not 1 <= instance.n <= _MOST_CLIENTS:
+            raise InputError(
+                f"verify lists all solutions, so it takes 1 to {_MOST_CLIENTS} clients, "
+                f"and {instance.name} has {instance.n}"
+            )
+        model = _model(simplest(instance) if instance.is_mixed else instance)
+        if (feasible := Solutions.of(plans_of(model), _MOST_SOLUTIONS)) is None:
+            raise InputError(f"{instance.name} has over {_MOST_SOLUTIONS:,} solutions to list")
+        if not len(feasible.members):
+            raise InputError(f"{instance.name} has no solution that a row could cut off")
+        self._keeps_smallest(self._try(model, feasible))
+        if instance.has_choices:
+            self.found = replace(self.found, optional_rows=self.found.rows)
+            self.note(_standing(self.make()))
+        return self.found
+
+    def _try(self, model: RoutingModel, feasible: Solutions) -> list[Counterexample]:
+        if not (count := len(feasible.members)):
+            return []
+        try:
+            trial = Trial(self.make(), model, feasible, self.rng)
+        except PluginError as error:
+            if model.serves_fleets and isinstance(error.__cause__, KeyError | ValueError):
+                raise PluginError(f"{error}. {_TYPED_LINKS}") from error.__cause__
+            raise
+        found = self.found
+        self.found = replace(
+            found,
+            instances=found.instances + 1,
+            solutions=found.solutions + count,
+            rows=found.rows + len(trial.rows),
+        )
+        return list(trial.counterexamples())
+
+    def _keeps_smallest(self, examples: list[Counterexample]) -> bool:
+        if examples:
+            smallest = min(examples, key=lambda one: (len(one.row), one.instance.whole_capacity))
+            self.found = replace(self.found, counterexample=smallest)
+        return bool(examples)
 
 
-def _misses(row: Row, left: Any) -> Any:
-    return np.maximum(row.lower - left, left - row.upper) / row.norm
+def _model(instance: Instance) -> RoutingModel:
+    model = FleetModel(instance) if instance.is_mixed else RoutingModel(instance)
+    if instance.is_mixed or not instance.is_plain:
+        add_resources(model)
+    return model
 
 
-def _row_text(row: Row, names: Sequence[str], over_columns: bool) -> str:
-    terms = [
-        f"{'-' if value < 0 else '+'} {'' if abs(value) == 1 else f'{abs(value):g} '}{names[place]}"
-        for place, value in zip(row.places.tolist(), row.values.tolist(), strict=True)
-    ]
-    body = "sum of coefficients" if over_columns else " ".join(terms).removeprefix("+ ") or "0"
-    if row.lower == row.upper:
-        return f"{body} == {row.upper:g}"
-    if np.isinf(row.upper):
-        return f"{body} >= {row.lower:g}"
-    return f"{'' if np.isinf(row.lower) else f'{row.lower:g} <= '}{body} <= {row.upper:g}"
+def _standing(family: RowFamily) -> str:
+    if holds_with_optional_stops(family):
+        return "It promises to hold with optional stops."
+    if stays_with_optional_stops(family):
+        return "As a constraint, it also binds with optional stops."
+    return "With optional stops it is left out, since it does not promise to hold there."
+
+
+def _how_to_ask(promised: bool) -> str:
+    promise = "" if promised else "set `holds_with_optional_stops = True` in the class or "
+    return f"{promise}pass `optional_stops=True` to `verify`"

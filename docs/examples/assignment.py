@@ -1,7 +1,7 @@
 """Generalised assignment by branch-and-price, on the driver that solves routing.
 
-Each job goes to one agent, each agent has a budget, and the total cost is least. A column is
-one agent with a set of jobs that fits its budget.
+Each job goes to one agent, such as a machine; each agent has a budget; and the total cost is
+least. Each agent has a family of columns, which are the sets of jobs that fit its budget.
 """
 
 import math
@@ -12,8 +12,6 @@ from pyomo.environ import Binary, Constraint, Objective, Set, Var
 
 from cvrp_pyomo.extend import ColumnFamily, Model, Priced, Pricer, Ragged, solve_model, substitute
 
-HIRED = -1  # x[agent, HIRED] says that the agent has a column at all
-
 
 @dataclass
 class Data:
@@ -23,57 +21,52 @@ class Data:
 
 
 class Workloads(ColumnFamily):
-    """A column is an agent, followed by the jobs that it takes."""
+    """A column is the jobs that one agent takes."""
 
-    def __init__(self, data: Data) -> None:
-        self.data = data
+    def __init__(self, data: Data, agent: int) -> None:
+        self.agent, self.sizes, self.budget = agent, data.size[agent], data.budget[agent]
+
+    def own_links(self, m):
+        return [(self.agent, job) for job in range(len(self.sizes))]
 
     def project(self, m, column):
-        agent, *jobs = column
-        return [(agent, job) for job in (HIRED, *jobs)]
+        return [(self.agent, job) for job in column]
 
     def most_columns(self, m):
-        return len(self.data.budget)
+        return 1
 
     def pricer(self, m, costs, tuning, clock):
-        return Knapsacks(m, self.data)
+        links = [m.position((self.agent, job)) for job in range(len(self.sizes))]
+        return Knapsack(links, self.sizes, self.budget)
 
 
-class Knapsacks(Pricer):
-    """One knapsack for each agent, over the reduced costs of `x`."""
+class Knapsack(Pricer):
+    """The cheapest workload of one agent, at the reduced costs of its `x`."""
 
-    def __init__(self, m: Model, data: Data) -> None:
-        self.m, self.data = m, data
+    def __init__(self, links: list[int], sizes: list[int], budget: int) -> None:
+        self.links, self.sizes, self.room = links, sizes, budget
 
     def price(self, prices, effort, budget=math.inf):
-        found = [self.cheapest(agent, prices) for agent in range(len(self.data.budget))]
-        columns = [column for reduced_cost, column in found if reduced_cost < 0]
-        return Priced(Ragged.of(columns), least=min(found)[0])
-
-    def cheapest(self, agent, prices):
-        start = prices.constant + prices.links[self.m.position((agent, HIRED))]
-        best = [(start, (agent,))] * (self.data.budget[agent] + 1)  # by the budget it may use
-        for job, size in enumerate(self.data.size[agent]):
-            price = prices.links[self.m.position((agent, job))]
-            for room in range(len(best) - 1, size - 1, -1):
+        best = [(prices.constant, ())] * (self.room + 1)  # by the room that it may use
+        for job, (size, price) in enumerate(zip(self.sizes, prices.links[self.links], strict=True)):
+            for room in range(self.room, size - 1, -1):
                 cost, column = best[room - size]
                 best[room] = min(best[room], (cost + price, (*column, job)))
-        return best[-1]
+        least, column = best[-1]
+        return Priced(Ragged.of([column] if least < 0 else []), least)
 
 
 def assignment(data: Data) -> Model:
     agents, jobs = range(len(data.cost)), range(len(data.cost[0]))
     m = Model("assignment")
-    m.pairs = Set(initialize=[(a, j) for a in agents for j in (HIRED, *jobs)])
+    m.pairs = Set(initialize=[(a, j) for a in agents for j in jobs])
     m.x = Var(m.pairs, domain=Binary)
-    m.cost = Objective(expr=sum(data.cost[a][j] * m.x[a, j] for a in agents for j in jobs))
+    m.cost = Objective(expr=sum(data.cost[a][j] * m.x[a, j] for a, j in m.pairs))
     m.done_once = Constraint(jobs, rule=lambda m, j: sum(m.x[a, j] for a in agents) == 1)
-    m.one_workload = Constraint(agents, rule=lambda m, a: m.x[a, HIRED] == 1)
-    m.within_budget = Constraint(
-        agents, rule=lambda m, a: sum(data.size[a][j] * m.x[a, j] for j in jobs) <= data.budget[a]
-    )
-    m.workloads = Workloads(data)
-    m.coupling = Constraint(m.pairs, rule=lambda m, a, j: m.workloads.uses[a, j] == m.x[a, j])
+
+    m.workloads = {a: Workloads(data, a) for a in agents}
+    m.one_workload = Constraint(agents, rule=lambda m, a: m.workloads[a].number <= 1)
+    m.coupling = Constraint(m.pairs, rule=lambda m, a, j: m.workloads[a].uses[a, j] == m.x[a, j])
     substitute(m.coupling)
     return m
 
@@ -90,4 +83,4 @@ if __name__ == "__main__":
     model = assignment(random_data(agents=4, jobs=24, seed=1))
     print(solve_model(model))
     for agent in range(4):
-        print(agent, [j for a, j in model.pairs if a == agent and j >= 0 and model.x[a, j].value])
+        print(agent, [j for a, j in model.pairs if a == agent and model.x[a, j].value])

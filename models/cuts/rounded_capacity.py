@@ -12,6 +12,7 @@ from cvrp_pyomo.declare.families import ConstraintFamily, follows_from_resources
 from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.kernels.separation.capacity import violated_sets
 from cvrp_pyomo.models.cuts.capacity_mip import most_violated_set
+from cvrp_pyomo.models.cuts.premises import has_optional_stops
 
 _SMALLER_VEHICLES = 0.9, 0.8, 0.7, 0.6, 0.45  # at whose sets a subclass's rule may be violated
 
@@ -33,7 +34,7 @@ class RoundedCapacity(ConstraintFamily):
     _last_exact_node: int | None = None
 
     def rule(self, m: RoutingModel, clients: Iterable[int]) -> Any:
-        if not m.required[1:].all():
+        if has_optional_stops(m):
             return _with_optional_stops(m, sorted(set(clients)))
         return m.cut(clients) >= 2 * m.vehicles_needed(clients)
 
@@ -42,7 +43,7 @@ class RoundedCapacity(ConstraintFamily):
         return [] if fewest == most else [tuple(m.clients)]
 
     def separate(self, point: RoutingPoint) -> Iterable[tuple[int, ...]]:
-        point = point if point.model.required[1:].all() else _with_lone_routes(point)
+        point = _with_lone_routes(point) if has_optional_stops(point.model) else point
         sets = self._by_heuristics(point, thorough=False)
         if not follows_from_resources(self):
             guesses = (self._by_heuristics(point, False, share) for share in _SMALLER_VEHICLES)

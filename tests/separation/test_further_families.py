@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import truth
 
-from cvrp_pyomo import Fleet, Instance, bound, generate, solve
+from cvrp_pyomo import Fleet, Instance, bound, build_model, generate, solve
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.engine.node.source import Source
@@ -17,7 +17,8 @@ from cvrp_pyomo.kernels.separation.frames import bins_needed
 from cvrp_pyomo.kernels.separation.hypotour import unavoidable_edges
 from cvrp_pyomo.kernels.separation.multistar import violated_nuclei
 from cvrp_pyomo.solving.registry import Registry
-from cvrp_pyomo.validity.cases import small_instance, solutions
+from cvrp_pyomo.validity.cases import mixed_instance, small_instance
+from cvrp_pyomo.validity.solutions import Solutions, plans_of
 
 STAR = (1, 1, 1, 2, 2), 3, {1.5: "01 03 04 05", 0.5: "12 23 24 25"}
 POINTS = {
@@ -100,11 +101,28 @@ def random_index(name, rng, n):
 
 
 @pytest.mark.parametrize("name", NAMES)
+def test_the_rule_is_valid_with_vehicle_types(name):
+    rng, rows, tight = Random(2), 0, 0
+    for seed in range(30):
+        model = build_model(mixed_instance(rng.randint(4, 5), False, str(seed)))
+        feasible = Solutions.of(plans_of(model))
+        points = [model.proposal(feasible.plan(k)).values for k in range(len(feasible.members))]
+        source = Source(compile_model(model), name, Registry().make("family", name))
+        for _ in range(40 if points else 0):
+            if row := source.row(index := random_index(name, rng, model.instance.n)):
+                left = np.array(points)[:, row.places] @ row.values
+                slack = min(left.min() - row.lower, row.upper - left.max())
+                assert slack >= -1e-9, (seed, index)
+                rows, tight = rows + 1, tight + (slack < 1e-9)
+    assert rows >= 20 and tight
+
+
+@pytest.mark.parametrize("name", NAMES)
 def test_the_rule_is_valid_whatever_the_separator_finds(name):
     rng, rows, tight, rules = Random(1), 0, 0, set()
     for _ in range(60):
         instance = small_instance(rng.randint(3, 6), rng)
-        if not (plans := list(solutions(instance))):
+        if not (plans := [[route for _, route in plan] for plan in plans_of(RoutingModel(instance))]):
             continue
         model, source = source_of(
             name,

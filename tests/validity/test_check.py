@@ -7,9 +7,10 @@ from command import run
 
 from cvrp_pyomo import ConstraintFamily, assert_valid, check, verify
 from cvrp_pyomo.checker import canonical
-from cvrp_pyomo.extend import RoundedCapacity
+from cvrp_pyomo.extend import RoundedCapacity, RoutingModel
 from cvrp_pyomo.solving.registry import Registry
-from cvrp_pyomo.validity.cases import small_instance, solutions
+from cvrp_pyomo.validity.cases import small_instance
+from cvrp_pyomo.validity.solutions import plans_of
 
 
 @pytest.mark.parametrize("name", Registry().names("family"))
@@ -21,7 +22,8 @@ def test_the_cases_hold_every_solution_once():
     rng = Random(0)
     for _ in range(40):
         instance = small_instance(rng.randint(1, 5), rng)
-        listed = sorted(canonical(instance, plan) for plan in solutions(instance))
+        plans = plans_of(RoutingModel(instance))
+        listed = sorted(canonical(instance, [route for _, route in plan]) for plan in plans)
         expected = {
             str(plan := canonical(instance, one)): plan for one in truth.solutions(instance)
         }

@@ -9,9 +9,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from pyomo.core import Param, Var, quicksum, value
+from pyomo.core import Block, Param, Var, quicksum, value
 
-from cvrp_pyomo.declare.families import ColumnFamily
+from cvrp_pyomo.declare.families import ColumnFamily, family_of
+from cvrp_pyomo.models.cuts.premises import has_optional_stops
 from cvrp_pyomo.views.model import formula as f
 from cvrp_pyomo.views.model.vocabulary import Vocabulary
 
@@ -58,6 +59,9 @@ class Expressions:
                 return getattr(held, name, UNKNOWN)
             case ast.Subscript(ast.Call(method), ast.Constant(0)) if self._is_loads(method):
                 return self.vocabulary.load
+            case ast.Call(function, [model], []) if self.value(function) is has_optional_stops:
+                is_known = self.value(model) is self.vocabulary.model
+                return has_optional_stops(self.vocabulary.model) if is_known else UNKNOWN
         return UNKNOWN
 
     def term(self, node: ast.expr, loose: str = "") -> str:
@@ -71,6 +75,8 @@ class Expressions:
         match node:
             case ast.Name(name) if name in self.symbols:
                 return self.symbols[name]
+            case ast.Attribute(ast.Subscript(owner, key), name):
+                return self._member(owner, key, name)
             case ast.Constant() | ast.Name() | ast.Attribute():
                 return self.letter(node) or self._single(node, self.value(node))
             case ast.Tuple(parts):
@@ -84,10 +90,14 @@ class Expressions:
                 return pattern.format(self.term(left, before), self.term(right, after))
             case ast.IfExp(test, yes, no) if isinstance(choice := self.value(test), bool):
                 return self.term(yes if choice else no)
+            case ast.IfExp(test, yes, no):
+                return f"({self.term(yes)}« if »{self.test(test)}«, else »{self.term(no)})"
             case ast.Subscript(owner, index):
                 return self._entry(owner, index.elts if isinstance(index, ast.Tuple) else [index])
             case ast.Call(function, arguments, []) if isroutine(held := self.value(function)):
                 return self._call(held, arguments)
+            case ast.Call(function, arguments, [ast.keyword("by", vehicle)]):
+                return self._by_type(self.value(function), arguments, vehicle)
         return self.test(node)
 
     def test(self, node: ast.expr) -> str:
@@ -171,9 +181,11 @@ class Expressions:
     def _single(self, node: ast.expr, held: Any) -> str:
         kind = getattr(held, "ctype", None)
         if kind is Var and not held.is_indexed():
-            return "Σ⟨r ∈ Ω⟩ λ[r]" if _is_over_columns(held) else f.variable(held)
+            return variable(held, self.vocabulary)
         if kind is Param and not held.is_indexed():
             return self.define(f.symbol(held.local_name), f.number(value(held)))
+        if isinstance(held, str):
+            return f.datum(held)
         if not isinstance(held, Real):
             raise Untranslatable
         if isinstance(node, ast.Name) and len(node.id) == 1:
@@ -183,14 +195,44 @@ class Expressions:
     def _entry(self, owner: ast.expr, index: Sequence[ast.expr]) -> str:
         held, below = self.value(owner), self.terms(index)
         kind = getattr(held, "ctype", None)
+        match owner:
+            case ast.Attribute(ast.Subscript(blocks, key), "uses"):
+                return f"Σ⟨r ∈ {self._columns(blocks, key)}⟩ q[{below}; r]*λ[r]"
         if kind is Var and not _is_over_columns(held):
             return f"{f.symbol(held.name)}[{below}]"
         if kind is Var and "r" not in self.symbols:  # which is the letter of a column
-            return f"Σ⟨r ∈ Ω⟩ q[{below}; r]*λ[r]"
+            return f"Σ⟨r ∈ {self.vocabulary.columns(held.parent_block())}⟩ q[{below}; r]*λ[r]"
         if kind is Param or isinstance(held, dict | list | tuple | np.ndarray):
             name = f.symbol(ast.unparse(owner).rpartition(".")[2])
-            return f"{self.letter(owner) or self.define(name, '«a table in the rule»')}[{below}]"
+            return f"{self.letter(owner) or self.define(name, _table(held))}[{below}]"
         raise Untranslatable
+
+    def _member(self, owner: ast.expr, key: ast.expr, name: str) -> str:
+        """`owner[key].name`, of an indexed block of columns or of a dict of records."""
+        if not isinstance(held := self.value(owner), dict) and name == "number":
+            return f"Σ⟨r ∈ {self._columns(owner, key)}⟩ λ[r]"
+        if isinstance(held, dict):
+            table = {index: getattr(record, name, None) for index, record in held.items()}
+            if all(isinstance(one, Real) for one in table.values()):
+                return f"{self.define(f.symbol(name), f.datum(table))}[{self.term(key)}]"
+        raise Untranslatable
+
+    def _columns(self, owner: ast.expr, key: ast.expr) -> str:
+        blocks = self.value(owner)
+        if getattr(blocks, "ctype", None) is not Block or "r" in self.symbols:
+            raise Untranslatable
+        if not all(isinstance(family_of(one), ColumnFamily) for one in blocks.values()):
+            raise Untranslatable
+        below = self.terms(key.elts if isinstance(key, ast.Tuple) else [key])
+        return self.vocabulary.columns(blocks, below)
+
+    def _by_type(self, method: Any, arguments: Sequence[ast.expr], vehicle: ast.expr) -> str:
+        if self.value(vehicle) is None:
+            return self._call(method, arguments)
+        key = self.vocabulary.method_name(method) or "", len(arguments)
+        if key not in self.vocabulary.by_type:
+            raise Untranslatable
+        return self.vocabulary.by_type[key].format(*map(self.term, [*arguments, vehicle]))
 
     def _call(self, function: Any, arguments: Sequence[ast.expr]) -> str:
         vocabulary = self.vocabulary
@@ -203,6 +245,8 @@ class Expressions:
             case str(name), _ if (name, len(arguments)) in vocabulary.of_vertices:
                 ends = map(self.term, arguments)
                 return vocabulary.of_vertices[name, len(arguments)].format(*ends)
+            case str(name), [*ends, vehicle] if (name, len(ends)) in vocabulary.by_type:
+                return self._by_type(function, ends, vehicle)
             case _, [ast.GeneratorExp() | ast.ListComp() as one] if function in (sum, quicksum):
                 ranges, term = self._comprehension(one.generators, one.elt)
                 return f"Σ⟨{ranges}⟩ {f.grouped(term, f.SUM)}"
@@ -225,5 +269,17 @@ class Expressions:
         return ", ".join(ranges), term
 
 
-def _is_over_columns(variable: Any) -> bool:
-    return isinstance(getattr(variable.parent_block(), "family", None), ColumnFamily)
+def variable(one: Any, vocabulary: Vocabulary) -> str:
+    """The number of a family's columns is written as the sum that it is."""
+    if _is_over_columns(one) and one is one.parent_block().number:
+        return f"Σ⟨r ∈ {vocabulary.columns(one.parent_block())}⟩ λ[r]"
+    return f.variable(one)
+
+
+def _is_over_columns(one: Any) -> bool:
+    return isinstance(family_of(one.parent_block()), ColumnFamily)
+
+
+def _table(held: Any) -> str:
+    is_data = isinstance(held, dict) and all(isinstance(v, Real | tuple) for v in held.values())
+    return f.datum(held) if is_data else "«a table in the rule»"

@@ -13,9 +13,12 @@ from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.compiled import within_rules
+from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.declare.snapshot import Origin
+from cvrp_pyomo.views.model.formula import quoted
 from cvrp_pyomo.views.model.outline import Outline, Statement, is_active
+from cvrp_pyomo.views.model.vehicles import type_facts
 
 FORMAT = 1
 TOLERANCE = 1e-9
@@ -51,7 +54,9 @@ def report(model: Any, everything: bool = False) -> dict[str, Any]:
 
 def index_text(index: Any) -> str:
     data = _data(index)
-    return f"({', '.join(map(index_text, data))})" if isinstance(data, list) else str(data)
+    if isinstance(data, list):
+        return f"({', '.join(map(index_text, data))})"
+    return quoted(str(data))
 
 
 def _data(index: Any) -> Any:
@@ -88,6 +93,8 @@ def _declared(model: Any, statements: list[Statement]) -> dict[str, Any]:
     facts: dict[str, Any] = {}
     if (given := getattr(model, "instance", None)) is not None:
         facts = {"clients": given.n, "fleet": asdict(given.fleet), "rounding": given.rounding}
+    if isinstance(model, FleetModel):
+        facts["types"] = type_facts(model)
     blocks = model.component_data_objects(Block)
     return facts | {
         "blocks": [{"name": one.name, "active": is_active(one)} for one in blocks],
@@ -112,8 +119,9 @@ def _solved(model: Any, origin: Origin) -> dict[str, Any]:
     columns, variables = [], {}
     for one in model.component_data_objects(Var):
         if routes := getattr(one.parent_component(), "indices", None):
-            route = _data(routes[one.index()])
-            columns.append({"name": one.name, "route": route, "weight": one.value})
+            route, block = _data(routes[one.index()]), one.parent_block()
+            family = {"block": block.parent_component().name, "key": _data(block.index())}
+            columns.append({"name": one.name, **family, "route": route, "weight": one.value})
         elif one.parent_component() is not model.x:
             variables[one.name] = one.value
     uses = ((link, float(value(x))) for link, x in model.x.items())

@@ -17,6 +17,7 @@ from cvrp_pyomo.io.output import checked_suffix
 from cvrp_pyomo.views.model.facts import index_text, origin_of
 from cvrp_pyomo.views.model.latex import latex
 
+_LONGEST = 200
 # Names that a reader of LP files would take for a keyword or a number
 _MISREAD = re.compile(
     r"(?i)(min|max)(imi[sz]e|imum)?$|(st|s\.t\.?|st\.|subject|such|bounds?|free|end|sos|rhs)$"
@@ -44,20 +45,22 @@ def model_suffix(path: PathLike, is_snapshot: bool) -> str:
 
 
 def _program(model: Any, suffix: str) -> str:
-    """Pyomo's file, under comments that give the index of each generated row and column."""
+    """Pyomo's file, under comments with each generated index, and each name that it garbles."""
     objectives = list(model.component_data_objects(Objective, active=True))
     if len(objectives) != 1:
         raise ModelError(f"the model needs one active objective, and has {len(objectives)}")
     taken, remarks = set[str](), list[str]()
 
     def label(part: Any) -> str:
-        name = _legal(part.name)
+        name = _legal(given := part.name)
+        says = [ascii(given)] * (name in taken or not given.isascii() or len(given) > _LONGEST)
         while name in taken:
-            name += "_"
+            name += f"_{len(taken)}"
         taken.add(name)
         if indices := getattr(part.parent_component(), "indices", None):
-            # On short lines, since some readers have a small buffer
-            remarks.extend(textwrap.wrap(f"{name}: {index_text(indices[part.index()])}", 96))
+            says.append(ascii(index_text(indices[part.index()]))[1:-1])
+        if says:  # on short lines, since some readers have a small buffer
+            remarks.extend(textwrap.wrap(f"{name}: {' '.join(says)}", 96))
         return name
 
     options: dict[str, Any] = {"labeler": label}
@@ -75,9 +78,9 @@ def _program(model: Any, suffix: str) -> str:
     finally:
         model.name = title
     comments = "".join(("* " if suffix == ".mps" else "\\ ") + one + "\n" for one in remarks)
-    return comments.encode("ascii", "replace").decode() + text
+    return comments + text
 
 
 def _legal(name: str) -> str:
     name = re.sub(r"[^\w.,()]", "_", name.replace("[", "(").replace("]", ")"), flags=re.ASCII)
-    return ("_" + name if _MISREAD.match(name) else name)[:200]
+    return ("_" + name if _MISREAD.match(name) else name)[:_LONGEST]

@@ -5,12 +5,13 @@ exponent; `2*k` is a product that needs no sign, and `«words»` are not mathema
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from cvrp_pyomo.common.escape import plain
+from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 
 # The signs that bind as loosely as a kind of formula, or more so.
 LOGIC = "∧∨"
@@ -20,7 +21,7 @@ QUOTIENT = SUM + "/Σ"
 PRODUCT = QUOTIENT + "*^"
 
 _MOST_LISTED = 12
-_IN_TEXT = {"[": "(", "]": ")", "⟨": "[", "⟩": "]", "⟦": "", "⟧": "", "*": " "}
+_IN_TEXT = {"[": "(", "]": ")", "⟨": "[", "⟩": "]", "⟦": "", "⟧": "", "*": " ", "; r]": "; r)"}
 _IN_TEXT |= {"∧": "and", "∨": "or", "¬": "not "}
 
 
@@ -37,9 +38,10 @@ class Line(NamedTuple):
 
 def rendered(formula: str, signs: dict[str, str], words: Callable[[str], str]) -> str:
     def one(found: re.Match[str]) -> str:
-        return signs.get(found[0], found[0]) if found[1] is None else words(found[1])
+        sign = "·" if found[2] else found[0]
+        return signs.get(sign, sign) if found[1] is None else words(found[1])
 
-    return re.sub("«(.*?)»|.", one, re.sub(r"\*(?=[\d|])", "·", formula))
+    return re.sub(r"«(.*?)»|(\*(?=[\d|]))|; r]|.", one, formula)
 
 
 def grouped(formula: str, loose: str) -> str:
@@ -87,15 +89,26 @@ def datum(value: Any) -> str:
         return f"({_abridged(value)})"
     if isinstance(value, set | frozenset):
         return listing(sorted(value, key=lambda one: (0, one) if isinstance(one, Real) else (1, 0)))
-    return listing(value) if isinstance(value, list | range) else words(str(value))
+    if isinstance(value, Mapping):
+        shown = (f"{datum(key)}: {datum(value[key])}" for key in islice(value, _MOST_LISTED))
+        return f"{{{', '.join(shown)}{', …' * (len(value) > _MOST_LISTED)}}}"
+    return listing(value) if isinstance(value, list | range) else words(quoted(str(value)))
+
+
+def quoted(name: str) -> str:
+    """Where it could be taken for more than one entry of an index."""
+    return f'"{name}"' if re.search(r"[,:(){}]|^$", name) else name
 
 
 def listing(members: Iterable[Any], model: Any = None) -> str:
     """A set, by its letter if it is one of the model's."""
     if model is not None and members is getattr(model, "clients", None):
         return "V₊"
+    if isinstance(model, FleetModel) and (members is model.types or members is model.kind):
+        return "T"
     if model is not None and members is model.x.index_set():
-        return "A" if getattr(model, "directed", False) else "E"
+        typed = "T × " * isinstance(model, FleetModel)
+        return typed + ("A" if getattr(model, "directed", False) else "E")
     return f"{{{shown}}}" if (shown := _abridged(members)) else "∅"
 
 

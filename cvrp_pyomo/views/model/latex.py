@@ -7,8 +7,10 @@ from typing import Any
 
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.escape import plain
+from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 from cvrp_pyomo.views.model.formula import Line, listing, rendered
 from cvrp_pyomo.views.model.outline import Outline, Statement
+from cvrp_pyomo.views.model.vehicles import type_facts, type_text
 
 # Boxes instead of `align`, so that a long row wraps instead of leaving the page.
 _PREAMBLE = r"""\documentclass[11pt]{article}
@@ -30,13 +32,20 @@ _NOTATION = [
     ("δ⁺", r"x(\delta^+(i))", "the sum of $x$ over the links $(i,j)$"),
     ("δ⁻", r"x(\delta^-(i))", "the sum of $x$ over the links $(j,i)$"),
     (r"x\(E\(", "x(E(S))", "the sum of $x$ over the links with both ends in $S$"),
-    (r"x\(.* : ", "x(S:T)", "the sum of $x$ over the links between $S$ and $T$"),
+    (r"x\(.* : ", "x(S:U)", "the sum of $x$ over the links between $S$ and $U$"),
     (r"\b[dk]\(", "d(S)", "the sum of the demands $d_i$ over $S$"),
     (r"\bk\(", "k(S)", r"the vehicles $S$ needs: $\lceil d(S)/C \rceil$ or more, for each load"),
     (r"\(i, j\) ∈ r", r"(i,j) \in r", "the steps of a route, from the depot and back to it"),
+    (r"distance\(", r"\text{distance}(t)", "the length of the routes of type $t$"),
+    (r"vehicles\(", r"\text{vehicles}(t)", "the number of routes of type $t$"),
+    (r"visits\(", r"\text{visits}(i)", r"how often $i$ is served; by type $t$, visits$(t, i)$"),
+    (r"Ω\(", r"\Omega_t", "the columns of the family $t$"),
     ("Ω", r"\Omega", r"the columns; $\lambda_r$ is the weight of column $r$"),
     (r"q\(.*; r", "q_{ij}^r", "how often column $r$ uses the link $(i,j)$"),
-    (r"a\(t; r", "a_t^r", r"the coefficient of column $r$ in cut $t$, which its family computes"),
+    *(
+        (rf"a\({t}; r", f"a_{t}^r", f"the coefficient of column $r$ in cut ${t}$, from its family")
+        for t in "tk"
+    ),
     ("ℐ", r"\mathcal{I}", "the indices that a family's separator can return"),
 ]
 
@@ -54,6 +63,7 @@ _IN_FORMULAS = (
     _SIGNS
     | {"[": "_{", "]": "}", "⟨": "_{", "⟩": "}", "⟦": "{", "⟧": "}", "{": r"\{", "}": r"\}"}
     | {"Σ": r"\sum", "ℐ": r"\mathcal{I}", "*": r"\,", ",": r",\penalty600 ", "₊": "_+"}
+    | {"; r]": "}^r"}
 )
 _IN_WORDS = (
     {sign: rf"\ensuremath{{{command}}}" for sign, command in _SIGNS.items()}
@@ -122,15 +132,20 @@ def _notation(model: Any, used: str) -> Iterator[tuple[str, str]]:
     if instance is not None:
         yield "V_+", rf"the clients $1, \dots, n$, with $n = {instance.n}$; vertex 0 is the depot"
         links += r", which are arcs $(i,j)$" if model.directed else r", which are edges $i < j$"
-    yield listing(model.x.index_set(), model), f"{links}; $x_e$ counts the uses of link $e$"
+    if has_types := isinstance(model, FleetModel):
+        yield "T", "the types of vehicle. For each, vertex 0 is its own depot"
+        yield from (("{}", _text(f"{one['name']}: {type_text(one)}")) for one in type_facts(model))
+        links += ", each with a type $t$; a sum that names no type counts all"
+    every = _math(listing(model.x.index_set(), model))
+    yield every, f"{links}; $x_e$ counts the uses of link $e$"
     if instance is not None:
+        capacity = amount_text(model.whole_loads()[0].exact[1])
         yield "c_e", "the length of link $e$"
-        yield "C", f"the capacity of a vehicle: {amount_text(model.whole_loads()[0].exact[1])}"
+        yield "C", f"the {'largest ' * has_types}capacity of a vehicle: {capacity}"
     yield from ((sign, text) for pattern, sign, text in _NOTATION if re.search(pattern, used))
 
 
 def _math(formula: str) -> str:
-    formula = formula.replace("; r]", "]^r")
     return rendered(formula, _IN_FORMULAS, lambda words: rf"\text{{{_text(words)}}}")
 
 

@@ -13,10 +13,14 @@ from pyomo.core.expr.compare import compare_expressions
 
 from cvrp_pyomo.common.amounts import user_amount
 from cvrp_pyomo.common.errors import blamed_on
+from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily, Family, lists_its_rows
 from cvrp_pyomo.declare.resources import Load, RouteLimit, RouteRule
+from cvrp_pyomo.declare.routing.fleet_model import FleetModel
+from cvrp_pyomo.declare.routing.paths import InfeasiblePath
 from cvrp_pyomo.declare.variables import unfixed
 from cvrp_pyomo.models.cuts.edge_bound import EdgeBound
+from cvrp_pyomo.models.cuts.premises import has_optional_stops, stays_with_optional_stops
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.views.model import formula as f
 from cvrp_pyomo.views.model import resources
@@ -28,6 +32,15 @@ from cvrp_pyomo.views.model.vocabulary import Vocabulary
 
 # What a separator can return cannot be read off its code.
 _DOMAINS: dict[type, str] = {RoundedCapacity: "S ⊆ V₊, S ≠ ∅", EdgeBound: "{i, j} ⊆ V₊"}
+_OPTIONAL_CAPACITY = Line(
+    "x(δ(S)) + 2*Σ⟨i ∈ S⟩ «min »{1, d[i] / ρ}*(1 − «visits»(i)) ≥ 2*⌈d(S) / C⌉",
+    _DOMAINS[RoundedCapacity],
+    ["ρ = d(S) − (⌈d(S) / C⌉ − 1)*C"],
+)
+_OPTIONAL_CAPACITY_NOTE = (
+    "It takes the load that needs the most vehicles, and no demand counts as more than C. "
+    "If one vehicle will do and S has a required client, the row is x(δ(S)) ≥ 2."
+)
 
 
 @dataclass
@@ -40,6 +53,8 @@ class Statement:
     """The family's name, if the rows or columns are generated."""
     size: int | None = None
     limit: float | None = None
+    types: dict[str, float | None] | None = None
+    """In a model with vehicle types, those that a resource binds, each with its limit."""
     doc: str = ""
     formulas: list[Line] = field(default_factory=list)
     note: str = ""
@@ -69,6 +84,8 @@ class Outline:
             for inner in part.values() if part.ctype is Block else ():
                 if isinstance(inner, RouteLimit):
                     yield self._resource(inner)
+                elif isinstance(getattr(inner, "family", None), ColumnFamily):
+                    yield self._columns(inner)
                 elif isinstance(family := getattr(inner, "family", None), Family):
                     yield self.family(inner.name, family, is_active(inner))
                 yield from self._parts(inner)
@@ -88,7 +105,9 @@ class Outline:
         elif isinstance(part, Load):
             one.limit = user_amount(part.whole.exact[1])
         elif part.limit is not None:
-            one.limit = float(part.limit_for(None))
+            one.limit = finite_or_none(part.limit_for(None))
+        if isinstance(self._model, FleetModel):
+            one.types = resources.limits_by_type(part, self._model)
         if type(part).__module__ != Load.__module__:
             one.doc = inspect.cleandoc(part.__doc__ or "").split("\n")[0]
         return one
@@ -115,19 +134,32 @@ class Outline:
         one.formulas += others
         return one
 
+    def _columns(self, block: Any) -> Statement:
+        family, lines = block.family, [Line("λ[r] ≥ 0", f"r ∈ {self._vocabulary.columns(block)}")]
+        return Statement(
+            block.name, "columns", is_active(block), family.name, doc=_doc(family), formulas=lines
+        )
+
     def family(self, name: str, family: Any, active: bool) -> Statement:
-        doc = " ".join(inspect.cleandoc(family.__doc__ or "").split("\n\n")[0].split())
-        if isinstance(family, ColumnFamily):
-            lines = [Line("λ[r] ≥ 0", "r ∈ Ω")]
-            return Statement(name, "columns", active, family.name, doc=doc, formulas=lines)
+        """One of rows."""
         kind = "constraint" if family.essential else "cut"
-        one = Statement(name, kind, active, family.name, doc=doc)
+        one = Statement(name, kind, active, family.name, doc=_doc(family))
+        if has_optional_stops(self._model):
+            if not stays_with_optional_stops(family):
+                one.active = False
+                one.note = "Left out: it does not promise to hold with optional stops."
+            if getattr(type(family), "rule", None) is RoundedCapacity.rule:
+                one.formulas, one.note = [_OPTIONAL_CAPACITY], _OPTIONAL_CAPACITY_NOTE
+                return one
+        if isinstance(family, InfeasiblePath):  # the compiler's own, which its summary describes
+            return one
         members = f"ℐ[{f.words(family.name)}]"
         if lists_its_rows(family):
             with blamed_on(family):
                 members = f.listing(family.indices(self._model), self._model)
         if isinstance(family, ColumnCutFamily):
-            one.formulas = [Line("Σ⟨r ∈ Ω⟩ a[t; r]*λ[r] ≤ «rhs»[t]", f"t ∈ {members}")]
+            t = "k" if isinstance(self._model, FleetModel) else "t"
+            one.formulas = [Line(f"Σ⟨r ∈ Ω⟩ a[{t}; r]*λ[r] ≤ «rhs»[{t}]", f"{t} ∈ {members}")]
             return one
         try:
             rule = Rule(self._vocabulary, family.rule, self._model, 1)
@@ -158,6 +190,10 @@ class Outline:
         if self._everything or len(entries) <= most:
             return entries, []
         return entries[:most], [Line(f"«and {len(entries) - most} {more}»")]
+
+
+def _doc(family: Family) -> str:
+    return " ".join(inspect.cleandoc(family.__doc__ or "").split("\n\n")[0].split())
 
 
 def is_active(component: Any) -> bool:

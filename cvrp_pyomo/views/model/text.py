@@ -8,6 +8,7 @@ from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Fleet
 from cvrp_pyomo.solving.result import number_text
 from cvrp_pyomo.views.model.facts import TOLERANCE, index_text, report
+from cvrp_pyomo.views.model.vehicles import SUMS, type_text
 from cvrp_pyomo.views.wording import counted
 
 _MOST_ROWS = 10
@@ -41,6 +42,10 @@ def describe(model: Any, *, everything: bool = False) -> str:
 def _declared(facts: dict[str, Any]) -> Iterator[str]:
     blocks = [one["name"] + ("" if one["active"] else " (inactive)") for one in facts["blocks"]]
     yield f"Blocks: {', '.join(blocks) or 'none'}"
+    if "types" in facts:
+        yield from ["", "Vehicle types T"]
+        yield from (f"  {one['name']}: {type_text(one)}" for one in facts["types"])
+        yield from ["", "Notation", *(f"  {sign}: {meaning}" for sign, meaning in SUMS.items())]
     sections = {title: list[str]() for title in (*_SECTIONS.values(), "Constraints", "Families")}
     for one in facts["components"]:
         kind, traits = one["kind"], []
@@ -81,8 +86,11 @@ def _columns(columns: list[dict[str, Any]], everything: bool) -> Iterator[str]:
     used = sum(one["weight"] > TOLERANCE for one in columns)
     shown = ranked if everything else ranked[: min(used, _MOST_COLUMNS)]
     yield from ["", f"Columns: {len(columns)}, {used} in use", f"  {'weight':>12}  route"]
+    several = len({one["block"] for one in columns}) > 1
     for one in shown:
-        yield f"  {_number(one['weight']):>12}  {' '.join(map(str, one['route']))}"
+        names = [one["block"]] * several + [index_text(one["key"])] * (one["key"] is not None)
+        family = f"{' '.join(names)}: " * bool(names)
+        yield f"  {_number(one['weight']):>12}  {family}{' '.join(map(str, one['route']))}"
     yield from _more(used - len(shown), " in use")
 
 
@@ -94,8 +102,10 @@ def _links(x: list[dict[str, Any]], everything: bool) -> Iterator[str]:
     fractional = sum(distance(one) > 0 for one in x)
     shown = ranked if everything else ranked[: min(fractional, _MOST_LINKS)]
     yield from ["", f"x: {counted(len(x), 'link')} in use, {fractional} fractional"]
-    cells = [f"{index_text(one['link']):>12} = {one['value']:<8.4g}" for one in shown]
-    yield from ("".join(cells[first : first + 4]) for first in range(0, len(cells), 4))
+    width = max([12, *(2 + len(index_text(one["link"])) for one in shown)])
+    cells = [f"{index_text(one['link']):>{width}} = {one['value']:<8.4g}" for one in shown]
+    step = max(1, 100 // (width + 11))
+    yield from ("".join(cells[first : first + step]) for first in range(0, len(cells), step))
     yield from _more(fractional - len(shown), " fractional")
 
 
