@@ -78,8 +78,12 @@ def _of_one_type(blank: Point, formulations: Sequence[str]) -> Iterator[Point]:
     demands = np.minimum(own.whole_demands, own.whole_capacity)
     alone = RoutingModel(Instance(demands=demands, capacity=own.whole_capacity, matrix=own.costs))
     links = model.ways[k].link_at[alone.tails, alone.heads]
-    for found in _findings(alone.instance, formulations if alone.directed == model.directed else ()):
-        spread = {name: np.bincount(links, found[name], len(model.x)) for name in ("values", "costs")}
+    for found in _findings(
+        alone.instance, formulations if alone.directed == model.directed else ()
+    ):
+        spread = {
+            name: np.bincount(links, found[name], len(model.x)) for name in ("values", "costs")
+        }
         yield _at(blank, **found | spread | {"columns": found["columns"].of_kind(k)})
 
 

@@ -10,7 +10,16 @@ import pytest
 from mixed import random_mixed
 from pyomo.environ import Constraint, value
 
-from cvrp_pyomo import Depot, Fleet, VehicleType, build_model, describe, generate, solve, write_model
+from cvrp_pyomo import (
+    Depot,
+    Fleet,
+    VehicleType,
+    build_model,
+    describe,
+    generate,
+    solve,
+    write_model,
+)
 from cvrp_pyomo.extend import Duration, Resource, RouteRule
 from cvrp_pyomo.views.model.facts import report
 

@@ -122,7 +122,9 @@ def test_the_rule_is_valid_whatever_the_separator_finds(name):
     rng, rows, tight, rules = Random(1), 0, 0, set()
     for _ in range(60):
         instance = small_instance(rng.randint(3, 6), rng)
-        if not (plans := [[route for _, route in plan] for plan in plans_of(RoutingModel(instance))]):
+        if not (
+            plans := [[route for _, route in plan] for plan in plans_of(RoutingModel(instance))]
+        ):
             continue
         model, source = source_of(
             name,

@@ -27,7 +27,13 @@ from cvrp_pyomo.validity.cases import mixed_instance
 from cvrp_pyomo.validity.solutions import Solutions, plans_of
 
 FEW = {"clients": 4, "instances": 9}
-FURTHER = "framed_capacity strengthened_comb multistar partial_multistar extended_hypotour".split()
+FURTHER = [
+    "framed_capacity",
+    "strengthened_comb",
+    "multistar",
+    "partial_multistar",
+    "extended_hypotour",
+]
 
 
 class Entered(ConstraintFamily):

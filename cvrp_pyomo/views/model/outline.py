@@ -120,7 +120,7 @@ class Outline:
         if getattr(rows, "substituted", False):
             one.note = "Substituted: the LP has columns in place of x."
         with suppress(Untranslatable):
-            function = None if rows.dim() is None else getattr(rows.rule, "_fcn", None)
+            function = getattr(rows.rule, "_fcn", None) if isinstance(rows.dim(), int) else None
             rule = Rule(self._vocabulary, function, rows.parent_block(), rows.dim())
             if len(live) == len(rows) and _follows_its_rule(rows):
                 members = f.listing(rows.index_set(), self._model)

@@ -15,7 +15,6 @@ from cvrp_pyomo.views.model.formula import Line
 from cvrp_pyomo.views.model.vocabulary import Vocabulary
 
 
-
 def formulas(part: RouteLimit, vocabulary: Vocabulary) -> list[Line]:
     """With types, a formula for each limit."""
     model, alike = vocabulary.model, defaultdict(list)
