@@ -126,10 +126,11 @@ class Generator:
             while True:
                 columns, proof, work = self._price(pricer, at, pace.effort, budget)
                 if proof is not None:
-                    pace.priced_exactly()
                     bound.value = max(bound.value, proof.bound)
                     if bound.value > enough:
                         return proof
+                if proof is not None and pace.at_last_level:
+                    pace.priced_exactly()
                     best = proof if best is None or proof.bound > best.bound else best
                 if work > budget:
                     return None
@@ -184,7 +185,8 @@ class Generator:
         context.counts[f"pricings_{effort}" if pricer.efforts > 1 else "pricings"] += 1
         work, proof = pricer.work - before, None
         if priced.total is not None:
-            self.exact_work = self.exact_work if isinstance(pricer, Pool) else work
+            is_exact = effort == pricer.efforts - 1 and not isinstance(pricer, Pool)
+            self.exact_work = work if is_exact else self.exact_work
             proof = Proof(duals, duals.value + priced.total, work)
         return Columns.of(context.problem, priced.columns), proof, work
 

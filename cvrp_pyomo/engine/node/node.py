@@ -17,6 +17,7 @@ from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import LpSolved
 from cvrp_pyomo.engine.master.master import Saved
 from cvrp_pyomo.engine.master.pool import Pool
+from cvrp_pyomo.engine.node import early
 from cvrp_pyomo.engine.node.cleaning import clean, drop_dear_links
 from cvrp_pyomo.engine.node.generation import Bound, Generator, Proof
 from cvrp_pyomo.engine.node.intake import Intake, new_point
@@ -27,8 +28,8 @@ from cvrp_pyomo.engine.node.separation import Schedule, Separator
 
 _LIGHT_SHARE = 0.3  # of `pricing_work`: beyond it, the columns are not tightened further
 _DEAR_SHARE = 0.15  # and beyond this, cuts over columns should spare pricing
-_TRIAL_SHARE = 0.1  # and beyond this, a split on the number of columns is tried between cuts
-_DECISIVE = 0.8  # of the gap, closed by both sides of that split together
+_TRIAL_SHARE = 0.1  # and beyond this, a split may come before the cuts are exhausted
+_FRACTIONAL, _SLIGHTLY_FRACTIONAL = 0.1, 0.01
 _REAL_PROGRESS = 1e-4  # of the cost, at a root that is cut to the end
 
 
@@ -76,8 +77,8 @@ class _Visit:
     fallback: Saved | None = None
     """The master before the last cuts over columns, in case pricing cannot bear them."""
     cleaned_at: float = -math.inf
-    counted: bool = False
-    """Whether a split on the number of columns has been tried."""
+    counted: set[int] = field(default_factory=set)
+    """The coordinates on which an early split has been tried."""
 
 
 class NodeSolver:
@@ -90,6 +91,8 @@ class NodeSolver:
         self.reducer = Reducer(context)
         self.intake = Intake(context, self.separator, bound)
         self.point: Point
+        self.split: list[Row] = []
+        """The sides on which the last node is to be split, if that was settled in solving it."""
         self._context = context
         self._master = context.master
 
@@ -115,11 +118,15 @@ class NodeSolver:
         hasty = prune and (node.depth > 0 or bool(self.generator.centre))
         schedule = Schedule(self._context, self.separator, node.depth, patient=not prune)
         visit = _Visit(node, prune, schedule, hasty)
+        self.split = []
+        if self._splits_at_sight(visit):
+            return Verdict.OPEN
         while True:
             proof = yield from self._price(visit)
             verdict = (
                 self._bound(visit, proof)
                 or self._seek_solutions(visit, proof)
+                or self._splits_early(visit, proof, False)
                 or self._reduce(visit, proof)
                 or self._cut(visit, proof)
             )
@@ -199,8 +206,7 @@ class NodeSolver:
         node, tuning = visit.node, self._context.tuning
         if proof is None or proof.work > tuning.pricing_work:
             visit.schedule.spare_pricing |= node.pool is None and visit.prune
-        is_dear = proof is not None and proof.work > _TRIAL_SHARE * tuning.pricing_work
-        if is_dear and self._splits_better(visit):
+        if self._splits_early(visit, proof, True):
             return Verdict.OPEN
         if rows := visit.schedule.rows(self.point):
             return self._add(visit, proof, self.point, rows)
@@ -215,24 +221,37 @@ class NodeSolver:
             node.bound.value = max(node.bound.value, bound)
         return Verdict.CLOSED if self._beaten(node) else Verdict.OPEN
 
-    def _splits_better(self, visit: _Visit) -> bool:
-        """Where the number of columns is fractional, cuts may gain less than a split on it does."""
-        context, master = self._context, self._master
-        numbers = self.point.coordinates[context.problem.numbers]
-        kind, gap = int(np.abs(numbers % 1 - 0.5).argmin()), context.incumbent.target - master.value
-        number = float(numbers[kind])
-        is_due = visit.prune and visit.schedule.has_called_all and not visit.counted
-        is_priced = self.pricer is not None and visit.node.pool is None
-        if not (is_due and is_priced and 0.1 < number % 1 < 0.9 and 0 < gap < math.inf):
+    def _splits_at_sight(self, visit: _Visit) -> bool:
+        """With several families and dear pricing, quick pricing is enough to choose a split."""
+        context, pricer = self._context, self.pricer_at(visit.node)
+        is_dear = self.generator.exact_work > _TRIAL_SHARE * context.tuning.pricing_work
+        is_priced = visit.node.depth > 0 and visit.node.pool is None
+        if not (is_dear and is_priced and len(context.problem.columns) > 1):
             return False
-        visit.counted, place = True, context.problem.numbers.start + kind
-        more = single_row("branching", "more", math.ceil(number), math.inf, place)
-        fewer = single_row("branching", "fewer", -math.inf, math.floor(number), place)
-        with context.clock.phase("branching"):
-            rises = self.generator.rises(self.pricer_at(visit.node), [more, fewer])
-        is_decisive = sum(min(1.0, rise / gap) for rise in rises) >= _DECISIVE
-        context.counts["early_splits"] += is_decisive
-        return is_decisive
+        self.generator.estimate(pricer, max(1, levels_of(pricer) - 1))
+        if self._master.needs_artificials or self._master.value > context.incumbent.target:
+            return False
+        self.point = self._point(visit.node, self._master.point())
+        self.intake.ask_heuristic(visit.node.bound.value, self.point)
+        return self._splits_better(visit, _SLIGHTLY_FRACTIONAL)
+
+    def _splits_early(self, visit: _Visit, proof: Proof | None, is_cut: bool) -> Verdict | None:
+        """With one family, cuts come first: its number is seldom the crux."""
+        context, is_alone = self._context, len(self._context.problem.columns) == 1
+        is_dear = proof is not None and proof.work > _TRIAL_SHARE * context.tuning.pricing_work
+        is_due = is_cut and visit.schedule.has_called_all if is_alone else not is_cut
+        is_priced = self.pricer is not None and visit.node.pool is None
+        if not (is_dear and is_due and is_priced and visit.prune):
+            return None
+        least = _FRACTIONAL if is_alone else _SLIGHTLY_FRACTIONAL
+        return Verdict.OPEN if self._splits_better(visit, least) else None
+
+    def _splits_better(self, visit: _Visit, least: float) -> bool:
+        z, pricer = self.point.coordinates, self.pricer_at(visit.node)
+        places = [k for k in early.candidates(self._context, z, least) if k not in visit.counted]
+        visit.counted.update(places)
+        self.split = early.decisive_split(self._context, self.generator, pricer, z, places)
+        return bool(self.split)
 
     def _add(self, visit: _Visit, proof: Proof | None, point: Point, rows: list[Row]) -> Verdict:
         node, context, master = visit.node, self._context, self._master

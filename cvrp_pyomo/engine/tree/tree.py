@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -126,7 +126,7 @@ class Tree:
             self._stack.append(heapq.heappop(self._queue)[-1])
 
     def _children(self, node: Node, node_work: float) -> list[Node]:
-        context, solver, point = self.context, self.solver, self.solver.point
+        context, solver = self.context, self.solver
         saved, depth = context.master.save(), node.depth + 1
         inherited: dict[str, Any] = {"pool": node.pool, "listed": node.listed, "tried": node.tried}
         child = Node(saved, depth=depth, parent=node.number, **inherited)
@@ -139,10 +139,13 @@ class Tree:
 
         priced = solver.pricer is not None and node.pool is None
         with context.clock.phase("branching"):
-            offered = offers(context, context.branchers, point)
-            split = self._strong.choose(offered, point, node_work, with_pricing if priced else None)
-            last_resort = offers(context, [VariableBrancher()], point)
-            split = split or next(splits(context, last_resort, point), None)
-            decisions = split.sides if split else excluding(context, point)
+            decisions = solver.split or self._decisions(node_work, with_pricing if priced else None)
         context.counts["branchings"] += 1
         return [replace(child, decision=row, bound=Bound(node.bound.value)) for row in decisions]
+
+    def _decisions(self, work: float, with_pricing: Callable[[Row], float] | None) -> Sequence[Row]:
+        context, point = self.context, self.solver.point
+        split = self._strong.choose(offers(context, context.branchers, point), point, work, with_pricing)
+        last_resort = offers(context, [VariableBrancher()], point)
+        split = split or next(splits(context, last_resort, point), None)
+        return split.sides if split else excluding(context, point)

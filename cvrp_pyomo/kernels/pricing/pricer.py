@@ -1,7 +1,8 @@
 """Pricing, fixing and enumeration of routes, all from labels grown at both ends."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from cvrp_pyomo.kernels.pricing.joining import Best, join, least_rate, mark_used
 from cvrp_pyomo.kernels.pricing.labeler import NOTHING, Guide, Joined, Labeled, Labeler, Level, Network
 from cvrp_pyomo.kernels.pricing.labels import DONE
 from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths, paths_from_depot
-from cvrp_pyomo.kernels.pricing.tolls import GOOD_ENOUGH, Tolls
+from cvrp_pyomo.kernels.pricing.tolls import GOOD_ENOUGH, Stage, Tolls
 from cvrp_pyomo.kernels.pricing.sharing import surcharge
 
 _UNGUIDED_SHARE = 0.05  # of `pricing_work`
@@ -37,7 +38,7 @@ class RoutePricer(Pricer):
         self._labeler = Labeler(network, longest, tuning.label_megabytes, clock)
         self._levels = levels
         self._clock = clock
-        self._full: tuple[Prices, float, Labeled] | None = None
+        self._full: tuple[Prices, float, Stage] | None = None
         self._last: tuple[Floats, Level, Labeled | None] | None = None
         self._leader: RoutePricer | None = None
         """One whose labels may serve this one too."""
@@ -60,7 +61,12 @@ class RoutePricer(Pricer):
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
         level, self._full = self._levels[effort], None
         if self._labeler.course is not None:
-            return self._answer(self._within_resources(prices, level, self.work + budget), effort)
+            until, floor = self.work + budget, None
+            if self._tolls is not None and 0 < effort < self.efforts - 1:  # it tunes the beam too
+                with self._tolling() as tolls:
+                    floor = tolls.relaxed(prices, self._levels[-1], budget).least
+            priced = self._answer(self._within_resources(prices, level, until), effort)
+            return priced if floor is None else priced._replace(least=floor)
         source, until = self, self.work + budget
         if self._leader is not None:
             extra = surcharge(self._network, self._leader._network, prices.links)
@@ -108,9 +114,16 @@ class RoutePricer(Pricer):
             if labeled is not None or not may_toll:
                 return NOTHING if labeled is None else self._joined(prices, labeled, level, until)
             self._tolls = Tolls(labeler, self._megabytes, self._clock)
-        before, found = self._tolls.work, self._tolls.best_routes(prices, level, until - self.work)
+        with self._tolling() as tolls:
+            return tolls.best_routes(prices, level, until - self.work)
+
+    @contextmanager
+    def _tolling(self) -> Iterator[Tolls]:
+        """Books the work."""
+        assert self._tolls is not None
+        before = self._tolls.work
+        yield self._tolls
         self.work += self._tolls.work - before
-        return found
 
     def _labels_of(
         self, source: "RoutePricer", prices: Prices, level: Level, budget: float
@@ -158,13 +171,13 @@ class RoutePricer(Pricer):
         return rate * float(network.demands.sum()) if rate > -math.inf else rate
 
     def fix(self, prices: Prices, gap: float, budget: float) -> Flags | None:
-        labeled = self._full_labels(prices, gap, budget)
-        if labeled is None:
+        if (stage := self._full_labels(prices, gap, budget)) is None:
             return None
+        labeled = stage.labeled
         link_at, walks, stop = self._network.link_at, labeled.forward.walks, self._clock.flag
         mirrored = np.tri(len(link_at), dtype=np.bool_) & (not self._network.directed)
         used, forward = mirrored.copy(), labeled.forward.labels
-        rest = rest_of(*labeled.backward, gap - prices.constant)
+        rest = rest_of(*labeled.backward, stage.ceiling)
         forward.tally[:] = 0, budget
         status = mark_used(walks, labeled.cuts, forward, rest, used, stop)
         if not self._ended(status, forward.tally):
@@ -176,9 +189,9 @@ class RoutePricer(Pricer):
     def enumerate(
         self, prices: Prices, gap: float, costs: Floats, signature: Ints, limit: int, budget: float
     ) -> Ragged | None:
-        labeled = self._full_labels(prices, gap, budget)
-        if labeled is None:
+        if (stage := self._full_labels(prices, gap, budget)) is None or not stage.is_final:
             return None
+        labeled = stage.labeled
         link_at, walks = self._network.link_at, labeled.forward.walks
         keys = np.random.default_rng(0).integers(-(2**63), 2**63, len(link_at))
         steps, ceiling = Steps(costs[link_at], signature[link_at], keys), gap - prices.constant
@@ -210,17 +223,18 @@ class RoutePricer(Pricer):
         status = list_paths(walks, cuts, steps, rest, paths, self._clock.flag)
         return paths if self._ended(status, rest.labels.tally) else None
 
-    def _full_labels(self, prices: Prices, gap: float, budget: float) -> Labeled | None:
+    def _full_labels(self, prices: Prices, gap: float, budget: float) -> Stage | None:
         """Enumeration reuses the labels of the fixing just before it."""
-        if self._full is None or self._full[0] is not prices or self._full[1] < gap:
+        if self._full is None or self._full[0] is not prices or self._full[1] != gap:
             level, self._last = self._levels[-1], None
             if self._tolls is None:
                 labeled = self._labeler.label(prices, level, budget, gap)
+                stage = labeled and Stage(labeled, gap - prices.constant, self._labeler.work, True)
                 self.work += self._labeler.work
             else:
-                before, labeled = self._tolls.work, self._tolls.full_labels(prices, level, budget, gap)
-                self.work += self._tolls.work - before
-            self._full = labeled and (prices, gap, labeled)
+                with self._tolling() as tolls:
+                    stage = tolls.full_labels(prices, level, budget, gap)
+            self._full = stage and (prices, gap, stage)
         return self._full and self._full[2]
 
     def _ended(self, status: int, tally: Floats) -> bool:

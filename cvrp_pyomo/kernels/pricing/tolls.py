@@ -8,6 +8,8 @@ labels with all tracks are grown only where that leaves hope.
 
 from collections.abc import Iterator
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ragged
@@ -21,9 +23,19 @@ _MOST_ROUNDS, _SEARCH_SHARE = 25, 0.5  # for better rates, and of the last work 
 _REACH = 2.0  # times the bound: how far the rates move in a round
 _CLOSE = 0.04  # of the bound: what better rates would have to gain
 _FAR = 0.2
+_GROWTH = 12  # of the work, from one stage to the next
 _WIDER = 1.5
 _MARGIN = 1e-12  # of the tolls, for rounding
 _STEPS = 16  # for each resource
+
+
+class Stage(NamedTuple):
+    labeled: Labeled
+    ceiling: float
+    """What the steps of a route within the limit add up to at most."""
+    work: float
+    is_final: bool
+    """Whether these labels pay no tolls."""
 
 
 class Tolls:
@@ -54,16 +66,17 @@ class Tolls:
 
     def best_routes(self, prices: Prices, level: Level, budget: float) -> Joined:
         """If any route has a negative reduced cost, one of these is good enough."""
-        until, found = self.work + budget, self._relaxed(prices, level, budget)
+        until, found = self.work + budget, self.relaxed(prices, level, budget)
         if (floor := found.least) is None or found.best <= GOOD_ENOUGH * floor:
             return found
         slack = self._slack or -floor / 4
         while True:
             limit = floor + slack if floor + _WIDER * slack < 0 else 0.0
-            labeled = self._label(prices, level, until, limit, None)
-            if labeled is None:
+            stages = list(self._stages(prices, level, until, limit, None))
+            self._fine_work = sum(one.work for one in stages)
+            if not (stages and stages[-1].is_final):
                 return found._replace(least=floor if len(found.costs) else None)
-            exact = self._join(self._fine, labeled, prices, level, until)
+            exact = self._join(self._fine, stages[-1].labeled, prices, level, until)
             if exact.least is None:
                 return exact
             if exact.best <= GOOD_ENOUGH * limit:
@@ -71,31 +84,38 @@ class Tolls:
                 return exact._replace(least=min(exact.least, limit))
             slack *= _WIDER
 
-    def full_labels(self, prices: Prices, level: Level, budget: float, gap: float) -> Labeled | None:
-        return self._label(prices, level, self.work + budget, gap, gap)
+    def full_labels(self, prices: Prices, level: Level, budget: float, gap: float) -> Stage | None:
+        """Those of the finest stage that promises to fit the budget."""
+        until, found = self.work + budget, None
+        for stage in self._stages(prices, level, until, gap, gap):
+            found = stage
+            if self.work + _GROWTH * stage.work > until:
+                break
+        return found
 
-    def _label(
+    def _stages(
         self, prices: Prices, level: Level, until: float, limit: float, gap: float | None
-    ) -> Labeled | None:
-        """Enough for all routes within the limit."""
+    ) -> Iterator[Stage]:
+        """Ever finer labels for the routes within the limit, until the work runs out."""
         self._catch_up()
-        limit, guide, before = limit + _MARGIN * self._fees.sum(), Guide(), self.work
+        limit, guide = limit + _MARGIN * self._fees.sum(), Guide()
         for kept, labeler in enumerate(filter(None, (self._coarse, self._middle))):
             tolled = self._tolled(labeler, prices, kept)
-            own = guide._replace(rates=guide.rates[: labeler.course.followed_tracks])
-            labeled = labeler.label(tolled, level, until - self.work, limit, own)
+            labeled = labeler.label(tolled, level, until - self.work, limit, guide)
             self.work += labeler.work
             if labeled is None:
-                return None
-            sides = labeled.backward, labeled.forward
+                return
+            yield Stage(labeled, limit - tolled.constant, labeler.work, False)
             rates = self.rates * (np.arange(len(self.rates)) >= kept)
-            guide = Guide(rates, [rest_of(*one, limit - tolled.constant) for one in sides])
+            rates = rates[: len(self._course.followed[0].tracks) if self._middle and not kept else None]
+            rests = (rest_of(*one, limit - tolled.constant) for one in labeled[:0:-1])
+            guide = Guide(rates, list(rests))
         labeled = self._fine.label(prices, level, until - self.work, gap, guide)
         self.work += self._fine.work
-        self._fine_work = self.work - before
-        return labeled
+        if labeled is not None:
+            yield Stage(labeled, limit - prices.constant, self._fine.work, True)
 
-    def _relaxed(self, prices: Prices, level: Level, budget: float) -> Joined:
+    def relaxed(self, prices: Prices, level: Level, budget: float) -> Joined:
         """Improves the rates by Kelley's method. Returns their bound, and the sound routes met."""
         until, is_first = self.work + budget, self._catch_up()
         met, excess = NOTHING, np.zeros((0, len(self._fees)))
