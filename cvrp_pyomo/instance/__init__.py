@@ -244,10 +244,13 @@ class Instance:
                 )
 
     def __repr__(self) -> str:
-        return (
-            f"<Instance {self.name}: {self.n} clients, "
-            f"capacity {amount_text(self.exact_capacity)}, fleet {self.fleet}>"
-        )
+        if not self.is_mixed:
+            terms = f"capacity {amount_text(self.exact_capacity)}, fleet {self.fleet}"
+        else:
+            terms = ", ".join(
+                [*staffing.census(self), *[f"fleet {self.fleet}"] * (self.fleet != Fleet())]
+            )
+        return f"<Instance {self.name}: {self.n} clients, {terms}>"
 
     def _repr_html_(self) -> str:
         return as_html("instance_html", self)
@@ -282,6 +285,7 @@ class Instance:
                 fleet_source=source,
                 times_source="" if "times" in changes else self.origin.times_source,
                 first_day="" if "windows" in changes else self.origin.first_day,
+                single_vehicles=() if "vehicles" in changes else self.origin.single_vehicles,
             )
         return copy
 

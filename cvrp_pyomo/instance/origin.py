@@ -19,3 +19,7 @@ class Origin:
     """The file or the attribute that gave the matrix of travel times."""
     first_day: str = ""
     """If the windows had dates: the one from whose midnight the times count."""
+    depot_texts: tuple[tuple[int | str, tuple[str, ...]], ...] = ()
+    """The name of each further depot, and its cell in each column of `texts`."""
+    single_vehicles: tuple[int, ...] = ()
+    """If the file lists its vehicles one by one: the type of each, from 1."""

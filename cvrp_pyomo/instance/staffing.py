@@ -100,6 +100,19 @@ def checked_served_by(
     return tuple(allowed) if any(one is not None for one in allowed) else None
 
 
+def census(instance: Any) -> list[str]:
+    """What a mixed instance has, such as "2 depots"."""
+    counts = {
+        ("vehicle type", "vehicle types"): len(instance.types),
+        ("depot", "depots"): len(instance.depots) + 1,
+        ("optional stop", "optional stops"): sum(c.penalty < math.inf for c in instance.choices),
+        ("group of alternatives", "groups of alternatives"): sum(
+            len(one.clients) > 1 for one in instance.choices
+        ),
+    }
+    return [f"{count} {nouns[count > 1]}" for nouns, count in counts.items() if count]
+
+
 def _records(given: Any, kind: type) -> tuple[Any, ...]:
     records = tuple(given) if isinstance(given, Iterable) else (None,)
     if not all(isinstance(one, kind) for one in records):

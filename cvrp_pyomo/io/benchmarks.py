@@ -9,6 +9,7 @@ import numpy as np
 
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.io.assembly import assembled
 from cvrp_pyomo.io.options import Options
 
 
@@ -18,13 +19,21 @@ def given_capacity(options: Options) -> Fraction | None:
     return options.capacities.get("")
 
 
-def instance_of(found: dict[str, Any], listed: Sequence[int], options: Options) -> Instance:
-    """`found` are arguments of `Instance`, and `listed` the ids in the order of the file."""
+def instance_of(
+    found: dict[str, Any], listed: Sequence[int], options: Options, depots: int = 1
+) -> Instance:
+    """`found` is as for `assembled`, and `listed` has the ids in the order of the file."""
+    for name in set(options.depots) - set(map(str, found["ids"][:depots])):
+        raise InputError(f"--depot {name}: in this format, the layout says which are the depots")
     if options.roles:
         found = found | _on_globe(found, options)
+    replaced: dict[str, Any] = dict.fromkeys(
+        [*options.limits, *["capacity"] * bool(options.capacities)]
+    )
+    found = found | {"vehicles": [replace(one, **replaced) for one in found.get("vehicles", ())]}
     if options.matrix is not None or options.times is not None:
         found = found | _roads(found, listed, options)
-    return Instance(**options.over(found))
+    return assembled(found, options, depots)
 
 
 def _on_globe(found: dict[str, Any], options: Options) -> dict[str, Any]:

@@ -16,6 +16,7 @@ def question_points(instance: Instance) -> None:
     points = instance.coordinates
     if instance.matrix is not None or points is None or points.shape[1] != 2:
         return
+    points = np.vstack([points, *(one.at for one in instance.depots if one.at)])
     at_zero = ~points.any(axis=1)
     others = points[~at_zero]
     reach = np.abs(others).max(axis=0, initial=0)
@@ -25,7 +26,7 @@ def question_points(instance: Instance) -> None:
         usual_step = np.ptp(others, axis=0).max() / len(others)
         is_far = np.abs(others).max(axis=1).min() > max(_NEAR_ZERO, usual_step)
         if at_zero.any() and len(others) > 1 and is_far:
-            name = quoted(instance.ids[int(at_zero.argmax())])
+            name = quoted([*instance.ids, *(one.name for one in instance.depots)][at_zero.argmax()])
             raise InputError(
                 f"{name} is at latitude and longitude 0, far from the other stops; "
                 "correct it, or add --rounding none if it is really there"

@@ -1,13 +1,15 @@
 """What the user says about a file: values in place of its own, and the meaning of its columns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from datetime import timedelta
 from fractions import Fraction
 from typing import Any, TypeAlias, TypedDict, cast
 
 from cvrp_pyomo.common.amounts import Amount, exact_amount
 from cvrp_pyomo.common.errors import InputError, unknown
-from cvrp_pyomo.instance import Fleet, require_choice, timing
+from cvrp_pyomo.instance import Fleet, VehicleType, require_choice, timing
 from cvrp_pyomo.instance.distances import Rounding, one_decimal
 from cvrp_pyomo.io.source import PathLike, as_name
 
@@ -31,6 +33,8 @@ class CommonOptions(TypedDict, total=False):
     speed: float | None
     column: Mapping[str, str] | Iterable[str] | None
     ignore: Iterable[str] | None
+    fleet: PathLike | Frame | Sequence[VehicleType] | None
+    fleet_column: Mapping[str, str] | Iterable[str] | None
 
 
 class GraphOptions(CommonOptions, total=False):
@@ -42,6 +46,7 @@ class ReadOptions(CommonOptions, total=False):
     matrix: PathLike | Frame | None
     times: PathLike | Frame | None
     hidden_rows: str | None
+    depot: int | str | Iterable[int | str] | None
 
 
 class Options:
@@ -71,33 +76,50 @@ class Options:
         self.rounding, self.hidden_rows = cast(Rounding | None, rounding), hidden_rows
         self.matrix, self.ignore = given.get("matrix"), _listed(given.get("ignore"))
         self.costs = {key: given[key] for key in ("vehicle_cost", "open_routes") if given.get(key)}
-        self.roles: dict[str, str] = {}  # by the title, as it was typed
-        if isinstance(column := given.get("column"), Mapping):
-            column = [f"{role}={title}" for role, title in column.items()]
-        for text in _listed(column):
-            self._add_role(text)
+        self.depots = _listed(given.get("depot"))
+        self.fleet_table, self._fleet_column = given.get("fleet"), given.get("fleet_column")
+        self.types: Sequence[VehicleType] = ()  # a fleet table's, once it is read
+        self._set_roles("--column", given.get("column"))
 
-    def over(self, found: Mapping[str, Any]) -> dict[str, Any]:
+    def for_fleet(self) -> "Options":
+        """With the roles of the fleet table in place of those of the stops."""
+        options = copy(self)
+        options._set_roles("--fleet-column", self._fleet_column)
+        return options
+
+    @property
+    def has_speed(self) -> bool:
+        return self.speed is not None or any(one.speed is not None for one in self.types)
+
+    def over(self, found: Mapping[str, Any], depots: int = 1) -> dict[str, Any]:
         """The arguments of `Instance` that a file gave, with these options in place of its own."""
         arguments = {**found, **self.costs, **self.limits, "speed": self.speed}
         if self.service is not None:
-            loading = 0 if found.get("service") is None else found["service"][0]
-            arguments["service"] = [loading, *[self.service] * (len(found["ids"]) - 1)]
+            loading = (found.get("service") or [0] * depots)[:depots]
+            arguments["service"] = [*loading, *[self.service] * (len(found["ids"]) - depots)]
+        if self.fleet == Fleet():
+            arguments["vehicles"] = [replace(one, count=None) for one in found.get("vehicles", ())]
         for key in ("matrix", "times") if self.rounding == "dimacs" else ():
             if found.get(key) is not None:
                 arguments[key] = one_decimal(found[key])
         return arguments
 
-    def _add_role(self, text: str) -> None:
-        role, _, title = text.partition("=")
-        role = role_key(role)
-        if not title.strip():
-            raise InputError(f"--column takes ROLE=TITLE, such as demand=Crates, not {text!r}")
-        if self.role_of(title) not in (None, role) or self.ignores(title):
-            raise InputError(f"the column {title!r} is named twice by --column and --ignore")
-        if role != "note" and self.gives(role) and self.role_of(title) is None:
-            raise InputError(f"--column gives the role {role} twice")
-        self.roles[title] = role
+    def _set_roles(self, flag: str, given: object) -> None:
+        self.flag = flag
+        self.roles: dict[str, str] = {}  # by the title, as it was typed
+        if isinstance(given, Mapping):
+            given = [f"{role}={title}" for role, title in given.items()]
+        for text in _listed(given):
+            role, _, title = text.partition("=")
+            role = role_key(role)
+            if not title.strip():
+                example = "demand=Crates" if flag == "--column" else "capacity=Payload"
+                raise InputError(f"{flag} takes ROLE=TITLE, such as {example}, not {text!r}")
+            if self.role_of(title) not in (None, role) or self.ignores(title):
+                raise InputError(f"the column {title!r} is named twice by {flag} and --ignore")
+            if role != "note" and self.gives(role) and self.role_of(title) is None:
+                raise InputError(f"{flag} gives the role {role} twice")
+            self.roles[title] = role
 
     def role_of(self, title: object) -> str | None:
         return next((role for one, role in self.roles.items() if is_among(title, [one])), None)

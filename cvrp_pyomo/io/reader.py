@@ -19,19 +19,18 @@ _VISIBLE_DISTORTION = 0.04  # all but one of the classic integer benchmarks stay
 def read(
     path: PathLike, *, capacity: Capacity | None = None, **options: Unpack[ReadOptions]
 ) -> Instance:
-    """Read a TSPLIB, VRPLIB, Solomon, CSV or .xlsx file, plain or gzipped; "-" is standard input.
+    """Read a benchmark file, or a table as CSV or .xlsx, plain or gzipped; "-" is standard input.
 
     The options are the command's flags, and win over the file. `vehicles` asks for exactly that
     many routes and `max_vehicles` for at most that many; `capacity` may be a dict by the names of
     loads. `matrix` (distances) and `times` are files or data frames, matched to the stops by name.
     For a table, `column` maps roles to titles, and `ignore` names columns and sheets.
+    `fleet` is a table of vehicle types, as a file or a frame, or a list of `VehicleType`.
     """
     chosen = Options(capacity, options)
-    files = [
-        one for one in (path, chosen.matrix, chosen.times) if isinstance(one, str | os.PathLike)
-    ]
-    if list(map(str, files)).count("-") > 1:
-        raise InputError("standard input can give the instance or a matrix, not both")
+    given = path, chosen.matrix, chosen.times, chosen.fleet_table
+    if [str(one) for one in given if isinstance(one, str | os.PathLike)].count("-") > 1:
+        raise InputError("standard input can give the instance or a further table, not both")
     source = load(path)
     with source.blame():
         instance = _parse(source, chosen)
@@ -55,10 +54,12 @@ def _parse(source: Source, options: Options) -> Instance:
     if not source.is_workbook and _TSPLIB_SECTION.search(source.text):
         return read_tsplib(source, options)
     # Only now, so that a TSPLIB file does not wait for their many patterns to compile.
-    from cvrp_pyomo.io import solomon
+    from cvrp_pyomo.io import numeric, solomon
 
     if not source.is_workbook and solomon.is_solomon(source):
         return solomon.read_solomon(source, options)
+    if not source.is_workbook and (reader := numeric.reader_of(source)):
+        return reader(source, options)
     from cvrp_pyomo.io.sheets import roads, stop_columns, stops
 
     sheets = roads.sheets_of(source)

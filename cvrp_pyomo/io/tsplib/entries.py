@@ -10,13 +10,25 @@ from typing import NamedTuple
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.io.source import Source, filled_lines, quoted
 
+VEHICLE_FIELDS = {
+    "CAPACITY": "capacity",
+    "VEHICLES_FIXED_COST": "fixed_cost",
+    "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
+    "VEHICLES_DEPOT": "depot",
+    "VEHICLES_MAX_DISTANCE": "max_distance",
+    "VEHICLES_MAX_DURATION": "max_duration",
+    "VEHICLES_ALLOWED_CLIENTS": "clients",
+}
+"""With `_SECTION` after it, each has a line for every vehicle."""
 _SECTIONS = {
+    *("PRIZE_SECTION", *(f"{keyword}_SECTION" for keyword in VEHICLE_FIELDS)),
     *("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"),
     *("DISPLAY_DATA_SECTION", "SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION", "BACKHAUL_SECTION"),
 }
 _READ = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "SERVICE_TIME"),
     *("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION"),
+    *("VEHICLES_FIXED_COST", "VEHICLES_UNIT_DISTANCE_COST"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", *_SECTIONS),
 }
 # These change nothing in the problem, and are skipped.
@@ -26,7 +38,7 @@ _REMARKS = {
 }
 # With any other value, these fields describe another problem.
 _HARMLESS_VALUES = {
-    "TYPE": r"([ASD]?C|D)?VRP([SM]PD)?(TW)?([\s(].*)?",
+    "TYPE": r"(MD|HF?|FSM|PC)*([ASD]?C|D)?VRP([SM]PD)?(TW)?([\s(].*)?",
     "SCALE": "1",
 }
 _FEATURES_BY_KEYWORD = {
@@ -34,23 +46,17 @@ _FEATURES_BY_KEYWORD = {
     "windows outside TIME_WINDOW_SECTION": r"TIME_?WINDOW|^TW_|READY_TIME|DUE_(DATE|TIME)",
     "release times": r"RELEASE_TIME",
     "reloading": r"RELOAD",
-    "several depots": r"DEPOTS|VEHICLES?_DEPOT",
+    "several depots outside DEPOT_SECTION": r"DEPOTS|VEHICLES?_DEPOT",
     "pickups outside BACKHAUL_SECTION": r"PICK_?UP|BACKHAUL|LINEHAUL",
-    "a mixed fleet": r"^CAPACIT(Y|IES)_SECTION|VEHICLES?_(TYPE|KIND|CAPACIT|UNIT|ALLOWED)",
+    "a mixed fleet outside CAPACITY_SECTION and its kin": r"^CAPACITIES_SECTION|VEHICLES?_(TYPE|KIND|CAPACIT|UNIT|ALLOWED)",
     "a second capacity": r"CAPACITY_?(\d|VOL|WEIGHT)|VOLUME|DEMAND_?(\d|DIM)",
-    "optional clients": r"PRIZE|PROFIT|PENALT|OPTIONAL|MUTUALLY_EXCLUSIVE|SCORE",
+    "optional clients outside PRIZE_SECTION": r"PRIZE|PROFIT|PENALT|OPTIONAL|SCORE",
+    "alternative stops in this format": r"MUTUALLY_EXCLUSIVE",
 }
 _FEATURES_BY_TYPE = {
-    "several depots": r"^MD",
     "loads carried from one stop to another": r"PDP|^PD|VRPPD",
     "pickups that must wait for all deliveries": r"VRPB",
-    "a mixed fleet": r"^H|^FSM",
-    "optional clients": r"^PC|^C?T?OP",
-}
-# Files of numbers alone, by their first two lines.
-_BARE_FORMATS = {
-    "several depots (this is a file in Cordeau's format)": r"\d(\s+\d+){3}\n[\d.]+\s+[\d.]+",
-    "a mixed fleet (this is a file in Taillard's format)": r"\d+\n0(\s+-?[\d.]+){3}",
+    "optional clients whose prizes are all that counts": r"^C?T?OP",
 }
 _MAX_ENTRIES = 10_000
 # A line that starts with a word, other than the words that are numbers.
@@ -93,10 +99,6 @@ def split(source: Source) -> dict[str, Entry]:
     """The entries that make up the problem, by keyword; several COMMENTs become one."""
     found = list(islice(_entries(source), _MAX_ENTRIES))
     if not any(entry.keyword in {"DIMENSION", *_SECTIONS} for entry in found):
-        head = "\n".join(line for _, line in islice(filled_lines(source.text[:1000]), 2))
-        for kind, sign in _BARE_FORMATS.items():
-            if re.fullmatch(sign, head):
-                raise source.error(f"not supported: {kind}")
         raise source.error(
             "not a TSPLIB or CVRPLIB instance: it has no DIMENSION and no DEMAND_SECTION"
         )

@@ -1,7 +1,7 @@
 """Builds an instance from the fields and sections of a TSPLIB or CVRPLIB file."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from cvrp_pyomo.io.source import MAX_VERTICES, Source, quoted, whole_number
 from cvrp_pyomo.io.tsplib import sections
 from cvrp_pyomo.io.tsplib.entries import Entry, split
 from cvrp_pyomo.io.tsplib.rules import rules
+from cvrp_pyomo.io.tsplib.vehicles import listed_vehicles
 
 
 class WeightType(NamedTuple):
@@ -72,28 +73,41 @@ class _File:
         weights = self._weight_type()
         points = self._points(weights)
         demands = sections.demands(self._required("DEMAND_SECTION"))
-        named = self.entries.get("DEPOT_SECTION")
-        depot = sections.depot(named) if named else min(points or demands, default=1)
-        listed = list(points) if weights else self._matrix_ids(demands, depot)
-        self._require_demands(listed, demands, depot)
-        ids = [depot, *(node for node in listed if node != depot)]
+        depots = self._depots(options) or [min(points or demands, default=1)]
+        listed = list(points) if weights else self._matrix_ids(demands, depots)
+        self._require_demands(listed, demands, depots)
+        ids = list(dict.fromkeys([*depots, *listed]))
         if points and points.keys() != set(ids):
             self.source.warn("the coordinates are not used: their ids are not those of the demands")
             points = {}
         fleet, given_by = (options.fleet, "") if options.fleet else self._fleet()
+        types, singles, served_by = listed_vehicles(self.entries, ids, len(depots))
+        if singles and given_by == "VEHICLES":  # the counts of the types say more
+            fleet, given_by = Fleet(), ""
+        has_capacities = "CAPACITY_SECTION" in self.entries or options.fleet_table is not None
+        source = given_by or options.fleet_source * bool(options.fleet or not singles)
         found = {
-            "demands": [0, *(demands[node] for node in ids[1:])],
+            "demands": [demands.get(node, 0) for node in ids],
+            "vehicles": types,
+            "served_by": served_by,
             "matrix": None if weights else self._matrix(listed, ids),
-            "capacity": given_capacity(options) or self._capacity(),
+            "capacity": given_capacity(options) or self._capacity(has_capacities),
             "coordinates": [points[node] for node in ids] if points else None,
             "fleet": fleet,
             "name": self._name(),
             "ids": ids,
             "metric": weights.metric if weights else "euclidean",
             "rounding": options.rounding or (weights.rounding if weights else "given"),
-            "origin": Origin(fleet_source=given_by or options.fleet_source),
+            "origin": Origin(fleet_source=source, single_vehicles=singles),
         }
-        return instance_of(found | rules(self.entries, ids, options), listed, options)
+        found |= rules(self.entries, ids, len(depots), options)
+        return instance_of(found, listed, options, len(depots))
+
+    def _depots(self, options: Options) -> list[int]:
+        """Those of the file, and then those of --depot."""
+        named = self.entries.get("DEPOT_SECTION")
+        given = (whole_number(one, "a node id, which --depot takes here") for one in options.depots)
+        return list(dict.fromkeys([*(sections.depots(named) if named else ()), *given]))
 
     def _required(self, keyword: str, advice: str = "is the file truncated?") -> Entry:
         if keyword not in self.entries:
@@ -106,13 +120,16 @@ class _File:
         name = "".join(filter(str.isprintable, " ".join(written[:200].split())))
         return name.strip("\"' ") or self.source.stem
 
-    def _capacity(self) -> Fraction:
+    def _capacity(self, is_optional: bool) -> Fraction | None:
+        if is_optional and "CAPACITY" not in self.entries:
+            return None
         entry = self._required("CAPACITY", "add it, or give --capacity")
         with entry.blame():
             if re.match(r"[\d.]+[,;]?\s+\d", entry.value):
                 raise InputError(
                     f"CAPACITY holds several numbers ({quoted(entry.value)}); "
-                    "a second capacity and a mixed fleet are not supported in this format"
+                    "a second capacity is not supported in this format, "
+                    "and a mixed fleet has a CAPACITY_SECTION"
                 )
             if capacity := sections.amount(entry.value, "CAPACITY"):
                 return capacity
@@ -169,7 +186,9 @@ class _File:
                 f"{keyword} lists {count} nodes, but DIMENSION is {self.dimension}{advice}"
             )
 
-    def _require_demands(self, ids: list[int], demands: Mapping[int, Fraction], depot: int) -> None:
+    def _require_demands(
+        self, ids: list[int], demands: Mapping[int, Fraction], depots: Sequence[int]
+    ) -> None:
         section, known = self.entries["DEMAND_SECTION"], set(ids)
 
         def error_at(node: int, message: str) -> InputError:
@@ -178,19 +197,19 @@ class _File:
 
         for node in (one for one in demands if one not in known):
             raise error_at(node, f"node {node} has a demand but no coordinates")
-        if depot not in known:
+        for depot in (one for one in depots if one not in known):
             named = self.entries.get("DEPOT_SECTION", section)
             raise named.error(f"the depot, node {depot}, is not among the nodes")
-        for node in (one for one in ids if one not in demands and one != depot):
+        for node in (one for one in ids if one not in demands and one not in depots):
             raise section.error(f"DEMAND_SECTION is truncated: node {node} has no demand")
-        if demands.get(depot):
+        for depot in filter(demands.get, depots):
             advice = "make it 0, or name the right depot in DEPOT_SECTION"
             raise error_at(depot, f"the depot, node {depot}, has a demand; {advice}")
 
-    def _matrix_ids(self, demands: Mapping[int, Fraction], depot: int) -> list[int]:
+    def _matrix_ids(self, demands: Mapping[int, Fraction], depots: Sequence[int]) -> list[int]:
         """A matrix has no ids of its own: its rows go by rising id."""
-        lacks_depot = depot not in demands and len(demands) + 1 == self.dimension
-        ids = sorted([depot, *demands] if lacks_depot else demands)
+        nodes = {*depots, *demands}
+        ids = sorted(nodes if len(nodes) == self.dimension else demands)
         self._require_dimension("DEMAND_SECTION", len(ids))
         if sorted(demands) != list(demands) and ids[-1] - ids[0] >= len(ids):
             raise self.entries["DEMAND_SECTION"].error(

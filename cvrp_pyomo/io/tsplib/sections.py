@@ -76,17 +76,14 @@ def demands(section: Entry) -> dict[int, Fraction]:
     return loads
 
 
-def depot(section: Entry) -> int:
-    found = None
+def depots(section: Entry) -> list[int]:
+    found: dict[int, None] = {}
     for line, words in _batches(section):
         with section.blame(line):
-            for node in (whole_number(word, "a depot's id") for word in words if word != "-1"):
-                if found is not None:
-                    raise InputError(f"not supported: several depots (nodes {found} and {node})")
-                found = node
-    if found is None:
+            found |= {whole_number(word, "a depot's id"): None for word in words if word != "-1"}
+    if not found:
         raise section.error("DEPOT_SECTION is truncated: it names no depot")
-    return found
+    return list(found)
 
 
 def node_lines(section: Entry) -> Iterator[tuple[int, int, list[str]]]:

@@ -38,6 +38,11 @@ def _refuse_what_would_be_lost(instance: Instance) -> None:
         "a limit on stops (max_stops)": instance.max_stops is not None,
         "a cost for each vehicle (vehicle_cost)": instance.vehicle_cost > 0,
         "open routes": instance.open_routes,
+        "vehicle types (vehicles)": bool(instance.vehicles),
+        "several depots": bool(instance.depots),
+        "alternatives": instance.alternatives is not None,
+        "stops that only some types may serve (served_by)": instance.served_by is not None,
+        "a penalty of 0": instance.penalties is not None and not instance.penalties.all(),
     }
     if lost := [name for name, is_held in held.items() if is_held]:
         raise InputError(
@@ -119,4 +124,7 @@ def _node_columns(instance: Instance) -> tuple[str, dict[str, list[str]]]:
         columns["TIME_WINDOW_SECTION"] = [" ".join(map(exact_text, pair)) for pair in pairs]
     if instance.service is not None:
         columns["SERVICE_TIME_SECTION"] = list(map(exact_text, instance.service.tolist()))
+    if instance.penalties is not None:
+        prizes = np.nan_to_num(instance.penalties, posinf=0)
+        columns["PRIZE_SECTION"] = list(map(exact_text, prizes.tolist()))
     return amount_text(instance.exact_capacity * scale), columns
