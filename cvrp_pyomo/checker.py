@@ -4,7 +4,7 @@ import math
 import operator
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
 from itertools import accumulate, compress
@@ -32,6 +32,11 @@ class Verdict:
     fixed_cost: int | float = 0
     penalties: int | float = 0
     """These two are parts of `cost`. The rest is for the distance."""
+    route_vehicles: list[int] = field(default_factory=list, compare=False)
+    """The types that the routes were judged with, from 1."""
+    vehicles_inferred: bool = False
+    """Whether there are several, and the cheapest that fit were taken since none were given."""
+    skipped: list[int] = field(default_factory=list, compare=False)
 
     @property
     def ok(self) -> bool:
@@ -48,7 +53,7 @@ def check(
     """Check routes of clients 1..n, written without the depot.
 
     A stated cost is right if the true one rounds to it: 524.61 and 524.6 both match 524.611.
-    `vehicles` has each route's type, from 1.
+    `vehicles` has each route's type, from 1; by default the cheapest that are feasible.
     """
     plan = as_lists(routes)
     types = vehicle_types(instance, plan, vehicles)
@@ -63,7 +68,14 @@ def check(
     feasible, cost = not faults, verdict.cost
     if cost is not None and stated_cost is not None and not _matches(cost, stated_cost):
         faults.append(f"the stated cost is {stated_cost}, but the routes cost {cost}")
-    return replace(verdict, feasible=feasible, faults=tuple(faults))
+    return replace(
+        verdict,
+        feasible=feasible,
+        faults=tuple(faults),
+        route_vehicles=types,
+        vehicles_inferred=vehicles is None and len(instance.types) > 1 and bool(plan),
+        skipped=instance.skipped(plan),
+    )
 
 
 def canonical(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[int]]:
@@ -75,14 +87,57 @@ def canonical(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[
 def vehicle_types(
     instance: Instance, plan: list[list[int]], given: Iterable[int] | None
 ) -> list[int]:
-    """That of each route, from 1."""
+    """That of each route, from 1: those `given`, or else the cheapest that are feasible."""
     count = len(instance.types)
     if given is None and count > 1 and plan:
-        raise InputError("there are several vehicle types, so each route needs its own")
+        return _cheapest_types(instance, plan)
     types = [1] * len(plan) if given is None else as_lists([given])[0]
     if len(types) != len(plan) or not all(1 <= one <= count for one in types):
         raise InputError(f"each of the {len(plan)} routes needs a vehicle type from 1 to {count}")
     return types
+
+
+def _cheapest_types(instance: Instance, plan: list[list[int]]) -> list[int]:
+    """A flow of least cost, in whole numbers. With no feasible one, it breaks the fewest rules."""
+    import networkx as nx
+
+    routes = [[client for client in route if 1 <= client <= instance.n] for route in plan]
+    offers = {
+        (at, kind): _offer(instance, route, kind.members[0] + 1)
+        for at, route in enumerate(routes)
+        for kind in instance.kinds
+    }
+    per_fault = 1 + sum(price for _, price in offers.values())
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(len(plan)), demand=-1)
+    graph.add_node("end", demand=len(plan))
+    for (at, kind), (faults, price) in offers.items():
+        graph.add_edge(at, kind if plan[at] else "end", weight=2 * per_fault * faults + price)
+    for kind in instance.kinds:
+        graph.add_edge(kind, "end", capacity=min(kind.count, len(plan)))
+        graph.add_edge(kind, "beyond the count", weight=per_fault)
+    graph.add_edge("beyond the count", "end")
+    flow, left, types = nx.min_cost_flow(graph), [one.most for one in instance.types], []
+    for at, route in enumerate(plan):
+        members = next((kind.members for kind in instance.kinds if flow[at].get(kind)), (0,))
+        types.append(1 + next((one for one in members if left[one] > 0), members[-1]))
+        left[types[-1] - 1] -= bool(route)
+    return types
+
+
+def _offer(instance: Instance, route: list[int], vehicle: int) -> tuple[int, int]:
+    """How many rules the route breaks with this type; and its price, in very small units."""
+    own = instance.driven_by(vehicle)
+    if not route:
+        return 0, 0
+    faults = [*_load_faults(own, 1, route)]
+    faults += ["barred"] * (not instance.kind_of(vehicle).serves[route].all())
+    length = math.fsum(own.link_costs(*legs(route)).tolist())
+    if math.isinf(length):
+        return len(faults) + len(route) + 3, 0  # more than the limits could add
+    faults += _limit_faults(instance, [route], [vehicle])
+    price = own.vehicle_cost + instance.types[vehicle - 1].distance_cost * length
+    return len(faults), int(price * 2**80)
 
 
 def as_lists(routes: Iterable[Iterable[int]]) -> list[list[int]]:

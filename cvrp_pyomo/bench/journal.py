@@ -61,7 +61,8 @@ def fingerprint(job: Job) -> str | None:
     Files count by content and settings by value, so a moved folder or a new comment in a config
     changes nothing. The built-in models count too, since users edit them.
     """
-    settings, tables = job.settings, {key: job.problem.get(key) for key in ("matrix", "times")}
+    settings = job.settings
+    tables = {key: job.problem.get(key) for key in ("matrix", "times", "fleet")}
     built_in = Path(models.__file__).parent.rglob("*.py")
     try:
         facts = [

@@ -12,14 +12,15 @@ from typing import Any
 
 from cvrp_pyomo.bench.jobs import Job, JobResult
 from cvrp_pyomo.common.clock import Clock
-from cvrp_pyomo.common.errors import InputError, NeedsColumns, explained
-from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.common.errors import InputError, NeedsColumns, NeedsFleet, explained
+from cvrp_pyomo.instance import Instance, VehicleType
 from cvrp_pyomo.instance.generator import generate
 from cvrp_pyomo.io import read, write_instance
 from cvrp_pyomo.io.options import Options
 from cvrp_pyomo.kernels.pricing.lagrangian import rising_bounds
 from cvrp_pyomo.solving.api import bound, solve
 from cvrp_pyomo.solving.result import Result
+from cvrp_pyomo.solving.summary import fleet_text
 from cvrp_pyomo.solving.wiring import Parts
 from cvrp_pyomo.solving.workers.executors import Cluster, LocalProcesses
 from cvrp_pyomo.solving.workers.tasks import packed, unpacked
@@ -37,8 +38,9 @@ def check_flags(job: Job) -> None:
     with TemporaryDirectory() as folder:
         sound = Path(folder, "flags.vrp")
         write_instance(generate(5), sound)
-        # Matrices, the titles of columns and the names of loads fit only their own instance.
-        flags: dict[str, Any] = job.problem | dict.fromkeys(("matrix", "times", "column"))
+        # Further tables, and the names of columns, loads and depots, fit only their own instance.
+        own = "matrix", "times", "column", "fleet", "fleet_column", "depot"
+        flags: dict[str, Any] = job.problem | dict.fromkeys(own)
         if Options(flags.pop("capacity", None), flags).speed is None:
             flags["speed"] = 1  # in place of the travel times
         read(sound, **flags)
@@ -53,6 +55,8 @@ def warm_up() -> None:
     solve(instance, node_limit=2, formulation="p1", tuning={"heuristic": False})
     solve(generate(8, seed=4, route_size=3, windows="wide"), node_limit=1)
     bound(instance, formulation="p1")
+    types = [VehicleType("small", instance.capacity // 2), VehicleType("large", fixed_cost=100)]
+    solve(instance.replace(vehicles=types), node_limit=1)
     loads = instance.whole_demands, instance.whole_capacity
     next(rising_bounds(instance.costs, *loads, 1e4, Clock().flag))
 
@@ -98,7 +102,7 @@ def run_job(job: Job, loaded: Instance | None = None) -> JobResult:
     try:
         instance = loaded or read(job.file, **job.problem)
         row = row.replace(instance=instance.name, clients=instance.n)
-        row = row.replace(fleet=str(instance.fleet), rounding=instance.rounding)
+        row = row.replace(fleet=fleet_text(instance), rounding=instance.rounding)
         gc.collect()  # the last job's model is not freed on this job's clock
         row = _with_result(row, solve(instance, config=job.settings))
         for formulation, level in LEVELS.items() if job.levels else ():
@@ -133,6 +137,6 @@ def _with_result(row: JobResult, result: Result) -> JobResult:
 def _level(instance: Instance, job: Job, formulation: str) -> float | None:
     try:
         value = bound(instance, config=job.settings, formulation=formulation)
-    except NeedsColumns:
+    except (NeedsColumns, NeedsFleet):
         return None
     return value if value is not None and math.isfinite(value) else None

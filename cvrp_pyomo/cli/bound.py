@@ -68,7 +68,9 @@ def _facts(runs: Runs, compare: str | None) -> object:
 
 
 def _text(instance: "cvrp_pyomo.Instance", runs: Runs, compare: str | None) -> str:
-    lines = [f"{plain(instance.name)}: fleet {instance.fleet}, rounding {instance.rounding}"]
+    from cvrp_pyomo.solving.summary import fleet_text
+
+    lines = [f"{plain(instance.name)}: fleet {fleet_text(instance)}, rounding {instance.rounding}"]
     if compare is not None:
         lines.append(f"{'':4}{'without':>14}{'with':>14}  {compare}")
     for name in next(iter(runs.values())):

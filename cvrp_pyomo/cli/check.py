@@ -17,11 +17,12 @@ def check(
     quiet: bool = QUIET,
 ) -> Exit:
     """Check the feasibility and the true cost of anyone's solution."""
-    from cvrp_pyomo.solving.summary import number_text, readings, rules
+    from cvrp_pyomo.solving.route_summary import CostParts, left_out
+    from cvrp_pyomo.solving.summary import number_text, readings, rules, vehicle_text
 
     instance = problem.read(file)
-    routes, stated = cvrp_pyomo.read_solution(solution, instance)
-    verdict = cvrp_pyomo.check(instance, routes, stated)
+    routes, stated = plan = cvrp_pyomo.read_solution(solution, instance)
+    verdict = cvrp_pyomo.check(instance, routes, stated, plan.vehicles)
     facts = {
         "format": 1,
         "instance": instance.name,
@@ -33,6 +34,15 @@ def check(
     word = "feasible" if verdict.feasible else "not feasible"
     cost = "" if verdict.cost is None else f", cost {number_text(verdict.cost)}"
     lines = [f"{instance.name}: {word}{cost}", f"{len(routes)} routes, {rules(instance)}"]
-    lines += [*readings(instance), *(f"Fault: {fault}" for fault in verdict.faults)]
+    lines += readings(instance)
+    if verdict.vehicles_inferred:
+        chosen = "cheapest that are feasible" if verdict.feasible else "ones that fit best"
+        lines.append(f"The solution names no vehicles, so the {chosen} were inferred")
+    if instance.vehicles or instance.depots:
+        drivers = (vehicle_text(instance, one) for one in verdict.route_vehicles)
+        lines += (f"Route {number}: {one}" for number, one in enumerate(drivers, 1))
+    if instance.is_mixed and (parts := CostParts.of(verdict)):
+        lines += [str(parts), *left_out(instance, verdict.skipped)]
+    lines += (f"Fault: {fault}" for fault in verdict.faults)
     show(facts if as_json else "\n".join(map(plain, lines)))
     return Exit.DONE if verdict.ok else Exit.FAULT_FOUND

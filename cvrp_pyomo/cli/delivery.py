@@ -48,11 +48,11 @@ class Delivery:
 
     def _keep_routes(self, instance: Instance, event: Event) -> None:
         """During the search. A pipe gets only the last solution, and a failure stops nothing."""
-        routes = event.routes if isinstance(event, SolutionFound) else None
         for path in self.solutions:
             try:
-                if routes is not None and not is_stream(path):
-                    _write_routes(instance, routes, path)
+                found = isinstance(event, SolutionFound) and event.routes is not None
+                if found and not is_stream(path):
+                    _write_routes(instance, event, path)
             except Exception as error:
                 if path not in self._warned_of:
                     self._warned_of.add(path)
@@ -61,7 +61,7 @@ class Delivery:
     def _deliver(self, result: Result) -> Exit:
         """Each output gets its turn, whatever became of the others."""
         steps = [lambda: show(result.to_dict() if self.as_json else result)]
-        steps += [partial(_write_routes, result.instance, result.routes, p) for p in self.solutions]
+        steps += [partial(_write_routes, result.instance, result, p) for p in self.solutions]
         if plot := self.plot:
             steps.append(lambda: cvrp_pyomo.plot_routes(result, convergence=True).write(plot))
         if self.report is not None:
@@ -75,11 +75,13 @@ def _verdict(result: Result) -> Exit:
     return Exit.INFEASIBLE if result.status == "infeasible" else Exit.NO_SOLUTION
 
 
-def _write_routes(instance: Instance, routes: list[list[int]] | None, path: Path) -> None:
-    if routes is None:
+def _write_routes(instance: Instance, plan: Any, path: Path) -> None:
+    """Of a result or an event."""
+    if plan.routes is None:
         console.say_old_file_stays(path, "plan")
     else:  # the cost is counted anew, since the objective and the limits may be a plugin's
-        io.write_solution(path, routes, cvrp_pyomo.check(instance, routes).cost, instance)
+        cost = cvrp_pyomo.check(instance, plan.routes, vehicles=plan.route_vehicles).cost
+        io.write_solution(path, plan.routes, cost, instance, plan.route_vehicles)
 
 
 def _write_report(result: Result, path: Path) -> None:

@@ -24,6 +24,7 @@ def inputs_of(
     yield from [
         ("the matrix", problem.matrix),
         ("the travel times", problem.times),
+        ("the fleet table", problem.fleet),
         ("the config", config),
     ]
     for file in settings.python_files:

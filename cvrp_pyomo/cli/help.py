@@ -10,6 +10,7 @@ EXAMPLES = {
         "Prove optimal routes, and save them": "solve A-n32-k5.vrp -o routes.sol",
         "Plan a spreadsheet's stops in a minute": "solve stops.csv --capacity 100 --time-limit 60",
         "Keep to its time windows": "solve stops.csv --capacity 100 --speed 40 --max-duration 8h",
+        "Use vans and trucks from a table": "solve stops.csv --fleet vehicles.csv",
         "Stop within 1% of the optimum, for a script": "solve A-n32-k5.vrp --gap 0.01 --json -q",
     },
     "bound": {

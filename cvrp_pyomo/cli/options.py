@@ -47,6 +47,8 @@ class ProblemFlags:
     vehicles: int | None = _problem("K", "Use exactly K routes.")
     max_vehicles: int | None = _problem("K", "Use at most K routes.")
     free_fleet: bool = switch("Use any number of routes.", "--free-fleet", panel="Problem")
+    fleet: str | None = _problem("FILE", "A table of vehicle types, as CSV or .xlsx.")
+    depot: list[str] | None = _problem("NAME", "That stop is a depot; repeatable.")
     vehicle_cost: float = _problem("F", "Add F for each route.", default=0.0)
     open_routes: bool = switch("Do not return to the depot.", "--open-routes", panel="Problem")
     capacity: list[str] | None = _problem(
@@ -61,6 +63,7 @@ class ProblemFlags:
     rounding: str | None = _problem("nearest|none|dimacs", "How distances are rounded.")
     matrix: str | None = _problem("FILE", "Road distances, as CSV, .xlsx or OSRM's JSON.")
     column: list[str] | None = _problem("ROLE=TITLE", "Give a column its role; repeatable.")
+    fleet_column: list[str] | None = _problem("ROLE=TITLE", "The same for the fleet table.")
     ignore: list[str] | None = _problem("TITLE", "Skip a column or sheet; '*' for all; repeatable.")
     hidden_rows: str | None = _problem("read|skip", "What to do with a sheet's hidden stops.")
 

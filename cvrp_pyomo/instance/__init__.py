@@ -331,10 +331,9 @@ class Instance:
     def types(self) -> tuple[VehicleType, ...]:
         """Results number them from 1. With no `vehicles`, there is one for each depot."""
         capacity = {one.name: one.capacity for one in self.loads}
-        names = [self.ids[0], *(one.name for one in self.depots)]
         return self.vehicles or tuple(
             VehicleType(str(name) if self.depots else "vehicle", capacity, depot=name)
-            for name in names
+            for name in self.depot_names
         )
 
     @cached_property
@@ -353,6 +352,14 @@ class Instance:
     def driven_by(self, vehicle: int) -> "Instance":
         """As the type of this number sees it: with its depot, capacities, hours and limits."""
         return self.kind_of(vehicle).instance if self.is_mixed else self
+
+    def depot_of(self, vehicle: int) -> int:
+        """Its place in `depot_names`, for the number of a type."""
+        return self.depot_names.index(self.types[vehicle - 1].depot)
+
+    @property
+    def depot_names(self) -> tuple[int | str, ...]:
+        return self.ids[0], *(one.name for one in self.depots)
 
     def skipped(self, routes: Iterable[Iterable[int]]) -> list[int]:
         """The clients left out, rising, but for alternatives to one that is served."""

@@ -31,8 +31,10 @@ def instance_of(
         [*options.limits, *["capacity"] * bool(options.capacities)]
     )
     found = found | {"vehicles": [replace(one, **replaced) for one in found.get("vehicles", ())]}
-    if options.matrix is not None or options.times is not None:
-        found = found | _roads(found, listed, options)
+    if any(one is not None for one in (options.matrix, options.times, options.fleet_table)):
+        found = _with_tables(found, listed, options, depots)
+    elif options.for_fleet().roles:
+        raise InputError("--fleet-column needs a fleet table; give its file with --fleet")
     return assembled(found, options, depots)
 
 
@@ -51,18 +53,35 @@ def _on_globe(found: dict[str, Any], options: Options) -> dict[str, Any]:
     return {"coordinates": points, "metric": "haversine", "rounding": options.rounding or "none"}
 
 
-def _roads(found: dict[str, Any], listed: Sequence[int], options: Options) -> dict[str, Any]:
+def _with_tables(
+    found: dict[str, Any], listed: Sequence[int], options: Options, depots: int
+) -> dict[str, Any]:
+    """With the matrices and the vehicles of further files in place of its own."""
     # Only now, so that a plain file does not wait for their many patterns to compile.
+    from cvrp_pyomo.io.names import StopNames
+    from cvrp_pyomo.io.sheets.fleet_source import open_fleet
     from cvrp_pyomo.io.sheets.questions import Questions
     from cvrp_pyomo.io.sheets.roads import Roads, Stops
 
-    roads, questions = Roads(options), Questions(options)
+    questions = Questions(options)
+    fleet, roads = open_fleet(questions), Roads(options)
+    if fleet is not None:
+        fleet.account_for_sheets(roads, questions)
     place = {node: at for at, node in enumerate(listed)}
     degrees = found["coordinates"] if found.get("metric") == "haversine" else None
     unitless = next((key for key in ("windows", "service") if found.get(key)), None)
+    unitless = unitless or (fleet and fleet.unitless)
     stops = Stops([found["ids"]], [place[node] for node in found["ids"]], degrees, unitless)
-    matrices = roads.read(stops, questions)
-    ignored = tuple(questions.ignored)
-    return matrices | {
-        "origin": replace(found["origin"], ignored=ignored, times_source=roads.times_source)
-    }
+    found = found | roads.read(stops, questions)
+    origin = replace(
+        found["origin"], ignored=tuple(questions.ignored), times_source=roads.times_source
+    )
+    if fleet is not None:
+        if found.get("served_by"):
+            raise InputError(
+                "the file says which of its vehicles serve whom; --fleet would lose that"
+            )
+        given_capacity(options)  # refuses named loads
+        found |= fleet.arguments(found, [StopNames(found["ids"][:depots])], roads.are_minutes)
+        origin = replace(origin, single_vehicles=())
+    return found | {"origin": origin}

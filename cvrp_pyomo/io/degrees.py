@@ -26,7 +26,7 @@ def question_points(instance: Instance) -> None:
         usual_step = np.ptp(others, axis=0).max() / len(others)
         is_far = np.abs(others).max(axis=1).min() > max(_NEAR_ZERO, usual_step)
         if at_zero.any() and len(others) > 1 and is_far:
-            name = quoted([*instance.ids, *(one.name for one in instance.depots)][at_zero.argmax()])
+            name = quoted([*instance.ids, *instance.depot_names[1:]][at_zero.argmax()])
             raise InputError(
                 f"{name} is at latitude and longitude 0, far from the other stops; "
                 "correct it, or add --rounding none if it is really there"

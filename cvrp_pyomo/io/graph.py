@@ -11,6 +11,7 @@ from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import MAX_MATRIX_VERTICES, Fleet, Instance, timing
 from cvrp_pyomo.instance.distances import cost_fault, valid_costs
+from cvrp_pyomo.io.assembly import assembled
 from cvrp_pyomo.io.options import Capacity, GraphOptions, Options
 
 
@@ -18,49 +19,63 @@ def from_graph(
     graph: Any,
     *,
     capacity: Capacity | None = None,
-    depot: Hashable | None = None,
+    depot: Hashable | list[Hashable] | None = None,
     demand: str = "demand",
     weight: str = "weight",
     **options: Unpack[GraphOptions],
 ) -> Instance:
-    """Every node but the depot is a client, and a missing edge is a forbidden link.
+    """Every node but the depots is a client, and a missing edge is a forbidden link.
 
-    `demand`, `weight` and `times` name the attributes to read. The depot is by default the node
-    called "depot", else the first. Of parallel edges, the cheapest counts. Other attributes of
-    nodes are read as the columns of a table are; the options are those of `read`.
+    `demand`, `weight` and `times` name the attributes to read. `depot` is a node or a list; by
+    default those called "depot" or of that `type`, else the first. Of parallel edges, the cheapest
+    counts. Other attributes of nodes are read as the columns of a table are; the options are
+    those of `read`.
     """
+    from cvrp_pyomo.io.sheets.fleet_source import open_fleet
     from cvrp_pyomo.io.sheets.nodes import Nodes
+    from cvrp_pyomo.io.sheets.questions import Questions
+    from cvrp_pyomo.io.sheets.roads import Roads
 
     chosen = Options(capacity, options, GraphOptions)
-    order = _depot_first(graph, depot, demand)
+    depots, asked = _depots(graph, depot, demand), Questions(chosen)
+    nodes = {node: graph.nodes[node] for node in (*depots, *graph)}
+    fleet = open_fleet(asked, list({str(key): None for data in nodes.values() for key in data}))
+    if fleet is not None:
+        fleet.account_for_sheets(Roads(Options(None, {})), asked)
+    order = list(nodes)
     if "" in chosen.capacities and not chosen.gives("demand", "pickup"):
-        for node in (node for node in order[1:] if "pickup" not in graph.nodes[node]):
-            value = _attribute(graph.nodes[node], demand, f"node {node!r}", "demand")
+        for node in (node for node in order[len(depots) :] if "pickup" not in nodes[node]):
+            value = _attribute(nodes[node], demand, f"node {node!r}", "demand")
             exact_amount(value, f"the demand of node {node!r}")
-    attributes = Nodes({node: graph.nodes[node] for node in order}, demand, chosen)
-    times = chosen.times or _time_attribute(graph, weight, chosen, attributes.have_times)
-    found = attributes.arguments(f"the edges' {times!r}" if times else "")
+    attributes = Nodes(nodes, len(depots), demand, asked)
+    have_times = attributes.have_times or bool(fleet and fleet.has_times)
+    times = chosen.times or _time_attribute(graph, weight, chosen, have_times)
+    found = attributes.arguments(f"the edges' {times!r}" if times else "", fleet)
     found |= {"fleet": chosen.fleet or Fleet(), "name": graph.name or "graph", "ids": order}
-    return Instance(**chosen.over(found | _matrices(graph, order, weight, times)))
+    return assembled(found | _matrices(graph, order, weight, times), chosen, len(depots))
 
 
-def _depot_first(graph: Any, depot: Hashable | None, demand: str) -> list[Any]:
+def _depots(graph: Any, given: Any, demand: str) -> list[Any]:
     if not all(hasattr(graph, name) for name in ("nodes", "edges", "is_directed")):
         raise InputError(f"expected a networkx graph, not a {type(graph).__name__}")
     if not 1 <= len(graph) <= MAX_MATRIX_VERTICES:
         raise InputError(
             f"the graph has {len(graph):,} nodes; the limits are 1 and {MAX_MATRIX_VERTICES:,}"
         )
-    if depot is None:
-        named = (node for node in graph if isinstance(node, str) and node.casefold() == "depot")
-        depot = next(named, next(iter(graph)))
-    elif depot not in graph:
-        raise InputError(f"the depot {depot!r} is not a node of the graph")
-    if exact_amount(graph.nodes[depot].get(demand, 0), f"the demand of node {depot!r}") != 0:
-        raise InputError(
-            f"the depot, node {depot!r}, has a demand; make it 0, or name the right one with depot="
-        )
-    return [depot, *(node for node in graph if node != depot)]
+    if given is None:
+        kinds = ((node, str(data.get("type")).casefold()) for node, data in graph.nodes(data=True))
+        marked = [node for node, kind in kinds if "depot" in (kind, str(node).casefold())]
+        given = marked or [next(iter(graph))]
+    depots = list(dict.fromkeys(given)) if isinstance(given, list) and given else [given]
+    for depot in depots:
+        if depot not in graph:
+            raise InputError(f"the depot {depot!r} is not a node of the graph")
+        if exact_amount(graph.nodes[depot].get(demand, 0), f"the demand of node {depot!r}") != 0:
+            raise InputError(
+                f"the depot, node {depot!r}, has a demand; "
+                "make it 0, or name the right one with depot="
+            )
+    return depots
 
 
 def _time_attribute(
@@ -69,7 +84,7 @@ def _time_attribute(
     """Where times matter, the weight must not stand in for a travel time that the edges have."""
     from cvrp_pyomo.io.sheets.headers import is_travel_time
 
-    if options.speed is not None or not (nodes_have_times or "max_duration" in options.limits):
+    if options.has_speed or not (nodes_have_times or "max_duration" in options.limits):
         return None
     keys = {key for _, _, data in graph.edges(data=True) for key in data}
     if "time" in keys:

@@ -64,7 +64,6 @@ class Options:
         self.fleet = _fleet(*map(given.get, ("vehicles", "max_vehicles", "free_fleet")))
         self.fleet_source = _FLEET_FLAGS[self.fleet.rule] if self.fleet else "the default"
         self.capacities = _capacities(capacity)  # the only one may have the name ""
-        self.load_names = list(filter(None, self.capacities))
         self.times, self.speed = given.get("times"), given.get("speed")
         for key in ("speed", "max_distance"):
             if given.get(key) != given.get(key):  # NaN would pass for no limit
@@ -86,6 +85,10 @@ class Options:
         options = copy(self)
         options._set_roles("--fleet-column", self._fleet_column)
         return options
+
+    @property
+    def load_names(self) -> list[str]:
+        return list(filter(None, self.capacities))
 
     @property
     def has_speed(self) -> bool:

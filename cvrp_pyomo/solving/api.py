@@ -123,7 +123,7 @@ def _initial_routes(instance: Instance, initial: Initial) -> Routes:
     vehicles = None
     if isinstance(initial, str | os.PathLike):
         solution = read_solution(initial, instance)
-        initial, vehicles = solution.routes, getattr(solution, "vehicles", None)
+        initial, vehicles = solution.routes, solution.vehicles
     elif isinstance(initial, Result):
         vehicles, initial = initial.route_vehicles, initial.routes or []
     return with_kinds(instance, as_lists(initial), vehicles)

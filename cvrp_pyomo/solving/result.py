@@ -6,13 +6,15 @@ from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
+from cvrp_pyomo.checker import check
 from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.timing import Schedule
+from cvrp_pyomo.solving.route_summary import CostParts, left_out, route_lines
 from cvrp_pyomo.solving.summary import number_text as number_text
-from cvrp_pyomo.solving.summary import readings, route_lines, terms
+from cvrp_pyomo.solving.summary import readings, terms
 
 if TYPE_CHECKING:
     from cvrp_pyomo.solving.history import History
@@ -84,8 +86,36 @@ class Result:
         """One for each route, if the instance has times."""
         if self.routes is None or not self.instance.is_timed:
             return None
-        pairs = zip(self.routes, self.route_vehicles or [1] * len(self.routes), strict=True)
-        return [self.instance.driven_by(vehicle).schedule(route) for route, vehicle in pairs]
+        return [self.instance.driven_by(vehicle).schedule(route) for route, vehicle in self.trips]
+
+    @property
+    def trips(self) -> list[tuple[list[int], int]]:
+        """Each route with its vehicle type."""
+        routes = self.routes or []
+        return list(zip(routes, self.route_vehicles or [1] * len(routes), strict=True))
+
+    @property
+    def route_vehicle_names(self) -> list[str] | None:
+        names = [self.instance.types[one - 1].name for _, one in self.trips]
+        return None if self.routes is None else names
+
+    @property
+    def route_depots(self) -> list[int | str] | None:
+        """The id or the name of each route's depot."""
+        names = [self.instance.driven_by(one).ids[0] for _, one in self.trips]
+        return None if self.routes is None else names
+
+    @property
+    def skipped_ids(self) -> list[int | str] | None:
+        skipped = self.skipped
+        return None if skipped is None else [self.instance.ids[client] for client in skipped]
+
+    @property
+    def cost_parts(self) -> CostParts | None:
+        """The `fixed` costs, those of the `distance`, and the `penalties`. None if it is edited."""
+        if self.routes is None or self.edited:
+            return None
+        return CostParts.of(check(self.instance, self.routes, vehicles=self.route_vehicles))
 
     @property
     def skipped(self) -> list[int] | None:
@@ -119,13 +149,17 @@ class Result:
             "instance": self.instance.name,
             "status": self.status,
             "cost": self.cost,
+            "cost_parts": (parts := self.cost_parts) and parts._asdict(),
             "length": self.length,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "routes": self.routes,
             "route_ids": self.route_ids,
             "route_vehicles": self.route_vehicles,
+            "route_vehicle_names": self.route_vehicle_names,
+            "route_depots": self.route_depots,
             "skipped": self.skipped,
+            "skipped_ids": self.skipped_ids,
             "schedule": (times := self.schedule) and [one.to_dict() for one in times],
             "fleet": asdict(self.instance.fleet),
             "rounding": self.instance.rounding,
@@ -171,6 +205,8 @@ class Result:
             lines.append(f"Variables that are not zero: {', '.join(used)}")
         if self.reason:
             lines.append(f"Reason: {self.reason}")
+        if instance.is_mixed and (parts := self.cost_parts):
+            lines.append(str(parts))
         if self.length != self.cost:
             lines.append(f"The routes' length is {number_text(self.length)}")
         root = f"root bound {number_text(self.root_bound)}, " if self.root_bound is not None else ""
@@ -181,8 +217,10 @@ class Result:
             lines.append(f"  {name}: {rows}, {one.seconds:.2f} s")
         if self.compile_seconds:
             lines.append(f"Compiling the kernels: {self.compile_seconds:.1f} s more")
-        for number, route in enumerate(self.routes or (), 1):
-            lines += route_lines(instance, number, route)
+        for number, trip in enumerate(self.trips, 1):
+            lines += route_lines(instance, number, *trip)
+        if self.skipped is not None:
+            lines += left_out(instance, self.skipped)
         return "\n".join(map(plain, lines))
 
     def _headline(self) -> str:

@@ -1,21 +1,14 @@
-"""An instance's rules and a route's figures in words, for every output to share."""
+"""An instance's rules in words, for every output to share."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 
-from cvrp_pyomo.common.amounts import amount_text
-from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance import Instance, VehicleType, staffing
 from cvrp_pyomo.instance.cargo import Cargo
 from cvrp_pyomo.instance.timing import time_text
 
-
-class RouteFigures(NamedTuple):
-    load: str
-    length: str
-    share: float
-    """Of the capacity that it fills the most."""
-    depart: str = ""
-    end: str = ""
+_MOST_TYPES = 12
 
 
 def number_text(number: float | None) -> str:
@@ -31,6 +24,8 @@ def moment_text(instance: Instance, time: float) -> str:
 
 
 def terms(instance: Instance) -> str:
+    if instance.is_mixed:
+        return ", ".join([f"{instance.n} clients", *staffing.census(instance), rules(instance)])
     capacity = "capacity " + " and ".join(load.text(load.capacity) for load in instance.loads)
     capacity = capacity if has_loads(instance) else "no loads"
     return f"{instance.n} clients, {capacity}, {rules(instance)}"
@@ -41,8 +36,14 @@ def has_loads(instance: Instance) -> bool:
     return instance.is_plain or any(any(one.deliver) or one.collect for one in instance.loads)
 
 
+def fleet_text(instance: Instance) -> str:
+    """The rule on the number of routes."""
+    is_listed = instance.fleet.rule == "free" and any(t.count is not None for t in instance.types)
+    return "as listed" if is_listed else str(instance.fleet)
+
+
 def rules(instance: Instance) -> str:
-    words = f"fleet {instance.fleet}, rounding {instance.rounding}"
+    words = f"fleet {fleet_text(instance)}, rounding {instance.rounding}"
     if instance.vehicle_cost:
         words += f", {instance.vehicle_cost:.15g} a vehicle"
     return f"{words}, open routes" if instance.open_routes else words
@@ -52,8 +53,13 @@ def readings(instance: Instance) -> list[str]:
     """What was decided when the file was read."""
     origin = instance.origin
     fleet = f"; fleet rule from {origin.fleet_source}" if origin.fleet_source else ""
-    lines = [f"Depot: {instance.ids[0]}{fleet}"]
-    if limits := _route_rules(instance):
+    fleet = "" if instance.vehicles and origin.fleet_source == "the default" else fleet
+    names = ", ".join(map(str, instance.depot_names))
+    lines = [f"Depot{'s' * bool(instance.depots)}: {names}{fleet}"]
+    if instance.is_mixed:
+        lines += _fleet_lines(instance)
+    limits = _stop_rules(instance) if instance.is_mixed else _route_rules(instance)
+    if limits:
         lines.append(f"Rules: {'; '.join(limits)}")
     if instance.is_timed:
         day = f"; hours count from the start of {origin.first_day}" if origin.first_day else ""
@@ -61,16 +67,70 @@ def readings(instance: Instance) -> list[str]:
     return [*lines, f"Ignored: {', '.join(origin.ignored)}"] if origin.ignored else lines
 
 
+def _fleet_lines(instance: Instance) -> Iterator[str]:
+    for number, one in enumerate(instance.types[:_MOST_TYPES], 1):
+        own = instance.driven_by(number)
+        words = ["any number" if one.count is None else f"at most {one.count}"]
+        if has_loads(instance):
+            rooms = (load.text(capacity_of(one, load)) for load in instance.loads)
+            words.append(f"capacity {' and '.join(rooms)}")
+        words += [f"fixed cost {one.fixed_cost:.12g}"] * bool(one.fixed_cost)
+        words += [f"distance cost {one.distance_cost:.12g}"] * (one.distance_cost != 1)
+        words += [f"speed {one.speed or 0:.12g}"] * (one.speed is not None and own.times is None)
+        words += [*_hours(own, "out"), *_loading(own), *_limits(own)]
+        yield f"Type {number}, {vehicle_text(instance, number)}: {'; '.join(words)}"
+    if (more := len(instance.types) - _MOST_TYPES) > 0:
+        yield f"and {more} more type{'s' * (more > 1)}"
+
+
+def capacity_of(vehicle: VehicleType, load: Cargo) -> Fraction:
+    assert isinstance(vehicle.capacity, Mapping)
+    return Fraction(vehicle.capacity[load.name])
+
+
+def vehicle_text(instance: Instance, vehicle: int) -> str:
+    """With its depot, if there are several."""
+    one = instance.types[vehicle - 1]
+    if not instance.depots:
+        return one.name
+    depot = one.depot if isinstance(one.depot, str) else f"depot {one.depot}"
+    return f"from {depot}" if one.name == str(one.depot) else f"{one.name} from {depot}"
+
+
 def _route_rules(instance: Instance) -> list[str]:
-    unit = " minutes" * (instance.clock or instance.speed is not None)
-    words = [] if instance.windows is None else _window_rules(instance)
-    if instance.service is not None:
-        loading, *stays = instance.service.tolist()
-        if any(stays):
-            span = " to ".join(dict.fromkeys(map(number_text, (min(stays), max(stays)))))
-            words.append(f"service {span}{unit}")
-        words += [f"loading {number_text(loading)}{unit}"] * bool(loading)
-    words += ["pickups"] * any(load.collect for load in instance.loads)
+    words = [*_windows(instance), *_hours(instance, "depot open"), *_service(instance)]
+    return [*words, *_loading(instance), *_pickups(instance), *_limits(instance)]
+
+
+def _stop_rules(instance: Instance) -> list[str]:
+    """Those that are the same for every type."""
+    count = sum(one is not None for one in instance.served_by or ())
+    barred = [f"only some types at {count} stop{'s' * (count > 1)}"] * bool(count)
+    return [*_windows(instance), *_service(instance), *_pickups(instance), *barred]
+
+
+def _unit(instance: Instance) -> str:
+    paced = instance.speed is not None or any(one.speed for one in instance.vehicles)
+    return " minutes" * (instance.clock or paced)
+
+
+def _service(instance: Instance) -> list[str]:
+    stays = [0] if instance.service is None else instance.service[1:].tolist() or [0]
+    span = " to ".join(dict.fromkeys(map(number_text, (min(stays), max(stays)))))
+    return [f"service {span}{_unit(instance)}"] * any(stays)
+
+
+def _loading(instance: Instance) -> list[str]:
+    loading = 0 if instance.service is None else float(instance.service[0])
+    return [f"loading {number_text(loading)}{_unit(instance)}"] * bool(loading)
+
+
+def _pickups(instance: Instance) -> list[str]:
+    return ["pickups"] * any(load.collect for load in instance.loads)
+
+
+def _limits(instance: Instance) -> list[str]:
+    words, unit = [], _unit(instance)
     if instance.max_duration is not None:
         words.append(f"duration at most {instance.max_duration:.12g}{unit}")
     if instance.max_distance is not None:
@@ -80,75 +140,28 @@ def _route_rules(instance: Instance) -> list[str]:
     return words
 
 
-def _window_rules(instance: Instance) -> list[str]:
-    assert instance.windows is not None
-    (opens, closes), *others = instance.windows.tolist()
-    count = sum(pair != [0, math.inf] for pair in others)
-    words = [f"windows at {count} stop{'s' * (count > 1)}"] * bool(count)
+def _windows(instance: Instance) -> list[str]:
+    pairs = [] if instance.windows is None else instance.windows[1:].tolist()
+    count = sum(pair != [0, math.inf] for pair in pairs)
+    return [f"windows at {count} stop{'s' * (count > 1)}"] * bool(count)
+
+
+def _hours(instance: Instance, subject: str) -> list[str]:
+    opens, closes = (0, math.inf) if instance.windows is None else instance.windows[0].tolist()
     hours = f" from {time_text(opens, instance.clock)}" * bool(opens)
     hours += f" until {time_text(closes, instance.clock)}" * (closes < math.inf)
-    return words + [f"depot open{hours}"] * bool(hours)
+    return [subject + hours] * bool(hours)
 
 
 def _pace(instance: Instance) -> str:
+    has_speeds = any(one.speed is not None for one in instance.vehicles)
+    if has_speeds and instance.times is None:
+        rest = f", or else {instance.speed or 0:.12g} an hour" * (instance.speed is not None)
+        return f"from the speed of each type{rest}"
     if instance.times is not None:
-        unused = ", not from the speed" * (instance.speed is not None)
+        unused = ", not from the speed" * (instance.speed is not None or has_speeds)
         return f"from {instance.origin.times_source or 'a matrix'}{unused}"
     if instance.speed is None:
         return "equal to the distances"
     unit = " km" * (instance.metric == "haversine" and instance.matrix is None)
     return f"from a speed of {instance.speed:.12g}{unit} an hour"
-
-
-def route_figures(instance: Instance, route: list[int]) -> RouteFigures:
-    length = float(instance.link_costs([0, *route], [*route, 0]).sum())
-    loads = ", ".join(_load_text(load, route) for load in instance.loads)
-    share = max(load.fullest(route) / load.capacity for load in instance.loads)
-    figures = RouteFigures(loads, number_text(length), float(share))
-    if not instance.is_timed:
-        return figures
-    depart, _, end = instance.schedule(route)
-    return figures._replace(depart=moment_text(instance, depart), end=moment_text(instance, end))
-
-
-def _load_text(load: Cargo, route: list[int]) -> str:
-    amounts = load.on_board(route)
-    if not load.collect:
-        return load.text(amounts[0])
-    ends = f"{load.text(amounts[0])} out / {amount_text(amounts[-1])} back"
-    has_peak = max(amounts) > max(amounts[0], amounts[-1])
-    return f"{ends} / {amount_text(max(amounts))} at most" if has_peak else ends
-
-
-def route_lines(instance: Instance, number: int, route: list[int]) -> list[str]:
-    """One line, and under it the timetable if there is one."""
-    figures = route_figures(instance, route)
-    load = f"{'' if instance.load_name else 'load '}{figures.load}, " * has_loads(instance)
-    facts = f"{load}length {figures.length}"
-    has_names = any(isinstance(one, str) for one in instance.ids)
-    # By name if there are names, else by client number, as a `.sol` file has them.
-    names = [str(instance.ids[client] if has_names else client) for client in route]
-    stops = (" > " if has_names else " ").join(names)
-    if not instance.is_timed:
-        return [f"Route {number} ({facts}): {stops}"]
-    facts += (
-        f", departs {figures.depart}, {'ends' if instance.open_routes else 'returns'} {figures.end}"
-    )
-    rows = [["arrive", "start", "leave", "window", "stop"]]
-    for client, name, visit in zip(route, names, instance.schedule(route).stops, strict=True):
-        rows.append(
-            [*(moment_text(instance, time) for time in visit), window_text(instance, client), name]
-        )
-    shown = [k for k in range(4) if any(row[k] for row in rows[1:])]
-    widths = {k: max(len(row[k]) for row in rows) for k in shown}
-    table = ["  ".join(["", *(row[k].rjust(widths[k]) for k in shown), row[4]]) for row in rows]
-    return [f"Route {number} ({facts}): {stops}", *table]
-
-
-def window_text(instance: Instance, vertex: int) -> str:
-    """Empty if it has none."""
-    opens, closes = (0, math.inf) if instance.windows is None else instance.windows[vertex].tolist()
-    first, last = (time_text(time, instance.clock) for time in (opens, closes))
-    if closes == math.inf:
-        return f"from {first}" if opens else ""
-    return f"{first}-{last}" if opens else f"by {last}"

@@ -6,12 +6,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.escape import plain
-from cvrp_pyomo.solving.summary import number_text, readings, route_figures, terms, window_text
+from cvrp_pyomo.solving.route_summary import route_figures, window_text
+from cvrp_pyomo.solving.summary import number_text, readings, terms, vehicle_text
 from cvrp_pyomo.views.wording import (
     amounts,
+    depot_labels,
     figures,
     itinerary,
     label,
+    omissions,
     outcome,
     remarks,
     short,
@@ -41,4 +44,5 @@ TEMPLATES.filters.update(amount=amount_text, number=number_text, short=short, de
 TEMPLATES.filters.update(terms=terms, readings=readings, outcome=outcome, remarks=remarks)
 TEMPLATES.filters.update(coordinate="{:.10g}".format, figures=figures)
 TEMPLATES.globals.update(route_figures=route_figures, label=label, itinerary=itinerary)
+TEMPLATES.globals.update(vehicle_text=vehicle_text, depot_labels=depot_labels, omissions=omissions)
 TEMPLATES.globals.update(amounts=amounts, window_text=window_text, shows_direction=shows_direction)

@@ -4,6 +4,7 @@ from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.solving.result import Result
+from cvrp_pyomo.solving.route_summary import left_out
 from cvrp_pyomo.solving.summary import moment_text, number_text, readings, terms
 
 
@@ -13,11 +14,18 @@ def label(instance: Instance, vertex: int) -> str:
     return plain(name) if isinstance(name, str) else str(vertex) if vertex else "Depot"
 
 
-def itinerary(instance: Instance, route: list[int], most: int | None = None) -> str:
+def depot_labels(instance: Instance) -> list[str]:
+    if not instance.depots:
+        return [label(instance, 0)]
+    return [plain(one) if isinstance(one, str) else f"Depot {one}" for one in instance.depot_names]
+
+
+def itinerary(instance: Instance, route: list[int], vehicle: int, most: int | None = None) -> str:
     """Of its first `most` stops, each with the start of its service if there are times."""
     stops = [label(instance, client) for client in route]
     if instance.is_timed:
-        starts = (moment_text(instance, one.start) for one in instance.schedule(route).stops)
+        visits = instance.driven_by(vehicle).schedule(route).stops
+        starts = (moment_text(instance, one.start) for one in visits)
         stops = [f"{stop} ({start})" for stop, start in zip(stops, starts, strict=True)]
     return " → ".join(stops[:most])
 
@@ -34,7 +42,9 @@ def amounts(instance: Instance, vertex: int) -> dict[str, str]:
 
 def shows_direction(result: Result) -> bool:
     """Where it matters, or may under the rules of an edited model."""
-    return not result.instance.reversible or result.instance.is_timed or result.edited
+    instance = result.instance
+    is_one_way = any(not instance.driven_by(one).reversible for _, one in result.trips)
+    return is_one_way or instance.is_timed or result.edited
 
 
 def short(text: str, most: int) -> str:
@@ -49,6 +59,8 @@ def outcome(result: Result) -> str:
     parts = [result.status + " for the edited model" * result.edited]
     if result.routes is not None:
         parts += [f"cost {number_text(result.cost)}", counted(len(result.routes), "route")]
+    if result.skipped:
+        parts.append(f"{len(result.skipped):,} left out")
     if result.status != "optimal" and result.gap is not None:
         parts.append(f"gap {result.gap:.2%}")
     return ", ".join(parts)
@@ -56,8 +68,16 @@ def outcome(result: Result) -> str:
 
 def figures(result: Result) -> dict[str, str]:
     """Those that it has, by their titles."""
+    parts = result.cost_parts if result.instance.is_mixed else None
     found = {
         "Cost": number_text(result.cost),
+        **dict(
+            zip(
+                ("Fixed costs", "Distance costs", "Penalties"),
+                map(number_text, parts or ()),
+                strict=False,
+            )
+        ),
         "Length": "-" if result.length == result.cost else number_text(result.length),
         "Lower bound": number_text(result.lower_bound),
         "Gap": "-" if result.gap is None else f"{result.gap:.2%}",
@@ -67,6 +87,10 @@ def figures(result: Result) -> dict[str, str]:
         "Time": f"{result.seconds:.2f} s",
     }
     return {title: text for title, text in found.items() if text != "-"}
+
+
+def omissions(result: Result) -> list[str]:
+    return [] if result.skipped is None else left_out(result.instance, result.skipped)
 
 
 def remarks(result: Result) -> list[str]:

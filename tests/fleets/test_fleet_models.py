@@ -39,7 +39,12 @@ def best(day):
 def feasible_problems(count, clients=(5, 7)):
     problems = (random_mixed(seed, clients, own=0) for seed in range(10 * count))
     several = (one for one in problems if len(one.instance().kinds) == len(one.types) > 1)
-    return [one for one, _ in zip((p for p in several if p.optimum() < math.inf), range(count), strict=False)]
+    return [
+        one
+        for one, _ in zip(
+            (p for p in several if p.optimum() < math.inf), range(count), strict=False
+        )
+    ]
 
 
 def test_a_row_on_the_number_of_a_type_counts():
@@ -92,7 +97,9 @@ def test_a_sketch_reads_what_the_full_model_says(monkeypatch):
     monkeypatch.setattr(statement, "_SKETCHED_FROM", 0)
     sketches = []
     sketched = statement.sketched
-    monkeypatch.setattr(statement, "sketched", lambda *a: sketches.append(sketched(*a)) or sketches[-1])
+    monkeypatch.setattr(
+        statement, "sketched", lambda *a: sketches.append(sketched(*a)) or sketches[-1]
+    )
     for seed in range(25):
         problem = random_mixed(seed, (4, 6), own=0)
         result = solve(problem.instance())
@@ -136,7 +143,10 @@ def test_a_search_goes_on_from_each_checkpoint(day, best, tmp_path):
     file, rounds = tmp_path / "day.ckpt", 0
     result = solve(day, checkpoint=file, node_limit=2, tuning=BRANCHY)
     while result.status != "optimal":
-        result, rounds = solve(day, checkpoint=file, resume=file, node_limit=1, tuning=BRANCHY), rounds + 1
+        result, rounds = (
+            solve(day, checkpoint=file, resume=file, node_limit=1, tuning=BRANCHY),
+            rounds + 1,
+        )
         assert result.lower_bound <= best.cost
     assert rounds > 1
     assert result.cost == best.cost

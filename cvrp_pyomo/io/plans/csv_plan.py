@@ -12,6 +12,8 @@ from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.timing import time_text
 from cvrp_pyomo.io.names import StopNames, number_in
 from cvrp_pyomo.io.output import csv_text
+from cvrp_pyomo.io.plans import vehicle_columns
+from cvrp_pyomo.io.plans.vehicle_columns import Driver
 from cvrp_pyomo.io.sheets import csv_file
 from cvrp_pyomo.io.sheets.sheet import SheetRow
 from cvrp_pyomo.io.source import Source, quoted
@@ -23,24 +25,57 @@ _COLUMNS = {
     **dict.fromkeys(("id", "name"), "id"),
     "client": "client",
 }
+_LEFT_OUT = "left out"
 
 
 class _Visit(NamedTuple):
     position: Decimal | None
     vertex: int
     line: int
+    driver: Driver
 
 
-def plan_text(routes: list[list[int]], instance: Instance | None) -> str:
-    rows: list[list[object]] = [["route", "position", "client"]]
+def plan_text(
+    routes: list[list[int]], instance: Instance | None, vehicles: list[int] | None
+) -> str:
+    """It names the `vehicles` if there are any."""
     if instance is not None:
-        titles = ["route", *_columns_of([], instance)]
-        rows = [[*titles, *(_own_title(title, titles) for title, _ in instance.origin.texts)]]
-    for number, route in enumerate(routes, 1):
-        stops = enumerate(route, 1) if instance is None else _stop_cells(route, instance)
-        rows += ([number, *cells] for cells in stops)
+        rows = list(_full_rows(routes, instance, vehicles))
+    else:
+        rows = [["route", "position", "client", *["vehicle_type"] * bool(vehicles)]]
+        for at, route in enumerate(routes):
+            rows += (
+                [at + 1, *stop, *(vehicles or [])[at : at + 1]] for stop in enumerate(route, 1)
+            )
     text = csv_text(rows)
     return text if text.isascii() else f"\ufeff{text}"  # or Excel would not take it for UTF-8
+
+
+def _full_rows(
+    routes: list[list[int]], instance: Instance, vehicles: list[int] | None
+) -> Iterator[list[object]]:
+    texts, figures = instance.origin.texts, list(_columns_of([], instance, instance.is_timed))
+    titles = ["route", *vehicle_columns.TITLES * (vehicles is not None), *figures]
+    titles += ["penalty"] * (instance.penalties is not None)
+    yield [*titles, *(_own_title(title, titles) for title, _ in texts)]
+    for number, route in enumerate(routes, 1):
+        vehicle = vehicles[number - 1] if vehicles else 1
+        own = instance.driven_by(vehicle)
+        start = [number, *(vehicle_columns.cells_of(instance, vehicle) if vehicles else ())]
+        at_depot = dict(instance.origin.depot_texts).get(own.ids[0])
+        for vertex, cells in _stop_cells(route, own, instance.is_timed):
+            carried = at_depot if at_depot and not vertex else [one[vertex] for _, one in texts]
+            yield [*start, *cells, *[""] * (instance.penalties is not None), *carried]
+    for client in instance.skipped(routes) if instance.penalties is not None else ():
+        assert instance.penalties is not None
+        known = {"route": _LEFT_OUT, "id": instance.ids[client], "client": client}
+        known["penalty"] = exact_text(float(instance.penalties[client])).replace("inf", "")
+        for load in instance.loads:
+            for title, amounts in ("demand", load.deliver), ("pickup", load.collect):
+                known[f"{title} {load.name}".strip()] = (
+                    amount_text(amounts[client]) if amounts else ""
+                )
+        yield [*(known.get(title, "") for title in titles), *(one[client] for _, one in texts)]
 
 
 def _own_title(title: str, taken: list[str]) -> str:
@@ -53,19 +88,20 @@ def _key(title: str) -> str:
     return re.sub(r"\W|_", "", title).casefold()
 
 
-def _stop_cells(route: list[int], instance: Instance) -> Iterator[list[object]]:
+def _stop_cells(
+    route: list[int], instance: Instance, timed: bool
+) -> Iterator[tuple[int, list[object]]]:
     """The departure has a line if it has a time or a load to show.
 
     The way home has one too, so that the legs add up; with no position, it sorts last.
     """
-    has_start = instance.is_timed or any(load.collect for load in instance.loads)
-    vertices, columns = [0, *route, 0], _columns_of(route, instance).values()
+    has_start = timed or any(load.collect for load in instance.loads)
+    vertices, columns = [0, *route, 0], _columns_of(route, instance, timed).values()
     for place in range(not has_start, len(vertices) - instance.open_routes):
-        texts = (cells[vertices[place]] for _, cells in instance.origin.texts)
-        yield [*(column[place] for column in columns), *texts]
+        yield vertices[place], [column[place] for column in columns]
 
 
-def _columns_of(route: list[int], instance: Instance) -> dict[str, Sequence[object]]:
+def _columns_of(route: list[int], instance: Instance, timed: bool) -> dict[str, Sequence[object]]:
     """By title: a cell for the departure, for each stop, and for the return."""
     vertices = [0, *route, 0]
     legs = instance.link_costs([0, *vertices[:-1]], vertices).tolist()
@@ -84,7 +120,7 @@ def _columns_of(route: list[int], instance: Instance) -> dict[str, Sequence[obje
         for title, column in amounts.items():
             columns[f"{title} {load.name}".strip()] = list(map(amount_text, column))
     columns["leg_length"] = list(map(exact_text, legs))
-    return columns | _times(route, instance) if instance.is_timed else columns
+    return columns | _times(route, instance) if timed else columns
 
 
 def _times(route: list[int], instance: Instance) -> dict[str, list[str]]:
@@ -111,33 +147,52 @@ def find_header(source: Source) -> SheetRow | None:
 
 
 def _columns(header: SheetRow) -> list[str | None]:
-    return [_COLUMNS.get(_key(str(title))) for title in header.cells]
+    """Beside a column of routes, "vehicle" is no longer their label."""
+    keys = [_key(str(title)) for title in header.cells]
+    meanings = _COLUMNS | {"vehicletype": "type", "depot": "depot"}
+    meanings |= {"vehicle": "vehicle"} if {"route", "tour"} & {*keys} else {}
+    return [meanings.get(key) for key in keys]
 
 
-def plan_routes(header: SheetRow, instance: Instance | None) -> list[list[int]]:
+def read_plan(
+    header: SheetRow, instance: Instance | None
+) -> tuple[list[list[int]], list[int] | None]:
+    """The routes, and their vehicle types if it names them."""
     source, columns = header.sheet.source, _columns(header)
     for column in filter(None, columns):
         if columns.count(column) > 1:
             raise header.error(f"two columns give the {column}; remove one")
-    stops = None if instance is None else StopNames(instance.ids)
+    stops = None if instance is None else StopNames([*instance.ids, *instance.depot_names[1:]])
     visits: dict[str | Decimal, list[_Visit]] = {}
     label = ""
     for row in header.sheet.rows(after=header.number):
         cells = {column: str(row.at(at)) for at, column in enumerate(columns) if column}
         route = cells["route"].casefold()
-        is_remark = route.startswith(("#", "total")) or _COLUMNS.get(route) == "route"
+        is_remark = route.startswith(("#", "total", _LEFT_OUT)) or _COLUMNS.get(route) == "route"
         if is_remark or not (cells.get("id") or cells.get("client")):
             continue
         if not (label := route or label):  # a merged cell is saved once, at its top
             raise row.error("the stop has no route")
         with source.blame(row.number):
-            visit = _Visit(_position(cells.get("position", "")), _vertex(cells, stops), row.number)
+            position, vertex = _position(cells.get("position", "")), _vertex(cells, stops)
+        if instance is not None and cells.get("id") and vertex > instance.n:
+            vertex = 0  # a further depot
+        driver = Driver(*(cells.get(column, "") for column in ("vehicle", "type", "depot")))
+        visit = _Visit(position, vertex, row.number, driver)
         number = number_in(label)
         visits.setdefault(label if number is None else number, []).append(visit)
     labels = list(visits)
     if all(isinstance(one, Decimal) for one in labels):
         labels.sort()
-    return list(filter(None, (_ordered(source, visits[one]) for one in labels)))
+    routes = {one: route for one in labels if (route := _ordered(source, visits[one]))}
+    drivers = [{visit.driver: visit.line for visit in visits[one][::-1]} for one in routes]
+    if (
+        instance is not None
+        and "vehicle" not in columns
+        and "vehicle" in map(_key, map(str, header.cells))
+    ):
+        drivers = vehicle_columns.named_by_labels(drivers, list(map(str, routes)), instance)
+    return list(routes.values()), vehicle_columns.types_of(source, drivers, instance)
 
 
 def _position(cell: str) -> Decimal | None:

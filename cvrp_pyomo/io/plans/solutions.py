@@ -6,14 +6,14 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
-from cvrp_pyomo.checker import as_lists
+from cvrp_pyomo.checker import as_lists, check, vehicle_types
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io.output import checked_suffix, write_atomically
-from cvrp_pyomo.io.plans.csv_plan import find_header, plan_routes, plan_text
+from cvrp_pyomo.io.plans.csv_plan import find_header, plan_text, read_plan
 from cvrp_pyomo.io.source import PathLike, Source, filled_lines, load, quoted, whole_number
 from cvrp_pyomo.io.tsplib.writer import exact_text
 
@@ -21,22 +21,45 @@ _FORMAT = 1
 _MAX_BYTES = 8 * 2**20
 _ROUTE = re.compile(r"route\s*+#?\s*+\d*+\s*+:(.*)", re.IGNORECASE)
 _COST = re.compile(r"(?:total\s+)?cost\b\s*[:=]?(.*)", re.IGNORECASE)
+_TYPES = re.compile(r"vehicle[ _]types\s*+:(.*)", re.IGNORECASE)
+_RES = re.compile(r"\s*+[\d.]++\s*\n\s*+\d+[ \t]+\d+[ \t]+[\d.]+[ \t]+[\d.]+[ \t]+\d")
 _REMARK = re.compile(r"#|(?!route\s*+[#\d])[^\W\d]", re.IGNORECASE)  # such as "Time 12.5"
 
 
-class Solution(NamedTuple):
+class _Pair(NamedTuple):
     routes: list[list[int]]
     """Clients 1..n, without the depot."""
     cost: Decimal | None
     """The stated cost. A Decimal remembers how many places were written, which `check` uses."""
 
 
+class Solution(_Pair):
+    """It unpacks into the routes and the cost."""
+
+    vehicles: list[int] | None = None
+    """Each route's vehicle type, from 1, if the file gives them."""
+
+    def driven_by(self, vehicles: list[int] | None) -> "Solution":
+        self.vehicles = vehicles
+        return self
+
+
 def read_solution(path: PathLike, instance: Instance | None = None) -> Solution:
-    """Read a `.sol`, JSON or CSV solution; "-" is standard input.
+    """Read a `.sol`, JSON, CSV or Cordeau's `.res` solution; "-" is standard input.
 
     With an instance, the stops of a CSV go by their ids or names; without, by client number.
     """
     source = load(path)
+    solution = _parse(source, instance)
+    if instance is not None and solution.vehicles is not None:
+        if len(instance.types) == 1 and set(solution.vehicles) <= {1}:
+            return solution.driven_by([1] * len(solution.routes))
+        with source.blame():
+            vehicle_types(instance, solution.routes, solution.vehicles)
+    return solution
+
+
+def _parse(source: Source, instance: Instance | None) -> Solution:
     if len(source.data) > _MAX_BYTES:
         raise source.error(f"too large for a solution; the limit is {_MAX_BYTES >> 20} MiB")
     if source.is_workbook:
@@ -46,10 +69,14 @@ def read_solution(path: PathLike, instance: Instance | None = None) -> Solution:
         with source.blame():
             return _from_json(source)
     if header := find_header(source):
-        return Solution(plan_routes(header, instance), None)
+        routes, vehicles = read_plan(header, instance)
+        return Solution(routes, None).driven_by(vehicles)
+    if _RES.match(source.text):
+        return _from_res(source, instance)
     if source.label.removesuffix(".gz").lower().endswith(".csv"):
         raise source.error("no header: a plan has the columns route, position, and id or client")
-    return _from_sol(source)
+    solution = _from_sol(source)
+    return solution if instance is None else _by_single_vehicles(solution, instance)
 
 
 def write_solution(
@@ -57,35 +84,52 @@ def write_solution(
     routes: Iterable[Iterable[int]],
     cost: float | Decimal | None,
     instance: Instance | None = None,
+    vehicles: Iterable[int] | None = None,
 ) -> None:
     """Write `.json`, `.csv`, or CVRPLIB's form for `.sol`, `.txt` and a name with no suffix.
 
     The instance adds the user's own ids, the schedule, and in a CSV the loads and the lengths.
+    `vehicles` has each route's type, from 1, as for `check`.
     """
     suffix, plan = checked_suffix(path, "a solution"), as_lists(routes)
     for client in chain.from_iterable(plan):
         if instance is not None and not 1 <= client <= instance.n:
             raise InputError(f"client {client} is unknown: clients are numbered 1 to {instance.n}")
+    types = None if vehicles is None else as_lists([vehicles])[0]
+    if instance is not None:
+        types = vehicle_types(instance, plan, types) if instance.is_mixed else None
+    elif types is not None and (len(types) != len(plan) or min(types, default=1) < 1):
+        raise InputError(f"each of the {len(plan)} routes needs a vehicle type from 1")
     if suffix == ".csv":
-        text = plan_text(plan, instance)
-    elif suffix == ".json":
-        text = _json_text(plan, cost, instance)
+        text = plan_text(plan, instance, types)
     else:
-        text = _sol_text(plan, cost)
+        text = (_json_text if suffix == ".json" else _sol_text)(plan, cost, instance, types)
     write_atomically(path, text)
 
 
 def _json_text(
-    plan: list[list[int]], cost: float | Decimal | None, instance: Instance | None
+    plan: list[list[int]],
+    cost: float | Decimal | None,
+    instance: Instance | None,
+    types: list[int] | None,
 ) -> str:
-    # Field by field, since json.dumps would not keep the places of a Decimal.
-    stated = "null" if cost is None else _cost_text(cost)
-    fields = {"format": str(_FORMAT), "cost": stated, "routes": json.dumps(plan)}
+    facts: dict[str, object] = {"routes": plan} | (
+        {} if types is None else {"route_vehicles": types}
+    )
     if instance is not None:
-        fields["route_ids"] = json.dumps([[instance.ids[one] for one in route] for route in plan])
+        facts["route_ids"] = [[instance.ids[one] for one in route] for route in plan]
+        if types is not None:
+            facts["route_vehicle_names"] = [instance.types[one - 1].name for one in types]
+            facts["route_depots"] = [instance.types[one - 1].depot for one in types]
+            facts["skipped"] = skipped = instance.skipped(plan)
+            facts["skipped_ids"] = [instance.ids[client] for client in skipped]
         if instance.is_timed:
-            fields["schedule"] = json.dumps([instance.schedule(route).to_dict() for route in plan])
-        fields["instance"] = json.dumps(instance.name)
+            pairs = zip(plan, map(instance.driven_by, types or [1] * len(plan)), strict=True)
+            facts["schedule"] = [own.schedule(route).to_dict() for route, own in pairs]
+        facts["instance"] = instance.name
+    # Field by field, since json.dumps would not keep the places of a Decimal.
+    fields = {"format": str(_FORMAT), "cost": "null" if cost is None else _cost_text(cost)}
+    fields |= {key: json.dumps(value) for key, value in facts.items()}
     return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in fields.items()) + "\n}\n"
 
 
@@ -95,15 +139,24 @@ def _cost_text(cost: float | Decimal) -> str:
     return str(cost) if isinstance(cost, Decimal) else exact_text(cost)
 
 
-def _sol_text(routes: Iterable[Iterable[int]], cost: float | Decimal | None) -> str:
-    lines = [" ".join([f"Route #{k}:", *map(str, route)]) for k, route in enumerate(routes, 1)]
+def _sol_text(
+    plan: list[list[int]],
+    cost: float | Decimal | None,
+    instance: Instance | None,
+    types: list[int] | None,
+) -> str:
+    lines = [" ".join([f"Route #{k}:", *map(str, route)]) for k, route in enumerate(plan, 1)]
+    if types is not None:
+        lines.append(" ".join(["Vehicle types:", *map(str, types)]))
+    if instance is not None and instance.has_choices:
+        lines.append(" ".join(["Left out:", *map(str, instance.skipped(plan))]))
     if cost is not None:
         lines.append(f"Cost {_cost_text(cost)}")
     return "".join(f"{line}\n" for line in lines)
 
 
 def _from_sol(source: Source) -> Solution:
-    routes, cost = [], None
+    routes, cost, types = [], None, None
     for number, line in filled_lines(source.text):
         with source.blame(number):
             if match := _ROUTE.match(line):
@@ -112,11 +165,52 @@ def _from_sol(source: Source) -> Solution:
                 if cost is not None:
                     raise InputError("a second Cost line; the file must hold one solution")
                 cost = _cost(match[1].partition("#")[0].strip())
+            elif match := _TYPES.match(line):
+                if types is not None:
+                    raise InputError("a second line of vehicle types")
+                words = match[1].partition("#")[0].replace(",", " ").split()
+                types = [whole_number(word, "the number of a vehicle type") for word in words]
             elif not _REMARK.match(line):
                 raise InputError(f"expected 'Route #1: 3 1 2' or 'Cost 784', not {quoted(line)}")
-    if not routes and cost is None:
+    if not routes and cost is None and types is None:
         raise source.error("no routes: a solution has lines such as 'Route #1: 3 1 2'")
-    return Solution(routes, cost)
+    return Solution(routes, cost).driven_by(types)
+
+
+def _by_single_vehicles(solution: Solution, instance: Instance) -> Solution:
+    """Where an instance lists its vehicles, route k may be that of vehicle k, and empty if idle."""
+    singles, (routes, cost) = instance.origin.single_vehicles, solution
+    if solution.vehicles is not None or not singles or len(routes) > len(singles):
+        return solution
+    used, types = list(filter(None, routes)), list(compress(singles, routes))
+    is_one_each = len(routes) == len(singles) and check(instance, used, cost, types).ok
+    return Solution(used, cost).driven_by(types) if is_one_each or used != routes else solution
+
+
+def _from_res(source: Source, instance: Instance | None) -> Solution:
+    """Cordeau's: the cost, and then each route's depot, vehicle, duration, load and stops."""
+    (first, stated), *lines = filled_lines(source.text)
+    routes, types = [], []
+    for number, line in lines:
+        with source.blame(number):
+            if len(words := line.split()) < 6 or words[4] != words[-1]:
+                raise InputError(
+                    "expected a depot, a vehicle, a duration, a load and the stops from depot to "
+                    f"depot, not {quoted(line)}"
+                )
+            routes.append([whole_number(word, "a client number") for word in words[5:-1]])
+            types.append(_type_at(whole_number(words[0], "a depot's number"), instance))
+    with source.blame(first):
+        return Solution(routes, _cost(stated)).driven_by(types)
+
+
+def _type_at(depot: int, instance: Instance | None) -> int:
+    if instance is None:
+        return depot
+    there = [k for k in range(1, len(instance.types) + 1) if instance.depot_of(k) == depot - 1]
+    if len(there) != 1:
+        raise InputError(f"depot {depot} must have one type of vehicle, and has {len(there)}")
+    return there[0]
 
 
 def _route(words: Iterable[object]) -> list[int]:
@@ -147,7 +241,12 @@ def _from_json(source: Source) -> Solution:
         raise InputError('no routes: a JSON result is an object with a list "routes"')
     if not isinstance(routes, list) or not all(map(_is_route, routes)):
         raise InputError('"routes" must be lists of client numbers, such as [[1, 3], [2]]')
-    return Solution(list(map(_route, routes)), None if cost is None else _cost(str(cost)))
+    types = fields.get("route_vehicles")
+    if types is not None and not _is_route(types):
+        raise InputError('"route_vehicles" must be a list with a number for each route')
+    types = types and [whole_number(str(one), "the number of a vehicle type") for one in types]
+    stated = None if cost is None else _cost(str(cost))
+    return Solution(list(map(_route, routes)), stated).driven_by(types)
 
 
 def _is_route(route: object) -> bool:

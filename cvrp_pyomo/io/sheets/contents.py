@@ -83,6 +83,7 @@ _NUMBER_TITLE = re.compile(
     r"^(n|no|nr|numero?|номер)\b(?! of)"
 )
 _INDEX_TITLE = re.compile(r"\w{0,3}|index|row|line|level \d")
+_ASSIGNING = "; a column `vehicles` says who may serve a stop"
 _UNTITLED = re.compile(r"column a|unnamed 0( \d)?|")
 
 
@@ -138,8 +139,20 @@ def several_depots(cells: Sequence[Cell]) -> str | None:
     values = {folded(text(cell)).removesuffix(".0") for cell in cells} - {""}
     depots = sorted(one for one in values if not NO.fullmatch(one))
     if len(depots) > 1:
-        return f"speaks of several depots ({listing(depots)}), which cannot be solved"
+        return f"speaks of several depots ({listing(depots)}){_ASSIGNING}"
     return None
+
+
+def assigned_depots(cells: Sequence[Cell]) -> str | None:
+    """For the clients' cells, where there are several depots."""
+    names = (one for one in map(text, cells) if one and not NO.fullmatch(folded(one)))
+    return next(
+        (f"ties stops to one of several depots: {quoted(one)}{_ASSIGNING}" for one in names), None
+    )
+
+
+def is_blank(cell: Cell) -> bool:
+    return not isinstance(cell, Unreadable) and bool(_BLANK.fullmatch(folded(text(cell))))
 
 
 def with_spill(
@@ -156,11 +169,11 @@ def with_spill(
     return f"{doubt or 'holds a stray number'}; if {pair} is one number, put it in double quotes"
 
 
-def doubt_of_heading(row: SheetRow) -> str | None:
+def doubt_of_heading(row: SheetRow, of_stops: bool) -> str | None:
     """A title may name a day, but "Vans: 3" or a stop above the header is part of the problem."""
     line = " ".join(filter(None, map(text, row.cells)))
     binding = rf"\b(?:{VEHICLE_WORDS}|capacity|max\w*)\b"
-    if re.search(binding, folded(line)) and re.search(r"\d", line):
+    if of_stops and re.search(binding, folded(line)) and re.search(r"\d", line):
         return f"is above the header, and speaks of vehicles: {quoted(line)}"
     if sum(bool(re.fullmatch(r"-?\d+([.,]\d+)?", text(cell))) for cell in row.cells) > 1:
         return f"is above the header, and holds numbers: {quoted(line)}"

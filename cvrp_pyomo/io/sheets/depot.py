@@ -1,13 +1,18 @@
-"""Which row of a table of stops is the depot."""
+"""Which rows of a table of stops are depots."""
 
 import re
+import shlex
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from cvrp_pyomo.common.errors import did_you_mean
+from cvrp_pyomo.io.names import StopNames
+from cvrp_pyomo.io.options import Options
 from cvrp_pyomo.io.sheets.contents import NO, YES
 from cvrp_pyomo.io.sheets.headers import folded, words
 from cvrp_pyomo.io.sheets.sheet import SheetRow, text
 from cvrp_pyomo.io.sheets.stop_columns import Columns
+from cvrp_pyomo.io.source import quoted
 
 _WORDS = (
     "depot|warehouse|lager|entrepot|almacen|armazem|deposito|magazzino|magazijn|magazyn|sklad|"
@@ -17,28 +22,57 @@ _DEPOT = re.compile(_WORDS)
 _DEPOT_LIKE = re.compile(rf"\b({_WORDS})(\b|\d)")
 
 
-def find_depot(rows: Sequence[SheetRow], columns: Columns) -> int:
-    """The row that is marked, else the first."""
-    sheet = rows[0].sheet
-    idle = [stop for stop, row in enumerate(rows) if columns.is_idle(row)]
-    sure = marked_depots(rows, columns)
-    # With a demand, "Depot Road" is a client; without one, "Depot North" is a depot.
+def find_depots(rows: Sequence[SheetRow], columns: Columns, options: Options) -> list[int]:
+    """The rows that are marked, or named by a flag or by the fleet; else the first."""
+    sheet, sure = rows[0].sheet, marked_depots(rows, columns)
+    idle = {stop for stop, row in enumerate(rows) if columns.is_idle(row)}
+    if options.depots:
+        return sorted({*_given(rows, columns, options.depots), *idle.intersection(sure)})
+    # With a demand, "Depot Road" is a client; without one, "Depot North" may be a depot.
     labels = {stop: [words(rows[stop].at(column)) for column in columns.labels] for stop in idle}
-    likely = [stop for stop in idle if any(map(_DEPOT_LIKE.search, labels[stop]))]
-    if len(depots := sorted({*sure, *likely})) > 1:
-        places = " and ".join(rows[stop].place() for stop in depots[:2])
-        raise sheet.error(f"not supported: several depots ({places}); rename one if it is a client")
+    likely = sorted(stop for stop in idle if any(map(_DEPOT_LIKE.search, labels[stop])))
+    homes = {str(one.depot) for one in options.types if one.depot is not None}
+    if used := idle.intersection(_called(rows, columns, homes).values()):
+        sure = sorted({*used, *(sure or idle & {0})})
+    if len(depots := sorted({*sure, *likely})) > max(1, len(sure)):
+        places = " and ".join(rows[stop].place() for stop in depots[:4])
+        flags = (f"--depot {shlex.quote(_name(rows, columns, stop))}" for stop in depots[:20])
+        raise sheet.error(
+            f"there may be several depots ({places}); name those that are: {' '.join(flags)}"
+        )
     if sure:
-        return sure[0]
-    hinted = likely or _hinted(rows, idle, columns)
+        return sure
+    hinted = likely or _hinted(rows, sorted(idle), columns)
     if not hinted or 0 in hinted:
-        return 0
+        return [0]
     if likely and 0 not in idle:
-        return likely[0]
+        return likely
     raise sheet.error(
         f"the depot may be the first row or {rows[hinted[0]].place()}; "
-        "call the right one just 'depot', or move it to the top"
+        "call the right one just 'depot', or name it with --depot"
     )
+
+
+def _name(rows: Sequence[SheetRow], columns: Columns, stop: int) -> str:
+    return text(rows[stop].at(columns.names[0])) if columns.names else str(stop + 1)
+
+
+def _called(rows: Sequence[SheetRow], columns: Columns, names: Iterable[str]) -> dict[str, int]:
+    """The row of each name that is an id, or else that is in a further column of names."""
+    found: dict[str, int] = {}
+    if names := list(names):
+        namings = [[text(row.at(column)) for row in rows] for column in columns.names[:2]]
+        for naming in map(StopNames, namings or [list(map(str, range(1, len(rows) + 1)))]):
+            found = {one: at for one in names if (at := naming.find(one)) is not None} | found
+    return found
+
+
+def _given(rows: Sequence[SheetRow], columns: Columns, names: Sequence[str]) -> Iterable[int]:
+    found = _called(rows, columns, names)
+    for name in (one for one in names if one not in found):
+        hint = did_you_mean(name, [_name(rows, columns, stop) for stop in range(len(rows))])
+        raise rows[0].sheet.error(f"--depot: no single row is called {quoted(name)}{hint}")
+    return found.values()
 
 
 def marked_depots(rows: Sequence[SheetRow], columns: Columns) -> list[int]:

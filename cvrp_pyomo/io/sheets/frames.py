@@ -24,6 +24,15 @@ def stops(frame: Any, options: Options) -> Sheet:
     return _sheet(frame, "the frame", None if is_named else "")
 
 
+def fleet(frame: Any) -> Sheet:
+    """An index with a title is a column, and one of text names the types."""
+    frame = _flat(frame, "the fleet")
+    title = frame.index.name
+    if title is None and all(isinstance(one, str) for one in frame.index):
+        title = "vehicle"
+    return _sheet(frame, "the fleet", None if title in (None, *frame.columns) else str(title))
+
+
 def matrix(frame: Any, label: str) -> Sheet:
     """The index names the rows, unless there is one column to spare for that."""
     frame = _flat(frame, label)
@@ -58,6 +67,8 @@ def _cells(column: Any) -> list[Cell]:
 
 
 def as_cell(value: object) -> Cell:
+    if isinstance(value, set | frozenset):
+        return "|".join(sorted(map(str, value)))
     if isinstance(value, tuple | list) and len(value) == 2:  # as a window is given
         return f"({value[0]}, {value[1]})"
     if isinstance(value, Integral) and not isinstance(value, bool):

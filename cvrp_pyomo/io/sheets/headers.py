@@ -49,6 +49,9 @@ STOPS = {
     ],
     "window": [f"{_WINDOW}|(time|delivery)slot|openinghours|zeitfenster"],
     "service": ["(service|unloading)(time|duration)?|(stop|dwell)duration|dwelltime"],
+    "penalty": ["((skip|drop)(ping)?)?penalty(cost)?|(skip|drop)cost"],
+    "vehicles": ["(allowed|permitted)?vehicle(s|types?)?(allowed)?"],
+    "alternatives": ["alternatives?(group)?"],
     "type": [f"{_PLACE}?(type|kind|role)|typ"],
     "depot": ["(is)?(depot|warehouse)(id|name)?"],
     "capacity": ["(vehicle|truck)?capacity"],
@@ -67,10 +70,7 @@ LINKS = {
 TIME_LINKS = LINKS | {"distance": [_TRAVEL_TIME, "value", *LINKS["distance"]]}
 # The roles that we cannot solve, and what each asks for.
 LACKING = {
-    "penalty": "optional clients",
-    "vehicles": "a mixed fleet or assigned vehicles",
     "max distance": "a route-length limit for each stop",
-    "alternatives": "alternative stops",
     "place": "stops that share a place in the matrix",
 }
 # The roles that we can solve, for a title that does not say plainly enough which it is.
@@ -80,6 +80,9 @@ _UNCLEAR = {
         ("earliest", "latest", "window"), "time windows (roles: earliest, latest, window)"
     ),
     "service": "service times (role: service)",
+    "penalty": "optional clients (role: penalty)",
+    "vehicles": "a mixed fleet or assigned vehicles (role: vehicles, with --fleet)",
+    "alternatives": "alternative stops (role: alternatives)",
 }
 # Words that betray a role anywhere in a title.
 _SIGNS = {
@@ -169,9 +172,14 @@ def picked_up(title: str) -> str | None:
     return title_key(rest) if count == 1 else None
 
 
+def bare_words(title: str) -> str:
+    """Without what is in brackets."""
+    return spaced_words(_BRACKETS.sub(" ", title[:_MAX_TITLE]))
+
+
 def _sign(title: str) -> str | None:
     title = title[:_MAX_TITLE]
-    forms = spaced_words(title), spaced_words(_BRACKETS.sub(" ", title))
+    forms = spaced_words(title), bare_words(title)
     found = (role for role, sign in _SIGNS.items() for form in forms if re.search(sign, form))
     return next(found, None)
 
@@ -184,4 +192,4 @@ def title_key(title: str) -> str:
         return angle[1]
     if re.search(r"\brad(ians?)?$", whole):  # not a unit to drop: we read degrees
         return ""
-    return _UNIT.sub("", spaced_words(_BRACKETS.sub(" ", title))).replace(" ", "")
+    return _UNIT.sub("", bare_words(title)).replace(" ", "")

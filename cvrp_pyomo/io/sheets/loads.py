@@ -22,11 +22,17 @@ class _Amounts(NamedTuple):
 
 
 class Loads:
-    """The `rows` have the depot first."""
+    """The `rows` have the `depots` first."""
 
     def __init__(
-        self, rows: Sequence[SheetRow], ids: Sequence[object], roles: Roles, options: Options
+        self,
+        rows: Sequence[SheetRow],
+        ids: Sequence[object],
+        roles: Roles,
+        options: Options,
+        depots: int,
     ) -> None:
+        self._depots = depots
         self._rows, self._ids, self._roles, self._options = rows, ids, roles, options
         self._numbers = {load: self._reader(load) for load in roles.loads}
         self.amounts = {load: self._read(load) for load in roles.loads}
@@ -47,18 +53,25 @@ class Loads:
         """For `Instance`. With no load at all, any capacity will do."""
         sheet, capacities = self._rows[0].sheet, self._options.capacities
         for load, (deliver, collect) in self.amounts.items():
-            if deliver[0] or collect[0]:
-                what = "demand" if deliver[0] else "pickup"
-                raise self._rows[0].error(
-                    f"the depot, {quoted(self._ids[0])}, has a {what}; make it 0, or call the "
+            for at in (at for at in range(self._depots) if deliver[at] or collect[at]):
+                what = "demand" if deliver[at] else "pickup"
+                raise self._rows[at].error(
+                    f"the depot, {quoted(self._ids[at])}, has a {what}; make it 0, or call the "
                     "right row 'depot' (otherwise the first row is the depot)",
-                    load.deliver if deliver[0] else load.collect,
+                    load.deliver if deliver[at] else load.collect,
                 )
             self._question_ticks(load)
         if not self.amounts:
             return {"demands": [0] * len(self._rows), "capacity": 1}
         if not capacities:
-            raise sheet.error("a table of stops has no vehicle capacity; give --capacity")
+            if self._options.types:
+                raise sheet.error(
+                    "the fleet table has no capacity for these demands; "
+                    "add --fleet-column capacity=TITLE, or --capacity"
+                )
+            raise sheet.error(
+                "a table of stops has no vehicle capacity; give --capacity, or --fleet"
+            )
         if "" in capacities:
             [(deliver, collect)] = self.amounts.values()
             return {
@@ -114,7 +127,7 @@ class Loads:
     def _amount(self, load: LoadColumns, vertex: int, column: int | None, what: str) -> Fraction:
         row = self._rows[vertex]
         # A blank in the only column of amounts is sooner an omission than a zero.
-        may_be_blank = vertex == 0 or len(self._roles.amounts) > 1 or load.deliver is None
+        may_be_blank = vertex < self._depots or len(self._roles.amounts) > 1 or load.deliver is None
         if column is None or (may_be_blank and row.at(column) in ("", "-")):
             return Fraction(0)
         what = f"the {what}" + f" of {quoted(self._ids[vertex])}" * (

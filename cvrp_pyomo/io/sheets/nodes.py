@@ -6,8 +6,10 @@ from fractions import Fraction
 from typing import Any
 
 from cvrp_pyomo.instance import Origin
-from cvrp_pyomo.io.options import Options
+from cvrp_pyomo.io.names import StopNames
 from cvrp_pyomo.io.sheets import contents, headers, roles
+from cvrp_pyomo.io.sheets.choices import Choices
+from cvrp_pyomo.io.sheets.fleet_table import FleetRecords
 from cvrp_pyomo.io.sheets.frames import as_cell
 from cvrp_pyomo.io.sheets.loads import Loads
 from cvrp_pyomo.io.sheets.questions import Questions
@@ -20,11 +22,12 @@ _DRAWING = r"pos(ition)?|coord(inate)?s?|loc(ation)?|point|geometry|display|xy|z
 
 
 class Nodes:
-    """Each attribute is used, carried, ignored or questioned. The depot comes first."""
+    """Each attribute is used, carried, ignored or questioned. The `depots` come first."""
 
     def __init__(
-        self, nodes: Mapping[Any, Mapping[Any, Any]], demand: str, options: Options
+        self, nodes: Mapping[Any, Mapping[Any, Any]], depots: int, demand: str, asked: Questions
     ) -> None:
+        self._depots, self._asked, options = depots, asked, asked.options
         keys = list(dict.fromkeys(key for data in nodes.values() for key in data))
         if demand not in keys and len(nodes) == 1:
             keys.append(demand)
@@ -42,24 +45,29 @@ class Nodes:
         self._roles = roles.Roles(list(map(str, keys)), filled, options, sheet.error)
         self.have_times = bool(self._roles.times) or options.service is not None
 
-    def arguments(self, times_source: str) -> dict[str, Any]:
+    def arguments(self, times_source: str, fleet: FleetRecords | None) -> dict[str, Any]:
         """For `Instance`."""
-        asked, texts = Questions(self._options), []
-        used = {*self._roles.amounts, *self._roles.times.values()}
+        asked, texts = self._asked, []
+        used = {*self._roles.amounts, *self._roles.times.values(), *self._roles.choices.values()}
         for column, title in enumerate(self._roles.titles):
             if column not in used and (cells := self._carried(column, asked)):
                 texts.append((title, cells))
         asked.settle(self._source)
         asked.require_known_titles()
-        loads = Loads(self._rows, self._ids, self._roles, self._options)
+        table = self._rows, self._ids, self._roles, self._options, self._depots
+        loads = Loads(*table)
         loads.settle_thousands({"."})
-        times = Timetable(self._rows, self._ids, self._roles, self._options)
+        times = Timetable(*table)
         carried, ignored = tuple(title for title, _ in texts), tuple(asked.ignored)
         origin = Origin(tuple(texts), carried, ignored, "", times_source, times.first_day)
-        in_minutes = self._options.speed is not None
-        return (
-            loads.arguments() | times.arguments(in_minutes, bool(times_source)) | {"origin": origin}
-        )
+        in_minutes = self._options.has_speed or bool(fleet and fleet.clock)
+        found = loads.arguments() | Choices(*table).arguments() | {"origin": origin}
+        found |= times.arguments(in_minutes, bool(times_source))
+        if fleet is not None:
+            fleet.require_same_units(self._roles)
+            depots = StopNames(self._ids[: self._depots])
+            found |= fleet.arguments(found, [depots], in_minutes or bool(times_source))
+        return found
 
     def _carried(self, column: int, asked: Questions) -> tuple[str, ...]:
         """Its cells, if it is."""
@@ -71,7 +79,9 @@ class Nodes:
         cells = tuple("" if one is None else str(one) for one in values)
         judged = [one for one in cells if column != self._roles.kind or not contents.is_pickup(one)]
         doubt = contents.doubt(title, judged)
-        if role == "depot" and not any(map(contents.YES.fullmatch, map(str.lower, cells[1:]))):
+        if role == "depot" and self._depots > 1:
+            doubt = contents.assigned_depots(cells[self._depots :])
+        elif role == "depot" and not any(map(contents.YES.fullmatch, map(str.lower, cells[1:]))):
             doubt = contents.several_depots(cells)
         if not doubt and any(isinstance(one, dict | list | set | tuple) for one in values):
             doubt = "holds several values for a node"

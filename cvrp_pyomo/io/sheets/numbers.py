@@ -27,7 +27,10 @@ class Numbers:
     the caller reads the cells again.
     """
 
-    def __init__(self, sheet: Sheet, *, below_thousand: bool = False) -> None:
+    def __init__(
+        self, sheet: Sheet, *, below_thousand: bool = False, option: str = "--column"
+    ) -> None:
+        self._option = option
         self.marks: set[str] = set()
         self._sheet, self._below_thousand = sheet, below_thousand
         self._has_large_whole = False
@@ -76,7 +79,7 @@ class Numbers:
             advice = f"write {decimal} or {whole}, and use one decimal mark throughout"
             if len(usual) == 1 and flag:
                 reading = decimal if mark in usual else whole
-                advice += f". If it is {reading}, --column {shlex.quote(flag)} says so"
+                advice += f". If it is {reading}, {self._option} {shlex.quote(flag)} says so"
             fault = f"the {_MARK_NAMES[mark]} may mark decimals or thousands"
             raise row.error(f"{quoted(cell)} is ambiguous: {fault}; {advice}", column)
         return False

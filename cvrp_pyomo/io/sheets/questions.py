@@ -1,12 +1,12 @@
 """Gathers what a file holds beyond the problem that we solve, to ask about all of it at once."""
 
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from cvrp_pyomo.common.errors import InputError, did_you_mean
 from cvrp_pyomo.io.options import Options, is_among
 from cvrp_pyomo.io.sheets import contents
-from cvrp_pyomo.io.sheets.sheet import Sheet
+from cvrp_pyomo.io.sheets.sheet import Sheet, SheetRow
 from cvrp_pyomo.io.source import Source, quoted
 
 _MOST_LISTED = 40
@@ -38,7 +38,29 @@ class Questions:
                 skipped = self.options.ignores(sheet.title) or contents.is_prose(sheet.head)
                 self.consider("sheet ", sheet.title, None if skipped else "holds further data")
 
-    def settle(self, place: Sheet | Source) -> None:
+    def consider_headings(self, header: SheetRow, of_stops: bool) -> None:
+        for row in header.sheet.head:
+            if row.number < header.number:
+                self.consider("", row.place(), contents.doubt_of_heading(row, of_stops))
+
+    def without_hidden(self, rows: Sequence[SheetRow], kind: str, spare: int) -> list[SheetRow]:
+        """Unless all but `spare` rows start so, a "#" may be meant to take a row out."""
+        choice, sheet = self.options.hidden_rows, rows[0].sheet
+        hidden = sheet.hidden_rows()
+        marked = {row.number for row in rows if str(row.at(0)).startswith("#")}
+        if sheet.kind == "text" and len(marked) < len(rows) - spare:
+            hidden = marked
+        shown = [row for row in rows if choice == "read" or row.number not in hidden]
+        if choice is None and len(shown) < len(rows):
+            first = next(row for row in rows if row.number in hidden).place()
+            question = (
+                f"hidden, filtered or commented {kind}: {len(rows) - len(shown):,}, the first in "
+                f"{first}; --hidden-rows read {'serves' if kind == 'stops' else 'uses'} them"
+            )
+            self.open.append((question, "--hidden-rows skip"))
+        return shown
+
+    def settle(self, place: Sheet | Source, flag: str = "--column") -> None:
         if not self.open:
             return
         lines = [question for question, _ in self.open[:_MOST_LISTED]]
@@ -48,7 +70,8 @@ class Questions:
             flags = "--ignore '*'"
         advice = f"To solve without them, add: {flags}"
         if any(line.startswith("column") for line in lines):
-            advice += "\n--column ROLE=TITLE gives a column a role; a note is copied into the plan"
+            note = "is copied into the plan" if flag == "--column" else "binds nothing"
+            advice += f"\n{flag} ROLE=TITLE gives a column a role; a note {note}"
         listed = "".join(f"\n  {line}" for line in lines)
         raise place.error(f"the routes may depend on these:{listed}\n{advice}")
 

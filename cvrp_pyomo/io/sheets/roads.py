@@ -46,7 +46,7 @@ class Roads:
             elif given is not None:
                 self._sheets[key] = [frames.matrix(given, _LABELS[key])]
         self.are_given = bool(self._replies or self._sheets)
-        self.are_minutes = options.speed is not None and options.times is None
+        self.are_minutes = options.has_speed and options.times is None
         """Whether the travel times are known to be. `read` may find that they are."""
         self.times_source = ""
 
@@ -57,14 +57,14 @@ class Roads:
             same = [one for one in self._sheets.values() if one[0].source.data == source.data]
             self._sheets[key] = same[0] if same else sheets_of(source)
 
-    def take_other_sheets(self, stops: Sheet) -> bool:
-        """Whether a matrix is in the workbook of the stops."""
+    def take_other_sheets(self, used: Sheet) -> bool:
+        """Whether a matrix is in the workbook of this sheet, which holds the stops or the fleet."""
         found = False
         for sheets in self._sheets.values():
-            if stops.title and sheets[0].source.data == stops.source.data:
-                sheets[:], found = [one for one in sheets if one.title != stops.title], True
+            if used.title and sheets[0].source.data == used.source.data:
+                sheets[:], found = [one for one in sheets if one.title != used.title], True
                 if not sheets:
-                    raise InputError("no matrix was found: the only sheet holds the stops")
+                    raise InputError("no matrix was found: the workbook has no sheet left for it")
         return found
 
     def read(self, stops: Stops, questions: Questions) -> dict[str, Floats]:
@@ -102,7 +102,7 @@ class Roads:
                 "give a unit in both titles, or in neither if they share it"
             )
         self.times_source = source.label
-        self.are_minutes = unit is not None or self._options.speed is not None
+        self.are_minutes = unit is not None or self._options.has_speed
         return times * (unit or 1)
 
     def _from_reply(self, key: str, source: Source, stops: Stops) -> dict[str, Floats]:
@@ -112,7 +112,9 @@ class Roads:
         )
         found = {}
         if key == "matrix":
-            if kilometres is None and (options.speed or "max_distance" in options.limits):
+            has_reach = any(one.max_distance is not None for one in options.types)
+            needed = options.has_speed or has_reach or "max_distance" in options.limits
+            if kilometres is None and needed:
                 raise source.error(
                     "--speed and --max-distance need distances, but this reply has only durations; "
                     "ask OSRM with annotations=distance,duration"
@@ -121,7 +123,7 @@ class Roads:
         elif minutes is None:
             raise source.error('--times needs the "durations", which this reply lacks')
         if minutes is not None and (
-            key == "times" or (options.times is None and options.speed is None)
+            key == "times" or (options.times is None and not options.has_speed)
         ):
             found["times"] = minutes
             self.are_minutes, self.times_source = True, source.label

@@ -13,6 +13,7 @@ from cvrp_pyomo.io.source import listing
 
 GIVEN = -1  # the rank of a column that --column names
 TIMES = ("earliest", "latest", "window", "service")
+CHOICES = ("penalty", "vehicles", "alternatives")
 
 _ANY_LOAD = ("", "demand", "qty", "quantity", "amount", "load")
 
@@ -49,6 +50,13 @@ def fits(titles: Sequence[Cell], options: Options) -> headers.Fits:
 def speaks_of_orders(found: headers.Fits, options: Options) -> bool:
     roles = {*TIMES, *(role for name in options.load_names or [""] for role in _load_roles(name))}
     return bool(found.keys() & roles)
+
+
+def holds_load(title: str, name: str) -> bool:
+    """Whether a column of this title has the deliveries or the pickups of that load."""
+    return bool(_named_loads([title], [name])) or headers.picked_up(title) == headers.title_key(
+        name
+    )
 
 
 def require_known(options: Options) -> None:
@@ -90,8 +98,14 @@ class Roles:
         if "window" in self.times and (ends := self.times.keys() & {"earliest", "latest"}):
             raise self._rivals([self.times[role] for role in ("window", *sorted(ends))], "window")
         self.kind = self.best("type") if "type" in self.fits else None
+        self.choices = {
+            role: column
+            for role in CHOICES
+            if role != "vehicles" or options.types or options.gives(role)
+            if (column := self._filled_column(role)) is not None
+        }
         self.loads = [self._load(name) for name in options.load_names or [""]]
-        has_rules = self.times.keys() - {"service"} or options.limits
+        has_rules = self.times.keys() - {"service"} or options.limits or options.types
         if not self.loads[0].by_role and has_rules and not options.capacities:
             self.loads = []
         for load in (load for load in self.loads if not load.by_role):

@@ -1,5 +1,6 @@
 """Rows of cells, whether they come from a CSV file, a workbook or a data frame."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -8,10 +9,13 @@ from itertools import islice
 from typing import Literal, NamedTuple
 
 from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.io.sheets.headers import words
 from cvrp_pyomo.io.source import Source, as_name, quoted
 
 MAX_SHEET_ROWS = 1_048_576  # Excel's own
 HEAD_ROWS = 50
+
+_TOTAL = re.compile(r"(grand |sub ?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt\w*)( .*)?")
 
 
 class Unreadable(NamedTuple):
@@ -120,6 +124,13 @@ def not_found(sheets: Sequence[Sheet], message: str) -> InputError:
     for sheet in sheets:
         next(sheet.rows(), None)
     return sheets[0].source.error(message)
+
+
+def refuse_totals(*suspects: SheetRow, kind: str = "stop") -> None:
+    """Only among rows that are already suspect: a filling station may be called Total."""
+    for row in suspects:
+        if any(_TOTAL.fullmatch(words(cell)) for cell in row.cells):
+            raise row.error(f"this is a row of totals, not a {kind}; remove it")
 
 
 def _letters(column: int) -> str:

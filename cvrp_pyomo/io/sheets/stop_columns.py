@@ -44,6 +44,7 @@ class Columns(Roles):
         has_axes = options.matrix is None or fits.keys() >= set(pair)
         self.axes = [self.best(role, ", or give --matrix") for role in pair] if has_axes else []
         self.numbers = [*self.amounts, *self.axes, *self.times.values()]
+        self.numbers += [self.choices["penalty"]] if "penalty" in self.choices else []
 
         # The first gives the ids; the others may still mark the depot, or match a matrix.
         self.names = [c for role in ("id", "name") for _, c in fits.get(role, []) if c in filled]
@@ -53,7 +54,7 @@ class Columns(Roles):
             self.names = [first]  # as pandas and R write their index
         self.depot = self.best("depot") if "depot" in fits else None
         self.labels = [*self.names[:2], *([] if self.kind is None else [self.kind])]
-        self.others = filled - {*self.numbers, *self.names[:1]}
+        self.others = filled - {*self.numbers, *self.names[:1], *self.choices.values()}
 
     def is_idle(self, row: SheetRow) -> bool:
         return not any(str(row.at(column)).strip("0.,-") for column in self.amounts)
@@ -68,7 +69,9 @@ class Columns(Roles):
             ):
                 raise self._header.too_long(row)
 
-    def account_for_others(self, rows: Sequence[SheetRow], questions: Questions) -> dict[int, bool]:
+    def account_for_others(
+        self, rows: Sequence[SheetRow], depots: Sequence[int], questions: Questions
+    ) -> dict[int, bool]:
         """Questions them. Gives those to copy into a plan, and whether each is carried."""
         ranked = {c: (role, rank) for role, fits in self.fits.items() for rank, c in fits}
         spare = ("x", "y") if self.on_globe and self.fits.keys() >= {"x", "y"} else ()
@@ -81,6 +84,10 @@ class Columns(Roles):
             cells = [row.at(column) for row in rows]
             if role == "capacity":
                 doubt = _capacity_doubt(cells, questions.options.capacities)
+            elif role == "depot" and len(depots) > 1:
+                doubt = contents.assigned_depots(
+                    [c for k, c in enumerate(cells) if k not in depots]
+                )
             elif role == "depot":
                 doubt = contents.several_depots(cells)
             else:
@@ -98,8 +105,8 @@ class Columns(Roles):
 def _capacity_doubt(cells: Sequence[Cell], capacities: Mapping[str, Fraction]) -> str | None:
     values = {text(cell).removesuffix(".0") for cell in cells} - {"", "0"}
     if len(values) > 1:
-        return "speaks of a mixed fleet, which cannot be solved"
+        return "speaks of a mixed fleet, whose table --fleet takes"
     given = list(map(amount_text, capacities.values()))
     if not given or values <= set(given):
         return None
-    return f"holds {listing(list(values))}, but --capacity is {' and '.join(given)}"
+    return f"holds {listing(list(values))}, but the capacity is {' and '.join(given)}"

@@ -1,40 +1,48 @@
 """Builds an instance from a table with one stop in each row."""
 
 import re
+from typing import Any
 
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import MAX_COORDINATE, Fleet, Instance, Origin
+from cvrp_pyomo.io.assembly import assembled
 from cvrp_pyomo.io.degrees import question_points
+from cvrp_pyomo.io.names import StopNames
 from cvrp_pyomo.io.options import Options
-from cvrp_pyomo.io.sheets import contents, roles
-from cvrp_pyomo.io.sheets.depot import find_depot, marked_depots
-from cvrp_pyomo.io.sheets.headers import words
+from cvrp_pyomo.io.sheets import roles
+from cvrp_pyomo.io.sheets.choices import Choices
+from cvrp_pyomo.io.sheets.depot import find_depots, marked_depots
+from cvrp_pyomo.io.sheets.fleet_source import open_fleet
+from cvrp_pyomo.io.sheets.fleet_table import FleetRecords
 from cvrp_pyomo.io.sheets.loads import Loads
 from cvrp_pyomo.io.sheets.numbers import Numbers
 from cvrp_pyomo.io.sheets.questions import Questions, ignoring
 from cvrp_pyomo.io.sheets.roads import Roads, Stops
-from cvrp_pyomo.io.sheets.sheet import Sheet, SheetRow, not_found, text
+from cvrp_pyomo.io.sheets.sheet import Sheet, SheetRow, not_found, refuse_totals, text
 from cvrp_pyomo.io.sheets.stop_columns import Columns, find_header
 from cvrp_pyomo.io.sheets.timetable import Timetable
 from cvrp_pyomo.io.source import MAX_VERTICES, as_name, listing, quoted
 
 MAX_CELLS = 5_000_000
 
-_TOTAL = re.compile(r"(grand |sub ?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt\w*)( .*)?")
 _DEGREES = re.compile(r"([^°]{1,40}?) ?°? ?([NSEW]?)")
 _HEMISPHERES = ({"N": 1, "S": -1}, {"E": 1, "W": -1})
 
 
 def read_stops(sheets: list[Sheet], options: Options) -> Instance:
+    questions = Questions(options)
+    fleet = open_fleet(questions, beside=sheets)
     roads = Roads(options)
     roles.require_known(options)
+    if fleet is not None:
+        sheets = [one for one in sheets if one is not fleet.sheet]
+        fleet.account_for_sheets(roads, questions)
     header = _header(sheets, options)
-    sheet, questions = header.sheet, Questions(options)
-    stops = _Stops(header, questions)
+    sheet, stops = header.sheet, _Stops(header, questions)
     if not roads.take_other_sheets(sheet):  # else they ask about the rest
         questions.consider_sheets(one for one in sheets if one is not sheet)
     questions.settle(sheet)
-    instance = stops.instance(roads)
+    instance = stops.instance(roads, fleet)
     questions.require_known_titles()
     if options.rounding is None and not options.gives("x", "y", "lat", "lon"):
         question_points(instance)
@@ -68,37 +76,30 @@ class _Stops:
         self.sheet, self.questions, self.options = header.sheet, questions, questions.options
         self.rows = _rows_below(header)
         self.columns = Columns(header, self.rows, self.options)
-        for row in self.sheet.head:
-            if row.number < header.number:
-                questions.consider("", row.place(), contents.doubt_of_heading(row))
+        questions.consider_headings(header, of_stops=True)
         self._decide_on_hidden_rows()
         self.columns.refuse_pushed_cells(self.rows)
-        self.copied = self.columns.account_for_others(self.rows, questions)
+        depots = [] if self.columns.depot is None else self._depots()
+        self.copied = self.columns.account_for_others(self.rows, depots, questions)
 
-    def instance(self, roads: Roads) -> Instance:
+    def instance(self, roads: Roads, fleet: FleetRecords | None) -> Instance:
         rows, columns, options = self.rows, self.columns, self.options
         unplaced = [row for row in rows if any(row.at(axis) == "" for axis in columns.axes)]
-        _refuse_totals(*unplaced)
-        ids, depot = self._ids(), find_depot(rows, columns)
-        places = [depot, *(place for place in range(len(rows)) if place != depot)]
+        refuse_totals(*unplaced)
+        ids, depots = self._ids(), self._depots()
+        places = list(dict.fromkeys([*depots, *range(len(rows))]))
         rows[:], ids = [rows[place] for place in places], [ids[place] for place in places]
-        loads = Loads(rows, ids, columns, options)
-        has_points = columns.axes and not (unplaced and options.matrix is not None)
-        points = self._points(loads) if has_points else None
-        if points is None:
-            loads.settle_thousands(set())
-        for demands, _ in loads.amounts.values():
-            if len(rows) > 2 and 0 < 2 * demands[-1] == sum(demands):
-                _refuse_totals(rows[-1])
-        found = loads.arguments()
-        times = Timetable(rows, ids, columns, options)
+        table = rows, ids, columns, options, len(depots)
+        has_points = bool(columns.axes) and not (unplaced and options.matrix is not None)
+        found = self._loads_and_points(Loads(*table), has_points) | Choices(*table).arguments()
+        times = Timetable(*table)
         labels = dict.fromkeys([*columns.names, *self.copied] if roads.are_given else ())
         namings = [*([as_name(row.at(column)) for row in rows] for column in labels), ids]
-        degrees = points if columns.on_globe else None
-        found |= roads.read(Stops(namings, places, degrees, times.unitless), self.questions)
-        found |= times.arguments(roads.are_minutes, "times" in found)
+        degrees = found["coordinates"] if columns.on_globe else None
+        unitless = times.unitless or (fleet and fleet.unitless)
+        found |= roads.read(Stops(namings, places, degrees, unitless), self.questions)
+        found |= times.arguments(roads.are_minutes or bool(fleet and fleet.clock), "times" in found)
         found |= {
-            "coordinates": points,
             "fleet": options.fleet or Fleet(),
             "name": self.sheet.source.stem,
             "ids": ids,
@@ -106,7 +107,25 @@ class _Stops:
             "rounding": options.rounding or "none",
             "origin": self._origin(roads.times_source, times.first_day),
         }
-        return Instance(**options.over(found))
+        if fleet is not None:
+            fleet.require_same_units(columns)
+            homes = rows[: len(depots)]
+            names = ([as_name(row.at(column)) for row in homes] for column in columns.names[1:2])
+            called = [StopNames(one) for one in (ids[: len(depots)], *names)]
+            found |= fleet.arguments(found, called, roads.are_minutes)
+        return assembled(found, options, len(depots))
+
+    def _depots(self) -> list[int]:
+        return find_depots(self.rows, self.columns, self.options)
+
+    def _loads_and_points(self, loads: Loads, has_points: bool) -> dict[str, Any]:
+        points = self._points(loads) if has_points else None
+        if points is None:
+            loads.settle_thousands(set())
+        for demands, _ in loads.amounts.values():
+            if len(self.rows) > 2 and 0 < 2 * demands[-1] == sum(demands):
+                refuse_totals(self.rows[-1])
+        return loads.arguments() | {"coordinates": points}
 
     def _origin(self, times_source: str, first_day: str) -> Origin:
         titles, rows = self.columns.titles, self.rows
@@ -120,25 +139,14 @@ class _Stops:
         )
 
     def _decide_on_hidden_rows(self) -> None:
-        choice, rows = self.options.hidden_rows, self.rows
-        hidden = self.sheet.hidden_rows()
-        # Unless all clients start so, a "#" may be meant to take a stop out.
-        marked = {row.number for row in rows if str(row.at(0)).startswith("#")}
-        if self.sheet.kind == "text" and len(marked) < len(rows) - 1:
-            hidden = marked
-        shown = [row for row in rows if row.number not in hidden]
-        if len(shown) == len(rows) or choice == "read":
-            return
-        if choice is None:
-            first = next(row for row in rows if row.number in hidden).place()
-            question = (
-                f"hidden, filtered or commented stops: {len(rows) - len(shown):,}, "
-                f"the first in {first}; --hidden-rows read serves them"
-            )
-            self.questions.open.append((question, "--hidden-rows skip"))
-        if not marked_depots(shown, self.columns):  # a filter may hide the depot too
-            hidden.discard(rows[find_depot(rows, self.columns)].number)
-        self.rows = [row for row in rows if row.number not in hidden]
+        """A filter may hide the depots too, and they are kept."""
+        rows, shown = self.rows, self.questions.without_hidden(self.rows, "stops", spare=1)
+        if len(shown) < len(rows):
+            kept = {row.number for row in shown}
+            is_named = self.options.depots or self.options.types
+            if is_named or not marked_depots(shown, self.columns):
+                kept |= {rows[depot].number for depot in self._depots()}
+            self.rows = [row for row in rows if row.number in kept]
 
     def _ids(self) -> list[int | str]:
         if not self.columns.names:
@@ -147,13 +155,12 @@ class _Stops:
         seen: dict[int | str, SheetRow] = {}
         for row in self.rows:
             if (name := row.name(column)) == "":
-                _refuse_totals(row)
+                refuse_totals(row)
                 advice = "remove the row if it holds totals or notes"
                 raise row.error(f"the name is missing; {advice}", column)
             if seen.setdefault(name, row) is not row:
-                fault = "not supported: several depots; " if words(name) == "depot" else ""
                 raise row.error(
-                    f"{fault}duplicate name {quoted(name)}, first at {seen[name].place(column)}; "
+                    f"duplicate name {quoted(name)}, first at {seen[name].place(column)}; "
                     "--column id=TITLE takes the ids from another column",
                     column,
                 )
@@ -201,10 +208,3 @@ def _rows_below(header: SheetRow) -> list[SheetRow]:
     if not rows:
         raise header.sheet.error("there are no stops below the header")
     return rows
-
-
-def _refuse_totals(*suspects: SheetRow) -> None:
-    """Only among rows that are already suspect: a filling station may be called Total."""
-    for row in suspects:
-        if any(_TOTAL.fullmatch(words(cell)) for cell in row.cells):
-            raise row.error("this is a row of totals, not a stop; remove it")

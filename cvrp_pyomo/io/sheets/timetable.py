@@ -1,11 +1,11 @@
-"""The windows and service times in a table of stops."""
+"""The windows and service times of stops, and the hours and longest durations of vehicles."""
 
 import datetime
 import math
 import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance.timing import length_minutes, quantity, time_text
@@ -13,15 +13,21 @@ from cvrp_pyomo.io.options import Options
 from cvrp_pyomo.io.sheets import time_cells
 from cvrp_pyomo.io.sheets.numbers import Numbers
 from cvrp_pyomo.io.sheets.questions import ignoring
-from cvrp_pyomo.io.sheets.roles import Roles
 from cvrp_pyomo.io.sheets.sheet import SheetRow, Unreadable
 from cvrp_pyomo.io.sheets.time_cells import DAY, Clock
 from cvrp_pyomo.io.source import quoted
 
 _WHAT = {"earliest": "earliest time", "latest": "latest time", "service": "service time"}
+_DURATIONS = ("service", "max duration")
 _OLDEST_SERIAL = 36_526  # the year 2000, as spreadsheets count days
 _TERSE_CLOCK = re.compile(r"([01]?\d|2[0-4])\.?([0-5]\d)")  # 0830 and 08.30
 _SPREADSHEET_DAY = re.compile(r"1899-12-3[01]|1900-01-(\d\d)")  # 25:00 is 1:00 on its first day
+
+
+class Timed(Protocol):
+    titles: list[str]
+    times: dict[str, int]
+    """The column of each role."""
 
 
 class _Time(NamedTuple):
@@ -36,15 +42,17 @@ class _Time(NamedTuple):
 
 
 class Timetable:
-    """The `rows` have the depot first, and `roles` says which columns hold times."""
+    """The `rows` have the `depots` first, and `roles` says which columns hold times."""
 
     def __init__(
         self,
         rows: Sequence[SheetRow],
         ids: Sequence[object],
-        roles: Roles,
+        roles: Timed,
         options: Options,
+        depots: int,
     ) -> None:
+        self._depots = depots
         self._rows, self._ids, self._titles, self._options = rows, ids, roles.titles, options
         self._roles = {column: role for role, column in roles.times.items()}
         self._units = {column: time_cells.unit_in(roles.titles[column]) for column in self._roles}
@@ -53,7 +61,7 @@ class Timetable:
         for column in self._roles:
             self._require_one_notation(column)
         self.first_day = self._count_days()
-        self.clock = any(one.clock for one in self._times if one.role != "service")
+        self.clock = any(one.clock for one in self._times if one.role not in _DURATIONS)
 
     @property
     def unitless(self) -> str | None:
@@ -67,22 +75,27 @@ class Timetable:
         self._question_ticks_and_dates()
         if travel_in_minutes or self.clock:
             self._question_minutes()
+            self._question_short_shifts()
         else:
             self._question_units(has_matrix)
         found: dict[str, Any] = {"clock": self.clock}
         values = {role: [math.inf if role == "latest" else 0.0] * len(self._rows) for role in _WHAT}
+        values["max duration"] = [math.inf] * len(self._rows)
         for one in self._times:
             values[one.role][one.vertex] = float(f"{one.minutes:.15g}")
         if any(values["service"]):
             found["service"] = values["service"]
-        found["windows"] = list(zip(values["earliest"], values["latest"], strict=True))
+        if "max duration" in self._roles.values():
+            found["max_duration"] = values["max duration"]
+        found["windows"] = windows = list(zip(values["earliest"], values["latest"], strict=True))
+        hours = min(windows[: self._depots], default=(0.0, math.inf))
         for one in self._times:
             if one.role == "latest":
-                self._check_window(one, found["windows"][one.vertex], found["windows"][0])
+                self._check_window(one, windows[one.vertex], hours)
         return found
 
     def _column(self, column: int) -> list[_Time]:
-        numbers = Numbers(self._rows[0].sheet)
+        numbers = Numbers(self._rows[0].sheet, option=self._options.flag)
         times = list(self._cells(column, numbers))
         settled = self._is_settled(column) or numbers.are_three_decimals()
         flag = f"{self._roles[column]}={self._titles[column]}"
@@ -123,12 +136,11 @@ class Timetable:
         row, column, text = self._rows[time.vertex], time.column, time.text
         title, unit = self._titles[column], self._units[column]
         remark = time_cells.remark_in(title)
-        if time.role == "service":
+        if time.role in _DURATIONS:
+            settled = time.role != "service" or self._is_settled(column)  # a shift of 8:00 is hours
             if remark in ("mm ss", "m ss", "min sec") and re.fullmatch(r"\d\d?:\d\d", text):
                 text = f"{text.replace(':', ' min ')} s"
-            if (
-                minutes := time_cells.duration_in(text, what, self._is_settled(column))
-            ) is not None:
+            if (minutes := time_cells.duration_in(text, what, settled)) is not None:
                 return time._replace(
                     minutes=minutes, clock=time_cells.clock_in(text) if ":" in text else None
                 )
@@ -139,7 +151,7 @@ class Timetable:
         if not re.fullmatch(r"[+-]?[\d.,'’ ]+(e[+-]?\d+)?", text) or re.fullmatch(
             r"(\d+\.){2}\d{2}(\d\d)?", text
         ):
-            example = "10, 0:10 or 10 min" if time.role == "service" else "08:30 or 510"
+            example = "10, 0:10 or 10 min" if time.role in _DURATIONS else "08:30 or 510"
             raise InputError(
                 f"{what} is not a time, such as {example}: {quoted(text)}; "
                 f"if the column means something else, add {ignoring([title])}"
@@ -168,7 +180,7 @@ class Timetable:
 
     def _plain_ends(self) -> list[_Time]:
         """Those of windows whose title gives no unit."""
-        ends = (one for one in self._times if one.role != "service")
+        ends = (one for one in self._times if one.role not in _DURATIONS)
         return [one for one in ends if one.is_plain and self._units[one.column] is None]
 
     def _require_one_notation(self, column: int) -> None:
@@ -187,7 +199,7 @@ class Timetable:
 
     def _count_days(self) -> str:
         """Makes dated times count from the first day's midnight, and gives that day."""
-        ends = [one for one in self._times if one.role != "service"]
+        ends = [one for one in self._times if one.role not in _DURATIONS]
         dated = [(one, one.clock) for one in ends if one.clock and one.clock.day]
         for one, clock in dated:
             if clock.zone != dated[0][1].zone:
@@ -268,6 +280,17 @@ class Timetable:
                 f"If they are minutes, add {flags}",
             )
 
+    def _question_short_shifts(self) -> None:
+        shifts = [one for one in self._times if one.role == "max duration"]
+        for one in shifts:
+            has_unit = self._units[one.column] is not None or self._is_settled(one.column)
+            if one.is_plain and 0 < one.minutes <= 24 and not has_unit:
+                raise self._error(
+                    one,
+                    f"a longest duration of {one.text} looks like hours; write {one.text} h. "
+                    f"If it is minutes, {self._settling(one.column)}",
+                )
+
     def _question_units(self, has_matrix: bool) -> None:
         """The travel times have no unit here, so nothing can be converted to it."""
         for one in self._times:
@@ -306,7 +329,9 @@ class Timetable:
         return self._options.role_of(self._titles[column]) is not None
 
     def _flag(self, column: int) -> str:
-        return f"--column {shlex.quote(f'{self._roles[column]}={self._titles[column]}')}"
+        return (
+            f"{self._options.flag} {shlex.quote(f'{self._roles[column]}={self._titles[column]}')}"
+        )
 
     def _settling(self, column: int) -> str:
         return f"{self._flag(column)} says so"

@@ -48,7 +48,7 @@ _FEATURES_BY_KEYWORD = {
     "reloading": r"RELOAD",
     "several depots outside DEPOT_SECTION": r"DEPOTS|VEHICLES?_DEPOT",
     "pickups outside BACKHAUL_SECTION": r"PICK_?UP|BACKHAUL|LINEHAUL",
-    "a mixed fleet outside CAPACITY_SECTION and its kin": r"^CAPACITIES_SECTION|VEHICLES?_(TYPE|KIND|CAPACIT|UNIT|ALLOWED)",
+    "a mixed fleet in this layout": r"^CAPACITIES_SEC|VEHICLES?_(TYPE|KIND|CAPACIT|UNIT|ALLOWED)",
     "a second capacity": r"CAPACITY_?(\d|VOL|WEIGHT)|VOLUME|DEMAND_?(\d|DIM)",
     "optional clients outside PRIZE_SECTION": r"PRIZE|PROFIT|PENALT|OPTIONAL|SCORE",
     "alternative stops in this format": r"MUTUALLY_EXCLUSIVE",

@@ -16,8 +16,8 @@ from cvrp_pyomo.io import PathLike, write_atomically
 from cvrp_pyomo.io.output import checked_suffix
 from cvrp_pyomo.solving.history import Moment
 from cvrp_pyomo.solving.result import Result
-from cvrp_pyomo.views.report.layout import Layout
-from cvrp_pyomo.views.wording import label, short
+from cvrp_pyomo.views.report.layout import Layout, depot_places
+from cvrp_pyomo.views.wording import depot_labels, label, short
 
 # Middle tones, which stand out from both white and near-black.
 COLOURS = (
@@ -70,12 +70,16 @@ def draw_vertices(
     if instance.n:
         shares = instance.whole_demands[1:] / max(1, instance.whole_demands.max())
         areas = (22 + 50 * shares) * places.fineness**2
-        x, y = points[1:].T
+        x, y = points[1 : instance.n + 1].T
         axes.scatter(x, y, s=areas, c=fills, edgecolors="white", linewidths=0.6, zorder=3)
-    axes.scatter(points[0, 0], points[0, 1], s=110, c=INK, marker="s", edgecolors="white", zorder=4)
-    names = [short(label(instance, v), 18) for v in range(1, instance.n + 1)]
+    x, y = points[depot_places(instance)].T
+    axes.scatter(x, y, s=110, c=INK, marker="s", edgecolors="white", zorder=4)
+    names = {v: short(label(instance, v), 18) for v in range(1, instance.n + 1)}
     if labels is None:
-        labels = instance.n <= _MOST_LABELS and sum(map(len, names)) <= 320
+        labels = instance.n <= _MOST_LABELS and sum(map(len, names.values())) <= 320
+    if labels and instance.depots:
+        homes = (short(one, 18) for one in depot_labels(instance))
+        names |= zip(depot_places(instance), homes, strict=True)
     if labels:
         _draw_names(axes, names, points)
     axes.update_datalim([points.min(axis=0) - 0.01, points.max(axis=0) + 0.01])
@@ -86,14 +90,14 @@ def draw_vertices(
     axes.spines[:].set_color(GRID)
 
 
-def _draw_names(axes: Axes, names: list[str], points: Floats) -> None:
+def _draw_names(axes: Axes, names: dict[int, str], points: Floats) -> None:
     """Each name goes on the side of its stop that is farthest from other stops and names."""
     sides = np.array([(0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
     offsets = 6.5 * sides / np.linalg.norm(sides, axis=1, keepdims=True)
     taken = points * 380  # about as many typographic points as a map is wide
     backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.75}
     style: dict[str, Any] = {"textcoords": "offset points", "size": 7.5, "bbox": backing}
-    for vertex, name in enumerate(names, 1):
+    for vertex, name in names.items():
         half = np.array([2.4 * len(name), 3.5])
         centres = taken[vertex] + offsets + sides * half
         gaps = np.abs(centres[:, None] - np.delete(taken, vertex, axis=0)) - half
@@ -104,9 +108,18 @@ def _draw_names(axes: Axes, names: list[str], points: Floats) -> None:
         taken = np.vstack([taken, centres[best]])
 
 
-def stops(instance: Instance, route: list[int]) -> list[int]:
-    """The vertices that a vehicle passes, the depot included."""
-    return [0, *route] if instance.open_routes else [0, *route, 0]
+def stops(instance: Instance, route: list[int], vehicle: int) -> list[int]:
+    """The points that a vehicle passes, its depot included."""
+    home = depot_places(instance)[instance.depot_of(vehicle)]
+    return [home, *route] if instance.open_routes else [home, *route, home]
+
+
+def unserved(result: Result) -> dict[int, str]:
+    """The clients on no route, and why if there is a solution."""
+    served = {client for route, _ in result.trips for client in route}
+    fates = dict.fromkeys(result.skipped or (), "left out")
+    other = "" if result.routes is None else "alternative not chosen"
+    return {i: fates.get(i, other) for i in range(1, result.instance.n + 1) if i not in served}
 
 
 def require_result(result: object) -> None:

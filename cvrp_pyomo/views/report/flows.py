@@ -12,6 +12,7 @@ from cvrp_pyomo.declare.resources import WholeLoad
 from cvrp_pyomo.declare.routing.model import load_of
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.kernels.separation.capacity import violated_sets
+from cvrp_pyomo.views.report.layout import depot_places
 
 TOLERANCE = 1e-4
 
@@ -31,9 +32,10 @@ class CutSet(NamedTuple):
 class Flows(NamedTuple):
     instance: Instance
     links: Floats
-    """`links[i, j]` is the value of `x[i, j]`."""
+    """`links[i, j]` is `x[i, j]` over all types. Further depots follow the clients."""
     value: float
     loads: list[WholeLoad]
+    """None are given for a model with vehicle types, whose sets are not judged here."""
 
     @staticmethod
     def of(snapshot: Any, instance: Instance | None = None) -> "Flows":
@@ -44,11 +46,17 @@ class Flows(NamedTuple):
         instance = instance or getattr(model, "instance", None)
         if instance is None:
             raise InputError("this snapshot does not know its instance: pass `instance`")
-        links = np.zeros((instance.n + 1, instance.n + 1))
-        for link in snapshot.links:
-            if max(link) > instance.n:
-                raise InputError("the snapshot has more clients than the instance")
-            links[link] = value(snapshot.x[link])
+        depots = depot_places(instance)
+        links = np.zeros((instance.n + len(depots),) * 2)
+        kinds = instance.kinds if instance.is_mixed else ()
+        homes = {one.name: depots[instance.depot_of(one.members[0] + 1)] for one in kinds}
+        for *kind, tail, head in snapshot.links:
+            if max(tail, head) > instance.n or not homes.keys() >= set(kind):
+                raise InputError("the snapshot has more clients or types than the instance")
+            home = homes[kind[0]] if kind else next(iter(homes.values()), 0)
+            links[tail or home, head or home] += value(snapshot.x[*kind, tail, head])
+        if instance.is_mixed:
+            return Flows(instance, links, origin.value, [])
         loads = origin.problem.loads if hasattr(model, "instance") else [load_of(instance)]
         return Flows(instance, links, origin.value, loads)
 
@@ -56,11 +64,13 @@ class Flows(NamedTuple):
         """The travel between each pair `i < j`, without the returns that open routes skip."""
         links = self.links.copy()
         if self.instance.open_routes:
-            links[:, 0] = 0
+            links[:, depot_places(self.instance)] = 0
         return np.triu(links + links.T)
 
     def cut_set(self, clients: tuple[int, ...]) -> CutSet:
         instance = self.instance
+        if not self.loads:
+            raise InputError("a cut set needs one vehicle type and no optional stops")
         if not clients or not all(client in range(1, instance.n + 1) for client in clients):
             raise InputError(f"a cut set holds clients, numbered from 1 to {instance.n}")
         inside = np.isin(np.arange(instance.n + 1), clients)

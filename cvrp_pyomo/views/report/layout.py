@@ -13,7 +13,10 @@ _JUMP = 20.0  # costs beyond such a step in their sorted order stand for "forbid
 
 class Layout(NamedTuple):
     points: Floats
-    """Rightwards and upwards, on one scale: centred on 0, and the longer side spans 1."""
+    """Rightwards and upwards, on one scale: centred on 0, and the longer side spans 1.
+
+    They go by vertex, and the further depots follow.
+    """
     note: str
     """What a reader must know about the positions; may be empty."""
 
@@ -25,9 +28,11 @@ class Layout(NamedTuple):
 
 def layout(instance: Instance) -> Layout:
     given, note = instance.coordinates, ""
+    if given is not None:
+        further = [one.at for one in instance.depots if one.at is not None]
+        given = np.vstack([given, *further]) if len(further) == len(instance.depots) else None
     if given is None or (instance.matrix is not None and not np.ptp(given, axis=0).any()):
-        assert instance.matrix is not None
-        points, note = _from_costs(instance.matrix), "Positions are estimated from the costs"
+        points, note = _from_costs(_all_costs(instance)), "Positions are estimated from the costs"
     elif instance.metric in ("geo", "haversine"):
         points, note = _flattened(given, minutes=instance.metric == "geo"), "North is up"
     else:
@@ -35,6 +40,22 @@ def layout(instance: Instance) -> Layout:
         note = "The third coordinate is not shown" if given.shape[1] > 2 else ""
     low, high = points.min(axis=0), points.max(axis=0)
     return Layout((points - (low + high) / 2) / ((high - low).max() or 1.0), note)
+
+
+def depot_places(instance: Instance) -> list[int]:
+    """Where each is among the points."""
+    return [0, *range(instance.n + 1, instance.n + 1 + len(instance.depots))]
+
+
+def _all_costs(instance: Instance) -> Floats:
+    assert instance.matrix is not None
+    if not instance.depots:
+        return instance.matrix
+    costs = np.pad(instance.matrix, (0, len(instance.depots)), constant_values=np.inf)
+    for at, one in zip(depot_places(instance)[1:], instance.depots, strict=True):
+        costs[at, 1 : instance.n + 1], costs[at, at] = one.costs_out or np.inf, 0
+        costs[1 : instance.n + 1, at] = one.costs_back or one.costs_out or np.inf
+    return costs
 
 
 def _flattened(degrees: Floats, minutes: bool) -> Floats:

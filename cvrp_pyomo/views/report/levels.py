@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from cvrp_pyomo.common.errors import NeedsColumns
+from cvrp_pyomo.common.errors import NeedsColumns, NeedsFleet, log
 from cvrp_pyomo.engine.events import Event, LpSolved
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.solving.api import bound
@@ -44,7 +44,7 @@ def formulations(**settings: Any) -> dict[str, Any]:
 def levels(
     instance: Instance, announce: Callable[[str], None] = lambda name: None, /, **settings: Any
 ) -> Iterator[tuple[str, Level]]:
-    """Of several, L1 is left out if a family needs columns."""
+    """Of several, L1 is left out if a family needs columns, and L1 and L2 for a mixed fleet."""
     wanted = formulations(**settings)
     for name, one in wanted.items():
         announce(name)
@@ -53,3 +53,7 @@ def levels(
         except NeedsColumns:
             if len(wanted) == 1 or one != "p1":
                 raise
+        except NeedsFleet:
+            if len(wanted) == 1:
+                raise
+            log.warning("%s is left out: it needs one vehicle type and no optional stops", name)

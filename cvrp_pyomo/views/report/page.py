@@ -20,7 +20,7 @@ from cvrp_pyomo.solving.result import Result, number_text
 from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.views.html import TEMPLATES
 from cvrp_pyomo.views.report import drawing
-from cvrp_pyomo.views.report.layout import layout
+from cvrp_pyomo.views.report.layout import depot_places, layout
 
 
 def write_report(result: Result, path: PathLike) -> None:
@@ -48,14 +48,16 @@ def _map(result: Result) -> dict[str, Any]:
     instance, places = result.instance, layout(result.instance)
     size = np.maximum(np.ptp(places.points, axis=0) * 660 + 50, (560, 300))
     points, lines = (places.points * (660, -660) + size / 2).round(1), []
-    for route in result.routes or ():
-        path = points[drawing.stops(instance, route)]
+    for trip in result.trips:
+        path = points[drawing.stops(instance, *trip)]
         (x, y), (dx, dy) = 0.4 * path[0] + 0.6 * path[1], path[1] - path[0]
         arrow = f"translate({x:.1f} {y:.1f}) rotate({math.degrees(math.atan2(dy, dx)):.0f})"
         lines.append((" ".join(map(str, path.flat)), f"{arrow} scale({8 * places.fineness:.1f})"))
     shares = instance.whole_demands / max(1, instance.whole_demands.max())
     radii = (places.fineness * (5 + 3.5 * np.sqrt(shares))).round(1)
-    return {"places": places, "size": size, "points": points, "lines": lines, "radii": radii}
+    unserved = {client: fate and f" · {fate}" for client, fate in drawing.unserved(result).items()}
+    marks = {"radii": radii, "depots": depot_places(instance), "unserved": unserved}
+    return {"places": places, "size": size, "points": points, "lines": lines, **marks}
 
 
 def _convergence(result: Result) -> Markup:

@@ -14,6 +14,7 @@ from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, read
 from cvrp_pyomo.solving.result import Result, number_text
 from cvrp_pyomo.solving.settings import Config, Overrides
+from cvrp_pyomo.solving.summary import vehicle_text
 from cvrp_pyomo.views.report import drawing
 from cvrp_pyomo.views.report.drawing import BLUE, INK, LITERAL, MUTED, Picture, set_title
 from cvrp_pyomo.views.report.flows import TOLERANCE, CutSet, Flows
@@ -30,7 +31,7 @@ def plot_routes(
 ) -> Picture:
     """A map of the routes; with `convergence`, the course of the search beside it."""
     drawing.require_result(result)
-    instance, routes = result.instance, result.routes or []
+    instance = result.instance
     places = layout(instance)
     height = drawing.map_height(places, 7.0)
     if convergence and drawing.moments(result):
@@ -42,11 +43,13 @@ def plot_routes(
         figure = drawing.new_figure(7, height)
         axes = figure.add_subplot()
     fills = [MUTED] * (instance.n + 1)
-    for number, route in enumerate(routes):
+    is_directed = shows_direction(result)
+    for number, (route, vehicle) in enumerate(result.trips):
         colour = drawing.COLOURS[number % len(drawing.COLOURS)]
-        line = places.points[drawing.stops(instance, route)]
-        axes.plot(*line.T, color=colour, linewidth=1.8 * places.fineness)
-        if shows_direction(result):
+        line = places.points[drawing.stops(instance, route, vehicle)]
+        name = short(f"{number + 1}: {vehicle_text(instance, vehicle)}", 36)
+        axes.plot(*line.T, color=colour, linewidth=1.8 * places.fineness, label=name)
+        if is_directed:
             start, step = line[0], line[1] - line[0]
             arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
             arrow["mutation_scale"] = 16 * places.fineness
@@ -54,6 +57,8 @@ def plot_routes(
         for client in route:
             fills[client] = colour
     drawing.draw_vertices(axes, instance, places, labels, fills[1:])
+    if instance.is_mixed and result.routes is not None:
+        _draw_key(axes, result, places)
     set_title(axes, instance.name, outcome(result))
     if result.routes is None:
         axes.set_xlabel(short(result.reason or "", 100), color=MUTED, size=9, **LITERAL)
@@ -85,7 +90,9 @@ def plot_fractional(
     figure = drawing.new_figure(7, drawing.map_height(places, 7.0) + 0.3)
     axes = figure.add_subplot()
     _draw_flows(axes, flows, places, cut, labels)
-    set_title(axes, flows.instance.name, f"LP value {number_text(flows.value)}; {_verdict(cut)}")
+    set_title(
+        axes, flows.instance.name, f"LP value {number_text(flows.value)}; {_verdict(flows, cut)}"
+    )
     _flow_legend(figure, cut is not None)
     return figure
 
@@ -118,9 +125,26 @@ def plot_levels(instance: Instance, found: Mapping[str, Level]) -> Picture:
         cut = flows.violated()
         marked |= cut is not None
         _draw_flows(axes, flows, places, cut, instance.n <= 30)
-        set_title(axes, f"{name}: {number_text(value)}", _verdict(cut))
+        set_title(axes, f"{name}: {number_text(value)}", _verdict(flows, cut))
     _flow_legend(figure, marked)
     return figure
+
+
+def _draw_key(axes: Axes, result: Result, places: Layout) -> None:
+    """Marks the stops on no route, and names the vehicles while their colours tell them apart."""
+    are_named = len(result.instance.types) > 1 and len(result.trips) <= len(drawing.COLOURS)
+    keys: list[Any] = list(axes.lines) if are_named else []
+    unserved = drawing.unserved(result)
+    for fate in dict.fromkeys(unserved.values()):
+        x, y = places.points[[client for client, one in unserved.items() if one == fate]].T
+        marker, colour = ("X", _RED) if fate == "left out" else ("o", "white")
+        style: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.5, "zorder": 3.5, "label": fate}
+        keys.append(axes.scatter(x, y, s=80 * places.fineness**2, c=colour, marker=marker, **style))
+    if keys:
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.04), "ncols": 3}
+        legend = axes.legend(handles=keys, frameon=False, fontsize=8, labelcolor=INK, **below)
+        for text in legend.get_texts():
+            text.set(**LITERAL)
 
 
 def _draw_course(axes: Axes, result: Result) -> None:
@@ -149,7 +173,9 @@ def _draw_flows(
     drawing.draw_vertices(axes, flows.instance, places, labels, fills)
 
 
-def _verdict(cut: CutSet | None) -> str:
+def _verdict(flows: Flows, cut: CutSet | None) -> str:
+    if not flows.loads:
+        return "all vehicle types together"
     if cut is None:
         return "no violated capacity row found"
     row = f"{round(cut.crossing, 4):g} {'<' if cut.violation > TOLERANCE else '≥'} {cut.needed}"
