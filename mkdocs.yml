@@ -30,6 +30,7 @@ nav:
       - Python API: api.md
       - Files: files.md
       - Windows, shifts and other resources: resources.md
+      - Fleets, depots and optional stops: fleets.md
       - Models and results on view: inspection.md
       - Configuration: configuration.md
       - Long runs: long-runs.md

@@ -70,7 +70,7 @@ def _with_tables(
     place = {node: at for at, node in enumerate(listed)}
     degrees = found["coordinates"] if found.get("metric") == "haversine" else None
     unitless = next((key for key in ("windows", "service") if found.get(key)), None)
-    unitless = unitless or (fleet and fleet.unitless)
+    unitless = unitless or (fleet.unitless if fleet else None)
     stops = Stops([found["ids"]], [place[node] for node in found["ids"]], degrees, unitless)
     found = found | roads.read(stops, questions)
     origin = replace(

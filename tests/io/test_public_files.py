@@ -24,8 +24,6 @@ pytestmark = pytest.mark.skipif("CVRP_DATA" not in os.environ, reason="CVRP_DATA
 REFUSED = {
     **dict.fromkeys(["eil7", "eil13", "eil31"], "EDGE_WEIGHT_FORMAT is wrong"),
     "C101.25.3": "SCALE",
-    "PR11A": "several depots",
-    "gil262": "several depots",  # it lists 13: node 1, and 251 to 262, which have no demand
 }
 FAULTY = {"B-n50-k8": (False, 1319), "B-n57-k7": (True, 1155), "E-n30-k3": (True, 537)}
 
@@ -68,7 +66,7 @@ def test_a_wrong_layout_is_mended_as_the_message_says(name: str, cost: int, tmp_
 
 def test_sizes_and_fleets_are_the_published_ones() -> None:
     for row in csv.DictReader((ROOT / "data/optima.csv").read_text().splitlines()):
-        if row["name"] not in REFUSED:
+        if row["name"] not in (*REFUSED, "gil262"):  # its DEPOT_SECTION lists 13 nodes
             instance = read(ROOT / "data" / row["path"])
             assert (instance.n, instance.capacity) == (int(row["clients"]), int(row["capacity"]))
             assert str(instance.fleet.vehicles or "") == row["vehicles"], row["name"]
@@ -100,12 +98,20 @@ def test_every_instance_with_windows_is_read_and_its_solution_accepted() -> None
     assert checked == len(list(ROOT.glob("rich/VRPTW/*.sol"))) + 7
 
 
-def test_fleets_and_depots_are_refused_by_name() -> None:
-    for folder, cause in ("HFVRP", "a mixed fleet"), ("MDVRP", "several depots"):
-        for path in (ROOT / "rich" / folder).iterdir():
-            if path.suffix not in (".sol", ".res"):
-                with pytest.raises(InputError, match=cause):
-                    read(path)
+def test_fleets_and_depots_are_read_and_their_solutions_have_the_listed_cost() -> None:
+    rows = csv.DictReader((ROOT / "rich/variants.csv").read_text().splitlines())
+    checked = 0
+    for row in (row for row in rows if row["kind"] in ("HFVRP", "MDVRP")):
+        path = ROOT / "rich" / row["path"]
+        instance = read(path, rounding=row["rounding"])
+        assert (instance.n, instance.is_mixed) == (int(row["clients"]), True)
+        for file in filter(Path.exists, map(path.with_suffix, (".sol", ".res"))):
+            solution, checked = read_solution(file, instance), checked + 1
+            for vehicles in solution.vehicles, None:
+                verdict = check(instance, solution.routes, vehicles=vehicles)
+                assert verdict.ok, (file, verdict.faults)
+                assert verdict.cost == pytest.approx(float(row["optimum"]), abs=0.005)
+    assert checked == 11
 
 
 def test_small_cases_mean_what_they_should() -> None:

@@ -212,7 +212,7 @@ def test_roles_by_flag(table):
     [
         ({"column": "demand"}, "ROLE=TITLE"),
         ({"column": "demnd=x"}, "did you mean 'demand'"),
-        ({"column": "penalty=x"}, "not supported: optional clients"),
+        ({"column": "max distance=x"}, "not supported: a route-length limit"),
         ({"column": "note=nowhere"}, "no column is called"),
         ({"column": ["x=y", "y=y"]}, "named twice"),
         ({"ignore": "nowhere"}, "no column or sheet"),

@@ -156,7 +156,7 @@ REFUSED = {
     "a mixed fleet": with_column("capacity", 10, 20, ""),
     "demand2' each give the demand; give each its capacity": with_column("demand2", 0, 1, 2),
     "several depots (line 2 and line 5)": CSV + "Depot 2,1,1,0\n",
-    "several depots (line 2 and line 4)": with_column("type", "depot", "shop", "depot"),
+    "line 4: the depot, 'mill', has a demand": with_column("type", "depot", "shop", "depot"),
     "sheet 'S', cell D4: the demand is a formula with no stored value": FORMULA,
     "cell D4: the demand is a formula": stored(b"0"),
     "cell B4: the x coordinate is the error": workbook(S=[*ROWS[:3], ["mill", "#N/A", 1, 1]]),

@@ -184,7 +184,7 @@ def read_plan(
     labels = list(visits)
     if all(isinstance(one, Decimal) for one in labels):
         labels.sort()
-    routes = {one: route for one in labels if (route := _ordered(source, visits[one]))}
+    routes = {one: clients for one in labels if (clients := _ordered(source, visits[one]))}
     drivers = [{visit.driver: visit.line for visit in visits[one][::-1]} for one in routes]
     if (
         instance is not None

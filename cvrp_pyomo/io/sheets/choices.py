@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from cvrp_pyomo.common.errors import InputError, unknown
@@ -38,7 +38,7 @@ class Choices:
 
     def arguments(self) -> dict[str, Any]:
         """For `Instance`."""
-        readers = {
+        readers: dict[str, tuple[str, Callable[[int], Mapping[int, Any]]]] = {
             "penalty": ("penalties", self._penalties),
             "vehicles": ("served_by", self._types),
             "alternatives": ("alternatives", self._labels),
@@ -46,7 +46,7 @@ class Choices:
         found = {}
         for role, column in self._roles.choices.items():
             key, read = readers[role]
-            values: dict[int, Any] = read(column)
+            values = read(column)
             for at in (at for at in range(self._depots) if values.get(at)):
                 fault = f"{quoted(self._ids[at])} is a depot, so its cell of {role} must be empty"
                 raise self._rows[at].error(fault, column)

@@ -77,8 +77,8 @@ def _fits(
             (found if given in _ROLES else loads).setdefault(name, []).append((GIVEN, column))
             continue
         role, rank = _role(title)
-        if role in ("", "capacity") and (name := _load_name(title, stop_titles)):
-            loads.setdefault(name, []).append((0, column))
+        if role in ("", "capacity") and (load := _load_name(title, stop_titles)):
+            loads.setdefault(load, []).append((0, column))
         elif role:
             found.setdefault(role, []).append((rank, column))
     return found, loads
@@ -101,7 +101,7 @@ def _load_name(title: str, stop_titles: Sequence[str]) -> str | None:
         words = re.sub(_CAPACITY_WORDS, " ", form).split()
         name = " ".join(words[:-1] if words[1:] and headers.is_unit(words[-1]) else words)
         is_free = headers.roles([name], headers.STOPS).keys() <= {"demand"}
-        is_free = is_free and name and not name[0].isdigit() and headers.picked_up(name) is None
+        is_free &= name[:1].isalpha() and headers.picked_up(name) is None
         if is_free and any(roles.holds_load(one, name) for one in stop_titles):
             return name
     return None

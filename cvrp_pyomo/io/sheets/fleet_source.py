@@ -25,16 +25,15 @@ def open_fleet(
     """
     options = questions.options
     given, own = options.fleet_table, options.for_fleet()
-    is_file = isinstance(given, str | os.PathLike)
     if isinstance(given, list | tuple) and given and all(isinstance(v, VehicleType) for v in given):
         return FleetRecords(given, options)
-    if not (given is None or is_file or hasattr(given, "iloc")):
+    if not (isinstance(given, str | os.PathLike | None) or hasattr(given, "iloc")):
         raise InputError("the fleet is a file, a data frame or a list of VehicleType")
     is_workbook = len([one for one in beside if one.title]) > 1
     if given is None and not is_workbook and not own.roles:
         return None
     titles = [*titles, *_titles_in(beside, options), *options.roles.values()]
-    source = load(given) if is_file else None
+    source = load(given) if isinstance(given, str | os.PathLike) else None
     if given is None or (is_workbook and source and source.data == beside[0].source.data):
         header = _beside_stops(beside if is_workbook else (), own, titles)
         if header is None and (given is not None or own.roles):

@@ -96,7 +96,7 @@ class _Stops:
         labels = dict.fromkeys([*columns.names, *self.copied] if roads.are_given else ())
         namings = [*([as_name(row.at(column)) for row in rows] for column in labels), ids]
         degrees = found["coordinates"] if columns.on_globe else None
-        unitless = times.unitless or (fleet and fleet.unitless)
+        unitless = times.unitless or (fleet.unitless if fleet else None)
         found |= roads.read(Stops(namings, places, degrees, unitless), self.questions)
         found |= times.arguments(roads.are_minutes or bool(fleet and fleet.clock), "times" in found)
         found |= {
