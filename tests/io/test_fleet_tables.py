@@ -131,7 +131,8 @@ def test_capacities_go_by_name(tables, titles):
     ],
 )
 def test_durations_have_their_units(tables, title, cell):
-    fleet = f"vehicle,capacity,speed,window,{title}\nowl,9,50,22:00-30:00,{cell}\nlark,9,50,06:00-14:00,\n"
+    fleet = f"vehicle,capacity,speed,window,{title}\n"
+    fleet += f"owl,9,50,22:00-30:00,{cell}\nlark,9,50,06:00-14:00,\n"
     owl, lark = tables(ONE_DEPOT, fleet).types
     assert (owl.max_duration, owl.earliest, owl.latest) == (480, 1320, 1800)
     assert (lark.max_duration, lark.latest) == (None, 840)
