@@ -174,6 +174,8 @@ REFUSED = {
         "name,type,x,y,demand,depot\nNorth,depot,0,0,,\nSouth,depot,9,0,,\nMill,,3,4,4,North\n",
         FLEET,
     ),
+    "the count of 'van' is not a number": (STOPS, FLEET.replace(",2,", ",?,")),
+    "the distance cost of 'van' is not": (ONE_DEPOT, "vehicle,capacity,distance cost\nvan,9,NaN\n"),
     "different units": (TWO_LOADS, "vehicle,weight (t),pallets\nvan,1,3\n"),
     "'pallets' holds numbers": (TWO_LOADS, "vehicle,weight\nvan,900\n"),
     "'volume' holds numbers": (ONE_DEPOT, "vehicle,capacity,volume\nvan,9,3\n"),

@@ -152,7 +152,9 @@ def assigned_depots(cells: Sequence[Cell]) -> str | None:
 
 
 def is_blank(cell: Cell) -> bool:
-    return not isinstance(cell, Unreadable) and bool(_BLANK.fullmatch(folded(text(cell))))
+    """A question mark says that there is a value, which is not known."""
+    is_known = not isinstance(cell, Unreadable) and "?" not in text(cell)
+    return is_known and bool(_BLANK.fullmatch(folded(text(cell))))
 
 
 def with_spill(

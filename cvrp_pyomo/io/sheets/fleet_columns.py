@@ -44,8 +44,12 @@ def is_header(row: SheetRow, options: Options, stop_titles: Sequence[str], alone
     found, loads = _fits(row.cells, options, stop_titles)
     if alone:
         return len(found) + len(loads) >= min(2, len(row.filled())) and bool(found or loads)
-    of_stops = headers.roles(row.cells, headers.STOPS).keys()
-    if of_stops & {"x", "y", "lat", "lon"} or len(found) + len(loads) < 2:
+    of_stops = headers.roles(row.cells, headers.STOPS)
+    has_demand = any(rank == 0 for rank, _ in of_stops.get("demand", ()))
+    is_placed = of_stops.keys() & {"x", "y", "lat", "lon"}
+    if is_placed or (has_demand and "vehicle" not in map(headers.words, row.cells[:1])):
+        return False
+    if len(found) + len(loads) < 2:
         return False
     is_led = any(rank <= 0 and at == row.filled()[0] for rank, at in found.get("vehicle", ()))
     has_room = "capacity" in found and "demand" not in of_stops

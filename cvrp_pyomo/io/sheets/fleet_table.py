@@ -163,8 +163,11 @@ class FleetTable(FleetRecords):
         numbers = Numbers(sheet, below_thousand=role == "speed", option=self._own.flag)
 
         def read(row: SheetRow, name: str) -> Fraction | None:
-            is_endless = role in _LIMITS and str(row.at(column)).casefold() in _NO_LIMIT
-            if is_endless or contents.is_blank(row.at(column)):
+            cell = row.at(column)
+            is_endless = role in _LIMITS and str(cell).casefold() in _NO_LIMIT
+            # A rate of "n/a" is no ground for taking 1.
+            is_blank = cell == "" if role == "distance cost" else contents.is_blank(cell)
+            if is_endless or is_blank:
                 return None
             what = f"the {role} of {quoted(name)}"
             with row.blame(column):
