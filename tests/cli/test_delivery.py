@@ -125,7 +125,7 @@ def test_the_result_that_an_error_carries_is_delivered(tiny, monkeypatch, error,
 
 def test_routes_beyond_the_file_s_capacity_are_written(tiny, monkeypatch):
     routes = [list(range(1, 9))]
-    after_the_search(monkeypatch, lambda result: replace(result, routes=routes))
+    after_the_search(monkeypatch, lambda result: replace(result, route_vehicles=[1], routes=routes))
     assert run("solve", tiny, "-o", "r.sol", "-o", "r.csv").code == 0
     assert read_solution("r.sol").routes == read_solution("r.csv").routes == routes
 
