@@ -31,14 +31,7 @@ from cvrp_pyomo.kernels.pricing.labels import (
     settle,
 )
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, count_bits, disjoint, lowest_bit
-from cvrp_pyomo.kernels.pricing.levels import (
-    arrive,
-    keep_arrived,
-    lag_of,
-    last_call,
-    note_loads,
-    toll,
-)
+from cvrp_pyomo.kernels.pricing.levels import arrive, keep_arrived, lag_of, last_call, note_loads, toll
 
 _MOST_STEPS = 500
 _LIKELY_BURDEN = 0.6

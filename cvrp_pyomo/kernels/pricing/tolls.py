@@ -36,9 +36,7 @@ class Tolls:
         self._coarse = Labeler(alone, labeler.longest, megabytes, clock)
         self._middle: Labeler | None = None
         """It keeps to the first of the followed resources too."""
-        self._new_labeler = lambda *gauges: Labeler(
-            alone._replace(gauges=alone.gauges + gauges), labeler.longest, megabytes, clock
-        )
+        self._new_labeler = lambda *gauges: Labeler(alone._replace(gauges=alone.gauges + gauges), labeler.longest, megabytes, clock)
         self.work = self._fine_work = 0.0
         self._fees = np.zeros(0)
         """By followed resource, the toll on the whole range of its first track."""
@@ -73,9 +71,7 @@ class Tolls:
                 return exact._replace(least=min(exact.least, limit))
             slack *= _WIDER
 
-    def full_labels(
-        self, prices: Prices, level: Level, budget: float, gap: float
-    ) -> Labeled | None:
+    def full_labels(self, prices: Prices, level: Level, budget: float, gap: float) -> Labeled | None:
         return self._label(prices, level, self.work + budget, gap, gap)
 
     def _label(
@@ -127,9 +123,7 @@ class Tolls:
         sound = met.take((self._course.broken(met.routes) < 0) & (met.costs < 0))
         order = np.argsort(sound.costs, kind="stable")
         bound = floor - _MARGIN * float(best.sum()) * (floor < 0)
-        return Joined(
-            sound.routes.take(order), sound.costs[order], bound if floor > -np.inf else None
-        )
+        return Joined(sound.routes.take(order), sound.costs[order], bound if floor > -np.inf else None)
 
     def _join(
         self, labeler: Labeler, labeled: Labeled, prices: Prices, level: Level, until: float
@@ -196,9 +190,6 @@ def _best_fees(costs: Floats, excess: Floats, centre: Floats, reach: float) -> t
         if not (length := rise @ shape @ rise) > 0:
             break
         step = shape @ rise / np.sqrt(length)
-        fees, shape = (
-            fees + step / (size + 1),
-            shape - 2 / (size + 1) * np.outer(step, step) * (size > 1),
-        )
+        fees, shape = fees + step / (size + 1), shape - 2 / (size + 1) * np.outer(step, step) * (size > 1)
         shape = shape * (size**2 / (size**2 - 1) if size > 1 else 0.25)
     return best[0], min(0.0, best[1])
