@@ -180,6 +180,12 @@ def holds_with_optional_stops(family: RowFamily) -> bool:
     return promises(family, "holds_with_optional_stops", "rule", "rhs", "coefficients")
 
 
+def stays_with_optional_stops(family: RowFamily) -> bool:
+    """A constraint of the user's own is part of the problem. Anything else needs the promise."""
+    is_own_rule = family.essential and not follows_from_resources(family)
+    return is_own_rule or holds_with_optional_stops(family)
+
+
 def has_every_solution(family: ColumnFamily) -> bool:
     return promises(family, "has_every_solution", "pricer")
 

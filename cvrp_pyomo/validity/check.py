@@ -8,13 +8,16 @@ from random import Random
 from typing import Any
 
 from cvrp_pyomo.common.errors import InputError, PluginError
-from cvrp_pyomo.declare.families import RowFamily, holds_with_optional_stops
+from cvrp_pyomo.declare.families import (
+    RowFamily,
+    holds_with_optional_stops,
+    stays_with_optional_stops,
+)
 from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.kinds import simplest
 from cvrp_pyomo.io.reader import read
-from cvrp_pyomo.models.cuts.premises import stays_with_optional_stops
 from cvrp_pyomo.models.resources import add_resources
 from cvrp_pyomo.solving.registry import Registry
 from cvrp_pyomo.validity.cases import mixed_instance, small_instance

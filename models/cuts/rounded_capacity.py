@@ -9,10 +9,9 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Ragged
 from cvrp_pyomo.declare.families import ConstraintFamily, follows_from_resources
-from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint, has_optional_stops
 from cvrp_pyomo.kernels.separation.capacity import violated_sets
 from cvrp_pyomo.models.cuts.capacity_mip import most_violated_set
-from cvrp_pyomo.models.cuts.premises import has_optional_stops
 
 _SMALLER_VEHICLES = 0.9, 0.8, 0.7, 0.6, 0.45  # at whose sets a subclass's rule may be violated
 

@@ -1,6 +1,8 @@
 """A routing model with a copy of each link for each type of vehicle."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -137,6 +139,19 @@ class FleetModel(RoutingModel):
         variables = self._link_table().variables[kind * self._each : (kind + 1) * self._each]
         is_open = np.append([variable.ub != 0 for variable in variables], False)[self.link_at]
         return np.asarray(is_open if self.directed else is_open | is_open.T)
+
+    @contextmanager
+    def _abbreviating(self) -> Iterator[dict[int, Ints]]:
+        """Rules run within it. One that was written for a single type is told why it fails."""
+        try:
+            with super()._abbreviating() as sums:
+                yield sums
+        except KeyError as error:
+            if "component 'x'" in str(error):
+                error.args = (
+                    "with vehicle types a link is m.x[t, i, j], and m.edge(i, j) counts all",
+                )
+            raise
 
     def _check_types(self, limit: RouteLimit) -> None:
         for name in limit.named_types:

@@ -147,8 +147,7 @@ def _with_optional_stops(rows: Mapping[str, Any]) -> dict[str, Any]:
     """A cut that counts on every client being served could cut the optimum off."""
     kept = {}
     for name, family in rows.items():
-        is_own_rule = family.essential and not families.follows_from_resources(family)
-        if is_own_rule or families.holds_with_optional_stops(family):
+        if families.stays_with_optional_stops(family):
             kept[name] = family
         else:
             log.warning("%s is left out: it does not promise to hold with optional stops", name)

@@ -364,6 +364,11 @@ class RoutingModel(Model):
         return both if self.directed else both.max(axis=2)
 
 
+def has_optional_stops(m: Any) -> bool:
+    """Alternatives count, since all but one of them go unserved."""
+    return isinstance(m, RoutingModel) and not m.required[1:].all()
+
+
 def steps_of(routes: Routes) -> Iterator[tuple[int, int]]:
     return (step for route in routes for step in pairwise([DEPOT, *route, DEPOT]))
 

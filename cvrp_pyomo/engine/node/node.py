@@ -11,7 +11,7 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.families import ColumnCutFamily
-from cvrp_pyomo.declare.rows import Row, single_row
+from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import SolvedLp, snapshot
 from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import LpSolved

@@ -145,7 +145,9 @@ class Tree:
 
     def _decisions(self, work: float, with_pricing: Callable[[Row], float] | None) -> Sequence[Row]:
         context, point = self.context, self.solver.point
-        split = self._strong.choose(offers(context, context.branchers, point), point, work, with_pricing)
+        split = self._strong.choose(
+            offers(context, context.branchers, point), point, work, with_pricing
+        )
         last_resort = offers(context, [VariableBrancher()], point)
         split = split or next(splits(context, last_resort, point), None)
         return split.sides if split else excluding(context, point)

@@ -11,10 +11,10 @@ from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Prices
 from cvrp_pyomo.common.tracks import Gauge
 from cvrp_pyomo.kernels.pricing.columns import orient, trace
-from cvrp_pyomo.kernels.pricing.joining import Best, join
 from cvrp_pyomo.kernels.pricing.completion import Rest, rest_of
 from cvrp_pyomo.kernels.pricing.course import Course, Side
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, CutArrays, counters, cut_arrays
+from cvrp_pyomo.kernels.pricing.joining import Best, join
 from cvrp_pyomo.kernels.pricing.labeling import Beam, Pass, grow, stages
 from cvrp_pyomo.kernels.pricing.labels import (
     DONE,
@@ -120,7 +120,12 @@ class Labeler:
         self._stores: dict[int, Labels] = {}
 
     def label(
-        self, prices: Prices, level: Level, budget: float, gap: float | None = None, guide: Guide = _NO_GUIDE
+        self,
+        prices: Prices,
+        level: Level,
+        budget: float,
+        gap: float | None = None,
+        guide: Guide = _NO_GUIDE,
     ) -> Labeled | None:
         """The first half of all paths; with a gap, also the second halves that lie within it.
 
@@ -201,7 +206,13 @@ class Labeler:
             self.course.balance(forward, both - forward)
 
     def _grow(
-        self, both: list[Direction], cuts: Counters, beam: Beam, second_half: bool, guide: Guide, budget: float
+        self,
+        both: list[Direction],
+        cuts: Counters,
+        beam: Beam,
+        second_half: bool,
+        guide: Guide,
+        budget: float,
     ) -> int:
         rates, rests = guide
         for k, (walks, arcs, labels) in enumerate(both):
@@ -210,7 +221,9 @@ class Labeler:
             rest = rests[k] if rests else Rest(arcs, labels, 0.0, *_NO_TABLES)
             loads, pulled = stages(walks, beam, second_half), np.zeros_like(arcs.tail)
             labels.tally[:] = self.work, budget
-            task = Pass(beam, second_half, bool(rests), rates, loads, rest, pulled, self._clock.flag)
+            task = Pass(
+                beam, second_half, bool(rests), rates, loads, rest, pulled, self._clock.flag
+            )
             status = grow(walks, arcs, cuts, labels, task)
             self.work = float(labels.tally[0])
             self._clock.check()

@@ -31,7 +31,14 @@ from cvrp_pyomo.kernels.pricing.labels import (
     settle,
 )
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, count_bits, disjoint, lowest_bit
-from cvrp_pyomo.kernels.pricing.levels import arrive, keep_arrived, lag_of, last_call, note_loads, toll
+from cvrp_pyomo.kernels.pricing.levels import (
+    arrive,
+    keep_arrived,
+    lag_of,
+    last_call,
+    note_loads,
+    toll,
+)
 
 _MOST_STEPS = 500
 _LIKELY_BURDEN = 0.6
@@ -56,7 +63,7 @@ class Pass(NamedTuple):
     pruned: bool
     """Keep only the paths that `rest` completes within its limit. Only then is that read."""
     rates: Floats
-    """By track: the toll that the labels of `rest` have paid for each level, in place of a limit."""
+    """By track: the toll that the labels of `rest` paid for each level, in place of a limit."""
     stages: tuple[int, int, int]
     rest: Rest
     pulled: Ints

@@ -10,15 +10,23 @@ from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Priced, Pricer, Prices
 from cvrp_pyomo.common.tuning import Tuning
-from cvrp_pyomo.kernels.pricing.columns import diverse, orient, trace
+from cvrp_pyomo.kernels.pricing.columns import diverse, orient
 from cvrp_pyomo.kernels.pricing.completion import rest_of
 from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all, spell_out
-from cvrp_pyomo.kernels.pricing.joining import Best, join, least_rate, mark_used
-from cvrp_pyomo.kernels.pricing.labeler import NOTHING, Guide, Joined, Labeled, Labeler, Level, Network
+from cvrp_pyomo.kernels.pricing.joining import least_rate, mark_used
+from cvrp_pyomo.kernels.pricing.labeler import (
+    NOTHING,
+    Guide,
+    Joined,
+    Labeled,
+    Labeler,
+    Level,
+    Network,
+)
 from cvrp_pyomo.kernels.pricing.labels import DONE
 from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths, paths_from_depot
-from cvrp_pyomo.kernels.pricing.tolls import GOOD_ENOUGH, Stage, Tolls
 from cvrp_pyomo.kernels.pricing.sharing import surcharge
+from cvrp_pyomo.kernels.pricing.tolls import GOOD_ENOUGH, Stage, Tolls
 
 _UNGUIDED_SHARE = 0.05  # of `pricing_work`
 _NOISE = 1e-12  # of the largest price
@@ -44,7 +52,10 @@ class RoutePricer(Pricer):
         """One whose labels may serve this one too."""
         self._leads = False
         self._tolls: Tolls | None = None
-        self._bearable, self._megabytes = _UNGUIDED_SHARE * tuning.pricing_work, tuning.label_megabytes
+        self._bearable, self._megabytes = (
+            _UNGUIDED_SHARE * tuning.pricing_work,
+            tuning.label_megabytes,
+        )
         self._whole = network.demands.tobytes()
 
     def meet(self, others: Sequence[Pricer]) -> None:
@@ -83,7 +94,10 @@ class RoutePricer(Pricer):
     def _answer(self, found: Joined, effort: int) -> Priced:
         routes, costs, least = found
         accepted = self._accepted(routes)
-        if len(accepted) < len(routes) and costs[accepted].min(initial=0) < GOOD_ENOUGH * found.best:
+        if (
+            len(accepted) < len(routes)
+            and costs[accepted].min(initial=0) < GOOD_ENOUGH * found.best
+        ):
             routes = routes.take(accepted)  # else the LP gets them all, and rows cut some off
         most = self._levels[effort].columns
         chosen = diverse(routes.start, routes.items, len(self._network.demands), most)

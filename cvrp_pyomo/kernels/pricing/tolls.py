@@ -7,14 +7,14 @@ labels with all tracks are grown only where that leaves hope.
 """
 
 from collections.abc import Iterator
-
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Prices
+from cvrp_pyomo.common.tracks import Gauge
 from cvrp_pyomo.kernels.pricing.completion import rest_of
 from cvrp_pyomo.kernels.pricing.labeler import NOTHING, Guide, Joined, Labeled, Labeler, Level
 
@@ -44,15 +44,14 @@ class Tolls:
     def __init__(self, labeler: Labeler, megabytes: float, clock: Clock) -> None:
         assert labeler.course is not None
         self._fine, self._course = labeler, labeler.course
-        alone = labeler.network._replace(gauges=(self._course.leader,))
-        self._coarse = Labeler(alone, labeler.longest, megabytes, clock)
+        self._megabytes, self._clock = megabytes, clock
+        self._coarse = self._new_labeler()
         self._middle: Labeler | None = None
         """It keeps to the first of the followed resources too."""
-        self._new_labeler = lambda *gauges: Labeler(alone._replace(gauges=alone.gauges + gauges), labeler.longest, megabytes, clock)
         self.work = self._fine_work = 0.0
         self._fees = np.zeros(0)
         """By followed resource, the toll on the whole range of its first track."""
-        self._shares = np.zeros((0, *alone.link_at.shape))
+        self._shares = np.zeros((0, *labeler.network.link_at.shape))
         """And by tail and head, the share of that range."""
         self._slack = 0.0
         """How far above the bound the best route lay, the last time."""
@@ -106,10 +105,11 @@ class Tolls:
             if labeled is None:
                 return
             yield Stage(labeled, limit - tolled.constant, labeler.work, False)
-            rates = self.rates * (np.arange(len(self.rates)) >= kept)
-            rates = rates[: len(self._course.followed[0].tracks) if self._middle and not kept else None]
-            rests = (rest_of(*one, limit - tolled.constant) for one in labeled[:0:-1])
-            guide = Guide(rates, list(rests))
+            rates, sides = self.rates, (labeled.backward, labeled.forward)
+            rates[:kept] = 0
+            if labeler is self._coarse and self._middle is not None:
+                rates = rates[:1]
+            guide = Guide(rates, [rest_of(*one, limit - tolled.constant) for one in sides])
         labeled = self._fine.label(prices, level, until - self.work, gap, guide)
         self.work += self._fine.work
         if labeled is not None:
@@ -143,7 +143,9 @@ class Tolls:
         sound = met.take((self._course.broken(met.routes) < 0) & (met.costs < 0))
         order = np.argsort(sound.costs, kind="stable")
         bound = floor - _MARGIN * float(best.sum()) * (floor < 0)
-        return Joined(sound.routes.take(order), sound.costs[order], bound if floor > -np.inf else None)
+        return Joined(
+            sound.routes.take(order), sound.costs[order], bound if floor > -np.inf else None
+        )
 
     def _join(
         self, labeler: Labeler, labeled: Labeled, prices: Prices, level: Level, until: float
@@ -156,7 +158,11 @@ class Tolls:
         """Makes a labeler pay for all but so many of the followed resources."""
         walks, fees = self._fine.walks, self._fees[kept:]
         labeler.tolls = np.tensordot(fees, self._shares[kept:], 1)
-        memory = {"bit": walks.bit, "member": walks.member, "no_two_cycles": walks.no_two_cycles}
+        memory: dict[str, Any] = {
+            "bit": walks.bit,
+            "member": walks.member,
+            "no_two_cycles": walks.no_two_cycles,
+        }
         labeler.walks = labeler.walks._replace(**memory)
         return prices._replace(constant=prices.constant - float(fees.sum()))
 
@@ -167,7 +173,12 @@ class Tolls:
             self._course.put_first(dearest)
         if self._middle is None and len(self._fees) > 1:
             self._middle = self._new_labeler(self._course.followed[0])
+            assert self._middle.course is not None
             self._middle.course.follow(0)
+
+    def _new_labeler(self, *further: Gauge) -> Labeler:
+        network = self._fine.network._replace(gauges=(self._course.leader, *further))
+        return Labeler(network, self._fine.longest, self._megabytes, self._clock)
 
     def _catch_up(self) -> bool:
         """Tells whether the course has come to follow more resources."""
@@ -210,6 +221,9 @@ def _best_fees(costs: Floats, excess: Floats, centre: Floats, reach: float) -> t
         if not (length := rise @ shape @ rise) > 0:
             break
         step = shape @ rise / np.sqrt(length)
-        fees, shape = fees + step / (size + 1), shape - 2 / (size + 1) * np.outer(step, step) * (size > 1)
+        fees, shape = (
+            fees + step / (size + 1),
+            shape - 2 / (size + 1) * np.outer(step, step) * (size > 1),
+        )
         shape = shape * (size**2 / (size**2 - 1) if size > 1 else 0.25)
     return best[0], min(0.0, best[1])

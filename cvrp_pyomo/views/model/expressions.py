@@ -12,7 +12,7 @@ import numpy as np
 from pyomo.core import Block, Param, Var, quicksum, value
 
 from cvrp_pyomo.declare.families import ColumnFamily, family_of
-from cvrp_pyomo.models.cuts.premises import has_optional_stops
+from cvrp_pyomo.declare.routing.model import has_optional_stops
 from cvrp_pyomo.views.model import formula as f
 from cvrp_pyomo.views.model.vocabulary import Vocabulary
 

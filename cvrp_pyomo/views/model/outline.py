@@ -14,13 +14,19 @@ from pyomo.core.expr.compare import compare_expressions
 from cvrp_pyomo.common.amounts import user_amount
 from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.common.protocols import finite_or_none
-from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily, Family, lists_its_rows
+from cvrp_pyomo.declare.families import (
+    ColumnCutFamily,
+    ColumnFamily,
+    Family,
+    lists_its_rows,
+    stays_with_optional_stops,
+)
 from cvrp_pyomo.declare.resources import Load, RouteLimit, RouteRule
 from cvrp_pyomo.declare.routing.fleet_model import FleetModel
+from cvrp_pyomo.declare.routing.model import has_optional_stops
 from cvrp_pyomo.declare.routing.paths import InfeasiblePath
 from cvrp_pyomo.declare.variables import unfixed
 from cvrp_pyomo.models.cuts.edge_bound import EdgeBound
-from cvrp_pyomo.models.cuts.premises import has_optional_stops, stays_with_optional_stops
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.views.model import formula as f
 from cvrp_pyomo.views.model import resources
