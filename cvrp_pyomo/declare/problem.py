@@ -1,5 +1,6 @@
 """What a model compiles to."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import add
@@ -87,8 +88,12 @@ class Problem:
         for k, one in enumerate(self.columns):
             with blamed_on(one.family):
                 most[k] = one.family.most_columns(self.model)
-        first, end = self.numbers.start, self.numbers.stop
-        for row in self.rows if self.columns else ():
+        return self.most_within(self.rows, most)
+
+    def most_within(self, rows: Iterable[Row], most: Floats) -> Floats:
+        """Lowers the numbers of columns to what rows on those alone allow."""
+        first, end, most = self.numbers.start, self.numbers.stop, most.copy()
+        for row in rows if self.columns else ():
             only_numbers = len(row.places) and first <= row.places[0] and row.places[-1] < end
             if only_numbers and (np.all(row.values > 0) or np.all(row.values < 0)):
                 limits = np.maximum(row.lower / row.values, row.upper / row.values)

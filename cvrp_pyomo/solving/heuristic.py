@@ -24,6 +24,8 @@ _REHEAT, _POLISH = 0.35, 0.1
 _MANY = 200  # beyond this many clients one long run beats several short ones
 _FIRST_ITERATIONS = 6  # for each pair of clients
 _LATER_ITERATIONS = 150  # for each client
+_RUNS_SO_FAR, _LONGEST = 3, 7  # its part of the share so far, and how far a run may grow
+_FAR = 0.01  # of the cost, between it and the bound
 _PATIENCE, _MOST_DOUBT = 20, 3  # with each so many bursts in vain, a burst counts once more
 
 
@@ -50,6 +52,7 @@ class RouteSearch(Heuristic):
             self._search = RuinRecreate(costs, demands, capacity, max(1, fewest), most, seed)
             if not is_plain:
                 self._search.keep_to(gauges, allows)
+        self._is_plain = is_plain and not isinstance(routing, FleetRouting)
         self._constant = routing.constant if math.isfinite(routing.constant) else 0.0
         self._work, self._turn, self._misses = 0.0, 0, 0
 
@@ -77,13 +80,22 @@ class RouteSearch(Heuristic):
     def propose(self, point: Point, outlook: Outlook) -> Iterator[Proposal]:
         """Short runs, mostly led by the LP, for as long as its share of the work lasts."""
         iterations = min(_LATER_ITERATIONS * self._routing.clients, 100_000)
-        until = max(self._share * outlook.work, self._work + outlook.extra_work)
+        share, best = self._share, outlook.best
+        is_far = best is None or best.cost - outlook.bound > _FAR * abs(best.cost)
+        is_stubborn = is_far and not self._is_plain
+        if is_stubborn:  # tight limits are met by a few long runs, not by many short ones
+            share *= 2
+            earned = int(share * outlook.work / (_RUNS_SO_FAR * self._iteration_work))
+            iterations = max(iterations, min(earned, _LONGEST * iterations))
+        until = max(share * outlook.work, self._work + outlook.extra_work)
         while self._work < until and self.clock.remaining > 0:
             doubt = min(_MOST_DOUBT, 1 + self._misses / _PATIENCE)
             self._work += self._iteration_work * iterations * doubt
             self._turn += 1
             self._misses += 1
-            if self._turn % 5:
+            if is_stubborn and self._turn % 2:
+                routes = self._run(iterations, None, 1.0, outlook.bound)
+            elif self._turn % 5:
                 routes = self._led_by(point, iterations, outlook.bound)
             else:
                 start = None if outlook.best is None else outlook.best.routes
@@ -134,11 +146,14 @@ def route_search(routing: Routing, settings: Settings, clock: Clock) -> RouteSea
 
 
 def _way_of(kind: RouteType) -> Way:
-    (costs, rules, fewest, most), load, others = kind, kind.rules.loads[0], []
+    """The search handles one load faster than the other resources, so that is the tightest."""
+    (costs, rules, fewest, most), others = kind, []
+    tightest = int(np.argmax([one.of(slice(None)) / max(1, one.limit) for one in rules.loads]))
+    load = rules.loads[tightest]
     if not rules.is_plain:
         gauges, allowed = kind.narrowed
         costs = np.where(allowed, costs, math.inf)
-        others = [one for k, one in enumerate(gauges) if k != len(rules.gauges)]
+        others = [one for k, one in enumerate(gauges) if k != len(rules.gauges) + tightest]
     return Way(costs, load.amounts, load.limit, fewest, int(min(len(costs) - 1, most)), others)
 
 

@@ -43,7 +43,7 @@ class Pool:
         return len(self.families) == len(self._problem.columns)
 
     def price(self, prices: Tariff, effort: int = 0, budget: float = math.inf) -> Found:
-        reduced, most_by_family = self.reduced_costs(prices), self._problem.most_by_family
+        reduced, most_by_family = self.reduced_costs(prices), prices.most
         negative, least = np.flatnonzero(reduced < 0), np.zeros(len(most_by_family))
         np.minimum.at(least, self.columns.items.families[negative], reduced[negative])
         if len(negative) > (most := self._most_added):

@@ -73,6 +73,8 @@ class Tariff(NamedTuple):
     links: Floats
     constants: Floats
     cuts: tuple[CutPrices, ...]
+    most: Floats
+    """By family: no solution of these rows has more columns."""
 
     def of(self, kind: int) -> Prices:
         return Prices(self.links, float(self.constants[kind]), self.cuts)
@@ -187,7 +189,12 @@ class Table:
         cuts = tuple(
             CutPrices(g.family, g.indices, g.state, -duals.rows[g.rows]) for g in self.cuts
         )
-        return Tariff(links, duals.reduced[self.problem.numbers], cuts)
+        return Tariff(links, duals.reduced[self.problem.numbers], cuts, self._most)
+
+    @cached_property
+    def _most(self) -> Floats:
+        decisions = (row for row in self.rows if row.block == "branching")
+        return self.problem.most_within(decisions, self.problem.most_by_family)
 
     def reduced_costs(self, columns: Columns, duals: Duals) -> Floats:
         reduced = columns.sums(duals.reduced)

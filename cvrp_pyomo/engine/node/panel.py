@@ -70,11 +70,11 @@ class Panel:
                 columns += answers[k].columns.take(first).of_kind(k)
         if listed is None or any(one.least is None for one in answers.values()):
             return Found(columns, None)
-        return Found(columns, listed + self._least_total(answers))
+        return Found(columns, listed + self._least_total(answers, tariff.most))
 
-    def _least_total(self, answers: dict[int, Priced]) -> float:
+    def _least_total(self, answers: dict[int, Priced], most: Floats) -> float:
         """Each family has a term of its own. Those that share out the same whole have one."""
-        most, partitions = self._problem.most_by_family, self._problem.partitions
+        partitions = self._problem.partitions
         groups: dict[Hashable, list[tuple[float, float]]] = {}
         for k, (_, least, total, whole) in answers.items():
             total = min(0.0, total) if partitions else -math.inf

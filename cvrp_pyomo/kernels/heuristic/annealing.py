@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from cvrp_pyomo.common.arrays import Ints, Words
+from cvrp_pyomo.common.arrays import Floats, Ints, Words
 from cvrp_pyomo.kernels.heuristic.landscape import Landscape
 from cvrp_pyomo.kernels.heuristic.plan import Change, Plan, copy_touched, fine_anew, route_cost
 from cvrp_pyomo.kernels.heuristic.recreate import recreate
@@ -112,19 +112,22 @@ def _steer(
     if iteration == 0:
         fine = _set_prices(rules, space, rows, 1.0)
     elif iteration % PERIOD == PERIOD - 1:
-        for r in range(len(rules.price)):
-            kept = 1 - rules.offences[r] / PERIOD
-            urgency = 0.0 if kept > 0 else 0.05 if has_solution else 0.3
-            price = rules.price[r] * math.exp(PRICE_GAIN * (KEPT_SHARE - kept) + urgency)
-            rules.price[r] = min(
-                max(price, 0.01 * rules.first_price[r]), 1e14 * rules.first_price[r]
-            )
-            rules.offences[r] = 0
+        adjust(rules.price, rules.first_price, rules.offences, has_solution)
         if fine:
             fine_anew(rules, space.trial, rows)
             fine = fine_anew(rules, space.current, rows)
     asked, rules.judge.asked[0] = divmod(rules.judge.asked[0], ASKED_PER_ITERATION)
     return fine, asked
+
+
+@leaf
+def adjust(prices: Floats, first: Floats, offences: Ints, has_solution: bool) -> None:
+    """After a period, towards each resource being kept in the wanted share of iterations."""
+    for r in range(len(prices)):
+        kept = 1 - offences[r] / PERIOD
+        urgency = 0.0 if kept > 0 else 0.05 if has_solution else 0.3
+        price = prices[r] * math.exp(PRICE_GAIN * (KEPT_SHARE - kept) + urgency)
+        prices[r], offences[r] = min(max(price, 0.01 * first[r]), 1e14 * first[r]), 0
 
 
 @leaf

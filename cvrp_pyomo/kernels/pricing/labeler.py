@@ -144,23 +144,27 @@ class Labeler:
         graphs = [_arcs_into(costs.T if k else costs, one.lags) for k, one in enumerate(sides)]
         each = label_bytes(len(cuts.bias), self._carried(level))
         most_room = self._megabytes * 2**20 / (len(costs) * len(graphs) * each)
-        ahead = self._longest * (1.5 if gap is None else 3)  # a full store means starting again
+        ahead = self._longest * (1.5 if gap is None and self.tolls is None else 3)  # a full store means starting again
         while self._room < ahead and 2 * self._room <= most_room:
             self._room *= 2
         while True:
             stores = [self._store(k, len(cuts.bias), level) for k in range(len(sides))]
             both = list(map(Direction, (side.walks for side in sides), graphs, stores))
             status = self._grow(both, cuts, beam, False, guide, budget)
-            if status == DONE and not level.beam and (gap is None or self.tolls is not None):
+            if status == DONE and gap is None and not level.beam:
                 self._learn_from(stores)
             if status == DONE and gap is not None:
-                own = Guide(rests=[rest_of(*one, gap - prices.constant) for one in both[::-1]])
-                status = self._grow(both, cuts, beam._replace(width=0), True, own, budget)
+                status = self._grow_on(both, cuts, gap - prices.constant, budget)
             if status == DONE:
                 return Labeled(cuts, both[0], both[-1])
             if status != FULL or 2 * self._room > most_room:
                 return None
             self._room *= 2
+
+    def complete(self, labeled: Labeled, ceiling: float, budget: float) -> bool:
+        """Adds the second halves to the labels of the last call. False if that did not fit."""
+        self.work, both = 0.0, [labeled.forward, labeled.backward][: 1 + self.network.directed]
+        return self._grow_on(both, labeled.cuts, ceiling, budget) == DONE
 
     def best_routes(self, labeled: Labeled, constant: float, most: int, budget: float) -> Joined:
         """Of those with a negative reduced cost."""
@@ -204,6 +208,10 @@ class Labeler:
             self._longest = max(self._longest, int(stores[1].size.max()))
             forward, both = (float(one.tally[0]) for one in stores)
             self.course.balance(forward, both - forward)
+
+    def _grow_on(self, both: list[Direction], cuts: Counters, ceiling: float, budget: float) -> int:
+        own = Guide(rests=[rest_of(*one, ceiling) for one in both[::-1]])
+        return self._grow(both, cuts, Beam(0, 0.0, np.empty(1, np.float32)), True, own, budget)
 
     def _grow(
         self,

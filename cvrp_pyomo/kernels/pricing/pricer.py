@@ -72,12 +72,11 @@ class RoutePricer(Pricer):
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
         level, self._full = self._levels[effort], None
         if self._labeler.course is not None:
-            until, floor = self.work + budget, None
-            if self._tolls is not None and 0 < effort < self.efforts - 1:  # it tunes the beam too
+            if self._tolls is not None and 0 < effort < self.efforts - 1:
                 with self._tolling() as tolls:
-                    floor = tolls.relaxed(prices, self._levels[-1], budget).least
-            priced = self._answer(self._within_resources(prices, level, until), effort)
-            return priced if floor is None else priced._replace(least=floor)
+                    found = tolls.good_routes(prices, level, budget)
+                return self._answer(found, effort)._replace(least=found.least)
+            return self._answer(self._within_resources(prices, level, self.work + budget), effort)
         source, until = self, self.work + budget
         if self._leader is not None:
             extra = surcharge(self._network, self._leader._network, prices.links)
@@ -243,7 +242,7 @@ class RoutePricer(Pricer):
             level, self._last = self._levels[-1], None
             if self._tolls is None:
                 labeled = self._labeler.label(prices, level, budget, gap)
-                stage = labeled and Stage(labeled, gap - prices.constant, self._labeler.work, True)
+                stage = labeled and Stage(labeled, gap - prices.constant, True)
                 self.work += self._labeler.work
             else:
                 with self._tolling() as tolls:

@@ -23,7 +23,9 @@ _MOST_ROUNDS, _SEARCH_SHARE = 25, 0.5  # for better rates, and of the last work 
 _REACH = 2.0  # times the bound: how far the rates move in a round
 _CLOSE = 0.04  # of the bound: what better rates would have to gain
 _FAR = 0.2
-_GROWTH = 12  # of the work, from one stage to the next
+_GROWTH = 12  # of the work, from the first stage to the next
+_WIDEST_GAP = 0.7  # of the slack
+_BEAM_SLACK = 0.6
 _WIDER = 1.5
 _MARGIN = 1e-12  # of the tolls, for rounding
 _STEPS = 16  # for each resource
@@ -33,7 +35,6 @@ class Stage(NamedTuple):
     labeled: Labeled
     ceiling: float
     """What the steps of a route within the limit add up to at most."""
-    work: float
     is_final: bool
     """Whether these labels pay no tolls."""
 
@@ -48,7 +49,7 @@ class Tolls:
         self._coarse = self._new_labeler()
         self._middle: Labeler | None = None
         """It keeps to the first of the followed resources too."""
-        self.work = self._fine_work = 0.0
+        self.work = self._fine_work = self._until = 0.0
         self._fees = np.zeros(0)
         """By followed resource, the toll on the whole range of its first track."""
         self._shares = np.zeros((0, *labeler.network.link_at.shape))
@@ -65,106 +66,145 @@ class Tolls:
 
     def best_routes(self, prices: Prices, level: Level, budget: float) -> Joined:
         """If any route has a negative reduced cost, one of these is good enough."""
-        until, found = self.work + budget, self.relaxed(prices, level, budget)
+        self._until = self.work + budget
+        found, coarse = self._relaxed(prices, level)
         if (floor := found.least) is None or found.best <= GOOD_ENOUGH * floor:
             return found
-        slack = self._slack or -floor / 4
-        while True:
+        slack, before, limit = self._slack or -floor / 4, self.work, floor
+        while limit < 0:
             limit = floor + slack if floor + _WIDER * slack < 0 else 0.0
-            stages = list(self._stages(prices, level, until, limit, None))
-            self._fine_work = sum(one.work for one in stages)
-            if not (stages and stages[-1].is_final):
-                return found._replace(least=floor if len(found.costs) else None)
-            exact = self._join(self._fine, stages[-1].labeled, prices, level, until)
-            if exact.least is None:
-                return exact
-            if exact.best <= GOOD_ENOUGH * limit:
-                self._slack = max(exact.best - floor, slack / _WIDER)
-                return exact._replace(least=min(exact.least, limit))
-            slack *= _WIDER
+            finer = self._within(prices, level, limit, coarse)
+            if finer.least is None:
+                break
+            if finer.best <= GOOD_ENOUGH * finer.least:
+                self._slack = max(finer.best - floor, slack / _WIDER)
+                self._fine_work = self.work - before
+                return finer
+            slack, coarse = slack * _WIDER, None
+        return found
+
+    def good_routes(self, prices: Prices, level: Level, budget: float) -> Joined:
+        """By a beam that the tolls guide. Its `least` is their bound."""
+        self._until, whole = self.work + budget, Level(None, level.columns)
+        found, coarse = self._relaxed(prices, whole)
+        if (floor := found.least) is None or found.best <= GOOD_ENOUGH * floor:
+            return found
+        limit = min(0.0, floor + _BEAM_SLACK * (self._slack or -floor / 4))
+        stage = self._completed(self._coarse, prices, whole, limit, Guide(), coarse)
+        labeled = stage and self._label(self._fine, prices, level, self._guide(stage, self._coarse, self._fine))
+        return found if labeled is None else self._join(self._fine, labeled, prices, level)._replace(least=floor)
 
     def full_labels(self, prices: Prices, level: Level, budget: float, gap: float) -> Stage | None:
-        """Those of the finest stage that promises to fit the budget."""
-        until, found = self.work + budget, None
-        for stage in self._stages(prices, level, until, gap, gap):
+        """Those of the finest stage that fits the budget."""
+        self._until, found, start = self.work + budget, None, self.work
+        self._catch_up()
+        labelers = list(filter(None, (self._coarse, self._middle, self._fine)))
+        for k, labeler in enumerate(labelers):
+            guide = Guide() if found is None else self._guide(found, labelers[k - 1], labeler)
+            if (stage := self._completed(labeler, prices, level, gap, guide, None)) is None:
+                break
             found = stage
-            if self.work + _GROWTH * stage.work > until:
+            if labeler is self._coarse and self._is_hopeless(gap, self.work - start, budget):
                 break
         return found
 
-    def _stages(
-        self, prices: Prices, level: Level, until: float, limit: float, gap: float | None
-    ) -> Iterator[Stage]:
-        """Ever finer labels for the routes within the limit, until the work runs out."""
-        self._catch_up()
-        limit, guide = limit + _MARGIN * self._fees.sum(), Guide()
-        for kept, labeler in enumerate(filter(None, (self._coarse, self._middle))):
-            tolled = self._tolled(labeler, prices, kept)
-            labeled = labeler.label(tolled, level, until - self.work, limit, guide)
-            self.work += labeler.work
-            if labeled is None:
-                return
-            yield Stage(labeled, limit - tolled.constant, labeler.work, False)
-            rates, sides = self.rates, (labeled.backward, labeled.forward)
-            rates[:kept] = 0
-            if labeler is self._coarse and self._middle is not None:
-                rates = rates[:1]
-            guide = Guide(rates, [rest_of(*one, limit - tolled.constant) for one in sides])
-        labeled = self._fine.label(prices, level, until - self.work, gap, guide)
-        self.work += self._fine.work
-        if labeled is not None:
-            yield Stage(labeled, limit - prices.constant, self._fine.work, True)
+    def _is_hopeless(self, gap: float, coarse_work: float, budget: float) -> bool:
+        """Where the finer stages are the dear ones, they grow steeply with the gap."""
+        is_steep = self._fine_work > coarse_work / 2 and gap > _WIDEST_GAP * self._slack
+        return is_steep or _GROWTH * coarse_work > budget
 
-    def relaxed(self, prices: Prices, level: Level, budget: float) -> Joined:
-        """Improves the rates by Kelley's method. Returns their bound, and the sound routes met."""
-        until, is_first = self.work + budget, self._catch_up()
+    def _within(self, prices: Prices, level: Level, limit: float, first: Labeled | None) -> Joined:
+        """Stage by stage, until one has a good route or shows that none is within the limit."""
+        labeler, guide, found = self._coarse, Guide(), NOTHING
+        for finer in filter(None, (self._middle, self._fine)):
+            if (stage := self._completed(labeler, prices, level, limit, guide, first)) is None:
+                return NOTHING
+            labeler, guide = finer, self._guide(stage, labeler, finer)
+            if (first := self._label(labeler, prices, level, guide)) is None:
+                return NOTHING
+            found = self._join(labeler, first, prices, level)
+            if found.least is None:
+                return NOTHING
+            is_empty, least = found.least >= limit, min(found.least, limit)
+            found = (found if labeler is self._fine else self._sound(found))._replace(least=least)
+            if is_empty or found.best <= GOOD_ENOUGH * least:
+                break
+        return found
+
+    def _relaxed(self, prices: Prices, level: Level) -> tuple[Joined, Labeled | None]:
+        """Improves the rates by Kelley's method.
+
+        Returns their bound with the sound routes met, and the labels if they are at these rates.
+        """
+        worth = np.inf if self._catch_up() else self.work + _SEARCH_SHARE * self._fine_work
         met, excess = NOTHING, np.zeros((0, len(self._fees)))
-        floor, best = -np.inf, self._fees
-        worth = np.inf if is_first else self.work + _SEARCH_SHARE * self._fine_work
+        floor, best, latest = -np.inf, self._fees, None
         for _ in range(_MOST_ROUNDS):
-            tolled = self._tolled(self._coarse, prices, 0)
-            labeled = self._coarse.label(tolled, level, until - self.work)
-            self.work += self._coarse.work
-            found = labeled and self._join(self._coarse, labeled, tolled, level, until)
+            labeled, latest = self._label(self._coarse, prices, level, Guide()), None
+            found = labeled and self._join(self._coarse, labeled, prices, level)
             if found is None or found.least is None:
                 break
             if found.least > floor:
-                floor, best = found.least, self._fees
+                floor, best, latest = found.least, self._fees, labeled
             if floor == 0:
                 break
-            over = self._excess(found.routes)
-            costs = np.append(met.costs, found.costs - over @ self._fees)
-            met, excess = Joined(met.routes + found.routes, costs, None), np.vstack((excess, over))
-            self._fees, hope = _best_fees(costs, excess, best, _REACH * -floor)
+            met = Joined(met.routes + found.routes, np.append(met.costs, found.costs), None)
+            excess = np.vstack((excess, self._excess(found.routes)))
+            self._fees, hope = _best_fees(met.costs, excess, best, _REACH * -floor)
             if hope - floor < -floor * (_CLOSE if self.work < worth else _FAR):
                 break
         self._fees = best
         self._put_dearest_first()
-        sound = met.take((self._course.broken(met.routes) < 0) & (met.costs < 0))
-        order = np.argsort(sound.costs, kind="stable")
-        bound = floor - _MARGIN * float(best.sum()) * (floor < 0)
-        return Joined(
-            sound.routes.take(order), sound.costs[order], bound if floor > -np.inf else None
-        )
+        return self._sound(met)._replace(least=floor if floor > -np.inf else None), latest
 
-    def _join(
-        self, labeler: Labeler, labeled: Labeled, prices: Prices, level: Level, until: float
-    ) -> Joined:
-        found = labeler.best_routes(labeled, prices.constant, 6 * level.columns, until - self.work)
+    def _completed(self, labeler: Labeler, prices: Prices, level: Level, limit: float, guide: Guide, first: Labeled | None) -> Stage | None:
+        """With the second halves. `first` has the first halves, if those are at hand."""
+        tolled, limit = self._tolled(labeler, prices), limit + _MARGIN * self._fees.sum()
+        if first is not None:
+            is_complete = labeler.complete(first, limit - tolled.constant, self._until - self.work)
+            first, self.work = first if is_complete else None, self.work + labeler.work
+        if first is None:
+            first = labeler.label(tolled, level, self._until - self.work, limit, guide)
+            self.work += labeler.work
+        return first and Stage(first, limit - tolled.constant, labeler is self._fine)
+
+    def _guide(self, stage: Stage, coarser: Labeler, finer: Labeler) -> Guide:
+        """The finer labels owe the tolls that the stage has paid, and they themselves do not."""
+        rates = self.rates[: 1 if finer is self._middle else None]
+        rates[0] *= coarser is self._coarse
+        sides = stage.labeled.backward, stage.labeled.forward
+        return Guide(rates, [rest_of(*one, stage.ceiling) for one in sides])
+
+    def _label(self, labeler: Labeler, prices: Prices, level: Level, guide: Guide) -> Labeled | None:
+        labeled = labeler.label(self._tolled(labeler, prices), level, self._until - self.work, None, guide)
         self.work += labeler.work
-        return found
+        return labeled
 
-    def _tolled(self, labeler: Labeler, prices: Prices, kept: int) -> Prices:
-        """Makes a labeler pay for all but so many of the followed resources."""
-        walks, fees = self._fine.walks, self._fees[kept:]
-        labeler.tolls = np.tensordot(fees, self._shares[kept:], 1)
-        memory: dict[str, Any] = {
-            "bit": walks.bit,
-            "member": walks.member,
-            "no_two_cycles": walks.no_two_cycles,
-        }
-        labeler.walks = labeler.walks._replace(**memory)
-        return prices._replace(constant=prices.constant - float(fees.sum()))
+    def _sound(self, found: Joined) -> Joined:
+        """Those that keep every resource and have a negative cost, the cheapest first."""
+        sound = found.take((self._course.broken(found.routes) < 0) & (found.costs < 0))
+        order = np.argsort(sound.costs, kind="stable")
+        return Joined(sound.routes.take(order), sound.costs[order], found.least)
+
+    def _join(self, labeler: Labeler, labeled: Labeled, prices: Prices, level: Level) -> Joined:
+        """The costs are without the tolls, and `least` is with them."""
+        kept, most = self._kept_by(labeler), level.columns * (2 if labeler is self._coarse else 6)
+        constant = prices.constant - float(self._fees[kept:].sum())
+        found = labeler.best_routes(labeled, constant, most, self._until - self.work)
+        self.work += labeler.work
+        return found._replace(costs=found.costs - self._excess(found.routes)[:, kept:] @ self._fees[kept:])
+
+    def _kept_by(self, labeler: Labeler) -> int:
+        """How many of the followed resources it keeps to. It pays for the others."""
+        return 0 if labeler is self._coarse else 1 if labeler is self._middle else len(self._fees)
+
+    def _tolled(self, labeler: Labeler, prices: Prices) -> Prices:
+        if labeler is self._fine:
+            return prices
+        walks, kept = self._fine.walks, self._kept_by(labeler)
+        labeler.tolls = np.tensordot(self._fees[kept:], self._shares[kept:], 1)
+        labeler.walks = labeler.walks._replace(bit=walks.bit, member=walks.member, no_two_cycles=walks.no_two_cycles)
+        return prices._replace(constant=prices.constant - float(self._fees[kept:].sum()))
 
     def _put_dearest_first(self) -> None:
         if self._fees[dearest := int(self._fees.argmax())] > _WIDER * self._fees[0]:
@@ -199,6 +239,8 @@ class Tolls:
 
     def _excess(self, routes: Ragged) -> Floats:
         """By route and resource, as a share of the range."""
+        if not len(routes):
+            return np.zeros((0, len(self._fees)))
         tails = np.insert(routes.items, routes.start[:-1], 0)
         heads, firsts = np.append(tails[1:], 0), routes.start[:-1] + np.arange(len(routes))
         return np.asarray(np.add.reduceat(self._shares[:, tails, heads], firsts, axis=1).T - 1)

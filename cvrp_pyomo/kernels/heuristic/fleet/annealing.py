@@ -1,4 +1,4 @@
-"""Simulated annealing over a roster, with one price on overloads and one on all other fines."""
+"""Simulated annealing over a roster, with self-adjusting prices on what breaks a limit."""
 
 import math
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from cvrp_pyomo.kernels.heuristic.annealing import (
     FIRST_STRICTNESS,
     PERIOD,
     Run,
+    adjust,
     is_allowed,
     price_factor,
     write_tour,
@@ -21,6 +22,7 @@ from cvrp_pyomo.kernels.heuristic.fleet.roster import Roster, count_routes, driv
 from cvrp_pyomo.kernels.heuristic.fleet.ruin import ruin
 from cvrp_pyomo.kernels.heuristic.plan import Change, copy_touched, route_cost
 from cvrp_pyomo.kernels.heuristic.rng import uniform
+from cvrp_pyomo.kernels.heuristic.strain import BITS
 from cvrp_pyomo.kernels.jit import kernel, leaf
 
 SETTLING_CHANCE = 0.15  # such an iteration is never given up early, and ends with the best types
@@ -42,9 +44,11 @@ def anneal(garage: Garage, book: Rulebook | None, run: Run, space: Workspace) ->
     trial, change, forbidden = space.trial, space.change, garage.common.forbidden
     temperature, price, rows = run.first_temperature, run.price, run.rows
     cooling = (run.last_temperature / temperature) ** (1.0 / max(run.iterations, 1))
-    best, cost, fine, strictness = math.inf, math.inf, 0.0, 1.0
-    overload = fitting = keeping = overloaded_for = fined_for = iteration = spent = 0
-    _reprice(garage, book, space, rows, FIRST_STRICTNESS)
+    best, cost, fine = math.inf, math.inf, 0.0
+    overload = fitting = drought = iteration = spent = 0
+    if book is not None:
+        _set_prices(book, FIRST_STRICTNESS)
+    _measure_anew(garage, book, space, rows)
     while spent <= run.iterations and not run.stop[0] and not best <= min(run.target, _AMPLE):
         threshold = cost + price * overload + fine - temperature * math.log(uniform(change.rng))
         if iteration == 0:  # complete the start, with no overload that can be avoided
@@ -66,27 +70,16 @@ def anneal(garage: Garage, book: Rulebook | None, run: Run, space: Workspace) ->
                 cost, overload, fine = new_cost, new_overload, new_fine
         _conclude(garage, book, space, rows, count, accepted)
 
-        fitting, keeping = fitting + (overload == 0), keeping + (fine == 0)
+        fitting, steps = fitting + (overload == 0), 1
         if iteration % PERIOD == PERIOD - 1:
-            overloaded_for, fined_for = (
-                (overloaded_for + 1) * (not fitting),
-                (fined_for + 1) * (not keeping),
-            )
-            price *= price_factor(fitting / PERIOD, overloaded_for, best < math.inf)
-            strictness *= price_factor(keeping / PERIOD - 0.15, 4 * fined_for, best < math.inf)
-            price, strictness = (
-                min(max(price, 1e-3 * run.price), forbidden),
-                min(max(strictness, 0.01), 1e14),
-            )
-            fitting = keeping = 0
-        steps = 1
+            drought = 0 if fitting else drought + 1
+            price *= price_factor(fitting / PERIOD, drought, best < math.inf)
+            price, fitting = min(max(price, 1e-3 * run.price), forbidden), 0
         if book is not None:
-            if iteration == 0 or iteration % PERIOD == PERIOD - 1:
-                fine = _reprice(garage, book, space, rows, strictness)
-            asked, book.common.judge.asked[0] = divmod(
-                book.common.judge.asked[0], ASKED_PER_ITERATION
-            )
-            steps += asked
+            if _steer(book, space.current, rows, iteration, best < math.inf):
+                fine = _measure_anew(garage, book, space, rows)
+            asked = book.common.judge.asked
+            steps, asked[0] = 1 + asked[0] // ASKED_PER_ITERATION, asked[0] % ASKED_PER_ITERATION
         temperature, iteration, spent = temperature * cooling**steps, iteration + 1, spent + steps
     return best
 
@@ -162,14 +155,34 @@ def _conclude(
 
 
 @leaf
-def _reprice(
-    garage: Garage, book: Rulebook | None, space: Workspace, rows: int, strictness: float
-) -> float:
-    """Returns the fines at the new prices."""
-    if book is not None:
+def _steer(book: Rulebook, roster: Roster, rows: int, iteration: int, has_solution: bool) -> bool:
+    """Adjusts the price of each track of each type. Tells whether fines have to be set anew."""
+    is_fined, strain = False, roster.plan.strain
+    for kind in range(len(book.price)):
+        broken = 0
+        for route in range(rows):
+            broken |= strain.broken[route] * (roster.kind[route] == kind)
+        for r in range(book.price.shape[1] * (broken != 0)):
+            book.offences[kind, r] += broken >> r % BITS & 1
+        is_fined |= broken != 0
+    if iteration == 0:
+        _set_prices(book, 1.0)
+    elif iteration % PERIOD == PERIOD - 1:
         for kind in range(len(book.price)):
-            for r in range(book.price.shape[1]):
-                book.price[kind, r] = strictness * book.first_price[kind, r]
+            adjust(book.price[kind], book.first_price[kind], book.offences[kind], has_solution)
+    return is_fined and (iteration == 0 or iteration % PERIOD == PERIOD - 1)
+
+
+@leaf
+def _set_prices(book: Rulebook, strictness: float) -> None:
+    for kind in range(len(book.price)):
+        for r in range(book.price.shape[1]):
+            book.price[kind, r], book.offences[kind, r] = strictness * book.first_price[kind, r], 0
+
+
+@leaf
+def _measure_anew(garage: Garage, book: Rulebook | None, space: Workspace, rows: int) -> float:
+    """The legs, loads and levels of both rosters. Returns the fines."""
     for roster in (space.current, space.trial):
         for route in range(rows):
             drive(garage, book, roster, route, roster.kind[route], 0.0)

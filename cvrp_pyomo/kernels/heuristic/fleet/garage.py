@@ -58,7 +58,8 @@ class Rulebook(NamedTuple):
     backward: Rack
     price: Floats
     first_price: Floats
-    """These two are by type and track."""
+    offences: Ints
+    """These three are by type and track."""
     common: Rules
 
 
@@ -108,7 +109,7 @@ def rulebook_of(ways: Sequence[Way], judge: Judge, price: float) -> Rulebook:
     )
     forward = _rack([one.forward for one in each], tracks)
     backward = _rack([one.backward for one in each], tracks)
-    return Rulebook(forward, backward, prices.copy(), prices, common)
+    return Rulebook(forward, backward, prices.copy(), prices, np.zeros(prices.shape, np.int64), common)
 
 
 def _rack(each: Sequence[Tracks], count: int) -> Rack:
