@@ -1,16 +1,28 @@
 """Splits that settle so much that they are worth making before a node's cuts are exhausted."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.declare.rows import Row, single_row
 from cvrp_pyomo.engine.context import Context
-from cvrp_pyomo.engine.node.generation import Generator, Pricer
+from cvrp_pyomo.engine.master.master import Saved
+from cvrp_pyomo.engine.node.generation import Bound, Generator, Pricer
+from cvrp_pyomo.engine.node.pace import levels_of
 
 _DECISIVE = 0.8  # of the gap, closed by both sides together
 _MOST_TRIED = 3
+
+
+class Side(NamedTuple):
+    """A child, with what trying it has found."""
+
+    master: Saved
+    decision: Row | None
+    """None if it is among the master's rows already."""
+    bound: Bound
 
 
 def candidates(context: Context, z: Floats, least: float) -> list[int]:
@@ -24,15 +36,24 @@ def candidates(context: Context, z: Floats, least: float) -> list[int]:
 
 def decisive_split(
     context: Context, generator: Generator, pricer: Pricer | None, z: Floats, places: list[int]
-) -> list[Row]:
-    """Its two sides, or none. The master is left as it was."""
-    gap = context.incumbent.target - context.master.value
+) -> list[Side]:
+    """Its two sides; or none, and the master as it was."""
+    master = context.master
+    saved, value, gap = master.save(), master.value, context.incumbent.target - master.value
     for place in places if 0 < gap < math.inf else ():
         more = single_row("branching", ("more", place), math.ceil(z[place]), math.inf, place)
         fewer = single_row("branching", ("fewer", place), -math.inf, math.floor(z[place]), place)
-        with context.clock.phase("branching"):
-            rises = generator.rises(pricer, [fewer, more])
-        if sum(min(1.0, rise / gap) for rise in rises) >= _DECISIVE:
-            context.counts["early_splits"] += 1
-            return [fewer, more]
+        far_first = (more, fewer) if z[place] % 1 < 0.5 else (fewer, more)
+        sides, share = [Side(saved, row, Bound()) for row in far_first], 0.0
+        for k, (_, row, bound) in enumerate(sides):
+            assert row is not None
+            with context.clock.phase("branching"):
+                master.add_rows([row])
+                rise = generator.estimate(pricer, max(1, levels_of(pricer) - 1), bound) - value
+            sides[k], share = Side(master.save(), None, bound), share + min(1.0, rise / gap)
+            master.load(saved)
+            if share >= _DECISIVE:
+                context.counts["early_splits"] += 1
+                return sides
+        master.solve()
     return []

@@ -1,7 +1,7 @@
 """Column generation, and the safe bounds that it yields."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
@@ -85,26 +85,15 @@ class Generator:
             self.centre = dict(zip(master.table.rows, proof.duals.rows.tolist(), strict=True))
         return proof
 
-    def estimate(self, pricer: Pricer | None, levels: int = 1) -> float:
-        """The LP value after the quickest levels of pricing. It is no bound."""
+    def estimate(self, pricer: Pricer | None, levels: int = 1, bound: Bound | None = None) -> float:
+        """The LP value after the quickest levels of pricing. It is no bound, but one may show."""
         incumbent = self._context.incumbent
         self._master.set_objective(incumbent.scale(), incumbent.magnitude)
-        pace = Pace(self._context, levels, Care.FULL)
-        for _ in self._generate(pricer, Bound(), incumbent.target, math.inf, pace):
+        pace, state = Pace(self._context, levels, Care.FULL), (self.reached, self.left_over)
+        for _ in self._generate(pricer, bound or Bound(), incumbent.target, math.inf, pace):
             pass
-        return self._master.value
-
-    def rises(self, pricer: Pricer | None, rows: Sequence[Row]) -> list[float]:
-        """Estimates of what each row alone would add to the LP, which is left as it was."""
-        master, state = self._master, (self.reached, self.left_over)
-        saved, value, rises = master.save(), master.value, []
-        for row in rows:
-            master.add_rows([row])
-            rises.append(self.estimate(pricer, max(1, levels_of(pricer) - 1)) - value)
-            master.load(saved)
-        master.solve()
         self.reached, self.left_over = state
-        return rises
+        return self._master.value
 
     def _generate(
         self, pricer: Pricer | None, bound: Bound, enough: float, budget: float, pace: Pace

@@ -91,7 +91,7 @@ class NodeSolver:
         self.reducer = Reducer(context)
         self.intake = Intake(context, self.separator, bound)
         self.point: Point
-        self.split: list[Row] = []
+        self.split: list[early.Side] = []
         """The sides on which the last node is to be split, if that was settled in solving it."""
         self._context = context
         self._master = context.master
@@ -121,6 +121,8 @@ class NodeSolver:
         self.split = []
         if self._splits_at_sight(visit):
             return Verdict.OPEN
+        if node.depth and self._beaten(node):
+            return Verdict.CLOSED
         while True:
             proof = yield from self._price(visit)
             verdict = (
@@ -228,7 +230,7 @@ class NodeSolver:
         is_priced = visit.node.depth > 0 and visit.node.pool is None
         if not (is_dear and is_priced and len(context.problem.columns) > 1):
             return False
-        self.generator.estimate(pricer, max(1, levels_of(pricer) - 1))
+        self.generator.estimate(pricer, max(1, levels_of(pricer) - 1), visit.node.bound)
         if self._master.needs_artificials or self._master.value > context.incumbent.target:
             return False
         self.point = self._point(visit.node, self._master.point())

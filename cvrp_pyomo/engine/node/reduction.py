@@ -74,7 +74,8 @@ class Reducer:
         if not tuning.enumeration or not gap < 0.75 * tried.enumeration:
             return panel.listed, tried
         with context.clock.phase("enumeration"), context.counting(panel):
-            return self._enumerate(panel, prices, gap, budget), tried._replace(enumeration=gap)
+            listed, in_vain = self._enumerate(panel, prices, gap, budget)
+        return listed, tried._replace(enumeration=gap) if in_vain else tried
 
     def _fix(
         self, panel: Panel, prices: dict[int, Prices], gap: float, budget: float
@@ -96,25 +97,29 @@ class Reducer:
 
     def _enumerate(
         self, panel: Panel, prices: dict[int, Prices], gap: float, budget: float
-    ) -> Pool | None:
-        """Family by family. One whose list is too long goes on with its pricer."""
+    ) -> tuple[Pool | None, bool]:
+        """Family by family. One whose list is too long goes on with its pricer. Returns the lists,
+        and whether work was spent in vain.
+        """
         context, tuning, problem = self._context, self._context.tuning, self._context.problem
         limit = int(min(tuning.enumeration, _FIRST_LIMIT + context.work / _WORK_PER_ROUTE))
         if self._keeps_every_order:  # the list is far longer then, and the tree is far larger
             limit = tuning.enumeration
-        signature, listed = self._signature(), panel.listed
+        signature, listed, in_vain = self._signature(), panel.listed, False
         for k, pricer, blame in panel.unlisted():
             if k not in prices:
                 continue
+            before = pricer.work
             with blame:
                 found = pricer.enumerate(prices[k], gap, problem.costs, signature, limit, budget)
+            in_vain |= found is None and pricer.work > before
             context.counts["failed_enumerations" if found is None else "enumerations"] += 1
             if found is not None:
                 columns, families = Columns.of(problem, _tagged(found, k, panel)), {k}
                 if listed is not None:
                     columns, families = listed.columns + columns, {k, *listed.families}
                 listed = Pool(problem, columns, families, tuning.exact_columns)
-        return listed
+        return listed, in_vain
 
     def move_to(self, pool: Pool) -> None:
         """From now on cuts over columns cost no pricing time, so each takes its strongest form."""

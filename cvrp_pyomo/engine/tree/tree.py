@@ -139,9 +139,16 @@ class Tree:
 
         priced = solver.pricer is not None and node.pool is None
         with context.clock.phase("branching"):
-            decisions = solver.split or self._decisions(node_work, with_pricing if priced else None)
+            rows = (
+                () if solver.split else self._decisions(node_work, with_pricing if priced else None)
+            )
         context.counts["branchings"] += 1
-        return [replace(child, decision=row, bound=Bound(node.bound.value)) for row in decisions]
+        return [
+            replace(
+                child, master=master, decision=row, bound=Bound(max(own.value, node.bound.value))
+            )
+            for master, row, own in solver.split or [(saved, row, Bound()) for row in rows]
+        ]
 
     def _decisions(self, work: float, with_pricing: Callable[[Row], float] | None) -> Sequence[Row]:
         context, point = self.context, self.solver.point
