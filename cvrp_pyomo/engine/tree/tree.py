@@ -11,6 +11,7 @@ from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import snapshot
 from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import NodeDone
+from cvrp_pyomo.engine.node.early import Side
 from cvrp_pyomo.engine.node.generation import Bound
 from cvrp_pyomo.engine.node.node import Node, NodeSolver, Verdict
 from cvrp_pyomo.engine.tree.branching import VariableBrancher, excluding, offers, splits
@@ -147,7 +148,7 @@ class Tree:
             replace(
                 child, master=master, decision=row, bound=Bound(max(own.value, node.bound.value))
             )
-            for master, row, own in solver.split or [(saved, row, Bound()) for row in rows]
+            for master, row, own in solver.split or [Side(saved, row, Bound()) for row in rows]
         ]
 
     def _decisions(self, work: float, with_pricing: Callable[[Row], float] | None) -> Sequence[Row]:
