@@ -1,6 +1,7 @@
 """Labeling, fixing and enumeration under resources, against a list of every route."""
 
 import math
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -11,6 +12,7 @@ from walks import links, random_prices
 from cvrp_pyomo import build_model
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.tuning import Tuning
+from cvrp_pyomo.kernels.pricing import tolls
 from cvrp_pyomo.kernels.pricing.ng_routes import NgRoutePricer
 from cvrp_pyomo.models.routes import network
 
@@ -32,8 +34,9 @@ class Case:
         tuning = Tuning(neighbourhood=9 if self.is_elementary else int(rng.integers(1, 4)))
         self.tuning = tuning
 
-    def with_new_pricer(self):
-        self.pricer = NgRoutePricer(self.network, self.costs, self.tuning, Clock())
+    def with_new_pricer(self, **changes):
+        tuning = replace(self.tuning, **changes)
+        self.pricer = NgRoutePricer(self.network, self.costs, tuning, Clock())
         self.course = self.pricer._labeler.course
         if self.course is not None and self.network.directed:
             self.course._middle = int(self.rng.integers(*self.course._range, endpoint=True))
@@ -64,7 +67,7 @@ def test_pricing_bounds_every_route_and_gives_only_walks_within_the_resources(ca
     for case in map(Case.with_new_pricer, cases):
         best = min(0, *case.routes.values(), 0)
         for effort in range(case.pricer.efforts):
-            columns, least, _ = case.pricer.price(case.prices, effort)
+            columns, least, *_ = case.pricer.price(case.prices, effort)
             assert all(
                 case.problem.allows(one) and case.reduced_cost(one) < 1e-9 for one in columns
             )
@@ -110,3 +113,27 @@ def test_enumeration_keeps_a_dearer_start_that_alone_can_be_completed(cases):
             least = min(map(cost, routes))
             if all(case.routes[route] <= case.gap for route in routes if cost(route) == least):
                 assert cost(listed[clients]) == least
+
+
+def test_tolls_lose_no_route_at_any_stage(cases, monkeypatch):
+    monkeypatch.setattr(tolls, "_WIDEST_GAP", 1e9)
+    paid = staged = 0
+    for case in cases:
+        case.with_new_pricer(pricing_work=0).follow_all()
+        best, pricer = min(0, *case.routes.values(), 0), case.pricer
+        for effort in (2, 1, 2):
+            columns, least, *_ = pricer.price(case.prices, effort)
+            assert least is None or least <= best + 1e-9
+            assert all(case.problem.allows(one) and case.reduced_cost(one) < 1e-9 for one in columns)
+        assert min(map(case.reduced_cost, columns), default=0) <= least / 2 + 1e-9
+        within = {route for route, cost in case.routes.items() if cost <= case.gap}
+        used = {link for route in within for link in links(case.network, route)}
+        for budget in (100, math.inf):  # the first ends at a coarse stage
+            unused = pricer.fix(case.prices._replace(), case.gap, budget)
+            assert unused is None or not unused[list(used)].any()
+        signature = case.rng.integers(-(2**62), 2**62, len(case.costs))
+        pool = pricer.enumerate(case.prices, case.gap, case.costs, signature, 10**4, math.inf)
+        assert pool is None or {*map(frozenset, pool)} == {*map(frozenset, within)}
+        if pricer._tolls is not None and pricer._tolls.rates.any():
+            paid, staged = paid + 1, staged + (pricer._tolls._middle is not None and pool is not None)
+    assert paid > 15 and staged > 5
