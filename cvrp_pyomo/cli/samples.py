@@ -11,7 +11,7 @@ from cvrp_pyomo.common.errors import InputError
 _PACKAGE = Path(__file__).parents[1]
 _FOLDERS = {"instances": "_instances", "docs/examples": "_examples"}
 """Each folder of the checkout, with its name inside a wheel."""
-_SUFFIXES = (".vrp", ".csv", ".py", ".toml")
+_SUFFIXES = (".vrp", ".csv", ".xlsx", ".py", ".toml")
 
 
 def samples(
@@ -28,5 +28,5 @@ def samples(
         origin = _PACKAGE / packaged if (_PACKAGE / packaged).is_dir() else _PACKAGE.parent / name
         for source in sorted(one for one in origin.iterdir() if one.suffix in _SUFFIXES):
             if not (kept := os.path.lexists(target := folder / name / source.name)):
-                write_atomically(target, source.read_text("utf-8"))
+                write_atomically(target, source.read_bytes())
             show(f"{'kept ' if kept else 'wrote'} {target}")
