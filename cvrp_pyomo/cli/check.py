@@ -11,7 +11,7 @@ from cvrp_pyomo.common.escape import plain
 
 def check(
     file: InstanceFile,
-    solution: Annotated[Path, argument("SOLUTION", "The routes to judge: .sol, .json or .csv.")],
+    solution: Annotated[Path, argument("SOLUTION", "The routes to judge, in a format of -o.")],
     problem: ProblemFlags,
     as_json: bool = JSON,
     quiet: bool = QUIET,
@@ -23,11 +23,13 @@ def check(
     instance = problem.read(file)
     routes, stated = plan = cvrp_pyomo.read_solution(solution, instance)
     verdict = cvrp_pyomo.check(instance, routes, stated, plan.vehicles)
+    before = plan.cost_before_edits
     facts = {
         "format": 1,
         "instance": instance.name,
         **vars(verdict),
         "stated_cost": None if stated is None else float(stated),
+        "cost_before_edits": None if before is None else float(before),
         "carried": instance.origin.carried,
         "ignored": instance.origin.ignored,
     }
@@ -35,6 +37,8 @@ def check(
     cost = "" if verdict.cost is None else f", cost {number_text(verdict.cost)}"
     lines = [f"{instance.name}: {word}{cost}", f"{len(routes)} routes, {rules(instance)}"]
     lines += readings(instance)
+    if before is not None:
+        lines.append(f"Before it was edited, the plan cost {number_text(float(before))}")
     if verdict.vehicles_inferred:
         chosen = "cheapest that are feasible" if verdict.feasible else "ones that fit best"
         lines.append(f"The solution names no vehicles, so the {chosen} were inferred")

@@ -14,11 +14,14 @@ def solve(
     problem: options.ProblemFlags,
     method: options.MethodFlags,
     search: options.SearchFlags,
-    initial: Path | None = flag("Search", "FILE", "A solution to start from: .sol, .json or .csv."),
+    initial: Path | None = flag("Search", "FILE", "A solution to start from, as -o writes it."),
     checkpoint: Path | None = flag("Search", "FILE", "Save the search here, often and at a stop."),
     resume: Path | None = flag("Search", "FILE", "Go on from a checkpoint."),
     solutions: list[Path] | None = output(
-        "R.sol|R.json|R.csv", "Write the routes here; repeatable.", "--output", "-o"
+        "FILE",
+        "Write the plan: .xlsx, .csv, .geojson, .json or .sol; repeatable.",
+        "--output",
+        "-o",
     ),
     plot: Path | None = PLOT,
     report: Path | None = output("FILE.html", "Write a page with a map and charts."),

@@ -17,7 +17,7 @@ from cvrp_pyomo.io.source import PathLike, attempt
 _MOST_LINKS = 40
 _SUFFIXES = {
     "an instance": (".vrp",),
-    "a solution": (".sol", ".json", ".csv"),
+    "a solution": (".sol", ".json", ".csv", ".xlsx", ".geojson"),
     "a model": (".lp", ".mps", ".tex"),
     "a picture": (".png", ".svg"),
     "a report": (".html", ".htm"),

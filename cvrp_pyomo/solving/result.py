@@ -12,6 +12,9 @@ from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.timing import Schedule
+from cvrp_pyomo.io import PathLike, write_solution
+from cvrp_pyomo.io.plans.rows import Plan
+from cvrp_pyomo.io.plans.table import data_frame
 from cvrp_pyomo.solving.route_summary import CostParts, left_out, route_lines
 from cvrp_pyomo.solving.summary import number_text as number_text
 from cvrp_pyomo.solving.summary import readings, terms
@@ -141,6 +144,27 @@ class Result:
         model = self._root()
         model._repr_html_ = partial(as_html, "model_html", model)
         return model
+
+    def to_frame(self) -> Any:
+        """The rows of the CSV plan as a pandas data frame."""
+        return data_frame(Plan.of(self.instance, self._routes(), self.route_vehicles))
+
+    def write(self, path: PathLike) -> None:
+        """The plan, as `solve -o` writes it. The suffix chooses the format."""
+        routes, vehicles = self._routes(), self.route_vehicles
+        facts: dict[str, str | float] = {"status": self.status}
+        if self.edited:
+            facts["status"] = f"{self.status} for an edited model, whose objective may differ"
+        elif self.lower_bound is not None:
+            facts["lower_bound"] = self.lower_bound
+        # The cost is counted anew, since the objective and the limits may be a plugin's.
+        cost = check(self.instance, routes, vehicles=vehicles).cost
+        write_solution(path, routes, cost, self.instance, vehicles, facts=facts)
+
+    def _routes(self) -> list[list[int]]:
+        if self.routes is None:
+            raise InputError(f"this result has no routes: its status is {self.status}")
+        return self.routes
 
     def to_dict(self) -> dict[str, Any]:
         """What `solve --json` prints."""

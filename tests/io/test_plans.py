@@ -111,7 +111,7 @@ def test_json_has_a_format_and_the_names(tmp_path):
         read_solution(path)
 
 
-@pytest.mark.parametrize("suffix", ["sol", "json", "csv"])
+@pytest.mark.parametrize("suffix", ["sol", "json", "csv", "xlsx"])
 def test_the_commands_take_each_format(tmp_path, instances, suffix):
     problem, path = (instances / "tiny-n9.vrp", "--vehicle-cost", 7), tmp_path / f"plan.{suffix}"
     cost = run("solve", *problem, "-o", path, "--json").json["cost"]
@@ -120,8 +120,8 @@ def test_the_commands_take_each_format(tmp_path, instances, suffix):
     assert run("solve", *problem, "--initial", path, "--json").json["cost"] == cost
 
 
-def test_a_workbook_is_refused_before_the_search(tmp_path, instances):
-    ran = run("solve", instances / "tiny-n9.vrp", "-o", tmp_path / "plan.xlsx")
+def test_another_format_is_refused_before_the_search(tmp_path, instances):
+    ran = run("solve", instances / "tiny-n9.vrp", "-o", tmp_path / "plan.ods")
     assert (ran.code, ran.out) == (2, "")
 
 

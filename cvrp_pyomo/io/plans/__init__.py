@@ -1,1 +1,1 @@
-"""Solutions as .sol, JSON and CSV files."""
+"""Solutions as .sol, JSON, CSV, a workbook and a map."""

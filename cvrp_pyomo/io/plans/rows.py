@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
-from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance import Instance, Origin
 from cvrp_pyomo.instance.cargo import Cargo
 from cvrp_pyomo.instance.timing import legs
+from cvrp_pyomo.io.sheets import headers
 
 
 class Amounts(NamedTuple):
@@ -142,7 +144,7 @@ def _stop(instance: Instance, own: Instance, vertex: int) -> Stop:
     return Stop(
         client=vertex,
         id=label,
-        name=str(label),
+        name=_name(origin, label, texts),
         texts=texts,
         point=None if own.coordinates is None else tuple(own.coordinates[vertex].tolist()),
         earliest=opens or None,
@@ -150,6 +152,28 @@ def _stop(instance: Instance, own: Instance, vertex: int) -> Stop:
         penalty=penalty if penalty < math.inf else None,
         loads=tuple(Amounts(one.deliver[vertex], _pickup(one, vertex)) for one in own.loads),
     )
+
+
+def names_of(instance: Instance) -> list[str]:
+    """By vertex, and then for each further depot."""
+    origin, further = instance.origin, dict(instance.origin.depot_texts)
+    rows = [tuple(cells[vertex] for _, cells in origin.texts) for vertex in range(instance.n + 1)]
+    names = [_name(origin, *pair) for pair in zip(instance.ids, rows, strict=True)]
+    return names + [_name(origin, one, further.get(one, ())) for one in instance.depot_names[1:]]
+
+
+def _name(origin: Origin, label: int | str, texts: Sequence[str]) -> str:
+    """Beside a column of ids, that of the names is copied but not carried."""
+    for (title, _), cell in zip(origin.texts, texts, strict=False):
+        if cell and title not in origin.carried and _may_hold_names(title):
+            return cell
+    return str(label)
+
+
+@cache
+def _may_hold_names(title: str) -> bool:
+    roles = headers.roles([title], headers.STOPS)
+    return "name" in roles or not roles.keys() & {"id", "type"}
 
 
 def _pickup(load: Cargo, vertex: int) -> Fraction:
@@ -167,5 +191,6 @@ def _times(own: Instance, clients: Sequence[int]) -> list[Times]:
     depart, visits, end = own.schedule(clients)
     loading = 0 if own.service is None else float(own.service[0])
     # The waiting is a difference, which would show the float noise of both times.
-    stops = (Times(at, round(start - at, 9), start, leave) for at, start, leave in visits)
+    waits = (round(start - at, 9) if start > at else 0.0 for at, start, _ in visits)
+    stops = (Times(at, wait, *rest) for wait, (at, *rest) in zip(waits, visits, strict=True))
     return [Times(start=depart, leave=depart + loading), *stops, Times(arrival=end)]

@@ -3,19 +3,28 @@
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from itertools import chain, compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cvrp_pyomo.checker import as_lists, check, vehicle_types
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io.output import checked_suffix, write_atomically
-from cvrp_pyomo.io.plans.csv_plan import find_header, plan_text, read_plan
-from cvrp_pyomo.io.source import PathLike, Source, filled_lines, load, quoted, whole_number
+from cvrp_pyomo.io.plans import geojson
+from cvrp_pyomo.io.plans.csv_plan import find_header, plan_text, read_named, read_plan
+from cvrp_pyomo.io.plans.named import NamedRoute
+from cvrp_pyomo.io.plans.rows import Plan
+from cvrp_pyomo.io.plans.workbook import workbook_bytes
+from cvrp_pyomo.io.plans.workbook_reader import PlanBook, Written
+from cvrp_pyomo.io.sheets import csv_file, xlsx
+from cvrp_pyomo.io.sheets.sheet import SheetRow
+from cvrp_pyomo.io.source import PathLike, Source, attempt, filled_lines, load, quoted, whole_number
 from cvrp_pyomo.io.tsplib.writer import exact_text
+
+HANDOUTS = (".xlsx", ".geojson")
 
 _FORMAT = 1
 _MAX_BYTES = 8 * 2**20
@@ -38,6 +47,8 @@ class Solution(_Pair):
 
     vehicles: list[int] | None = None
     """Each route's vehicle type, from 1, if the file gives them."""
+    cost_before_edits: Decimal | None = None
+    """A workbook that was edited states no cost. This is the one that it was written with."""
 
     def driven_by(self, vehicles: list[int] | None) -> "Solution":
         self.vehicles = vehicles
@@ -45,9 +56,9 @@ class Solution(_Pair):
 
 
 def read_solution(path: PathLike, instance: Instance | None = None) -> Solution:
-    """Read a `.sol`, JSON, CSV or Cordeau's `.res` solution; "-" is standard input.
+    """Read any format of `write_solution`, or Cordeau's `.res`; "-" is standard input.
 
-    With an instance, the stops of a CSV go by their ids or names; without, by client number.
+    With an instance, the stops of a table go by their ids or names; without, by client number.
     """
     source = load(path)
     solution = _parse(source, instance)
@@ -59,18 +70,76 @@ def read_solution(path: PathLike, instance: Instance | None = None) -> Solution:
     return solution
 
 
-def _parse(source: Source, instance: Instance | None) -> Solution:
+def read_named_plan(path: PathLike) -> list[NamedRoute]:
+    """A plan of any format as it is worded, whether or not its stops still exist."""
+    source = load(path)
+    content = _content(source)
+    if isinstance(content, PlanBook):
+        return content.named_routes()
+    if isinstance(content, SheetRow):
+        return read_named(content)
+    solution, fields = _from_numbers(source, content, None), content or {}
+    count = len(solution.routes)
+
+    def listed(key: str) -> list[Any]:
+        found = fields.get(key)
+        return found if isinstance(found, list) and len(found) == count else [None] * count
+
+    def named(route: list[int], number: int | None, ids: Any, *driver: Any) -> NamedRoute:
+        stops = list(map(str, ids)) if isinstance(ids, list) and len(ids) == len(route) else None
+        vehicle, depot = (None if one is None else str(one) for one in driver)
+        return NamedRoute(stops, route, vehicle, number, depot)
+
+    with source.blame():
+        _require_types(solution.routes, solution.vehicles)
+    words = map(listed, ("route_ids", "route_vehicle_names", "route_depots"))
+    return list(map(named, solution.routes, solution.vehicles or [None] * count, *words))
+
+
+def _content(source: Source) -> PlanBook | SheetRow | dict[str, Any] | None:
+    """A workbook, a table's header, the fields of JSON, or None for other text.
+
+    The name does not decide, since a pipe has no suffix.
+    """
     if len(source.data) > _MAX_BYTES:
         raise source.error(f"too large for a solution; the limit is {_MAX_BYTES >> 20} MiB")
     if source.is_workbook:
-        raise source.error("a workbook is not read as a solution; save the sheet as CSV")
-    # The content speaks too, since a pipe has no suffix.
-    if source.text.lstrip().startswith(("{", "[")):
-        with source.blame():
-            return _from_json(source)
-    if header := find_header(source):
-        routes, vehicles = read_plan(header, instance)
+        sheets = xlsx.sheets(source)
+        is_one_table = not any(map(Written.of, sheets)) and sum(bool(s.head) for s in sheets) == 1
+        return (find_header(sheets) if is_one_table else None) or PlanBook.of(sheets)
+    if not source.text.lstrip().startswith(("{", "[")):
+        return find_header(csv_file.sheets(source))
+    with source.blame():
+        fields = _json_fields(source)
+        is_map = fields.get("type") == "FeatureCollection"
+        return geojson.as_table(source, fields) if is_map else fields
+
+
+def _parse(source: Source, instance: Instance | None) -> Solution:
+    content = _content(source)
+    if isinstance(content, PlanBook):
+        return _from_workbook(content, instance)
+    if isinstance(content, SheetRow):
+        routes, vehicles = read_plan(content, instance)
         return Solution(routes, None).driven_by(vehicles)
+    return _from_numbers(source, content, instance)
+
+
+def _from_workbook(book: PlanBook, instance: Instance | None) -> Solution:
+    (routes, vehicles), cost = book.routes(instance), book.written and book.written.cost
+    if not book.is_edited(routes):
+        return Solution(routes, cost).driven_by(vehicles)
+    solution = Solution(routes, None).driven_by(vehicles)
+    solution.cost_before_edits = cost
+    return solution
+
+
+def _from_numbers(
+    source: Source, fields: dict[str, Any] | None, instance: Instance | None
+) -> Solution:
+    if fields is not None:
+        with source.blame():
+            return _from_json(fields)
     if _RES.match(source.text):
         return _from_res(source, instance)
     if source.label.removesuffix(".gz").lower().endswith(".csv"):
@@ -85,26 +154,50 @@ def write_solution(
     cost: float | Decimal | None,
     instance: Instance | None = None,
     vehicles: Iterable[int] | None = None,
+    *,
+    facts: Mapping[str, str | float] | None = None,
 ) -> None:
-    """Write `.json`, `.csv`, or CVRPLIB's form for `.sol`, `.txt` and a name with no suffix.
+    """Write `.json`, `.csv`, `.xlsx`, `.geojson`, or CVRPLIB's form for `.sol`, `.txt` and none.
 
-    The instance adds the user's own ids, the schedule, and in a CSV the loads and the lengths.
-    `vehicles` has each route's type, from 1, as for `check`.
+    The instance adds the user's own ids, the schedule, and in a table the loads and the lengths.
+    `vehicles` has each route's type, from 1, as for `check`. A workbook and a map state the
+    `facts`, such as a status, after the cost.
     """
-    suffix, plan = checked_suffix(path, "a solution"), as_lists(routes)
+    suffix, plan = require_fit(path, instance), as_lists(routes)
     for client in chain.from_iterable(plan):
         if instance is not None and not 1 <= client <= instance.n:
             raise InputError(f"client {client} is unknown: clients are numbered 1 to {instance.n}")
     types = None if vehicles is None else as_lists([vehicles])[0]
     if instance is not None:
         types = vehicle_types(instance, plan, types) if instance.is_mixed else None
-    elif types is not None and (len(types) != len(plan) or min(types, default=1) < 1):
-        raise InputError(f"each of the {len(plan)} routes needs a vehicle type from 1")
-    if suffix == ".csv":
-        text = plan_text(plan, instance, types)
     else:
-        text = (_json_text if suffix == ".json" else _sol_text)(plan, cost, instance, types)
-    write_atomically(path, text)
+        _require_types(plan, types)
+    content: str | bytes
+    if instance is not None and suffix in HANDOUTS:
+        stated = None if cost is None else json.loads(_cost_text(cost))
+        render = workbook_bytes if suffix == ".xlsx" else geojson.geojson_text
+        content = render(Plan.of(instance, plan, types), {"cost": stated, **(facts or {})})
+    elif suffix == ".csv":
+        content = plan_text(plan, instance, types)
+    else:
+        content = (_json_text if suffix == ".json" else _sol_text)(plan, cost, instance, types)
+    write_atomically(path, content)
+
+
+def require_fit(path: PathLike, instance: Instance | None) -> str:
+    """The suffix, unless no plan of this instance can be written in its format."""
+    suffix = checked_suffix(path, "a solution")
+    with attempt("write", path):
+        if instance is None and suffix in HANDOUTS:
+            raise InputError("this format needs the instance")
+        if instance is not None and suffix == ".geojson":
+            geojson.require_degrees(instance)
+    return suffix
+
+
+def _require_types(plan: list[list[int]], types: list[int] | None) -> None:
+    if types is not None and (len(types) != len(plan) or min(types, default=1) < 1):
+        raise InputError(f"each of the {len(plan)} routes needs a vehicle type from 1")
 
 
 def _json_text(
@@ -226,7 +319,7 @@ def _cost(word: str) -> Decimal:
     raise InputError(f"the cost {quoted(word)} is not a finite number")
 
 
-def _from_json(source: Source) -> Solution:
+def _json_fields(source: Source) -> dict[str, Any]:
     try:
         result = json.loads(source.text, parse_float=Decimal)
     except json.JSONDecodeError as error:
@@ -236,6 +329,10 @@ def _from_json(source: Source) -> Solution:
     fields = result if isinstance(result, dict) else {}
     if fields.get("format", _FORMAT) != _FORMAT:
         raise InputError(f'"format" is {quoted(fields["format"])}; only {_FORMAT} is read')
+    return fields
+
+
+def _from_json(fields: dict[str, Any]) -> Solution:
     routes, cost = fields.get("routes"), fields.get("cost")
     if routes is None:
         raise InputError('no routes: a JSON result is an object with a list "routes"')

@@ -1,4 +1,4 @@
-"""The columns of a CSV plan that say who drives each route."""
+"""The cells of a plan that say who drives each route."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -7,8 +7,6 @@ from cvrp_pyomo.common.errors import InputError, unknown
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io.names import StopNames, number_in
 from cvrp_pyomo.io.source import Source, quoted
-
-TITLES = ("vehicle", "vehicle_type", "depot")
 
 
 class Driver(NamedTuple):
@@ -19,9 +17,9 @@ class Driver(NamedTuple):
     depot: str
 
 
-def cells_of(instance: Instance, vehicle: int) -> list[object]:
-    one = instance.types[vehicle - 1]
-    return [one.name, vehicle, one.depot]
+def whole_in(text: str) -> int | None:
+    number = number_in(text)
+    return int(number) if number is not None and number == int(number) else None
 
 
 def named_by_labels(
@@ -47,7 +45,7 @@ def types_of(
         found: dict[int | None, int] = {}
         for driver, line in sorted(lines.items(), key=lambda pair: pair[1]):
             with source.blame(line):
-                found.setdefault(_type(driver, instance), line)
+                found.setdefault(type_of(driver, instance), line)
         named = [one for one in found if one is not None]
         if len(named) > 1:
             fault = f"line {found[named[0]]} gives this route another vehicle; write one, or none"
@@ -59,10 +57,9 @@ def types_of(
     return types if any(types) else None
 
 
-def _type(driver: Driver, instance: Instance | None) -> int | None:
+def type_of(driver: Driver, instance: Instance | None) -> int | None:
     """The name decides. The depot, and then the number, help only where it cannot."""
-    written = number_in(driver.number)
-    number = int(written) if written is not None and written == int(written) else None
+    number = whole_in(driver.number)
     if instance is None or not any(driver):
         return number
     fitting = list(range(len(instance.types)))
