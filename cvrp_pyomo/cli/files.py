@@ -17,16 +17,18 @@ Output = tuple[str, str, Path | None]
 _MAY_REPLACE = {"-o": "the initial solution", "--checkpoint": "the checkpoint to resume"}
 
 
+def problem_files(files: list[str], problem: ProblemFlags) -> Iterator[Named]:
+    yield from (("an instance" if files[1:] else "the instance", file) for file in files)
+    yield "the matrix", problem.matrix
+    yield "the travel times", problem.times
+    yield "the fleet table", problem.fleet
+
+
 def inputs_of(
     files: list[str], problem: ProblemFlags, config: Path | None, settings: "cvrp_pyomo.Settings"
 ) -> Iterator[Named]:
-    yield from (("an instance" if files[1:] else "the instance", file) for file in files)
-    yield from [
-        ("the matrix", problem.matrix),
-        ("the travel times", problem.times),
-        ("the fleet table", problem.fleet),
-        ("the config", config),
-    ]
+    yield from problem_files(files, problem)
+    yield "the config", config
     for file in settings.python_files:
         yield "a plugin" if file in settings.plugins else "the formulation", file
 

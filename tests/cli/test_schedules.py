@@ -50,11 +50,12 @@ def test_the_plan_has_times_and_loads_and_is_read_back(result):
     cvrp.write_solution("plan.csv", result.routes, 60, result.instance)
     assert Path("plan.csv").read_text().splitlines() == [
         "route,position,id,client,demand weight,load weight,pickup weight,on_board weight,"
-        "demand volume,load volume,leg_length,arrival,start,leave,Start (stop)",
-        "1,0,Yard,0,0,0,0,5,0,0,0,,07:55,08:10,east gate",
-        "1,1,<b>Inn,1,2,2,4,7,1,1,10,08:30,08:30,08:40,",
-        "1,2,Pier,2,3,5,0,4,0.5,1.5,20,09:20,10:00,10:05,",
-        "1,,Yard,0,0,5,0,4,0,1.5,30,11:05,,,east gate",
+        "demand volume,load volume,on_board volume,leg_length,"
+        "arrival,waiting,start,leave,earliest,latest,Start (stop)",
+        "1,0,Yard,0,0,0,0,5,0,0,1.5,0,,,07:55,08:10,07:00,18:00,east gate",
+        "1,1,<b>Inn,1,2,2,4,7,1,1,0.5,10,08:30,0,08:30,08:40,08:00,08:30,",
+        "1,2,Pier,2,3,5,0,4,0.5,1.5,0,20,09:20,40,10:00,10:05,10:00,11:00,",
+        "1,,Yard,0,0,5,0,4,0,1.5,0,30,11:05,,,,07:00,18:00,east gate",
     ]
     assert run("check", "day.csv", "plan.csv", *FLAGS, "--max-duration", "3:10").code == 0
 

@@ -10,11 +10,12 @@ from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.timing import time_text
-from cvrp_pyomo.io.names import StopNames, number_in
+from cvrp_pyomo.io.names import number_in
 from cvrp_pyomo.io.output import csv_text
 from cvrp_pyomo.io.plans import table, vehicle_columns
 from cvrp_pyomo.io.plans.named import NamedRoute
 from cvrp_pyomo.io.plans.rows import Plan
+from cvrp_pyomo.io.plans.stop_finder import StopFinder
 from cvrp_pyomo.io.plans.table import LEFT_OUT, key
 from cvrp_pyomo.io.plans.vehicle_columns import Driver, whole_in
 from cvrp_pyomo.io.sheets.sheet import Sheet, SheetRow
@@ -77,7 +78,7 @@ def find_header(sheets: Iterable[Sheet]) -> SheetRow | None:
 def _columns(header: SheetRow) -> list[str | None]:
     """Beside a column of routes, "vehicle" is no longer their label."""
     keys = [key(title) for title in header.cells]
-    meanings = _COLUMNS | {"vehicletype": "type", "depot": "depot"}
+    meanings = _COLUMNS | {"vehicletype": "type", "depot": "depot", "namestop": "name"}
     meanings |= {"vehicle": "vehicle"} if {"route", "tour"} & {*keys} else {}
     return [meanings.get(one) for one in keys]
 
@@ -86,8 +87,7 @@ def read_plan(
     header: SheetRow, instance: Instance | None
 ) -> tuple[list[list[int]], list[int] | None]:
     """The routes, and their vehicle types if it names them."""
-    stops = None if instance is None else StopNames([*instance.ids, *instance.depot_names[1:]])
-    routes = _routes(header, partial(_vertex, instance=instance, stops=stops))
+    routes = _routes(header, partial(_vertex, StopFinder(instance)))
     drivers = [lines for _, lines in routes.values()]
     if instance is not None and _labels_are_vehicles(header):
         drivers = vehicle_columns.named_by_labels(drivers, list(routes), instance)
@@ -124,14 +124,14 @@ def _routes(
         cells = {column: str(row.at(at)) for at, column in enumerate(columns) if column}
         route = cells["route"].casefold()
         is_remark = route.startswith(("#", "total", LEFT_OUT)) or _COLUMNS.get(route) == "route"
-        if is_remark or not (cells.get("id") or cells.get("client")):
+        if is_remark or not any(map(cells.get, ("id", "client", "name"))):
             continue
         if not (label := route or label):  # a merged cell is saved once, at its top
             raise row.error("the stop has no route")
         with row.blame():
             position, vertex = _position(cells.get("position", "")), vertex_of(cells)
         driver = Driver(*(cells.get(column, "") for column in ("vehicle", "type", "depot")))
-        name = cells.get("id") or (cells["client"] if vertex == _UNNUMBERED else "")
+        name = cells.get("id") or _other_name(cells)
         visit, number = _Visit(position, vertex, row.number, driver, name), number_in(label)
         visits.setdefault(label if number is None else number, []).append(visit)
     labels = list(visits)
@@ -156,18 +156,21 @@ def _written_vertex(cells: dict[str, str]) -> int:
     return _UNNUMBERED if client is None else client
 
 
-def _vertex(cells: dict[str, str], instance: Instance | None, stops: StopNames | None) -> int:
-    name, written = cells.get("id"), cells.get("client", "")
+def _other_name(cells: dict[str, str]) -> str:
+    """For a line with no id: the name that was copied, or a planner's own under "client"."""
+    written = cells.get("client", "")
+    return cells.get("name") or (written if whole_in(written) is None else "")
+
+
+def _vertex(finder: StopFinder, cells: dict[str, str]) -> int:
+    label, written = cells.get("id", ""), cells.get("client", "")
     client = whole_in(written)
-    if name and instance is not None and stops is not None:
-        vertex = stops.vertex(name, client)
-        return vertex if vertex <= instance.n else 0  # a further depot
+    if label or cells.get("name"):
+        return finder.vertex(label, "" if label else cells["name"], client)
     if client is not None:
         return client
-    if name:
-        raise InputError(f"{quoted(name)} has no client number; pass the instance to match names")
-    if stops is not None and "id" not in cells:  # a planner's own column of clients, by name
-        return stops.vertex(written, None)
+    if finder.has_instance and "id" not in cells:  # a planner's own column of clients, by name
+        return finder.vertex(written, "", None)
     raise InputError(f"{quoted(written)} is not a client number")
 
 

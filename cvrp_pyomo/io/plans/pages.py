@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -12,6 +13,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _EXACT = 10**15  # a spreadsheet keeps 15 digits
 _DAY = 24 * 3600
 _WIDEST = 34
+_LINE_HEIGHT, _TALLEST = 15, 409  # points
 
 
 class Page:
@@ -68,6 +70,7 @@ class Page:
             letter = get_column_letter(number)
             self._sheet.column_dimensions[letter].width = self._widths[number] + 3
             self._empty += [letter] * (number > 1 and all(one is None for one in cells))
+        self._fit_heights(top)
         self._row += 1
         if is_main:
             self._sheet.freeze_panes = f"C{top + 1}"
@@ -76,6 +79,15 @@ class Page:
     def hide_empty_columns(self) -> None:
         for letter in self._empty:
             self._sheet.column_dimensions[letter].hidden = True
+
+    def _fit_heights(self, top: int) -> None:
+        """Not every program makes room for wrapped text when it opens a file."""
+        for row in self._sheet.iter_rows(top, self._row):
+            texts = ((one.value, self._widths[one.column]) for one in row if one.data_type == "s")
+            wrapped = [textwrap.wrap(text, width) for text, width in texts if len(text) > width]
+            if wrapped:
+                height = min(_LINE_HEIGHT * max(map(len, wrapped)), _TALLEST)
+                self._sheet.row_dimensions[row[0].row].height = height
 
     def _column(self, number: int, column: Column, cells: Sequence[Any]) -> None:
         alignment = self._text if column.kind in ("label", "carried") else self._figure

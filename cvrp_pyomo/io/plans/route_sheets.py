@@ -66,6 +66,11 @@ class RouteSheet(NamedTuple):
                 remarks.append(row)
         return RouteSheet(header, driver_in(facts), entries, remarks)
 
+    def is_route(self, finder: StopFinder) -> bool:
+        """A planner may add other lists of names, such as one of the drivers."""
+        has_marks = any(self.driver) or {"order", "client"} & {*map(key, self.header.cells)}
+        return bool(has_marks) or any(finder.is_client(one.id or one.name) for one in self.entries)
+
     def clients(self, entries: list[Entry], finder: StopFinder) -> list[int]:
         """Those of its `entries`, which are in driving order."""
         for row in self.remarks:

@@ -92,8 +92,9 @@ def read_named_plan(path: PathLike) -> list[NamedRoute]:
 
     with source.blame():
         _require_types(solution.routes, solution.vehicles)
+    types: list[Any] = solution.vehicles or [None] * count
     words = map(listed, ("route_ids", "route_vehicle_names", "route_depots"))
-    return list(map(named, solution.routes, solution.vehicles or [None] * count, *words))
+    return list(map(named, solution.routes, types, *words))
 
 
 def _content(source: Source) -> PlanBook | SheetRow | dict[str, Any] | None:

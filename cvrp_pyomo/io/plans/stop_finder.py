@@ -9,17 +9,18 @@ from cvrp_pyomo.io.source import listing, quoted
 
 class StopFinder:
     def __init__(self, instance: Instance | None) -> None:
-        self._clients = None if instance is None else instance.n
+        self.has_instance = instance is not None
+        self._clients = instance.n if instance else 0
         self._ids = StopNames([*instance.ids, *instance.depot_names[1:]] if instance else ())
         self._names = StopNames(names_of(instance) if instance else ())
 
     def is_client(self, name: str) -> bool:
         fitting = (*self._ids.fitting(name), *self._names.fitting(name))
-        return any(0 < vertex <= (self._clients or 0) for vertex in fitting)
+        return any(0 < vertex <= self._clients for vertex in fitting)
 
     def vertex(self, label: str, name: str, client: int | None) -> int:
         """Any depot is 0. With no instance, only the number can tell."""
-        if self._clients is None:
+        if not self.has_instance:
             if client is None:
                 raise InputError(
                     f"{quoted(label or name)} has no client number; "
@@ -30,6 +31,8 @@ class StopFinder:
         return vertex if vertex <= self._clients else 0
 
     def _by_id(self, label: str, name: str, client: int | None) -> int:
+        if not self._ids.fitting(label) and self._names.fitting(label):
+            return self._by_name(label, client)
         vertex = self._ids.vertex(label, client)
         if name and (named := self._names.fitting(name)) and vertex not in named:
             raise InputError(
@@ -42,6 +45,5 @@ class StopFinder:
         if len(named) > 1 and client not in named:
             ids = listing([self._ids.all[vertex] for vertex in named])
             raise InputError(f"{quoted(name)} fits several stops; give one of the ids {ids}")
-        return (self._ids if not named and self._ids.fitting(name) else self._names).vertex(
-            name, client
-        )
+        is_an_id = not named and self._ids.fitting(name)
+        return (self._ids if is_an_id else self._names).vertex(name, client)

@@ -112,7 +112,7 @@ def plain_number(number: Fraction | float | None) -> float | None:
     """For formats that have no infinity, which is what a forbidden link takes."""
     if number is None or not math.isfinite(number):
         return None
-    return int(number) if number % 1 == 0 and number < 1e18 else float(number)
+    return int(number) if number % 1 == 0 and number < 1e18 else float(f"{float(number):.15g}")
 
 
 def data_frame(plan: Plan) -> Any:

@@ -91,7 +91,7 @@ def _name(route: Route | None, stop: Stop) -> object:
 
 
 def _route(page: Page, instance: Instance, route: Route, columns: list[Column]) -> None:
-    page.heading(f"Route {route.number} of {instance.name}")
+    page.heading(f"{instance.name}: route {route.number}")
     if _has_types(instance):
         page.fact("Vehicle", route.vehicle)
     if instance.depots:
@@ -103,7 +103,7 @@ def _route(page: Page, instance: Instance, route: Route, columns: list[Column]) 
 
 def _left_out(page: Page, plan: Plan, columns: list[Column]) -> None:
     """It has the columns of a route, so that a row can be moved there as it is."""
-    page.heading(f"Left out of {plan.instance.name}" + ": nothing" * (not plan.left_out))
+    page.heading(f"{plan.instance.name}: {'stops' if plan.left_out else 'no stop is'} left out")
     penalty = table.PENALTY._replace(title="Penalty")
     page.table([*columns, penalty], [(None, stop) for stop in plan.left_out], is_main=True)
     if plan.left_out:
@@ -112,7 +112,7 @@ def _left_out(page: Page, plan: Plan, columns: list[Column]) -> None:
 
 def _summary(page: Page, plan: Plan, facts: Mapping[str, object]) -> None:
     instance, routes = plan.instance, plan.routes
-    page.heading(f"Plan for {instance.name}")
+    page.heading(f"{instance.name}: the plan")
     for title, value in facts.items():
         shown = _STATUSES.get(str(value), value) if title == "status" else value
         page.fact(title.replace("_", " ").capitalize(), shown)

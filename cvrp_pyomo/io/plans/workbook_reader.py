@@ -85,7 +85,8 @@ class PlanBook:
         finder = StopFinder(instance)
         for sheet in self.others:
             _refuse_stops_with_no_header(sheet, finder)
-        found = [(one, one.clients(self._in_order(one), finder)) for one in self.sheets]
+        sheets = (one for one in self.sheets if instance is None or one.is_route(finder))
+        found = [(one, one.clients(self._in_order(one), finder)) for one in sheets]
         used = [(sheet, clients) for sheet, clients in found if clients]
         types = [self._type(sheet, instance) for sheet, _ in used]
         if any(types) and not all(types):
@@ -96,7 +97,7 @@ class PlanBook:
 
     def is_edited(self, routes: list[list[int]]) -> bool:
         """Whether the cost in the summary may be that of other `routes` or vehicles."""
-        used = (one for one in self.sheets if any(entry.client != 0 for entry in one.entries))
+        used = (one for one in self.sheets if any(entry.client for entry in one.entries))
         now = [(one, sheet.driver) for one, sheet in zip(routes, used, strict=False)]
         return self.written is None or sorted(now) != sorted(self.written.routes.values())
 
@@ -113,7 +114,8 @@ class PlanBook:
         kept = [one for one in stops if (one.client, one.order) in first]
         are_distinct = len({one.order for one in stops} - {None}) == len(stops)
         if self.written and are_distinct and _rises(kept):
-            return sorted(stops, key=lambda one: one.order or 0)
+            ends = [one for one in sheet.entries if one.client == 0]
+            return [*ends[:1], *sorted(stops, key=lambda one: one.order or 0), *ends[1:]]
         raise typed[0].row.error(
             "the numbers under Order and the order of the rows disagree; give each stop its own "
             "number and sort by them, or clear the numbers to go by the rows"
