@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+from typer import Option
+
 import cvrp_pyomo
 from cvrp_pyomo.cli.console import Exit, show
-from cvrp_pyomo.cli.options import CONFIG, JSON, PLUGINS, flag
+from cvrp_pyomo.cli.options import CONFIG, JSON, PLUGINS, flag, switch
 
 
 def families(
@@ -12,6 +14,15 @@ def families(
     clients: int = flag("Validity", "N", "Up to N clients (7).", default=7),
     instances: int = flag("Validity", "N", "N instances a size (30).", default=30),
     seed: int = flag("Validity", "N", "Other instances.", default=0),
+    no_fleets: bool = switch("Leave out the mixed fleets.", "--no-fleets", panel="Validity"),
+    optional_stops: bool | None = Option(
+        None,
+        "--optional-stops/--no-optional-stops",
+        help="Default: if the family promises to hold there.",
+        rich_help_panel="Validity",
+        show_default=False,
+    ),
+    instance: str | None = flag("Validity", "FILE", "Try it on this instance alone."),
     plugins: list[Path] | None = PLUGINS,
     config: Path | None = CONFIG,
     as_json: bool = JSON,
@@ -22,7 +33,16 @@ def families(
         entries = _registered(files)
         show({"format": 1, "families": entries} if as_json else _aligned(entries))
         return Exit.DONE
-    found = cvrp_pyomo.verify(name, clients=clients, instances=instances, seed=seed, plugins=files)
+    found = cvrp_pyomo.verify(
+        name,
+        clients=clients,
+        instances=instances,
+        seed=seed,
+        plugins=files,
+        fleets=not no_fleets,
+        optional_stops=optional_stops,
+        instance=instance,
+    )
     example = found.counterexample and str(found.counterexample)
     facts = {"format": 1, **vars(found), "passed": found.passed, "counterexample": example}
     show(facts if as_json else found)

@@ -1,5 +1,7 @@
 """The flags that commands share, declared once. A command names a group of them as a parameter."""
 
+import shlex
+import sys
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -49,6 +51,7 @@ class ProblemFlags:
     free_fleet: bool = switch("Use any number of routes.", "--free-fleet", panel="Problem")
     fleet: str | None = _problem("FILE", "A table of vehicle types, as CSV or .xlsx.")
     depot: list[str] | None = _problem("NAME", "That stop is a depot; repeatable.")
+    depot_at: str | None = _problem("A,B", "The depot has no row: x,y or lat,lon.")
     vehicle_cost: float = _problem("F", "Add F for each route.", default=0.0)
     open_routes: bool = switch("Do not return to the depot.", "--open-routes", panel="Problem")
     capacity: list[str] | None = _problem(
@@ -68,7 +71,15 @@ class ProblemFlags:
     hidden_rows: str | None = _problem("read|skip", "What to do with a sheet's hidden stops.")
 
     def read(self, file: str | Path) -> "cvrp_pyomo.Instance":
-        return cvrp_pyomo.read(file, **vars(self))
+        from cvrp_pyomo.io.source import FileError
+
+        try:
+            return cvrp_pyomo.read(file, **vars(self))
+        except FileError as error:
+            if not error.flags:
+                raise
+            command = shlex.join(["cvrp-pyomo", *sys.argv[1:]])
+            raise FileError(f"{error}\n  {command} {error.flags}") from None
 
 
 @dataclass(frozen=True)

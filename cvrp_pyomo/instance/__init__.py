@@ -1,24 +1,23 @@
 """A routing problem as plain data."""
 
-from collections.abc import Iterable, Mapping, Sequence, Sized
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvrp_pyomo.common import amounts
 from cvrp_pyomo.common.amounts import Amount, amount_text
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.instance import cargo, distances, kinds, labels, places, staffing, timing
+from cvrp_pyomo.instance import copies, distances, kinds, places, staffing, timing
 from cvrp_pyomo.instance.cargo import Cargo
 from cvrp_pyomo.instance.choices import require_choice as require_choice
-from cvrp_pyomo.instance.distances import MAX_COST, Metric, Rounding
+from cvrp_pyomo.instance.distances import Metric, Rounding
+from cvrp_pyomo.instance.filling import Filling, Loads
 from cvrp_pyomo.instance.fleet import Fleet as Fleet
 from cvrp_pyomo.instance.fleet import why_infeasible as why_infeasible
 from cvrp_pyomo.instance.kinds import Choice, Kind
@@ -127,121 +126,19 @@ class Instance:
         served_by: Iterable[Any] | None = None,
         origin: Origin = Origin(),  # noqa: B008
     ) -> None:
-        rounding = places.rounding_in_force(matrix, coordinates, metric, rounding)
-        vars(self).update(name=str(name), metric=metric, rounding=rounding, origin=origin)
-        self._set_fleet(fleet, vehicle_cost, open_routes)
+        fill = Filling(self, name, origin)
+        fill.distances(matrix, coordinates, metric, rounding)
+        fill.fleet(fleet, vehicle_cost, open_routes)
         loads = capacity, load_name, tuple(other_loads)
         vehicles, capacity, other_loads = staffing.with_capacities(vehicles, *loads)
-        named = cargo.by_name(demands, capacity, pickups) if isinstance(capacity, Mapping) else []
-        load_name, demands, limit, pickups = (named or [(load_name, demands, capacity, pickups)])[0]
-        given = ids if isinstance(ids, Sized) else list(ids)
-        ids, demands, matrix, coordinates = labels.aligned(given, demands, matrix, coordinates)
-        first = Cargo.of(load_name, demands, limit, None)
-        self._set_places(len(first.deliver), ids, matrix, coordinates)
-        stops = labels.Stops(given, self.ids)
-        if pickups is not None:
-            first = Cargo.of(load_name, first.deliver, limit, stops.values(pickups, "the pickups"))
-        self._set_loads(first, cargo.others(named[1:], stops.values) if named else other_loads)
-        self._set_limits(max_duration, max_distance, max_stops)
-        self._set_vehicles(vehicles, depots)
-        clock = clock or staffing.has_clock(self.vehicles, self.depots)
-        self._set_stop_times(stops, windows, service, clock)
-        self._set_pace(None if times is None else stops.square(times, "the time matrix"), speed)
-        self._require_pace(timing.has_unit(max_duration) or timing.has_unit(service))
-        self._set_choices(stops, penalties, alternatives, served_by)
-
-    def _set_vehicles(self, vehicles: Sequence[VehicleType], depots: Iterable[Depot]) -> None:
-        depots = staffing.checked_depots(depots, self.ids)
-        names = [self.ids[0], *(one.name for one in depots)]
-        vars(self).update(vehicles=staffing.at_their_depots(vehicles, names), depots=depots)
-
-    def _set_choices(self, stops: labels.Stops, penalties: Any, labels: Any, names: Any) -> None:
-        if penalties is not None:
-            each = [None, *[penalties] * self.n]
-            listed = stops.values(penalties, "the penalties") if np.iterable(penalties) else each
-            penalties = staffing.checked_penalties(listed, self.ids)
-        if labels is not None:
-            labels = staffing.checked_alternatives(stops.values(labels, "the alternatives"))
-        if names is not None:
-            listed = stops.values(names, "the types that serve the stops")
-            names = staffing.checked_served_by(listed, self.ids, self.types)
-        vars(self).update(penalties=penalties, alternatives=labels, served_by=names)
-        if self.is_mixed:  # what is wrong with a type or a group shows now
-            vars(self).update(choices=kinds.choices_of(self), kinds=kinds.kinds_of(self))
-
-    def _set_fleet(self, fleet: Fleet, vehicle_cost: float, open_routes: bool) -> None:
-        if not isinstance(fleet, Fleet):
-            raise InputError(f"the fleet must be a Fleet, such as Fleet('exactly', 3): {fleet!r}")
-        if not isinstance(vehicle_cost, Real) or not 0 <= float(vehicle_cost) <= MAX_COST:
-            raise InputError(f"the vehicle cost must be a number from 0, not {vehicle_cost!r}")
-        vars(self).update(
-            fleet=fleet, vehicle_cost=float(vehicle_cost), open_routes=bool(open_routes)
+        fill.stops(
+            ids, matrix, coordinates, Loads(load_name, demands, capacity, pickups), other_loads
         )
-
-    def _set_places(self, size: int, ids: Iterable[object], matrix: Any, points: Any) -> None:
-        if any(len(cells) != size for _, cells in self.origin.texts):
-            raise InputError("the carried columns are those of other stops; use Instance.replace")
-        vars(self).update(
-            matrix=None if matrix is None else places.checked_matrix(matrix, size, "cost"),
-            coordinates=None
-            if points is None
-            else places.checked_points(points, size, self.metric),
-            ids=places.distinct_ids(ids, size),
-        )
-
-    def _set_loads(self, first: Cargo, others: Iterable[Cargo]) -> None:
-        loads, limit, unit = amounts.whole_loads(first.deliver, first.capacity)
-        given, room = amounts.in_user_units(first.deliver), amounts.user_amount(first.capacity)
-        vars(self).update(demands=given, capacity=room, load_name=first.name)
-        vars(self).update(exact_demands=first.deliver, exact_capacity=first.capacity)
-        vars(self).update(whole_demands=loads, whole_capacity=limit, demand_unit=unit)
-        pickups = None if first.collect is None else amounts.in_user_units(first.collect)
-        vars(self).update(pickups=pickups, exact_pickups=first.collect, other_loads=tuple(others))
-        for one in self.other_loads:
-            if not isinstance(one, Cargo) or len(one.deliver) != len(loads):
-                raise InputError("the further loads are those of other stops; give all by name")
-            amounts.whole_loads(one.deliver, one.capacity)  # refuses what cannot be counted
-
-    def _set_limits(self, duration: object, distance: object, stops: object) -> None:
-        if (most := timing.limit(stops, "the most stops")) is not None and (most % 1 or not most):
-            raise InputError(f"the most stops must be a whole number from 1, not {stops!r}")
-        vars(self).update(
-            max_duration=timing.limit(timing.minutes(duration), "the longest duration"),
-            max_distance=timing.limit(distance, "the longest distance"),
-            max_stops=None if most is None else int(most),
-        )
-
-    def _set_stop_times(self, stops: labels.Stops, windows: Any, service: Any, clock: bool) -> None:
-        if windows is not None:
-            listed = stops.values(labels.earliest_first(windows), "the windows")
-            windows, has_clock = timing.checked_windows(listed, self.ids)
-            clock = clock or has_clock
-        if service is not None:
-            is_one = isinstance(service, str) or not np.iterable(service)
-            listed = [0, *[service] * self.n] if is_one else stops.values(service, "the services")
-            service = timing.checked_service(listed, self.ids)
-        vars(self).update(windows=windows, service=service, clock=bool(clock))
-
-    def _set_pace(self, times: Any, speed: object) -> None:
-        if (pace := timing.limit(speed, "the speed")) == 0:
-            raise InputError("the speed must be above 0")
-        times = None if times is None else places.checked_matrix(times, self.n + 1, "travel time")
-        vars(self).update(times=times, speed=pace)
-
-    def _require_pace(self, in_minutes: bool) -> None:
-        causes = {
-            "clock times": self.clock,
-            "latitude and longitude": self.metric == "haversine",
-            "durations in hours or minutes": in_minutes,
-        }
-        paced = [one.speed is not None for one in self.vehicles]
-        causes["a speed for some vehicles"] = any(paced)
-        if self.is_timed and self.times is None and self.speed is None and not all(paced or [0]):
-            for cause in filter(causes.get, causes):
-                raise InputError(
-                    f"with {cause}, a distance is no travel time: "
-                    "give --speed (distance an hour) or --times (a matrix of minutes)"
-                )
+        fill.limits(max_duration, max_distance, max_stops)
+        fill.vehicles(vehicles, depots)
+        fill.stop_times(windows, service, clock)
+        fill.pace(times, speed, timing.has_unit(max_duration) or timing.has_unit(service))
+        fill.choices(penalties, alternatives, served_by)
 
     def __repr__(self) -> str:
         if not self.is_mixed:
@@ -257,53 +154,7 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with other values for some arguments of the constructor."""
-        stale = sorted(changes.keys() & {"coordinates", "metric", "rounding"})
-        if stale and self.matrix is not None and "matrix" not in changes:
-            raise InputError(
-                f"the costs come from the matrix, and would not follow the new {stale[0]}; "
-                "give matrix=None too, or the matrix to use"
-            )
-        if self.vehicles and "capacity" in changes and "vehicles" not in changes:
-            raise InputError("the capacities are those of the vehicle types; give `vehicles` anew")
-        kept = self._loads_for(changes)
-        if self.ids == tuple(range(self.n + 1)) and changes.keys() >= {"demands"}:
-            demands = changes["demands"]
-            if isinstance(demands, Sized) and len(demands) != self.n + 1:
-                kept["ids"] = ()  # nobody chose them
-        kept["origin"] = Origin()
-        copy = replace(self, **kept | changes)
-        if "origin" not in changes:
-            vertex = {one: at for at, one in enumerate(self.ids)}  # a stop's texts follow its id
-            texts = tuple(
-                (title, tuple(cells[vertex[one]] if one in vertex else "" for one in copy.ids))
-                for title, cells in self.origin.texts
-            )
-            source = self.origin.fleet_source if copy.fleet == self.fleet else ""
-            vars(copy)["origin"] = replace(
-                self.origin,
-                texts=texts,
-                fleet_source=source,
-                times_source="" if "times" in changes else self.origin.times_source,
-                first_day="" if "windows" in changes else self.origin.first_day,
-                single_vehicles=() if "vehicles" in changes else self.origin.single_vehicles,
-            )
-        return copy
-
-    def _loads_for(self, changes: Mapping[str, Any]) -> dict[str, Any]:
-        """As arguments of the constructor: by name, if the `changes` go by the loads' names."""
-        given = (changes.get(key) for key in ("demands", "pickups"))
-        names = {one.name for one in self.loads} - {""}
-        is_named = any(
-            hasattr(one, "keys") and names & set(one.keys()) for one in given if one is not None
-        )
-        if not is_named and not isinstance(changes.get("capacity"), Mapping):
-            exact = self.exact_demands, self.exact_capacity, self.exact_pickups
-            return dict(zip(("demands", "capacity", "pickups"), exact, strict=True))
-        return {
-            "capacity": {one.name: one.capacity for one in self.loads},
-            "demands": {one.name: one.deliver for one in self.loads},
-            "pickups": {one.name: one.collect for one in self.loads if one.collect},
-        }
+        return copies.changed(self, changes)
 
     @property
     def loads(self) -> tuple[Cargo, ...]:
@@ -356,6 +207,12 @@ class Instance:
     def depot_of(self, vehicle: int) -> int:
         """Its place in `depot_names`, for the number of a type."""
         return self.depot_names.index(self.types[vehicle - 1].depot)
+
+    @property
+    def names(self) -> tuple[int | str, ...]:
+        """By vertex. The `ids`, but without what tells apart the stops that share a name."""
+        shared = dict(self.origin.namesakes)
+        return tuple(shared.get(one, one) for one in self.ids)
 
     @property
     def depot_names(self) -> tuple[int | str, ...]:

@@ -1,6 +1,17 @@
 """Where an instance came from."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class TableReading(NamedTuple):
+    """How a table was understood."""
+
+    source: str
+    roles: tuple[tuple[str, str], ...]
+    """Each role and the title of its column, in file order."""
+    units_row: str = ""
+    """The place of a row of units."""
 
 
 @dataclass(frozen=True)
@@ -23,3 +34,11 @@ class Origin:
     """The name of each further depot, and its cell in each column of `texts`."""
     single_vehicles: tuple[int, ...] = ()
     """If the file lists its vehicles one by one: the type of each, from 1."""
+    costs_source: str = ""
+    """The file that gave the matrix of costs, and how it was matched to the stops."""
+    table: TableReading | None = None
+    fleet_table: TableReading | None = None
+    namesakes: tuple[tuple[int | str, int | str], ...] = ()
+    """The id that was made for each stop that shares its name, and that name."""
+    depot_at: tuple[float, float] | None = None
+    """The point of a depot that had no row."""

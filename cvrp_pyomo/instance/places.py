@@ -36,13 +36,21 @@ def _float_copy(values: ArrayLike, what: str, masked: float) -> Floats:
         raise InputError(f"{what} must be a rectangular table of numbers") from None
 
 
+def link_table(values: Any, what: str) -> Floats:
+    """None closes a link, and so does a mask."""
+    table = _float_copy(values, what, masked=np.inf)
+    if table.ndim and (gaps := np.isnan(table)).any():  # numpy makes NaN of None
+        table[gaps] = [np.inf if one is None else np.nan for one in np.array(values, object)[gaps]]
+    return table
+
+
 def is_symmetric(matrix: Any) -> bool:
     return matrix is None or bool(np.array_equal(matrix, matrix.T))
 
 
 def checked_matrix(values: ArrayLike, size: int, entry: str) -> Floats:
     what = "matrix" if entry == "cost" else "time matrix"
-    matrix = _float_copy(values, f"the {what}", masked=np.inf)
+    matrix = link_table(values, f"the {what}")
     if matrix.shape != (size, size):
         raise InputError(f"{size} demands need a {size} by {size} {what}, not {matrix.shape}")
     np.fill_diagonal(matrix, 0.0)

@@ -25,17 +25,18 @@ class Depot:
     latest: Any = None
     service: Any = None
     """The loading at the start of each route."""
-    costs_out: Sequence[float] | None = None
-    costs_back: Sequence[float] | None = None
-    times_out: Sequence[float] | None = None
-    times_back: Sequence[float] | None = None
-    """A way back that is not given is as the way out."""
+    costs_out: Sequence[float | None] | None = None
+    costs_back: Sequence[float | None] | None = None
+    times_out: Sequence[float | None] | None = None
+    times_back: Sequence[float | None] | None = None
+    """A way back that is not given is as the way out. None closes a link."""
 
     def __post_init__(self) -> None:
         for name in ("at", "costs_out", "costs_back", "times_out", "times_back"):
             if (given := getattr(self, name)) is not None:
                 try:
-                    object.__setattr__(self, name, tuple(map(float, given)))
+                    listed = (math.inf if one is None and name != "at" else one for one in given)
+                    object.__setattr__(self, name, tuple(map(float, listed)))
                 except (TypeError, ValueError):
                     raise InputError(f"`{name}` of the depot {self.name} must be numbers") from None
 

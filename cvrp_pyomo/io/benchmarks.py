@@ -25,6 +25,8 @@ def instance_of(
     """`found` is as for `assembled`, and `listed` has the ids in the order of the file."""
     for name in set(options.depots) - set(map(str, found["ids"][:depots])):
         raise InputError(f"--depot {name}: in this format, the layout says which are the depots")
+    if options.depot_at is not None:
+        raise InputError("--depot-at is for a table of stops; this file has its own depot")
     if options.roles:
         found = found | _on_globe(found, options)
     replaced: dict[str, Any] = dict.fromkeys(
@@ -60,6 +62,7 @@ def _with_tables(
     # Only now, so that a plain file does not wait for their many patterns to compile.
     from cvrp_pyomo.io.names import StopNames
     from cvrp_pyomo.io.sheets.fleet_source import open_fleet
+    from cvrp_pyomo.io.sheets.naming import Naming
     from cvrp_pyomo.io.sheets.questions import Questions
     from cvrp_pyomo.io.sheets.roads import Roads, Stops
 
@@ -71,10 +74,16 @@ def _with_tables(
     degrees = found["coordinates"] if found.get("metric") == "haversine" else None
     unitless = next((key for key in ("windows", "service") if found.get(key)), None)
     unitless = unitless or (fleet.unitless if fleet else None)
-    stops = Stops([found["ids"]], [place[node] for node in found["ids"]], degrees, unitless)
+    stops = Stops(
+        [Naming("node", found["ids"])], [place[node] for node in found["ids"]], degrees, unitless
+    )
     found = found | roads.read(stops, questions)
     origin = replace(
-        found["origin"], ignored=tuple(questions.ignored), times_source=roads.times_source
+        found["origin"],
+        ignored=tuple(questions.ignored),
+        times_source=roads.times_source,
+        costs_source=roads.costs_source,
+        fleet_table=fleet and fleet.reading,
     )
     if fleet is not None:
         if found.get("served_by"):

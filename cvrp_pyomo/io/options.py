@@ -1,11 +1,15 @@
 """What the user says about a file: values in place of its own, and the meaning of its columns."""
 
+import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from datetime import timedelta
 from fractions import Fraction
 from typing import Any, TypeAlias, TypedDict, cast
+
+from numpy.typing import ArrayLike
 
 from cvrp_pyomo.common.amounts import Amount, exact_amount
 from cvrp_pyomo.common.errors import InputError, unknown
@@ -43,10 +47,11 @@ class GraphOptions(CommonOptions, total=False):
 
 class ReadOptions(CommonOptions, total=False):
     rounding: str | None
-    matrix: PathLike | Frame | None
-    times: PathLike | Frame | None
+    matrix: PathLike | Frame | ArrayLike | None
+    times: PathLike | Frame | ArrayLike | None
     hidden_rows: str | None
     depot: int | str | Iterable[int | str] | None
+    depot_at: str | Iterable[float] | None
 
 
 class Options:
@@ -75,7 +80,7 @@ class Options:
         self.rounding, self.hidden_rows = cast(Rounding | None, rounding), hidden_rows
         self.matrix, self.ignore = given.get("matrix"), _listed(given.get("ignore"))
         self.costs = {key: given[key] for key in ("vehicle_cost", "open_routes") if given.get(key)}
-        self.depots = _listed(given.get("depot"))
+        self.depots, self.depot_at = _listed(given.get("depot")), _point(given.get("depot_at"))
         self.fleet_table, self._fleet_column = given.get("fleet"), given.get("fleet_column")
         self.types: Sequence[VehicleType] = ()  # a fleet table's, once it is read
         self._set_roles("--column", given.get("column"))
@@ -177,6 +182,23 @@ def _duration(given: object, flag: str) -> object:
         raise InputError(f"{flag} is not a number")
     timing.limit(timing.minutes(given), flag)
     return given
+
+
+def _point(given: object) -> tuple[float, float] | None:
+    """With decimal commas, a semicolon or a space stands between the two."""
+    if given is None:
+        return None
+    words = _listed(given)
+    if isinstance(given, str):
+        text = given.replace("\N{MINUS SIGN}", "-").strip("()[] ")
+        words = re.split(r"\s*;\s*|\s*,\s+|\s+,?" if re.search(r"[;\s]", text) else ",", text)
+    try:
+        first, second = (float(word.replace(",", ".")) for word in words)
+    except ValueError:
+        first = second = math.nan
+    if not math.isfinite(first + second):
+        raise InputError(f"--depot-at takes x,y or lat,lon, such as 53.95,-1.59, not {given!r}")
+    return first, second
 
 
 def _fleet(vehicles: int | None, max_vehicles: int | None, free: object) -> Fleet | None:

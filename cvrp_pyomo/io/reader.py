@@ -23,7 +23,8 @@ def read(
 
     The options are the command's flags, and win over the file. `vehicles` asks for exactly that
     many routes and `max_vehicles` for at most that many; `capacity` may be a dict by the names of
-    loads. `matrix` (distances) and `times` are files or data frames, matched to the stops by name.
+    loads. `matrix` (distances) and `times` are files, data frames or arrays, matched to the
+    stops by their labels, or else in their order. `depot_at` places a depot that has no row.
     For a table, `column` maps roles to titles, and `ignore` names columns and sheets.
     `fleet` is a table of vehicle types, as a file or a frame, or a list of `VehicleType`.
     """

@@ -46,6 +46,9 @@ _LISTED = 8
 class FileError(InputError):
     """Its message starts with the file and the place in it."""
 
+    flags = ""
+    """Those that would mend it, for the command line to show in a whole command."""
+
 
 @dataclass(frozen=True)
 class Source:
@@ -155,6 +158,6 @@ def quoted(piece: object) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "...")
 
 
-def listing(names: Sequence[object]) -> str:
-    shown = ", ".join(map(quoted, names[:_LISTED]))
-    return shown if len(names) <= _LISTED else f"{shown} and {len(names) - _LISTED:,} more"
+def listing(names: Sequence[object], most: int = _LISTED) -> str:
+    shown = ", ".join(map(quoted, names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

@@ -9,6 +9,7 @@ from cvrp_pyomo.instance.cargo import Cargo
 from cvrp_pyomo.instance.timing import time_text
 
 _MOST_TYPES = 12
+_MOST_NAMESAKES = 4
 
 
 def number_text(number: float | None) -> str:
@@ -55,7 +56,9 @@ def readings(instance: Instance) -> list[str]:
     fleet = f"; fleet rule from {origin.fleet_source}" if origin.fleet_source else ""
     fleet = "" if instance.vehicles and origin.fleet_source == "the default" else fleet
     names = ", ".join(map(str, instance.depot_names))
-    lines = [f"Depot{'s' * bool(instance.depots)}: {names}{fleet}"]
+    if origin.depot_at and not instance.depots:
+        names += " at {:.12g}, {:.12g}".format(*origin.depot_at)
+    lines = [f"Depot{'s' * bool(instance.depots)}: {names}{fleet}", *_table_lines(instance)]
     if instance.is_mixed:
         lines += _fleet_lines(instance)
     limits = _stop_rules(instance) if instance.is_mixed else _route_rules(instance)
@@ -65,6 +68,28 @@ def readings(instance: Instance) -> list[str]:
         day = f"; hours count from the start of {origin.first_day}" if origin.first_day else ""
         lines.append(f"Travel times: {_pace(instance)}{day}")
     return [*lines, f"Ignored: {', '.join(origin.ignored)}"] if origin.ignored else lines
+
+
+def _table_lines(instance: Instance) -> Iterator[str]:
+    origin = instance.origin
+    for subject, table in ("Stops", origin.table), ("Fleet", origin.fleet_table):
+        if table is not None:
+            roles = (
+                title if title.casefold().partition(" (")[0] == role else f"{title} as {role}"
+                for role, title in table.roles
+            )
+            units = f"; units in {table.units_row}" * bool(table.units_row)
+            yield f"{subject} from {table.source}: {', '.join(roles)}{units}"
+    if origin.carried:
+        yield f"Carried: {', '.join(origin.carried)}"
+    if count := len(origin.namesakes):
+        shown = ", ".join(str(one) for one, _ in origin.namesakes[:_MOST_NAMESAKES])
+        more = f" and {count - _MOST_NAMESAKES} more" * (count > _MOST_NAMESAKES)
+        yield f"Stops that share a name: {shown}{more}"
+    if origin.costs_source:
+        yield f"Distances: from {origin.costs_source}"
+    elif origin.table and instance.matrix is None:
+        yield f"Distances: straight lines{', in kilometres' * (instance.metric == 'haversine')}"
 
 
 def _fleet_lines(instance: Instance) -> Iterator[str]:

@@ -307,8 +307,8 @@ def test_nearly_a_triangle_is_not_read_as_one_way_streets(table, form):
 
 def test_a_first_column_of_distances_does_not_pass_for_names(table, book):
     stops = table([["id", "demand"], [0, 0], [1, 1], [2, 1]])
-    with pytest.raises(InputError, match="the names do not match"):
-        read(stops, capacity=9, matrix=book(Roads=[[0, 1, 2], [0, 1, 2], [1, 0, 5], [2, 5, 0]]))
+    rows = [[0, 1, 2], [0, 1, 2], [1, 0, 5], [2, 5, 0]]
+    assert read(stops, capacity=9, matrix=book(Roads=rows)).costs.tolist() == rows[1:]
 
 
 @pytest.mark.parametrize(("kind", "back"), [("CVRP", 5), ("ACVRP", 0)])

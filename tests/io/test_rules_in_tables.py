@@ -180,7 +180,7 @@ def test_named_loads_and_their_pickups(load):
 @pytest.mark.parametrize(
     ("titles", "capacity", "words"),
     [
-        (["weight", "demand"], TWO, "no volume column.*--column volume=TITLE"),
+        (["weight", "demand"], TWO, "no volume column.*--column volume=demand"),
         (["weight", "volume", "pickup"], TWO, "'pickup' speaks of pickups"),
         (["weight", "volume"], {"weight": 9}, "--ignore volume"),
         (["weight", "volume"], 9, "--capacity weight=Q --capacity volume=Q"),

@@ -137,7 +137,9 @@ REFUSED = {
     "line 4: the demand is negative": CSV.replace("2.5", "-2"),
     "line 4: the y coordinate is not a number: 'NaN'": CSV.replace("8.5", "NaN"),
     "line 4: the demand is missing": CSV.replace("2.5", ""),
-    "line 4: duplicate name 'Café', first at line 3": CSV.replace("mill", "Café"),
+    "line 4: duplicate id 'Café', first at line 3": CSV.replace("mill", "Café").replace(
+        "name", "id"
+    ),
     "line 5: this is a row of totals": CSV + "Total,,,1202.5\n",
     "line 5: this is a row of totals, not": CSV + "Sum,-3,13.5,1202.5\n",
     "line 4: 5 fields": CSV.replace("2.5", "2,5"),
@@ -230,7 +232,7 @@ BAD_MATRICES = {
     "line 4: only 3 of 4 fields": SQUARE[:-3],
     "line 5: duplicate row": SQUARE + "mill,0,1,1\n",
     "line 8: the link from 'mill' to 'Café' is given twice": LINKS + "mill,Café,7\n",
-    "the names do not match": "0,1,2\n1,0,2\n2,2,0\n",
+    "is 2 by 2, and there are 3 stops": "0,1\n1,0\n",
 }
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
+from cvrp_pyomo.io.sheets import spaced_text
 from cvrp_pyomo.io.sheets.sheet import MAX_SHEET_ROWS, NumberedCells, Sheet
 from cvrp_pyomo.io.source import Source
 
@@ -23,7 +24,11 @@ def sheets(source: Source) -> list[Sheet]:
         separators, text = [declared[1]], text[declared.end() - 1 :]
     else:
         separators = [one for one in _SEPARATORS if one in text] or [","]
-    return [Sheet(source, "text", partial(_rows, source, text, one), one) for one in separators]
+    found = [Sheet(source, "text", partial(_rows, source, text, one), one) for one in separators]
+    if not declared and spaced_text.may_be(text, MAX_ROW_CHARACTERS):
+        read = partial(spaced_text.rows, source, text, MAX_ROW_CHARACTERS)
+        found.append(Sheet(source, "text", read, " "))
+    return found
 
 
 def _rows(source: Source, text: str, separator: str) -> Iterator[NumberedCells]:

@@ -5,19 +5,24 @@ import shlex
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from cvrp_pyomo.common.errors import did_you_mean
+import numpy as np
+
+from cvrp_pyomo.common.errors import InputError, did_you_mean
+from cvrp_pyomo.instance import distances
 from cvrp_pyomo.io.names import StopNames
 from cvrp_pyomo.io.options import Options
 from cvrp_pyomo.io.sheets.contents import NO, YES
 from cvrp_pyomo.io.sheets.headers import folded, words
-from cvrp_pyomo.io.sheets.sheet import SheetRow, text
+from cvrp_pyomo.io.sheets.naming import Label
+from cvrp_pyomo.io.sheets.sheet import Cell, SheetRow, text
 from cvrp_pyomo.io.sheets.stop_columns import Columns
-from cvrp_pyomo.io.source import quoted
+from cvrp_pyomo.io.source import as_name, quoted
 
 _WORDS = (
     "depot|warehouse|lager|entrepot|almacen|armazem|deposito|magazzino|magazijn|magazyn|sklad|"
     "склад|倉庫|仓库"
 )
+_LONG_WAY = 100  # kilometres
 _DEPOT = re.compile(_WORDS)
 _DEPOT_LIKE = re.compile(rf"\b({_WORDS})(\b|\d)")
 
@@ -53,6 +58,42 @@ def find_depots(rows: Sequence[SheetRow], columns: Columns, options: Options) ->
     )
 
 
+def without_row(
+    rows: Sequence[SheetRow], columns: Columns, options: Options
+) -> tuple[SheetRow, Label, list[int]]:
+    """A row for the depot of --depot-at; its name; and the rows that are further depots."""
+    assert options.depot_at is not None
+    sheet, called = rows[0].sheet, _called(rows, columns, options.depots)
+    unknown = [name for name in options.depots if name not in called]
+    _given(rows, columns, unknown[1:])
+    name, marked = as_name(unknown[0] if unknown else "depot"), marked_depots(rows, columns)
+    if unsure := [stop for stop in marked if stop not in called.values()]:
+        own = _name(rows, columns, unsure[0])
+        raise rows[unsure[0]].error(
+            f"{quoted(own)} is a depot already; drop --depot-at, or remove this row. "
+            f"For both, add --depot {shlex.quote(own)} --depot NAME, with a name for the new one"
+        )
+    cells: list[Cell] = [""] * len(columns.titles)
+    for column, value in zip(columns.axes, options.depot_at, strict=False):
+        cells[column] = value
+    for column in columns.names[:1]:
+        cells[column] = name
+    return SheetRow(sheet, rows[0].number - 1, cells), name, sorted(called.values())
+
+
+def require_in_reach(depot: Sequence[float], stops: Sequence[Sequence[float]]) -> None:
+    """For the degrees of --depot-at, which many maps give with the longitude first."""
+    straight, swapped = (
+        distances.between(np.array(one), np.array(stops), "haversine", "none").min()
+        for one in (depot, depot[::-1])
+    )
+    if straight > max(_LONG_WAY, 10 * swapped):
+        raise InputError(
+            f"--depot-at is {straight:,.0f} km from the nearest stop; the latitude comes first: "
+            f"--depot-at {depot[1]:.12g},{depot[0]:.12g}"
+        )
+
+
 def _name(rows: Sequence[SheetRow], columns: Columns, stop: int) -> str:
     return text(rows[stop].at(columns.names[0])) if columns.names else str(stop + 1)
 
@@ -79,9 +120,11 @@ def marked_depots(rows: Sequence[SheetRow], columns: Columns) -> list[int]:
     found = _flagged(rows, columns)
     supplied: set[int] = set()
     for stop, row in enumerate(rows):
-        for label in (words(row.at(column)) for column in columns.labels):
-            if _DEPOT.fullmatch(label):
-                (found if label == "depot" or columns.is_idle(row) else supplied).add(stop)
+        for column in columns.labels:
+            if _DEPOT.fullmatch(label := words(row.at(column))):
+                # An order may go to the place of the depot.
+                is_plain = label == "depot" and (column != columns.place or not columns.names[1:])
+                (found if is_plain or columns.is_idle(row) else supplied).add(stop)
     if not found and columns.kind is not None:  # beside a depot, a warehouse may be a client
         found = {stop for stop in supplied if _DEPOT.fullmatch(words(rows[stop].at(columns.kind)))}
     return sorted(found)

@@ -10,6 +10,7 @@ from cvrp_pyomo.io.sheets import contents, headers, roles, time_cells
 from cvrp_pyomo.io.sheets.questions import Questions, ignoring
 from cvrp_pyomo.io.sheets.roles import GIVEN
 from cvrp_pyomo.io.sheets.sheet import Cell, Sheet, SheetRow
+from cvrp_pyomo.io.sheets.units import Units
 from cvrp_pyomo.io.source import listing, quoted
 
 _MOST = "(max|maximum)(route)?"
@@ -119,14 +120,16 @@ def unit_in(title: str) -> str:
 class FleetColumns:
     def __init__(
         self,
-        header: SheetRow,
+        units: Units,
         rows: Sequence[SheetRow],
         options: Options,
         stop_titles: Sequence[str],
     ) -> None:
+        header = units.header
         self._header, self._rows, self._options = header, rows, options
         self._filled = {column for row in rows for column in row.filled()}
         self.titles = header.titles(max(self._filled) + 1)
+        self.captions = units.captions(len(self.titles))
         found, loads = _fits(self.titles, options, stop_titles)
         self._require_known(loads, stop_titles)
         self._notes = [column for _, column in found.pop("note", ())]
@@ -196,8 +199,8 @@ class FleetColumns:
         return contents.doubt(title, cells)
 
     def _require_plain_unit(self, role: str, column: int) -> None:
-        title = self.titles[column]
-        if self._options.role_of(title) or not (unit := unit_in(title)):
+        title = self.captions[column]
+        if self._options.role_of(self.titles[column]) or not (unit := unit_in(title)):
             return
         is_length = role in ("speed", "max distance", "distance cost")
         is_hourly = role == "fixed cost" and re.search(r"\b(h|hr|hour|min|km)\b", unit)

@@ -10,9 +10,10 @@ from typing import Any
 from cvrp_pyomo.common.amounts import exact_amount
 from cvrp_pyomo.common.errors import InputError, unknown
 from cvrp_pyomo.instance import VehicleType, timing
+from cvrp_pyomo.instance.origin import TableReading
 from cvrp_pyomo.io.names import StopNames
 from cvrp_pyomo.io.options import Options, role_key
-from cvrp_pyomo.io.sheets import contents, headers
+from cvrp_pyomo.io.sheets import contents, headers, units
 from cvrp_pyomo.io.sheets.fleet_columns import FleetColumns, unit_in
 from cvrp_pyomo.io.sheets.numbers import Numbers
 from cvrp_pyomo.io.sheets.questions import Questions, ignoring
@@ -37,6 +38,7 @@ class FleetRecords:
     other_sheets: Sequence[Sheet] = ()
     unitless: str | None = None
     clock = False
+    reading: TableReading | None = None
 
     def __init__(self, types: Sequence[VehicleType], options: Options) -> None:
         self._options = options
@@ -85,16 +87,19 @@ class FleetTable(FleetRecords):
     ) -> None:
         self.sheet, self._header, self._own = header.sheet, header, questions.options.for_fleet()
         self.other_sheets = other_sheets
-        rows = list(islice(header.below(), MAX_TYPES + 1))
+        stated = units.under(header)
+        rows = list(islice(header.below(stated.last), MAX_TYPES + 1))
         if not 1 <= len(rows) <= MAX_TYPES:
             raise header.error(f"there must be from 1 to {MAX_TYPES:,} vehicles below the header")
-        self._columns = columns = FleetColumns(header, rows, self._own, stop_titles)
+        self._columns = columns = FleetColumns(stated, rows, self._own, stop_titles)
         self._rows = questions.without_hidden(rows, "vehicles", spare=0)
         questions.consider_headings(header, of_stops=False)
         columns.account_for_all(questions)
         questions.settle(header.sheet, "--fleet-column")
         if not self._rows:
             raise header.error("all the vehicles are hidden")
+        used = columns.roles | {name or "capacity": c for name, c in columns.loads.items()}
+        self.reading = stated.reading(used, columns.captions)
         self._names = [self._name(at, row) for at, row in enumerate(self._rows, 1)]
         self._times = Timetable(self._rows, self._names, columns, self._own, 0)
         self.clock, self.unitless = self._times.clock, self._times.unitless
@@ -188,9 +193,10 @@ class FleetTable(FleetRecords):
         own = {role_key(name): column for name, column in self._columns.loads.items()}
         for load in stops.loads:
             column = own.get(role_key(load.name), own.get(""))
-            if column is None or self._own.role_of(title := self._columns.titles[column]):
+            if column is None or self._own.role_of(self._columns.titles[column]):
                 continue
-            for other in (stops.titles[one] for one in load.by_role.values()):
+            title = self._columns.captions[column]
+            for other in (stops.captions[one] for one in load.by_role.values()):
                 units = {unit_in(one) or headers.words(one) for one in (title, other)}
                 if len({one.rstrip("s") for one in units if headers.is_unit(one)}) > 1:
                     raise self._header.error(

@@ -15,8 +15,8 @@ def stops(frame: Any, options: Options) -> Sheet:
     """An index with a title is a column. One without names the stops, unless a column does."""
     frame = _flat(frame, "the frame")
     titles = [as_cell(title) for title in frame.columns]
-    named = headers.roles(titles, headers.STOPS).keys() & {"id", "name"}
-    is_named = named or options.gives("id", "name")
+    named = headers.roles(titles, headers.STOPS).keys() & {"id", "name", "place"}
+    is_named = named or options.gives("id", "name", "place")
     title = "" if frame.index.name is None else str(frame.index.name)
     has_role = options.role_of(title) or headers.roles([title], headers.STOPS)
     if has_role or (is_named and title and title not in titles):

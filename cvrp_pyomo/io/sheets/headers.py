@@ -22,6 +22,7 @@ _MOMENT = "(start|arrival|delivery)?(time)?"
 _WINDOW = "((delivery)?(time)?windows?|tw)"
 # For each role, patterns for a whole title without spaces or units. An earlier pattern wins.
 STOPS = {
+    "place": ["place|matrix(label|id|name)"],
     "id": [f"{_PLACE}?id"],
     "name": [
         f"{_PLACE}?name|nom|nombre|nome|naam",
@@ -29,8 +30,8 @@ STOPS = {
         f"{_PLACE}?(no|nr|num|number|code)|kundennummer|kundennr",
         "address|city|town|adresse|ort",
     ],
-    "x": [f"{_AXIS}x{_AXIS}", "easting"],
-    "y": [f"{_AXIS}y{_AXIS}", "northing"],
+    "x": [f"{_AXIS}x{_AXIS}", f"easting|{_PLACE}x"],
+    "y": [f"{_AXIS}y{_AXIS}", f"northing|{_PLACE}y"],
     "lat": [f"(gps|geo|{_PLACE})?(lat|latitude|latitud|latitudine)|breite|breitengrad"],
     "lon": [f"(gps|geo|{_PLACE})?(lon|lng|long|longitude|longitud|longitudine)|lange|langengrad"],
     "demand": [
@@ -71,7 +72,6 @@ TIME_LINKS = LINKS | {"distance": [_TRAVEL_TIME, "value", *LINKS["distance"]]}
 # The roles that we cannot solve, and what each asks for.
 LACKING = {
     "max distance": "a route-length limit for each stop",
-    "place": "stops that share a place in the matrix",
 }
 # The roles that we can solve, for a title that does not say plainly enough which it is.
 _UNCLEAR = {

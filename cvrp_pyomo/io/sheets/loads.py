@@ -56,8 +56,9 @@ class Loads:
             for at in (at for at in range(self._depots) if deliver[at] or collect[at]):
                 what = "demand" if deliver[at] else "pickup"
                 raise self._rows[at].error(
-                    f"the depot, {quoted(self._ids[at])}, has a {what}; make it 0, or call the "
-                    "right row 'depot' (otherwise the first row is the depot)",
+                    f"the depot, {quoted(self._ids[at])}, has a {what}; make it 0, or name the "
+                    "right row with --depot NAME (otherwise the first row is the depot), or "
+                    "give --depot-at A,B if the depot has no row",
                     load.deliver if deliver[at] else load.collect,
                 )
             self._question_ticks(load)

@@ -1,9 +1,8 @@
-"""Distances or times from a square table or a list of links, matched to the stops by name."""
+"""Distances or times from a square table or a list of links, matched to the stops."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,136 +11,84 @@ from cvrp_pyomo.common.arrays import Flags, Floats
 from cvrp_pyomo.instance.distances import MAX_COST, cost_fault
 from cvrp_pyomo.io.matrix import blank_matrix, mirror_triangle
 from cvrp_pyomo.io.names import StopNames
-from cvrp_pyomo.io.options import Options
-from cvrp_pyomo.io.sheets import contents, headers, time_cells
+from cvrp_pyomo.io.sheets import contents, headers, time_cells, units
+from cvrp_pyomo.io.sheets.matrix_layout import Layout
+from cvrp_pyomo.io.sheets.naming import Label, Naming, likeliest, require_sure
 from cvrp_pyomo.io.sheets.numbers import Numbers
 from cvrp_pyomo.io.sheets.questions import Questions
-from cvrp_pyomo.io.sheets.sheet import Cell, Sheet, SheetRow, not_found
-from cvrp_pyomo.io.sheets.stop_columns import find_header
+from cvrp_pyomo.io.sheets.sheet import Cell, SheetRow, text
+from cvrp_pyomo.io.sheets.square import FORBIDDEN, Lines
 from cvrp_pyomo.io.source import listing, quoted
 
 _Link = tuple[int | None, int | None, SheetRow, int]
-"""The tail and the head, if they are stops; the row and the column of the distance."""
+"""The tail and the head, if they are places of stops; the row and the column of the distance."""
 
-_FORBIDDEN = {"null", "inf", "+inf", "infinity", "∞"}
 _WHAT = {False: "distance", True: "travel time"}
 _MOST_KEPT = 100_000  # of the values that serve only for a message
 
 
-class Layout(NamedTuple):
-    header: SheetRow
-    names: StopNames
-    matches: int
-    links: Sequence[int] = ()
-    """The columns from, to and distance, then any rivals of the last. A square has none."""
-    is_time: bool = False
-
-    @property
-    def unit(self) -> float | None:
-        """Of times, in minutes, if the title of their column, corner or sheet names one."""
-        header = self.header
-        corner = header.at(self.links[2] if self.links else header.filled()[0])
-        titles = [str(corner)] * (self.names.find(str(corner)) is None) + [header.sheet.title]
-        return next(filter(None, map(time_cells.unit_in, titles)), None)
+class Found(NamedTuple):
+    values: Floats
+    """By vertex."""
+    reading: str
+    """How its lines were matched to the stops."""
 
 
-def values(
-    layout: Layout, questions: Questions, sharing: Sequence[Layout], rest: Sequence[Sheet]
-) -> Floats:
-    """Asks about the `rest` of the sheets, and the columns that none of those `sharing` it use."""
-    matrix, sheet = blank_matrix(len(layout.names.all)), layout.header.sheet
-    numbers = Numbers(sheet)
-    _Matrix(layout, numbers, matrix).fill()
-    if layout.links and sharing:
-        _account_for_columns(layout, {column for one in sharing for column in one.links}, questions)
-    questions.consider_sheets(rest)
-    questions.settle(sheet)
+def values(layout: Layout, namings: Sequence[Naming], positions: Sequence[int]) -> Found:
+    """`positions` has that of each vertex in the file of the stops."""
+    sheet = layout.header.sheet
+    matrix, numbers = blank_matrix(len(positions)), Numbers(sheet)
+    lines = layout.square.lines(positions) if layout.square else None
+    labels = _labels(layout, lines)
+    naming = lines.naming if lines else likeliest(namings, labels)
+    size = len(naming.names.all)
+    places = matrix[:size, :size]
+    reader = _Matrix(layout, lines, naming, numbers, places)
+    reader.fill()
+    if not (lines and lines.is_by_position):
+        with sheet.source.blame():
+            require_sure(naming, namings, labels, bool(reader.strangers))
     if numbers.find_thousands(numbers.are_three_decimals()):
-        matrix.fill(np.nan)
-        _Matrix(layout, numbers, matrix).fill()
-    if (missing := np.isinf(matrix)).any():
+        places.fill(np.nan)
+        _Matrix(layout, lines, naming, numbers, places).fill()
+    if (missing := np.isinf(places)).any():
         sheet.source.warn(
-            f"{missing.sum():,} of {matrix.size - len(matrix):,} links have no "
+            f"{missing.sum():,} of {places.size - size:,} links have no "
             f"{_WHAT[layout.is_time]} and are forbidden, "
-            f"such as {_link(layout.names, *_first(missing))}"
+            f"such as {_link(naming.names, *_first(missing))}"
         )
-    return matrix
+    by_vertex = places[np.ix_(naming.places, naming.places)] if naming.is_shared else matrix
+    return Found(by_vertex, reader.reading())
+
+
+def _labels(layout: Layout, lines: Lines | None) -> list[Label]:
+    if lines is not None:
+        return [label for one in (lines.rows, lines.columns) for label, _ in one.values()]
+    cells = {row.at(end): None for row in _link_rows(layout) for end in layout.links[:2]}
+    return list(map(text, cells))
+
+
+def _link_rows(layout: Layout) -> Iterator[SheetRow]:
+    return layout.header.below(units.under(layout.header).last)
 
 
 def _link(names: StopNames, tail: int, head: int) -> str:
     return f"the link from {quoted(names.all[tail])} to {quoted(names.all[head])}"
 
 
+def _is_positive(figure: str) -> bool:
+    return any(digit in "123456789" for digit in figure.lower().partition("e")[0])
+
+
 def _first(links: Flags) -> tuple[int, int]:
     return divmod(int(links.argmax()), len(links))
 
 
-def chosen(
-    sheets: list[Sheet],
-    namings: Sequence[StopNames],
-    options: Options,
-    is_time: bool,
-    has_both: bool,
-) -> Layout:
-    """In a workbook that `has_both`, the sheet of the times says so in its title."""
-    vocabulary = headers.TIME_LINKS if is_time else headers.LINKS
-    layouts: list[Layout] = []
-    for sheet in (one for one in sheets if not options.ignores(one.title)):
-        stops = find_header(sheet, options) if sheet.title else None
-        if (stops is None or stops.score <= 2) and (
-            layout := _layout(sheet, namings, options, vocabulary)
-        ):
-            layouts.append(layout._replace(is_time=is_time))
-    if has_both:
-        titled = (
-            one for one in layouts if headers.is_travel_time(one.header.sheet.title) == is_time
-        )
-        layouts = [one for one in titled if one.matches > 1] or layouts
-    if not layouts:
-        raise not_found(
-            sheets,
-            "no matrix was found; give a square table with the stops' names above and to the "
-            f"left, or the columns from, to and {'time' if is_time else 'distance'}",
-        )
-    titles = [title for one in layouts if one.matches > 1 and (title := one.header.sheet.title)]
-    if len(titles) > 1:
-        raise sheets[0].source.error(
-            f"the sheets {listing(titles)} each hold a matrix; name all but one with --ignore"
-        )
-    return max(layouts, key=lambda layout: (layout.matches, len(layout.header.cells)))
-
-
-def _layout(
-    sheet: Sheet,
-    namings: Sequence[StopNames],
-    options: Options,
-    vocabulary: Mapping[str, list[str]],
-) -> Layout | None:
-    wide = [row for row in sheet.head if len(row.filled()) > 1]
-    for row in wide:
-        names = max(namings, key=lambda one: one.count(row.cells))
-        # A square is tried first, as stops may be called "a" or "start".
-        if 2 * (matches := names.count(row.cells)) > len(names.all):
-            return Layout(row, names, matches)
-        fits = headers.roles(("" if options.ignores(c) else c for c in row.cells), vocabulary)
-        if fits.keys() == headers.LINKS.keys():
-            ends = [fits[role][0][1] for role in ("from", "to")]
-            best = [column for rank, column in fits["distance"] if rank == fits["distance"][0][0]]
-            named = [one.at(column) for one in sheet.head for column in ends]
-            names = max(namings, key=lambda one: one.count(named))
-            return Layout(row, names, names.count(named), [*ends, *best])
-    if not wide:
-        return None
-    # The names do not fit: take the likeliest header, so that the error can list them.
-    widest = max(len(row.cells) for row in wide)
-    row = next(row for row in wide if len(row.cells) >= widest - 1)
-    return Layout(row, namings[0], min(1, namings[0].count(row.cells)))
-
-
-def _account_for_columns(layout: Layout, used: Set[int], questions: Questions) -> None:
+def account_for_columns(layout: Layout, used: Set[int], questions: Questions) -> None:
+    """Asks about those of a list that are not `used`."""
     header, distance = layout.header, layout.links[2]
     others: dict[int, dict[Cell, None]] = defaultdict(dict)
-    for row in header.below():
+    for row in _link_rows(layout):
         for column in row.filled():
             if column not in used and len(others[column]) < _MOST_KEPT:
                 others[column][row.at(column)] = None
@@ -156,28 +103,47 @@ def _account_for_columns(layout: Layout, used: Set[int], questions: Questions) -
 class _Matrix:
     """One pass over the sheet, which fills the blank `values`."""
 
-    def __init__(self, layout: Layout, numbers: Numbers, values: Floats) -> None:
-        self.header, self.names, _, self.links, self.is_time = layout
+    def __init__(
+        self, layout: Layout, lines: Lines | None, naming: Naming, numbers: Numbers, values: Floats
+    ) -> None:
+        self.layout, self.lines, self.naming, self.names = layout, lines, naming, naming.names
+        self.header, self.links, self.is_time = layout.header, layout.links, layout.is_time
         self.what, self.unit = f"the {_WHAT[self.is_time]}", layout.unit or 1
         self.numbers, self.values = numbers, values
-        # The vertices in the order of the file: in its rows and columns, or in its links.
+        # The places in the order of the file: in its rows and columns, or in its links.
         axes = ["link"] if self.links else ["row", "column"]
         self.seen: dict[str, dict[int, None]] = {axis: {} for axis in axes}
-        self.strangers: dict[int | str, None] = {}
-        self.corner: Cell = ""
+        self.strangers: dict[Label, None] = {}
+        self.corner = layout.square.corner if layout.square else ""
+        self.diagonal: list[str] = []
+        self.is_mirrored = False
+
+    def reading(self) -> str:
+        if self.lines and self.lines.is_by_position:
+            words = ["in the order of the stops"]
+        else:
+            words = [f"by {self.naming.title or 'number'}"]
+        size, more = len(self.values), len(self.strangers)
+        words += [f"{size:,} of its {size + more:,} places"] * bool(more)
+        shared = f"{len(self.naming.labels):,} stops at {size:,} places"
+        words += [shared] * self.naming.is_shared
+        return ", ".join(words + ["the same both ways"] * self.is_mirrored)
 
     def fill(self) -> None:
         values = self.values
-        for tail, head, row, column in self._list() if self.links else self._square():
+        for tail, head, row, column in self._square(self.lines) if self.lines else self._list():
             if tail is None or head is None or tail == head:
                 continue
-            before = values[tail, head]
+            earlier = values[tail, head]
             values[tail, head] = value = self._distance(tail, head, row, column)
-            if not math.isnan(before) and before != value:
+            if not math.isnan(earlier) and earlier != value:
                 link = _link(self.names, tail, head)
                 raise row.error(f"{link} is given twice, with different values")
         self._require_all_names()
+        self._require_plain_diagonal()
+        before = values.copy()
         self._mirror()
+        self.is_mirrored = not np.array_equal(before, values, equal_nan=True)
         values[np.isnan(values)] = np.inf
         np.fill_diagonal(values, 0.0)
         # People write "to/from" for either order, so it is no ground for transposing.
@@ -198,39 +164,63 @@ class _Matrix:
             raise self.header.error(
                 f"--times needs a column of times, but this one is {quoted(title)}"
             )
-        for row in self.header.below():
-            yield self._vertex(row, tail, "link"), self._vertex(row, head, "link"), row, distance
+        for row in _link_rows(self.layout):
+            ends = [self._place(row.name(end), row, end, "link") for end in (tail, head)]
+            yield ends[0], ends[1], row, distance
 
-    def _square(self) -> Iterator[_Link]:
-        header, is_text = self.header, self.header.sheet.kind == "text"
-        first_rows = islice(header.sheet.rows(after=header.number), 2)
-        left = min((row.filled()[0] for row in first_rows), default=0)
-        # R leaves out the corner cell, which moves every name one place to the left.
-        titles = [cell for cell in header.cells[left:] if cell != ""]
-        is_whole = len(titles) == len(self.values) == self.names.count(titles)
-        if is_text and is_whole and header.at(left) != "":
-            header = header._replace(cells=["", *header.cells])
-        self.corner = header.at(left)
-        heads = {c: self._vertex(header, c, "column") for c in header.filled() if c > left}
-        for row in header.below():
-            tail = self._vertex(row, left, "row")
-            # A short line may have lost a value anywhere, unless only the diagonal is cut off.
-            cut = {head for column, head in heads.items() if column >= len(row.cells)}
-            if is_text and cut - {tail, None}:
-                raise row.error(
-                    f"only {len(row.cells)} of {max(heads) + 1} fields; is the file truncated? "
-                    "A triangle needs its empty cells too"
-                )
+    def _square(self, lines: Lines) -> Iterator[_Link]:
+        assert self.layout.square is not None
+        left, columns = self.layout.square.left, lines.columns
+        heads = {c: self._place(*label, c, "column") for c, label in columns.items()}
+        tails = {number: self._place(*label, left, "row") for number, label in lines.rows.items()}
+        used = {column: head for column, head in heads.items() if head is not None}
+        short, has_upper = None, False
+        for row in self.header.sheet.rows(after=min(tails, default=0) - 1):
+            if row.number not in tails:
+                continue
             if stray := [c for c in row.filled() if c > left and c not in heads]:
+                if row.sheet.kind == "text" and stray[0] > max(heads, default=0):
+                    raise self.header.too_long(row)
                 raise row.error("a value in a column with no name", stray[0])
-            yield from ((tail, head, row, column) for column, head in heads.items())
+            if (tail := tails[row.number]) is None:
+                continue
+            own = next((column for column, head in used.items() if head == tail), 0)
+            self.diagonal.append(text(row.at(own)))
+            has_upper = has_upper or any(cell != "" for cell in row.cells[own + 1 :])
+            short = short or self._if_short(row, heads, own)
+            # A short line may have lost a value anywhere, unless all stop at the diagonal.
+            if short and (has_upper or len(row.cells) < own):
+                raise short.error(
+                    f"only {len(short.cells)} of {max(heads) + 1} fields; is the file truncated? "
+                    "An upper triangle needs its empty cells too"
+                )
+            yield from ((tail, head, row, column) for column, head in used.items())
 
-    def _vertex(self, row: SheetRow, column: int, axis: str) -> int | None:
-        if (name := row.name(column)) == "":
+    @staticmethod
+    def _if_short(row: SheetRow, heads: Mapping[int, object], own: int) -> SheetRow | None:
+        lacks_more = any(column >= len(row.cells) and column != own for column in heads)
+        return row if row.sheet.kind == "text" and lacks_more else None
+
+    def _require_plain_diagonal(self) -> None:
+        """Without labels on both sides, it is the only sign that the two are in one order."""
+        figures = [one for one in self.diagonal if one[:1].isdigit() and _is_positive(one)]
+        is_odd = 2 * len(figures) >= len(self.diagonal) and len(set(self.diagonal)) > 1
+        if self.lines and self.lines.labelled_sides < 2 and is_odd:
+            raise self.header.sheet.error(
+                f"the diagonal holds {quoted(figures[0])}, so the rows and the columns may not be "
+                "in one order; give labels both above and on the left, or make the diagonal 0"
+            )
+
+    def _place(self, name: Label, row: SheetRow, column: int, axis: str) -> int | None:
+        if name == "":
             raise row.error("the name is missing", column)
         vertex = self.names.find(name)
         if axis != "link" and vertex in self.seen[axis]:
-            raise row.error(f"duplicate {axis} for {quoted(name)}", column)
+            raise row.error(
+                f"duplicate {axis} for {quoted(name)}; stops of one name need labels of their own "
+                "(--column place=TITLE), or a matrix in just the order of the stops",
+                column,
+            )
         if vertex is not None:
             self.seen[axis][vertex] = None
         elif len(self.strangers) < _MOST_KEPT:
@@ -241,7 +231,7 @@ class _Matrix:
         cell = row.at(column)
         if cell == "":  # in a square, it may be the empty half of a triangle
             return math.inf if self.links else math.nan
-        if cell == math.inf or (isinstance(cell, str) and cell.lower() in _FORBIDDEN):
+        if cell == math.inf or (isinstance(cell, str) and cell.lower() in FORBIDDEN):
             return math.inf
         if self.is_time and isinstance(cell, str) and (":" in cell or cell[-1].isalpha()):
             with row.blame(column):
@@ -254,13 +244,15 @@ class _Matrix:
         return value
 
     def _require_all_names(self) -> None:
-        faults = [f"not among the stops: {listing(list(self.strangers))}"] * bool(self.strangers)
+        faults = []
         for axis, seen in self.seen.items():
-            if absent := [name for vertex, name in enumerate(self.names.all) if vertex not in seen]:
+            if absent := [name for place, name in enumerate(self.names.all) if place not in seen]:
                 faults.append(f"stops with no {axis}: {listing(absent)}")
         if faults:
-            faults.append("--column id=TITLE names the column of the stops that the matrix uses")
-            raise self.header.sheet.error(f"the names do not match; {'; '.join(faults)}")
+            strangers = [f"not among the stops: {listing(list(self.strangers))}"]
+            advice = "--column place=TITLE names the column of the stops that the matrix uses"
+            listed = "; ".join([*strangers * bool(self.strangers), *faults, advice])
+            raise self.header.sheet.error(f"the names do not match; {listed}")
 
     def _mirror(self) -> None:
         """Makes a triangle symmetric, and refuses what is nearly one."""

@@ -1,27 +1,29 @@
 """The matrices that --matrix and --times name, in one file or in two."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.io import osrm
-from cvrp_pyomo.io.names import StopNames
+from cvrp_pyomo.io.matrix import from_array
 from cvrp_pyomo.io.options import Options
-from cvrp_pyomo.io.sheets import csv_file, frames, road_matrix, xlsx
+from cvrp_pyomo.io.sheets import csv_file, frames, matrix_layout, road_matrix, xlsx
+from cvrp_pyomo.io.sheets.matrix_layout import Layout
+from cvrp_pyomo.io.sheets.naming import Naming
 from cvrp_pyomo.io.sheets.questions import Questions
-from cvrp_pyomo.io.sheets.road_matrix import Layout
 from cvrp_pyomo.io.sheets.sheet import Sheet
 from cvrp_pyomo.io.source import Source, load, quoted
 
 _LABELS = {"matrix": "the matrix", "times": "the time matrix"}
+_IN_ORDER = "in the order of the stops"
 
 
 class Stops(NamedTuple):
     """By vertex."""
 
-    namings: Sequence[Sequence[Any]]
+    namings: Sequence[Naming]
     """Ways to call them, such as by id and by name. One must fit, and the last is the ids."""
     places: Sequence[int]
     """Their positions in their file."""
@@ -40,15 +42,18 @@ class Roads:
         self._options = options
         self._replies: dict[str, Source] = {}  # by the argument of `Instance` that each gives
         self._sheets: dict[str, list[Sheet]] = {}
+        self._arrays: dict[str, Any] = {}
         for key, given in ("matrix", options.matrix), ("times", options.times):
             if isinstance(given, str | os.PathLike):
                 self._open(key, load(given))
-            elif given is not None:
+            elif hasattr(given, "iloc"):
                 self._sheets[key] = [frames.matrix(given, _LABELS[key])]
-        self.are_given = bool(self._replies or self._sheets)
+            elif given is not None:
+                self._arrays[key] = given
+        self.are_given = bool(self._replies or self._sheets or self._arrays)
         self.are_minutes = options.has_speed and options.times is None
         """Whether the travel times are known to be. `read` may find that they are."""
-        self.times_source = ""
+        self.costs_source = self.times_source = ""
 
     def _open(self, key: str, source: Source) -> None:
         if osrm.is_json(source):
@@ -72,27 +77,43 @@ class Roads:
         found: dict[str, Floats] = {}
         for key, source in self._replies.items():
             found |= self._from_reply(key, source, stops)
-        if not self._sheets:
-            return found
-        names = [StopNames(one) for one in stops.namings if len(set(one)) == len(one)]
+        for key, given in self._arrays.items():
+            found[key] = from_array(given, stops.places, stops.namings[-1].labels, _LABELS[key])
+            self._note(key, f"an array, {_IN_ORDER}")
+            self.are_minutes |= key == "times" and self._options.has_speed
         is_shared = self._sheets.get("matrix") is self._sheets.get("times")
         layouts = {
-            key: road_matrix.chosen(sheets, names, self._options, key == "times", is_shared)
-            for key, sheets in self._sheets.items()
+            key: matrix_layout.chosen(one, stops.namings, self._options, key == "times", is_shared)
+            for key, one in self._sheets.items()
         }
         for key, layout in layouts.items():
-            used = [one for one in layouts.values() if one.header.sheet is layout.header.sheet]
-            is_first = key == next(iter(layouts)) or not is_shared
-            taken = [one.header.sheet for one in layouts.values()]
-            rest = [
-                one for one in self._sheets[key] if is_first and not any(one is t for t in taken)
-            ]
-            found[key] = road_matrix.values(
-                layout, questions, used if layout is used[0] else [], rest
-            )
+            sheet = layout.header.sheet
+            self._ask_about_the_rest(key, layouts, questions)
+            found[key], reading = road_matrix.values(layout, stops.namings, stops.places)
+            self._note(key, f"{sheet.label}, {reading}")
         if "times" in layouts:
             found["times"] = self._in_minutes(found["times"], layouts["times"], stops)
         return found
+
+    def _ask_about_the_rest(
+        self, key: str, layouts: Mapping[str, Layout], questions: Questions
+    ) -> None:
+        """The columns and sheets that no matrix uses; once, if both are in one file."""
+        layout = layouts[key]
+        sharing = [one for one in layouts.values() if one.header.sheet is layout.header.sheet]
+        if layout.links and layout is sharing[0]:
+            used = {column for one in sharing for column in one.links}
+            road_matrix.account_for_columns(layout, used, questions)
+        if key == "matrix" or self._sheets[key] is not self._sheets.get("matrix"):
+            taken = [id(one.header.sheet) for one in layouts.values()]
+            questions.consider_sheets(one for one in self._sheets[key] if id(one) not in taken)
+        questions.settle(layout.header.sheet)
+
+    def _note(self, key: str, source: str) -> None:
+        if key == "matrix":
+            self.costs_source = source
+        else:
+            self.times_source = source
 
     def _in_minutes(self, times: Floats, layout: Layout, stops: Stops) -> Floats:
         source, unit = layout.header.sheet.source, layout.unit
@@ -101,14 +122,14 @@ class Roads:
                 f"the travel times are not in minutes, and {quoted(stops.unitless)} has no unit; "
                 "give a unit in both titles, or in neither if they share it"
             )
-        self.times_source = source.label
+        self.times_source += {1 / 60: ", in seconds", 60.0: ", in hours"}.get(unit or 1, "")
         self.are_minutes = unit is not None or self._options.has_speed
         return times * (unit or 1)
 
     def _from_reply(self, key: str, source: Source, stops: Stops) -> dict[str, Floats]:
         options = self._options
         kilometres, minutes = osrm.read_reply(
-            source, stops.places, stops.namings[-1], stops.degrees
+            source, stops.places, stops.namings[-1].labels, stops.degrees
         )
         found = {}
         if key == "matrix":
@@ -120,6 +141,8 @@ class Roads:
                     "ask OSRM with annotations=distance,duration"
                 )
             found["matrix"] = minutes if kilometres is None else kilometres
+            unit = "minutes" if kilometres is None else "kilometres"
+            self.costs_source = f"{source.label}, {_IN_ORDER}, as {unit}"
         elif minutes is None:
             raise source.error('--times needs the "durations", which this reply lacks')
         if minutes is not None and (

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from cvrp_pyomo.common.errors import InputError, did_you_mean
 from cvrp_pyomo.io.options import Options, is_among, role_key
 from cvrp_pyomo.io.sheets import headers, time_cells
+from cvrp_pyomo.io.sheets.missing import missing_roles
 from cvrp_pyomo.io.sheets.questions import ignoring
 from cvrp_pyomo.io.sheets.sheet import Cell
-from cvrp_pyomo.io.source import listing
+from cvrp_pyomo.io.source import FileError, listing
 
 GIVEN = -1  # the rank of a column that --column names
 TIMES = ("earliest", "latest", "window", "service")
@@ -87,12 +88,16 @@ class Roles:
         titles: list[str],
         filled: Set[int],
         options: Options,
-        error: Callable[[str], InputError],
+        error: Callable[[str], FileError],
+        captions: list[str] | None = None,
     ) -> None:
         self.titles, self._filled, self._error = titles, filled, error
+        self.captions = captions or titles
+        """The titles, with the units of a row under them."""
         for title in options.roles:
             if not is_among(title, titles):
-                raise error(f"--column: no column is called {title!r}{did_you_mean(title, titles)}")
+                hint = did_you_mean(title, titles) or f" among {listing(titles)}"
+                raise error(f"--column: no column is called {title!r}{hint}")
         self.fits = fits(["" if options.ignores(title) else title for title in titles], options)
         self.times = {role: c for role in TIMES if (c := self._filled_column(role)) is not None}
         if "window" in self.times and (ends := self.times.keys() & {"earliest", "latest"}):
@@ -108,15 +113,23 @@ class Roles:
         has_rules = self.times.keys() - {"service"} or options.limits or options.types
         if not self.loads[0].by_role and has_rules and not options.capacities:
             self.loads = []
-        for load in (load for load in self.loads if not load.by_role):
-            raise self._missing(
-                _load_roles(load.name)[0], ", or leave out --capacity" * bool(has_rules)
-            )
+        absent = [_load_roles(load.name)[0] for load in self.loads if not load.by_role]
+        self._require(absent, ", or leave out --capacity" * bool(has_rules and absent))
         self.amounts = [column for load in self.loads for column in load.by_role.values()]
 
-    def best(self, role: str, advice: str = "") -> int:
-        if role not in self.fits:
-            raise self._missing(role, advice)
+    def flag(self, role: str, column: int) -> str:
+        return f"--column {shlex.quote(f'{role}={self.titles[column]}')}"
+
+    def _require(self, absent: list[str], advice: str) -> None:
+        if absent:
+            taken = {column for some in self.fits.values() for _, column in some}
+            spare = [self.titles[c] for c in sorted(self._filled - taken) if self._is_numeric(c)]
+            raise missing_roles(absent, self.titles, spare, advice, self._error)
+
+    def _is_numeric(self, column: int) -> bool:
+        return False
+
+    def best(self, role: str) -> int:
         # An empty "demand" must not hand its role to a "weight" beside it.
         top, first = self.fits[role][0]
         best = [c for rank, c in self.fits[role] if rank == top and c in self._filled]
@@ -132,18 +145,13 @@ class Roles:
         deliver = self.best(delivered) if delivered in self.fits else None
         collect = self._filled_column(collected)
         if deliver is not None and collect is not None:
-            titles = [self.titles[deliver], self.titles[collect]]
+            titles = [self.captions[deliver], self.captions[collect]]
             units = {time_cells.remark_in(title) for title in titles} - {""}
             if len(units) > 1 and all(map(headers.is_unit, units)):
                 raise self._error(
                     f"the columns {listing(titles)} have different units, which are not converted"
                 )
         return LoadColumns(name, deliver, collect)
-
-    def _missing(self, role: str, advice: str) -> InputError:
-        present = listing([title for title in self.titles if not title.startswith("column ")])
-        flag = f"--column {shlex.quote(f'{role}=TITLE')}"
-        return self._error(f"no {role} column among {present}; add {flag}{advice}")
 
     def _rivals(self, columns: list[int], role: str) -> InputError:
         titles, advice = [self.titles[column] for column in columns], ""

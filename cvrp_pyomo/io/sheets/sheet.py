@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.io.sheets.headers import words
-from cvrp_pyomo.io.source import Source, as_name, quoted
+from cvrp_pyomo.io.source import FileError, Source, as_name, quoted
 
 MAX_SHEET_ROWS = 1_048_576  # Excel's own
 HEAD_ROWS = 50
@@ -58,7 +58,13 @@ class Sheet:
                 raise
         return rows
 
-    def error(self, message: str, place: str = "") -> InputError:
+    @property
+    def label(self) -> str:
+        return (
+            f"{self.source.label}, sheet {quoted(self.title)}" if self.title else self.source.label
+        )
+
+    def error(self, message: str, place: str = "") -> FileError:
         return self.source.error(message, self.title and f"sheet {quoted(self.title)}", place)
 
 
@@ -83,11 +89,16 @@ class SheetRow(NamedTuple):
         columns = range(max(width, len(self.cells)))
         return [text(self.at(column)) or f"column {_letters(column)}" for column in columns]
 
-    def below(self) -> "Iterator[SheetRow]":
+    def below(self, after: int | None = None) -> "Iterator[SheetRow]":
         """As a header. In text, a stray separator would shift values into the wrong columns."""
-        for row in self.sheet.rows(after=self.number):
+        for row in self.sheet.rows(after=self.number if after is None else after):
             if self.sheet.kind == "text" and any(row.cells[len(self.cells) :]):
                 raise self.too_long(row)
+            if self.sheet.separator == " " and len(row.cells) < len(self.cells):
+                raise row.error(
+                    f"{len(row.cells)} fields, but the header has {len(self.cells)}; between "
+                    'spaces, write "" for an empty cell, and a title of two words in double quotes'
+                )
             yield row
 
     def too_long(self, row: "SheetRow") -> InputError:
@@ -105,7 +116,7 @@ class SheetRow(NamedTuple):
             return f"cell {_letters(column)}{self.number}"
         return "the column names" if self.number < 0 else f"row {self.number}"
 
-    def error(self, message: str, column: int | None = None) -> InputError:
+    def error(self, message: str, column: int | None = None) -> FileError:
         return self.sheet.error(message, self.place(column))
 
     def blame(self, column: int | None = None) -> AbstractContextManager[None]:

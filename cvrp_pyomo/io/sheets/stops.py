@@ -9,17 +9,19 @@ from cvrp_pyomo.io.assembly import assembled
 from cvrp_pyomo.io.degrees import question_points
 from cvrp_pyomo.io.names import StopNames
 from cvrp_pyomo.io.options import Options
-from cvrp_pyomo.io.sheets import roles
+from cvrp_pyomo.io.sheets import roles, units
 from cvrp_pyomo.io.sheets.choices import Choices
-from cvrp_pyomo.io.sheets.depot import find_depots, marked_depots
+from cvrp_pyomo.io.sheets.depot import find_depots, marked_depots, require_in_reach, without_row
 from cvrp_pyomo.io.sheets.fleet_source import open_fleet
 from cvrp_pyomo.io.sheets.fleet_table import FleetRecords
 from cvrp_pyomo.io.sheets.loads import Loads
+from cvrp_pyomo.io.sheets.naming import Kind, Label, Naming
 from cvrp_pyomo.io.sheets.numbers import Numbers
 from cvrp_pyomo.io.sheets.questions import Questions, ignoring
 from cvrp_pyomo.io.sheets.roads import Roads, Stops
 from cvrp_pyomo.io.sheets.sheet import Sheet, SheetRow, not_found, refuse_totals, text
-from cvrp_pyomo.io.sheets.stop_columns import Columns, find_header
+from cvrp_pyomo.io.sheets.stop_columns import Columns, find_header, guess_header
+from cvrp_pyomo.io.sheets.stop_ids import distinct_ids
 from cvrp_pyomo.io.sheets.timetable import Timetable
 from cvrp_pyomo.io.source import MAX_VERTICES, as_name, listing, quoted
 
@@ -52,6 +54,8 @@ def read_stops(sheets: list[Sheet], options: Options) -> Instance:
 def _header(sheets: list[Sheet], options: Options) -> SheetRow:
     shown = [sheet for sheet in sheets if not (sheet.hidden or options.ignores(sheet.title))]
     found = [header for sheet in shown if (header := find_header(sheet, options))]
+    if not found and (guess := guess_header(shown, options)):
+        return guess
     if not found:
         titles = [sheet.title for sheet in shown if sheet.title]
         raise not_found(
@@ -74,11 +78,18 @@ class _Stops:
     def __init__(self, header: SheetRow, questions: Questions) -> None:
         """Finds the rows and the columns, and raises the questions about them."""
         self.sheet, self.questions, self.options = header.sheet, questions, questions.options
-        self.rows = _rows_below(header)
-        self.columns = Columns(header, self.rows, self.options)
+        self.added: list[Label] = []  # the name of a depot that has no row
+        self.added_depots: list[int] = []
+        self.units = units.under(header)
+        self.rows = _rows_below(header, self.units.last)
+        self.columns = Columns(self.units, self.rows, self.options)
         questions.consider_headings(header, of_stops=True)
         self._decide_on_hidden_rows()
         self.columns.refuse_pushed_cells(self.rows)
+        if self.options.depot_at is not None:
+            row, name, further = without_row(self.rows, self.columns, self.options)
+            self.rows, self.added = [row, *self.rows], [name]
+            self.added_depots = [0, *(stop + 1 for stop in further)]
         depots = [] if self.columns.depot is None else self._depots()
         self.copied = self.columns.account_for_others(self.rows, depots, questions)
 
@@ -86,16 +97,18 @@ class _Stops:
         rows, columns, options = self.rows, self.columns, self.options
         unplaced = [row for row in rows if any(row.at(axis) == "" for axis in columns.axes)]
         refuse_totals(*unplaced)
-        ids, depots = self._ids(), self._depots()
+        depots = self._depots()
+        ids = self._ids(depots)
         places = list(dict.fromkeys([*depots, *range(len(rows))]))
         rows[:], ids = [rows[place] for place in places], [ids[place] for place in places]
         table = rows, ids, columns, options, len(depots)
         has_points = bool(columns.axes) and not (unplaced and options.matrix is not None)
         found = self._loads_and_points(Loads(*table), has_points) | Choices(*table).arguments()
         times = Timetable(*table)
-        labels = dict.fromkeys([*columns.names, *self.copied] if roads.are_given else ())
-        namings = [*([as_name(row.at(column)) for row in rows] for column in labels), ids]
+        namings = self._namings(ids, places) if roads.are_given else []
         degrees = found["coordinates"] if columns.on_globe else None
+        if self.added and degrees is not None:
+            require_in_reach(degrees[0], degrees[1:])
         unitless = times.unitless or (fleet.unitless if fleet else None)
         found |= roads.read(Stops(namings, places, degrees, unitless), self.questions)
         found |= times.arguments(roads.are_minutes or bool(fleet and fleet.clock), "times" in found)
@@ -105,7 +118,7 @@ class _Stops:
             "ids": ids,
             "metric": "haversine" if columns.on_globe else "euclidean",
             "rounding": options.rounding or "none",
-            "origin": self._origin(roads.times_source, times.first_day),
+            "origin": self._origin(ids, roads, fleet, times.first_day),
         }
         if fleet is not None:
             fleet.require_same_units(columns)
@@ -116,7 +129,25 @@ class _Stops:
         return assembled(found, options, len(depots))
 
     def _depots(self) -> list[int]:
-        return find_depots(self.rows, self.columns, self.options)
+        return self.added_depots or find_depots(self.rows, self.columns, self.options)
+
+    def _namings(self, ids: list[Label], positions: list[int]) -> list[Naming]:
+        """The last is by the ids. A stop with no place of its own goes by its id."""
+        columns, found = self.columns, []
+        given = [] if columns.place is None else [columns.place]
+        if self.options.gives("id") and not given:
+            given = columns.names[:1]
+        others = [] if self.options.gives("place") else [*columns.names, *self.copied]
+        for column in dict.fromkeys([*given, *others]):
+            labels = [as_name(row.at(column)) for row in self.rows]
+            for at in range(len(ids) if column == columns.place else len(self.added)):
+                labels[at] = ids[at] if labels[at] == "" else labels[at]
+            kind: Kind = "place" if columns.is_place(column) else "label"
+            if columns.has_index and column == columns.names[0] and labels == positions:
+                kind = "number"
+            found.append(Naming(columns.titles[column], labels, kind))
+        is_named = bool(columns.names) and not columns.has_index
+        return [*found, Naming("id" * is_named, ids, "label" if is_named else "number")]
 
     def _loads_and_points(self, loads: Loads, has_points: bool) -> dict[str, Any]:
         points = self._points(loads) if has_points else None
@@ -127,14 +158,22 @@ class _Stops:
                 refuse_totals(self.rows[-1])
         return loads.arguments() | {"coordinates": points}
 
-    def _origin(self, times_source: str, first_day: str) -> Origin:
-        titles, rows = self.columns.titles, self.rows
+    def _origin(
+        self, ids: list[Label], roads: Roads, fleet: FleetRecords | None, first_day: str
+    ) -> Origin:
+        titles, rows, columns = self.columns.titles, self.rows, self.columns
+        names = [row.name(column) for column in columns.names[:1] for row in rows]
         return Origin(
             texts=tuple((titles[c], tuple(text(row.at(c)) for row in rows)) for c in self.copied),
             carried=tuple(titles[column] for column, carried in self.copied.items() if carried),
             ignored=tuple(self.questions.ignored),
             fleet_source=self.options.fleet_source,
-            times_source=times_source,
+            times_source=roads.times_source,
+            costs_source=roads.costs_source,
+            table=self.units.reading(columns.used(), columns.captions),
+            fleet_table=fleet and fleet.reading,
+            namesakes=tuple(pair for pair in zip(ids, names, strict=False) if pair[0] != pair[1]),
+            depot_at=self.options.depot_at,
             first_day=first_day,
         )
 
@@ -144,27 +183,16 @@ class _Stops:
         if len(shown) < len(rows):
             kept = {row.number for row in shown}
             is_named = self.options.depots or self.options.types
-            if is_named or not marked_depots(shown, self.columns):
+            if self.options.depot_at is None and (
+                is_named or not marked_depots(shown, self.columns)
+            ):
                 kept |= {rows[depot].number for depot in self._depots()}
             self.rows = [row for row in rows if row.number in kept]
 
-    def _ids(self) -> list[int | str]:
+    def _ids(self, depots: list[int]) -> list[Label]:
         if not self.columns.names:
-            return list(range(1, len(self.rows) + 1))
-        column = self.columns.names[0]
-        seen: dict[int | str, SheetRow] = {}
-        for row in self.rows:
-            if (name := row.name(column)) == "":
-                refuse_totals(row)
-                advice = "remove the row if it holds totals or notes"
-                raise row.error(f"the name is missing; {advice}", column)
-            if seen.setdefault(name, row) is not row:
-                raise row.error(
-                    f"duplicate name {quoted(name)}, first at {seen[name].place(column)}; "
-                    "--column id=TITLE takes the ids from another column",
-                    column,
-                )
-        return list(seen)
+            return [*self.added, *range(1, len(self.rows) + 1 - len(self.added))]
+        return distinct_ids(self.rows, self.columns, depots, list(self.copied))
 
     def _points(self, loads: Loads) -> list[list[float]]:
         """Their decimal marks and those of the loads help to settle each other."""
@@ -193,13 +221,15 @@ class _Stops:
                     bare, sign = match[1], _HEMISPHERES[axis][match[2]]
         if not abs(value := sign * float(numbers.read(row, column, what, bare))) <= limit:
             advice = "; are lat and lon swapped, or not in degrees?" if limit <= 180 else ""
-            raise row.error(f"{what} {quoted(cell)} is not within {limit:g} of 0{advice}", column)
+            fault = f"{what} {quoted(cell)} is not within {limit:g} of 0{advice}"
+            is_added = self.added and row is self.rows[0]
+            raise InputError(f"--depot-at: {fault}") if is_added else row.error(fault, column)
         return value
 
 
-def _rows_below(header: SheetRow) -> list[SheetRow]:
+def _rows_below(header: SheetRow, after: int) -> list[SheetRow]:
     rows, cells = [], 0
-    for row in header.below():
+    for row in header.below(after):
         rows.append(row)
         cells += len(row.cells)
         if len(rows) > MAX_VERTICES or cells > MAX_CELLS:

@@ -26,6 +26,8 @@ _SPREADSHEET_DAY = re.compile(r"1899-12-3[01]|1900-01-(\d\d)")  # 25:00 is 1:00 
 
 class Timed(Protocol):
     titles: list[str]
+    captions: list[str]
+    """The titles with their units."""
     times: dict[str, int]
     """The column of each role."""
 
@@ -55,7 +57,8 @@ class Timetable:
         self._depots = depots
         self._rows, self._ids, self._titles, self._options = rows, ids, roles.titles, options
         self._roles = {column: role for role, column in roles.times.items()}
-        self._units = {column: time_cells.unit_in(roles.titles[column]) for column in self._roles}
+        self._captions = roles.captions
+        self._units = {column: time_cells.unit_in(roles.captions[column]) for column in self._roles}
         self._times = [one for column in self._roles for one in self._column(column)]
         self._read_terse_clocks()
         for column in self._roles:
@@ -135,7 +138,7 @@ class Timetable:
     def _read(self, time: _Time, what: str, numbers: Numbers) -> _Time:
         row, column, text = self._rows[time.vertex], time.column, time.text
         title, unit = self._titles[column], self._units[column]
-        remark = time_cells.remark_in(title)
+        remark = time_cells.remark_in(self._captions[column])
         if time.role in _DURATIONS:
             settled = time.role != "service" or self._is_settled(column)  # a shift of 8:00 is hours
             if remark in ("mm ss", "m ss", "min sec") and re.fullmatch(r"\d\d?:\d\d", text):

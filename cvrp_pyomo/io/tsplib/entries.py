@@ -34,7 +34,7 @@ _READ = {
 # These change nothing in the problem, and are skipped.
 _REMARKS = {
     *("NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "AUTHOR", "DATE", "SOURCE"),
-    *("BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE"),
+    *("BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE", "EDGE_WEIGHT_UNIT_OF_MEASUREMENT"),
 }
 # With any other value, these fields describe another problem.
 _HARMLESS_VALUES = {

@@ -1,9 +1,11 @@
 """The data in the sections of a TSPLIB file: coordinates, demands, the depot and the matrix."""
 
 import math
+import re
 from array import array
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import takewhile
 
 import numpy as np
 
@@ -20,12 +22,14 @@ from cvrp_pyomo.io.tsplib.entries import Entry
 _BY_ROWS = ("FULL_MATRIX", "UPPER_ROW", "LOWER_ROW", "UPPER_DIAG_ROW", "LOWER_DIAG_ROW")
 _LAYOUTS = (*_BY_ROWS, "UPPER_COL", "LOWER_COL", "UPPER_DIAG_COL", "LOWER_DIAG_COL")
 _WORDS_AT_ONCE = 500_000
+_FIGURE = re.compile(r"[+-]?([\d.,]+(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
 
 
 def coordinates(section: Entry, axes: int | None) -> dict[int, list[float]]:
     """The points by id, in file order. With no `axes`, the first line decides."""
     points = {}
     for line, node, words in node_lines(section):
+        words = _without_name(words, axes)
         axes = axes or (3 if len(words) == 3 else 2)
         with section.blame(line):
             if len(words) != axes:
@@ -35,6 +39,14 @@ def coordinates(section: Entry, axes: int | None) -> dict[int, list[float]]:
                 )
             points[node] = point(node, words)
     return points
+
+
+def _without_name(words: list[str], axes: int | None) -> list[str]:
+    """What follows the coordinates is a remark, if some word of it is no number."""
+    figures = len(list(takewhile(_FIGURE.fullmatch, words)))
+    if figures == len(words) or figures < (axes or 2):
+        return words
+    return words[: axes or 2]  # the name may start with a number, as an address does
 
 
 def point(node: int, words: list[str]) -> list[float]:
