@@ -182,6 +182,25 @@ def test_a_typed_list_is_read_by_name():
     ]
 
 
+@pytest.mark.parametrize(
+    ("titles", "firsts", "column", "ids"),
+    [
+        ("name,address", ["Yard", "Tesco", "Tesco"], None, ["Tesco (b)", "Tesco (c)"]),
+        ("id,customer", ["a", "b", "c"], None, ["b", "c"]),
+        ("id,Kundschaft", ["a", "b", "c"], {"name": "Kundschaft"}, ["b", "c"]),
+    ],
+)
+def test_two_stops_may_share_a_name(titles, firsts, column, ids):
+    seconds = "abc" if "address" in titles else ["Yard", "Tesco", "Tesco"]
+    rows = (f"{a},{b},{k},0,{k}" for k, (a, b) in enumerate(zip(firsts, seconds, strict=True)))
+    Path("shops.csv").write_text("\n".join([f"{titles},x,y,demand", *rows]))
+    instance = cvrp.read("shops.csv", capacity=9, column=column)
+    cvrp.write_solution("plan.xlsx", [[1, 2]], 4, instance)
+    stops = table(openpyxl.load_workbook("plan.xlsx")["Route 1"])[1:3]
+    assert [(row["Name"], row["Id"]) for row in stops] == [("Tesco", one) for one in ids]
+    assert cvrp.read_solution("plan.xlsx", instance) == ([[1, 2]], 4)
+
+
 def test_a_csv_plan_takes_a_name_where_there_are_ids(result):
     Path("plan.csv").write_text("route,id,name (stop)\n1,Mill,\n1,,=Inn\n2,A3,\n2,A4,Tesco")
     assert cvrp.read_solution("plan.csv", result.instance).routes == ROUTES

@@ -1,10 +1,9 @@
 """A plan stop by stop, as plain records. Every handout is made from them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -12,6 +11,9 @@ from cvrp_pyomo.instance import Instance, Origin
 from cvrp_pyomo.instance.cargo import Cargo
 from cvrp_pyomo.instance.timing import legs
 from cvrp_pyomo.io.sheets import headers
+
+Names = Mapping[int | str, str]
+"""By id."""
 
 
 class Amounts(NamedTuple):
@@ -99,10 +101,12 @@ class Plan:
     ) -> "Plan":
         """`vehicles` has each route's type, from 1. Without it, all are of the first."""
         trips = enumerate(zip(routes, vehicles or [1] * len(routes), strict=True), 1)
+        labels = *instance.ids, *instance.depot_names[1:]
+        names = dict(zip(labels, names_of(instance), strict=True))
         return Plan(
             instance,
-            [_route(instance, number, *trip) for number, trip in trips],
-            [_stop(instance, instance, client) for client in instance.skipped(routes)],
+            [_route(instance, names, number, *trip) for number, trip in trips],
+            [_stop(instance, instance, names, client) for client in instance.skipped(routes)],
         )
 
     @property
@@ -111,7 +115,9 @@ class Plan:
         return [title for title, _ in self.instance.origin.texts]
 
 
-def _route(instance: Instance, number: int, clients: Sequence[int], vehicle: int) -> Route:
+def _route(
+    instance: Instance, names: Names, number: int, clients: Sequence[int], vehicle: int
+) -> Route:
     own, kind = instance.driven_by(vehicle), instance.types[vehicle - 1]
     lengths = own.link_costs(*legs(clients)).tolist()
     columns = (
@@ -122,7 +128,7 @@ def _route(instance: Instance, number: int, clients: Sequence[int], vehicle: int
         zip(*(_amounts(load, clients) for load in own.loads), strict=True),
     )
     first, *stops, last = (
-        _stop(instance, own, vertex)._replace(
+        _stop(instance, own, names, vertex)._replace(
             position=position, leg_length=length, times=times, loads=loads
         )
         for vertex, position, length, times, loads in zip(*columns, strict=True)
@@ -134,7 +140,7 @@ def _route(instance: Instance, number: int, clients: Sequence[int], vehicle: int
     return Route(number, vehicle, kind.name, first.id, rooms, first, stops, way_back, length, cost)
 
 
-def _stop(instance: Instance, own: Instance, vertex: int) -> Stop:
+def _stop(instance: Instance, own: Instance, names: Names, vertex: int) -> Stop:
     """`own` is the instance as the vehicle sees it, with its depot and its hours."""
     origin, label = instance.origin, own.ids[vertex]
     texts = dict(origin.depot_texts).get(label) if vertex == 0 else None
@@ -144,7 +150,7 @@ def _stop(instance: Instance, own: Instance, vertex: int) -> Stop:
     return Stop(
         client=vertex,
         id=label,
-        name=_name(origin, label, texts),
+        name=names[label],
         texts=texts,
         point=None if own.coordinates is None else tuple(own.coordinates[vertex].tolist()),
         earliest=opens or None,
@@ -156,24 +162,26 @@ def _stop(instance: Instance, own: Instance, vertex: int) -> Stop:
 
 def names_of(instance: Instance) -> list[str]:
     """By vertex, and then for each further depot."""
-    origin, further = instance.origin, dict(instance.origin.depot_texts)
-    rows = [tuple(cells[vertex] for _, cells in origin.texts) for vertex in range(instance.n + 1)]
-    names = [_name(origin, *pair) for pair in zip(instance.ids, rows, strict=True)]
-    return names + [_name(origin, one, further.get(one, ())) for one in instance.depot_names[1:]]
+    origin, further = instance.origin, instance.depot_names[1:]
+    shared = dict(origin.namesakes)
+    names = [str(shared.get(one, one)) for one in (*instance.ids, *further)]
+    if (at := _column_of_names(origin)) is None:
+        return names
+    at_depots = {label: texts[at] for label, texts in origin.depot_texts}
+    cells = *origin.texts[at][1], *map(at_depots.get, further)
+    return [cell or name for cell, name in zip(cells, names, strict=True)]
 
 
-def _name(origin: Origin, label: int | str, texts: Sequence[str]) -> str:
-    """Beside a column of ids, that of the names is copied but not carried."""
-    for (title, _), cell in zip(origin.texts, texts, strict=False):
-        if cell and title not in origin.carried and _may_hold_names(title):
-            return cell
-    return str(label)
-
-
-@cache
-def _may_hold_names(title: str) -> bool:
-    roles = headers.roles([title], headers.STOPS)
-    return "name" in roles or not roles.keys() & {"id", "type"}
+def _column_of_names(origin: Origin) -> int | None:
+    """Among the `texts`, if the ids are something else, such as order numbers."""
+    used = dict(origin.table.roles if origin.table else ())
+    found = []
+    for at, (title, _) in enumerate(origin.texts if "name" not in used else ()):
+        roles, is_carried = headers.roles([title], headers.STOPS), title in origin.carried
+        is_given = not (is_carried or roles)  # only --column keeps such a title from being carried
+        if ("name" in roles or is_given) and title not in used.values():
+            found.append((is_carried, at))
+    return min(found)[1] if found else None
 
 
 def _pickup(load: Cargo, vertex: int) -> Fraction:

@@ -98,8 +98,10 @@ class PlanBook:
     def is_edited(self, routes: list[list[int]]) -> bool:
         """Whether the cost in the summary may be that of other `routes` or vehicles."""
         used = (one for one in self.sheets if any(entry.client for entry in one.entries))
-        now = [(one, sheet.driver) for one, sheet in zip(routes, used, strict=False)]
-        return self.written is None or sorted(now) != sorted(self.written.routes.values())
+        drivers = [sheet.driver for sheet in used]
+        if self.written is None or len(drivers) != len(routes):
+            return True
+        return sorted(zip(routes, drivers, strict=True)) != sorted(self.written.routes.values())
 
     def _in_order(self, sheet: RouteSheet) -> list[Entry]:
         """A row that is moved keeps its number, so the rows decide unless numbers were typed."""
