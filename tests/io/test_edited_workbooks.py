@@ -60,6 +60,11 @@ def add(book, title, *rows):
         sheet.append(row)
 
 
+def shift(book):
+    for sheet in book:
+        sheet.insert_cols(1, 2)
+
+
 def drop(book, title):
     del book[title]
 
@@ -80,6 +85,7 @@ HARMLESS = {
     "notes": [(add, "Notes", ["Fuel first"]), (insert, VAN, 11, "Keys are in the office")],
     "another list": [(add, "Phones", ["Name", "Phone"], ["Office", "x12"])],
     "empty rows": [(insert, VAN, SECOND), (insert, VAN, 1, "Monday")],
+    "shifted": [(shift,)],
     "no depot rows": [(delete, VAN, BACK), (delete, VAN, 6)],
     "typed anew": [(delete, VAN, FIRST), (insert, VAN, FIRST, None, " MILL ")],
 }

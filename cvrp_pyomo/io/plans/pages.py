@@ -94,7 +94,8 @@ class Page:
         title = self._put(number, column.title)
         title.font, title.fill, title.alignment = self._bold, self._shade, alignment
         self._widen(number, max(map(len, column.title.split()), default=0))
-        places = _places(cells) if column.kind == "number" else 0
+        needed = _places(cells) if column.kind == "number" else 0
+        places = needed if column.places is None else column.places
         for value in cells:
             self._row += 1
             if column.kind in ("number", "moment"):

@@ -20,7 +20,7 @@ def route_header(sheet: Sheet) -> SheetRow | None:
 
 
 def _is_header(row: SheetRow) -> bool:
-    keys = [key(cell) for cell in row.cells]
+    keys = [key(row.at(column)) for column in row.filled()]
     return bool({"name", "id"} & {*keys}) and not (len(keys) == 2 and keys[0] in _LABELS)
 
 

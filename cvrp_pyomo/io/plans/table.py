@@ -28,6 +28,8 @@ class Column(NamedTuple):
     """A moment is a time of day, in minutes. Where the instance has no clock, times are numbers."""
     cell: Callable[[Route | None, Stop], Any]
     """None if it is empty."""
+    places: int | None = None
+    """The decimals to print, if not as many as its numbers need."""
 
 
 def key(title: object) -> str:

@@ -56,9 +56,10 @@ def _columns(plan: Plan) -> list[Column]:
     stops = [*plan.left_out, *(stop for route in plan.routes for stop in route.rows)]
     first = [Column("Order", "count", _order), Column("Name", "label", _name)]
     first += [table.of_stop("Id", "label", "id")] * any(one.name != str(one.id) for one in stops)
-    minutes = {"waiting": "waiting (min)"} if instance.clock else {}
     figures = [
-        one._replace(title=minutes.get(one.title, one.title).capitalize())
+        one._replace(title="Waiting (min)", places=0)
+        if one.title == "waiting" and instance.clock
+        else one._replace(title=one.title.capitalize())
         for one in table.time_columns(instance)
     ]
     for at, load in enumerate(instance.loads):

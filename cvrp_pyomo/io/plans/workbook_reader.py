@@ -30,19 +30,19 @@ class Written(NamedTuple):
 
     @staticmethod
     def of(sheet: Sheet) -> "Written | None":
-        facts = {key(row.at(0)): row for row in reversed(sheet.head)}
+        facts = {key(row.at(row.filled()[0])): row for row in reversed(sheet.head)}
         header = facts.get("sheet")
         titles = [key(cell) for cell in header.cells] if header else []
         if (version := facts.get("planformat")) is None and "clients" not in titles:
             return None
-        if version is not None and version.name(1) != FORMAT:
-            raise version.error(f"the format is {quoted(version.at(1))}; only {FORMAT} is read", 1)
+        if version is not None and (stated := _value(version)) != str(FORMAT):
+            raise version.error(f"the format is {quoted(stated)}; only {FORMAT} is read")
         routes = {}
         for row in header.below() if header else ():
             cells = dict(zip(titles, map(text, row.cells), strict=False))
             if clients := list(map(int, re.findall(r"\d{1,9}", cells.get("clients", "")))):
-                routes[cells["sheet"]] = clients, driver_in(cells)
-        return Written(number_in(text(facts["cost"].at(1))) if "cost" in facts else None, routes)
+                routes[cells.get("sheet", "")] = clients, driver_in(cells)
+        return Written(number_in(_value(facts["cost"])) if "cost" in facts else None, routes)
 
 
 @dataclass(frozen=True)
@@ -144,13 +144,17 @@ class PlanBook:
             return vehicle_columns.type_of(driver, instance)
 
 
+def _value(fact: SheetRow) -> str:
+    return text(fact.at(fact.filled()[0] + 1))
+
+
 def _rises(entries: list[Entry]) -> bool:
     return all(a <= b for a, b in pairwise(one.order for one in entries if one.order is not None))
 
 
 def _refuse_stops_with_no_header(sheet: Sheet, finder: StopFinder) -> None:
     def lists_a_stop(row: SheetRow) -> bool:
-        return any(finder.is_client(text(cell)) for cell in row.cells[:2])
+        return any(finder.is_client(text(row.at(column))) for column in row.filled()[:2])
 
     for row in filter(lists_a_stop, sheet.head):
         raise row.error(
