@@ -83,7 +83,7 @@ def _with_tables(
         ignored=tuple(questions.ignored),
         times_source=roads.times_source,
         costs_source=roads.costs_source,
-        fleet_table=fleet and fleet.reading,
+        fleet_table=fleet.reading if fleet else None,
     )
     if fleet is not None:
         if found.get("served_by"):

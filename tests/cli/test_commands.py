@@ -82,3 +82,16 @@ def test_generate_is_repeatable_and_readable(tmp_path):
     assert run("generate", "--clients", 12, "--seed", 3, "-o", file).code == 0
     assert file.read_text() == run("generate", "--clients", 12, "--seed", 3).out
     assert read(file).n == 12
+
+
+def test_the_flags_of_verify_choose_its_instances(tmp_path):
+    def tried(*flags):
+        small = "--clients", 2, "--instances", 3
+        return run("families", "--verify", "edge_bound", *small, "--json", *flags).json
+
+    plain = tried("--no-fleets", "--no-optional-stops")
+    assert (plain["instances"], plain["optional_rows"]) == (6, 0)
+    assert tried("--no-optional-stops")["instances"] > 6
+    assert tried("--no-fleets", "--optional-stops")["optional_rows"] > 0
+    run("generate", "--clients", 3, "-o", tmp_path / "own.vrp")
+    assert tried("--instance", tmp_path / "own.vrp")["instances"] == 1

@@ -150,7 +150,7 @@ def test_two_stops_share_a_name(save, tmp_path):
     instance = read(save(TESCOS), capacity=9)
     assert instance.ids == ("Yard", "Tesco (Ely)", "Inn", "Tesco (March)")
     assert instance.names == instance.replace(capacity=5).names == ("Yard", "Tesco", "Inn", "Tesco")
-    write_solution([[3, 2, 1]], 6, tmp_path / "plan.csv", instance=instance)
+    write_solution(tmp_path / "plan.csv", [[3, 2, 1]], 6, instance)
     assert read_solution(tmp_path / "plan.csv", instance)[0] == [[3, 2, 1]]
     plain = [row[:4] for row in [*TESCOS, ["Tesco (1)", 4, 0, 1]]]
     assert read(save(plain), capacity=9).ids[1:] == ("Tesco (2)", "Inn", "Tesco (3)", "Tesco (1)")
@@ -215,9 +215,37 @@ def test_spaces_separate_columns(save, text):
     assert (instance.ids, instance.coordinates[1].tolist()) == (("Top Yard", "Inn"), [3, 4.5])
 
 
+@pytest.mark.parametrize("align", [str.ljust, str.rjust])
+def test_columns_that_line_up_may_have_empty_cells(save, align):
+    rows = [
+        ["name", "x", "y", "demand", "pickup"],
+        ["Top Yard", 0, 0, "", ""],
+        ["Inn", 3, 4, "", 2],
+    ]
+    lines = (" ".join(align(str(cell), 8) for cell in row) for row in rows)
+    instance = read(save("\n".join(["Orders for Monday", *lines])), capacity=9)
+    assert instance.ids == ("Top Yard", "Inn")
+    assert (instance.demands.tolist(), instance.pickups.tolist()) == ([0, 0], [0, 2])
+
+
+def test_seconds_do_not_pass_for_minutes(save):
+    stops = save([["name", "x", "y", "latest"], ["Yard", 0, 0, "18:00"], ["Inn", 3, 4, "9:00"]])
+    with pytest.raises(InputError, match="looks like seconds"):
+        read(stops, times=save("0,600\n600,0", "times"))
+    for unit, minutes in ("s", 10), ("min", 600):
+        assert (
+            read(stops, times=save(f"time ({unit})\n0,600\n600,0", "times")).times[0, 1] == minutes
+        )
+
+
+@pytest.mark.parametrize(("given", "ids"), [([1.0, 20.0], (1, 20)), ([1.0, 1.1], ("1.0", "1.1"))])
+def test_whole_ids_lose_their_decimal(save, given, ids):
+    assert read(save(stops_of(given)), capacity=9, matrix=FULL[:2, :2]).ids == ids
+
+
 def test_spaces_do_not_hide_an_empty_cell(save):
     with pytest.raises(InputError, match="line 3: 4 fields, but the header has 5"):
-        read(save("name x y demand pickup\nYard 0 0 0 0\nInn 3 4      2\n"), capacity=9)
+        read(save("name x y demand pickup\nYard 0 0 0 0\nInn 3 4 2\n"), capacity=9)
 
 
 ORDERS = [["name", "lat", "lon", "demand"], ["Inn", 53.9, -1.5, 2], ["Pier", 53.8, -1.6, 0]]

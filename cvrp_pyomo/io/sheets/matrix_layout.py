@@ -23,24 +23,28 @@ class Layout(NamedTuple):
 
     @property
     def unit(self) -> float | None:
-        """Of times, in minutes, if their column, corner, sheet or heading names one."""
-        header, sheet = self.header, self.header.sheet
-        if self.square is None:
+        """Of times, in minutes, if one of its titles names one."""
+        return next(filter(None, map(time_cells.unit_in, self._titles())), None)
+
+    @property
+    def speaks_of_time(self) -> bool:
+        return any(map(headers.is_travel_time, self._titles()[:2]))
+
+    def _titles(self) -> list[str]:
+        """Of its column or corner, of its sheet, and in the rows above it."""
+        header, square = self.header, self.square
+        if square is None:
             title = units.under(header).caption(self.links[2])
         else:
-            title = text(self.square.corner) * (
-                not self.square.naming.covered([self.square.corner])
-            )
-        above = (
-            text(cell) for row in sheet.head if row.number < header.number for cell in row.cells
-        )
-        return next(filter(None, map(time_cells.unit_in, [title, sheet.title, *above])), None)
+            title = "" if square.naming.covered([square.corner]) else text(square.corner)
+        above = (row for row in header.sheet.head if row.number < header.number)
+        return [title, header.sheet.title, *(text(cell) for row in above for cell in row.cells)]
 
 
 def chosen(
     sheets: list[Sheet], namings: Sequence[Naming], options: Options, is_time: bool, has_both: bool
 ) -> Layout:
-    """In a workbook that `has_both`, the sheet of the times says so in its title."""
+    """In a workbook that `has_both`, the sheet of the times says so in its title or corner."""
     layouts: list[Layout] = []
     for sheet in (one for one in sheets if not options.ignores(one.title)):
         stops = find_header(sheet, options) if sheet.title else None
@@ -49,9 +53,7 @@ def chosen(
         ):
             layouts.append(layout)
     if has_both:
-        titled = (
-            one for one in layouts if headers.is_travel_time(one.header.sheet.title) == is_time
-        )
+        titled = (one for one in layouts if one.speaks_of_time == is_time)
         layouts = [one for one in titled if one.matches > 1] or layouts
     if not layouts:
         raise not_found(

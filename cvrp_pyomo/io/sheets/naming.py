@@ -15,8 +15,10 @@ Kind = Literal["place", "label", "number"]
 class Naming:
     """A label for each vertex. Stops may share a "place", and a "number" only counts the rows."""
 
-    def __init__(self, title: str, labels: Sequence[Label], kind: Kind = "label") -> None:
-        self.title, self.labels, self.kind = title, labels, kind
+    def __init__(
+        self, title: str, labels: Sequence[Label], kind: Kind = "label", is_given: bool = False
+    ) -> None:
+        self.title, self.labels, self.kind, self.is_given = title, labels, kind, is_given
         keys = [str(one).casefold() if kind == "place" else str(one) for one in labels]
         spelled = dict(zip(keys, labels, strict=True))
         number = {key: at for at, key in enumerate(spelled)}
@@ -67,7 +69,7 @@ def require_sure(
                     "each its own label in both files"
                 )
             seen.add(place)
-    if not has_more:
+    if naming.is_given or not has_more:
         return
     if naming.kind == "number":
         raise InputError(
@@ -80,8 +82,6 @@ def require_sure(
         if one.kind != "number" and one.title and one.covered(labels) == len(one.labels)
         if one.kind == "place" or not one.is_shared
     ]
-    if naming.kind == "place" and not any(one.kind == "place" for one in fitting[1:]):
-        return
     if len({tuple(str(label).casefold() for label in one.labels) for one in fitting}) > 1:
         raise InputError(
             f"the labels of the matrix fit each of the columns "

@@ -72,6 +72,8 @@ class Questions:
         if any(line.startswith("column") for line in lines):
             note = "is copied into the plan" if flag == "--column" else "binds nothing"
             advice += f"\n{flag} ROLE=TITLE gives a column a role; a note {note}"
+            if flag != "--column":
+                advice += ". A capacity needs the stops' load of its name: --column NAME=TITLE"
         if any(line.startswith("sheet") for line in lines):
             advice += (
                 "\nFor a sheet of distances or times, give the workbook to --matrix or --times"

@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.io import osrm
@@ -17,6 +19,7 @@ from cvrp_pyomo.io.sheets.sheet import Sheet
 from cvrp_pyomo.io.source import Source, load, quoted
 
 _LABELS = {"matrix": "the matrix", "times": "the time matrix"}
+_LONGEST_USUAL_LINK = 300  # minutes, on a day with several stops to a route
 _IN_ORDER = "in the order of the stops"
 
 
@@ -31,6 +34,8 @@ class Stops(NamedTuple):
     """Latitudes and longitudes, or None."""
     unitless: str | None = None
     """The title of some times of theirs that are in the unit of the travel times."""
+    are_within_a_day: bool = False
+    """Whether their windows are clock times of one day."""
 
 
 def sheets_of(source: Source) -> list[Sheet]:
@@ -121,6 +126,17 @@ class Roads:
             raise source.error(
                 f"the travel times are not in minutes, and {quoted(stops.unitless)} has no unit; "
                 "give a unit in both titles, or in neither if they share it"
+            )
+        links = times[np.isfinite(times) & (times > 0)]
+        if (
+            unit is None
+            and stops.are_within_a_day
+            and len(links)
+            and (usual := np.median(links)) > _LONGEST_USUAL_LINK
+        ):
+            raise source.error(
+                f"the usual travel time is {usual:.0f}, which looks like seconds; name the unit in "
+                "the corner, in the title of the column or in a line above: time (s), or time (min)"
             )
         self.times_source += {1 / 60: ", in seconds", 60.0: ", in hours"}.get(unit or 1, "")
         self.are_minutes = unit is not None or self._options.has_speed

@@ -1,5 +1,6 @@
 """What the stops of a table are called, so that no two are called alike."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from itertools import count
@@ -7,7 +8,7 @@ from itertools import count
 from cvrp_pyomo.io.sheets.naming import Label
 from cvrp_pyomo.io.sheets.sheet import SheetRow, refuse_totals, text
 from cvrp_pyomo.io.sheets.stop_columns import Columns
-from cvrp_pyomo.io.source import quoted
+from cvrp_pyomo.io.source import as_name, quoted
 
 _LONGEST_DETAIL = 40
 
@@ -16,7 +17,11 @@ def names_in(rows: Sequence[SheetRow], column: int) -> list[Label]:
     for row in (one for one in rows if one.name(column) == ""):
         refuse_totals(row)
         raise row.error("the name is missing; remove the row if it holds totals or notes", column)
-    return [row.name(column) for row in rows]
+    names = [row.name(column) for row in rows]
+    # pandas writes 1060.0 for 1060, but beside 1.1 the id 1.0 is meant as it stands.
+    decimals = [str(name) for name in names if re.fullmatch(r"-?\d+\.\d+", str(name))]
+    whole = {one: as_name(one[:-2]) for one in decimals if one.endswith(".0")}
+    return [whole.get(str(one), one) for one in names] if whole.keys() >= {*decimals} else names
 
 
 def distinct_ids(

@@ -21,7 +21,7 @@ from cvrp_pyomo.io.sheets.questions import Questions, ignoring
 from cvrp_pyomo.io.sheets.roads import Roads, Stops
 from cvrp_pyomo.io.sheets.sheet import Sheet, SheetRow, not_found, refuse_totals, text
 from cvrp_pyomo.io.sheets.stop_columns import Columns, find_header, guess_header
-from cvrp_pyomo.io.sheets.stop_ids import distinct_ids
+from cvrp_pyomo.io.sheets.stop_ids import distinct_ids, names_in
 from cvrp_pyomo.io.sheets.timetable import Timetable
 from cvrp_pyomo.io.source import MAX_VERTICES, as_name, listing, quoted
 
@@ -110,7 +110,8 @@ class _Stops:
         if self.added and degrees is not None:
             require_in_reach(degrees[0], degrees[1:])
         unitless = times.unitless or (fleet.unitless if fleet else None)
-        found |= roads.read(Stops(namings, places, degrees, unitless), self.questions)
+        stops = Stops(namings, places, degrees, unitless, times.is_within_a_day)
+        found |= roads.read(stops, self.questions)
         found |= times.arguments(roads.are_minutes or bool(fleet and fleet.clock), "times" in found)
         found |= {
             "fleet": options.fleet or Fleet(),
@@ -135,8 +136,6 @@ class _Stops:
         """The last is by the ids. A stop with no place of its own goes by its id."""
         columns, found = self.columns, []
         given = [] if columns.place is None else [columns.place]
-        if self.options.gives("id") and not given:
-            given = columns.names[:1]
         others = [] if self.options.gives("place") else [*columns.names, *self.copied]
         for column in dict.fromkeys([*given, *others]):
             labels = [as_name(row.at(column)) for row in self.rows]
@@ -145,7 +144,9 @@ class _Stops:
             kind: Kind = "place" if columns.is_place(column) else "label"
             if columns.has_index and column == columns.names[0] and labels == positions:
                 kind = "number"
-            found.append(Naming(columns.titles[column], labels, kind))
+            title = columns.titles[column]
+            is_given = column in given or self.options.role_of(title) in ("id", "name")
+            found.append(Naming(title, labels, kind, is_given))
         is_named = bool(columns.names) and not columns.has_index
         return [*found, Naming("id" * is_named, ids, "label" if is_named else "number")]
 
@@ -162,7 +163,7 @@ class _Stops:
         self, ids: list[Label], roads: Roads, fleet: FleetRecords | None, first_day: str
     ) -> Origin:
         titles, rows, columns = self.columns.titles, self.rows, self.columns
-        names = [row.name(column) for column in columns.names[:1] for row in rows]
+        names = names_in(rows, columns.names[0]) if columns.names else ids
         return Origin(
             texts=tuple((titles[c], tuple(text(row.at(c)) for row in rows)) for c in self.copied),
             carried=tuple(titles[column] for column, carried in self.copied.items() if carried),
@@ -171,7 +172,7 @@ class _Stops:
             times_source=roads.times_source,
             costs_source=roads.costs_source,
             table=self.units.reading(columns.used(), columns.captions),
-            fleet_table=fleet and fleet.reading,
+            fleet_table=fleet.reading if fleet else None,
             namesakes=tuple(pair for pair in zip(ids, names, strict=False) if pair[0] != pair[1]),
             depot_at=self.options.depot_at,
             first_day=first_day,

@@ -67,6 +67,10 @@ class Timetable:
         self.clock = any(one.clock for one in self._times if one.role not in _DURATIONS)
 
     @property
+    def is_within_a_day(self) -> bool:
+        return self.clock and all(one.minutes <= DAY for one in self._times)
+
+    @property
     def unitless(self) -> str | None:
         """The title of a column whose numbers are minutes only if the travel times are."""
         plain = [] if self.clock else [one for one in self._times if one.is_plain and one.minutes]
