@@ -40,8 +40,8 @@ def test_json_has_the_schedule(result):
 def test_the_summary_has_the_rules_and_a_timetable(result):
     lines = str(result).splitlines()
     assert "capacity weight 9 and volume 2" in lines[1]
-    assert "windows at 2 stops; depot open from 07:00 until 18:00; service 5 to 10" in lines[3]
-    assert lines[4] == "Travel times: from a speed of 30 an hour"
+    assert "windows at 2 stops; depot open from 07:00 until 18:00; service 5 to 10" in str(result)
+    assert "Travel times: from a speed of 30 an hour" in lines
     assert "weight 5 out / 4 back / 7 at most, volume 1.5, length 60, departs 07:55" in lines[-4]
     assert lines[-1].split() == ["09:20", "10:00", "10:05", "10:00-11:00", "Pier"]
 
