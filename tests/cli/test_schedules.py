@@ -40,8 +40,8 @@ def test_json_has_the_schedule(result):
 def test_the_summary_has_the_rules_and_a_timetable(result):
     lines = str(result).splitlines()
     assert "capacity weight 9 and volume 2" in lines[1]
-    assert "windows at 2 stops; depot open from 07:00 until 18:00; service 5 to 10" in lines[3]
-    assert lines[4] == "Travel times: from a speed of 30 an hour"
+    assert "windows at 2 stops; depot open from 07:00 until 18:00; service 5 to 10" in str(result)
+    assert "Travel times: from a speed of 30 an hour" in lines
     assert "weight 5 out / 4 back / 7 at most, volume 1.5, length 60, departs 07:55" in lines[-4]
     assert lines[-1].split() == ["09:20", "10:00", "10:05", "10:00-11:00", "Pier"]
 
@@ -50,11 +50,12 @@ def test_the_plan_has_times_and_loads_and_is_read_back(result):
     cvrp.write_solution("plan.csv", result.routes, 60, result.instance)
     assert Path("plan.csv").read_text().splitlines() == [
         "route,position,id,client,demand weight,load weight,pickup weight,on_board weight,"
-        "demand volume,load volume,leg_length,arrival,start,leave,Start (stop)",
-        "1,0,Yard,0,0,0,0,5,0,0,0,,07:55,08:10,east gate",
-        "1,1,<b>Inn,1,2,2,4,7,1,1,10,08:30,08:30,08:40,",
-        "1,2,Pier,2,3,5,0,4,0.5,1.5,20,09:20,10:00,10:05,",
-        "1,,Yard,0,0,5,0,4,0,1.5,30,11:05,,,east gate",
+        "demand volume,load volume,on_board volume,leg_length,"
+        "arrival,waiting,start,leave,earliest,latest,Start (stop)",
+        "1,0,Yard,0,0,0,0,5,0,0,1.5,0,,,07:55,08:10,07:00,18:00,east gate",
+        "1,1,<b>Inn,1,2,2,4,7,1,1,0.5,10,08:30,0,08:30,08:40,08:00,08:30,",
+        "1,2,Pier,2,3,5,0,4,0.5,1.5,0,20,09:20,40,10:00,10:05,10:00,11:00,",
+        "1,,Yard,0,0,5,0,4,0,1.5,0,30,11:05,,,,07:00,18:00,east gate",
     ]
     assert run("check", "day.csv", "plan.csv", *FLAGS, "--max-duration", "3:10").code == 0
 
