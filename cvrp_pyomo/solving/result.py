@@ -12,6 +12,7 @@ from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.timing import Schedule
+from cvrp_pyomo.solving.explaining.explanation import Explanation
 from cvrp_pyomo.solving.route_summary import CostParts, left_out, route_lines
 from cvrp_pyomo.solving.summary import number_text as number_text
 from cvrp_pyomo.solving.summary import readings, terms
@@ -57,6 +58,8 @@ class Result:
     """The wait for kernels to compile. It is no part of `seconds`, and no limit counts it."""
     reason: str | None = None
     """Why the status is not "optimal"."""
+    explanation: Explanation | None = None
+    """If it is "infeasible": what conflicts, and what would help."""
     families: Mapping[str, FamilyStatistics] = field(default_factory=dict)
     phases: Mapping[str, float] = field(default_factory=dict)
     """Seconds by phase."""
@@ -174,6 +177,7 @@ class Result:
             "seconds": round(self.seconds, 3),
             "compile_seconds": round(self.compile_seconds, 3),
             "reason": self.reason,
+            "explanation": self.explanation and self.explanation.to_dict(),
             "families": {
                 name: {**asdict(one), "seconds": round(one.seconds, 3)}
                 for name, one in self.families.items()
@@ -205,6 +209,8 @@ class Result:
             lines.append(f"Variables that are not zero: {', '.join(used)}")
         if self.reason:
             lines.append(f"Reason: {self.reason}")
+        if self.explanation:
+            lines += self.explanation.lines()
         if instance.is_mixed and (parts := self.cost_parts):
             lines.append(str(parts))
         if self.length != self.cost:
