@@ -7,18 +7,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.solving.route_summary import route_figures, window_text
-from cvrp_pyomo.solving.summary import number_text, readings, terms, vehicle_text
+from cvrp_pyomo.solving.summary import has_loads, number_text, readings, terms, vehicle_text
 from cvrp_pyomo.views.wording import (
     amounts,
+    counted,
     depot_labels,
     figures,
     itinerary,
-    label,
     omissions,
     outcome,
     remarks,
     short,
     shows_direction,
+    stop_label,
 )
 
 
@@ -42,7 +43,8 @@ TEMPLATES = Environment(
 )
 TEMPLATES.filters.update(amount=amount_text, number=number_text, short=short, described=_described)
 TEMPLATES.filters.update(terms=terms, readings=readings, outcome=outcome, remarks=remarks)
-TEMPLATES.filters.update(coordinate="{:.10g}".format, figures=figures)
-TEMPLATES.globals.update(route_figures=route_figures, label=label, itinerary=itinerary)
+TEMPLATES.filters.update(coordinate="{:.10g}".format, figures=figures, counted=counted)
+TEMPLATES.globals.update(route_figures=route_figures, stop_label=stop_label, itinerary=itinerary)
 TEMPLATES.globals.update(vehicle_text=vehicle_text, depot_labels=depot_labels, omissions=omissions)
 TEMPLATES.globals.update(amounts=amounts, window_text=window_text, shows_direction=shows_direction)
+TEMPLATES.globals.update(has_loads=has_loads)

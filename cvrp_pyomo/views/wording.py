@@ -3,6 +3,7 @@
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.io.plans.rows import Stop
 from cvrp_pyomo.solving.result import Result
 from cvrp_pyomo.solving.route_summary import left_out
 from cvrp_pyomo.solving.summary import moment_text, number_text, readings, terms
@@ -12,6 +13,12 @@ def label(instance: Instance, vertex: int) -> str:
     """The name if it has one, else the client's number, as in the summary and a `.sol` file."""
     name = instance.ids[vertex]
     return plain(name) if isinstance(name, str) else str(vertex) if vertex else "Depot"
+
+
+def stop_label(stop: Stop) -> str:
+    """As `label`, but by its name where the table has both ids and names."""
+    is_named = isinstance(stop.id, str) or stop.name != str(stop.id)
+    return plain(stop.name) if is_named else str(stop.client or "Depot")
 
 
 def depot_labels(instance: Instance) -> list[str]:

@@ -92,7 +92,8 @@ def test_pictures_start_each_route_at_its_own_depot(has_points, tmp_path):
     page = (tmp_path / "a.html").read_text()
     assert page.count('class="depot"') == page.count('class="stop"') == 2
     for html in page, result._repr_html_():
-        assert "from &lt;b&gt;" in html and "<b>" not in html and "Left out: 2 (penalty 1)" in html
+        assert "from &lt;b&gt;" in html and "<b>$" not in html
+    assert "1 stop left out" in page and "Left out: 2 (penalty 1)" in result._repr_html_()
     assert "2 depots, 1 optional stop" in repr(instance) and "Type 2" in instance._repr_html_()
 
 

@@ -1,10 +1,59 @@
+import os
 from dataclasses import replace
 
 import pytest
+from browser import CHROMIUM, Browser
 
 import cvrp_pyomo as cvrp
 from cvrp_pyomo.engine.events import NodeDone
+from cvrp_pyomo.instance import Origin
 from cvrp_pyomo.solving.history import History, Moment
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if not CHROMIUM or os.name != "posix":
+        pytest.skip("needs Chromium")
+    browser = Browser(tmp_path_factory.mktemp("profile"))
+    yield browser
+    browser.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def show(result, **options):
+        cvrp.write_report(result, tmp_path / "report.html")
+        browser.open(tmp_path / "report.html", **options)
+        return browser
+
+    yield show
+    assert browser.problems == []
+
+
+@pytest.fixture(scope="session")
+def day():
+    """Planned by hand. Distances are minutes, and the van waits at the pier."""
+    texts = (("address", ("1 Quay", "2 <b>High</b> St", "3 Shore", "4 Hill", "5 Moor")),)
+    instance = cvrp.Instance(
+        name="Monday",
+        ids=["Yard", "Inn", "Pier", "Mill", "Farm"],
+        coordinates=[(0, 0), (30, 0), (30, 40), (-60, 0), (-60, 80)],
+        demands={"weight": [0, 30, 45, 399, 5], "volume": [0, 0.1, 0.2, 1, 1]},
+        pickups={"weight": [0, 50, 0, 0, 0]},
+        vehicles=[
+            cvrp.VehicleType(
+                "van", {"weight": 100, "volume": 0.3}, 2, fixed_cost=10, max_duration=400
+            ),
+            cvrp.VehicleType("truck", {"weight": 400, "volume": 4}, 1, fixed_cost=20),
+        ],
+        windows=[("08:00", "18:00"), ("08:00", "08:30"), ("10:00", "11:00"), None, None],
+        service=10,
+        speed=60,
+        penalties={"Farm": 7},
+        origin=Origin(texts=texts, carried=("address",), ignored=("<i>Rank",)),
+    )
+    plan = {"routes": [[1, 2], [3]], "route_vehicles": [1, 2]}
+    return cvrp.Result(instance=instance, status="feasible", cost=277, lower_bound=250, **plan)
 
 
 @pytest.fixture(scope="session")
@@ -44,6 +93,17 @@ def unusual(instances):
         "none": cvrp.solve(cvrp.Instance(matrix=[[0]], demands=[0], capacity=1)),
         "infeasible": cvrp.solve(replace(one, demands=[0, 2])),
         "unknown": cvrp.solve(instances / "tiny-n9.vrp", upper_bound=1),
+        "idle": cvrp.Result(
+            instance=one.replace(penalties=1, service=2), status="optimal", cost=1, routes=[]
+        ),
+        "together": cvrp.Result(
+            instance=cvrp.Instance(
+                coordinates=[(1, 1)] * 3, demands=[0] * 3, capacity=1, service=0
+            ),
+            status="optimal",
+            cost=0,
+            routes=[[1, 2]],
+        ),
         "large": cvrp.Result(
             instance=large, status="feasible", routes=routes, _history=history, **numbers
         ),

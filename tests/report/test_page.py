@@ -1,36 +1,15 @@
 """The report, in a real browser."""
 
-import os
+import re
 from dataclasses import replace
 
 import pytest
-from browser import CHROMIUM, Browser
 
 import cvrp_pyomo as cvrp
 
-pytestmark = pytest.mark.skipif(not CHROMIUM or os.name != "posix", reason="needs Chromium")
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    browser = Browser(tmp_path_factory.mktemp("profile"))
-    yield browser
-    browser.close()
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    def show(result, **options):
-        cvrp.write_report(result, tmp_path / "report.html")
-        browser.open(tmp_path / "report.html", **options)
-        return browser
-
-    yield show
-    assert browser.problems == []
-
 
 def chosen(page):
-    return page.each("[aria-pressed=true]")
+    return page.each("#routes [aria-pressed=true] .badge")
 
 
 def test_hover_names_a_stop(show, solved):
@@ -47,11 +26,9 @@ def test_a_click_singles_out_a_route(show, solved):
     page = show(solved)
     page.click("[data-route='2'] .stop")
     assert chosen(page) == ["2"]
-    page.value("document.getAnimations().forEach(one => one.finish())")
-    assert set(page.each(".route", "getComputedStyle(e).opacity < 1 || e.dataset.route")) == {
-        True,
-        "2",
-    }
+    faded = page.each(".line", "getComputedStyle(e).strokeOpacity < 1")
+    assert faded == [number != 2 for number in range(1, len(solved.routes) + 1)]
+    assert page.each(".sheet.shown h3") == ["Route 2"]
     page.click("tr[data-route='3']")
     assert chosen(page) == ["3"]
     page.click("tr[data-route='3']")
@@ -60,13 +37,14 @@ def test_a_click_singles_out_a_route(show, solved):
 
 def test_the_keyboard_does_the_same(show, solved):
     page = show(solved)
+    page.value("document.getElementById('find').focus()")
     for key in ("Tab", "ArrowRight", "ArrowRight", "Enter"):
         page.press(key)
     assert "route 1, stop 1" in page.each("#tip")[0]
     assert chosen(page) == ["1"]
     page.press("Escape")
     assert chosen(page) == []
-    for key in ("Tab", "Tab", "Enter"):
+    for key in ["Tab"] * 5 + ["Enter"]:
         page.press(key)
     assert chosen(page) == ["2"]
 
@@ -76,7 +54,8 @@ def test_names_stay_text(show, hostile):
     assert page.each("h1") == [hostile.instance.name]
     assert page.each("script, img", "e.tagName") == ["SCRIPT"]
     for number, names in enumerate(hostile.route_ids, 1):
-        assert page.each(f"tr[data-route='{number}'] td")[0] == " → ".join(names)
+        assert page.each(f"[data-route='{number}'] .itinerary") == [" → ".join(names)]
+        assert page.each(f"[data-sheet='{number}'] strong") == [hostile.instance.ids[0], *names]
         page.hover(f"[data-route='{number}'] .stop")
         assert page.each("#tip strong") == names[:1]
     assert page.each(".line", "e.points.length") == [len(route) + 1 for route in hostile.routes]
@@ -92,12 +71,15 @@ def test_an_edited_model_is_announced(show, solved):
     assert show(solved).each(".status, #variables") == ["Proved optimal"]
     page = show(replace(solved, edited=True, variables={"hired": 2.0, "y[<b>]": 0.0}))
     assert page.each(".status") == ["Proved optimal for the edited model"]
+    assert "The model was edited" in page.each("#verdict")[0]
     assert page.each("#variables div") == ["hired2", "y[<b>]0"]
     assert len(page.each("#convergence svg, #tree")) == 2
 
 
 def test_the_tree_has_a_dot_for_each_node(show, unusual):
     page = show(unusual["large"])
+    assert page.each("#tree", "e.checkVisibility()") == [False]
+    page.click("#search summary")
     assert len(page.each("#tree circle", "1")) == 2000
     assert page.each(".branch", "e.getAttribute('d').split('L').length") == [2000]
     assert page.each(".branch", "Math.round(e.getBBox().height)") == [270]
@@ -108,10 +90,13 @@ def test_the_theme_follows_the_system(show, solved):
     assert show(solved).each("body", colour) != show(solved, scheme="dark").each("body", colour)
 
 
-@pytest.mark.parametrize("case", ["one", "none", "infeasible", "unknown", "large"])
+@pytest.mark.parametrize(
+    "case", ["one", "none", "infeasible", "unknown", "idle", "together", "large"]
+)
 def test_unusual_results_fit_a_phone(show, unusual, case):
     result = unusual[case]
     page = show(result, width=380)
     assert len(page.each(".stop")) == result.instance.n
     assert page.each("#reason") == ([f"Reason: {result.reason}"] if result.reason else [])
     assert page.value("document.documentElement.scrollWidth") <= 380
+    assert not re.search(r"\b(nan|NaN|None|Infinity)\b", page.each("main", "e.innerHTML")[0])

@@ -160,3 +160,29 @@ def test_a_solve_without_views_needs_none_of_their_libraries(instances):
 def test_the_command_names_its_report(instances, tmp_path):
     ran = run("solve", instances / "tiny-n9.vrp", "--report", tmp_path / "a.html")
     assert ran.err.endswith(f"Report: {tmp_path / 'a.html'}\n")
+
+
+def test_the_picture_has_names_a_legend_and_a_true_scale(day):
+    axes = cvrp.plot_routes(day).axes[0]
+    assert {one.get_text() for one in axes.texts} >= set(day.instance.ids)
+    keys = [one.get_text() for one in axes.get_legend().get_texts()]
+    assert keys == ["1: van, 2 stops", "2: truck, 1 stop", "left out", "depot"]
+    (bar,), (yard, inn, *_) = axes.artists, axes.lines[0].get_xydata()
+    assert bar.txt_label.get_text() == "20"
+    assert bar.size_bar.get_children()[0].get_width() == pytest.approx((inn - yard)[0] * 20 / 30)
+
+
+def test_names_without_room_are_counted_unless_all_are_asked_for():
+    points, ids = [(0, 0)] + [(9, 9)] * 12, [f"Shop {k}" for k in range(13)]
+    result = cvrp.Result(instance=unit_demands(13, coordinates=points, ids=ids), status="unknown")
+    for labels in (None, True):
+        axes = cvrp.plot_routes(result, labels=labels).axes[0]
+        missing = 13 - sum(one.get_text() in ids for one in axes.texts)
+        assert (missing == 0) == bool(labels)
+        assert axes.get_xlabel() == (f"No room for {missing} names" if missing else "")
+
+
+def test_the_span_of_a_map_is_in_kilometres_or_in_costs():
+    globe = unit_demands(2, coordinates=[(60, 10), (60, 10.2)], metric="haversine")
+    assert layout(globe).span == pytest.approx(globe.costs[0, 1], rel=1e-3)
+    assert layout(unit_demands(2, matrix=[[0, 7], [7, 0]])).span == pytest.approx(7)

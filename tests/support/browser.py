@@ -3,6 +3,7 @@
 import base64
 import json
 import os
+import re
 import select
 import shutil
 import subprocess
@@ -76,6 +77,7 @@ class Browser:
         self.call("Page.navigate", url=file.as_uri())
         while not self._seen("Page.loadEventFired"):
             self._receive()
+        self.settle()
 
     @property
     def problems(self):
@@ -88,13 +90,23 @@ class Browser:
         assert "exceptionDetails" not in answer, answer
         return answer["result"].get("value")
 
+    def settle(self):
+        """Until the page has drawn what the last input asked for."""
+        frames = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+        self.call("Runtime.evaluate", expression=frames, awaitPromise=True)
+
     def each(self, selector, expression="e.textContent"):
         found = f"[...document.querySelectorAll({json.dumps(selector)})]"
         return self.value(f"{found}.map(e => {expression})")
 
-    def hover(self, selector):
+    def centre(self, selector):
         box = self.each(selector, "e.getBoundingClientRect().toJSON()")[0]
-        place = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+        return {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+
+    def hover(self, selector):
+        self.value(f"document.querySelector({json.dumps(selector)}).scrollIntoViewIfNeeded()")
+        self.settle()
+        place = self.centre(selector)
         self.call("Input.dispatchMouseEvent", type="mouseMoved", **place)
         return place
 
@@ -102,12 +114,39 @@ class Browser:
         place = self.hover(selector)
         for kind in ("mousePressed", "mouseReleased"):
             self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
+        self.settle()
+
+    def wheel(self, selector, delta):
+        place = self.hover(selector)
+        self.call("Input.dispatchMouseEvent", type="mouseWheel", deltaX=0, deltaY=delta, **place)
+        self.settle()
+
+    def drag(self, selector, dx, dy):
+        start = self.hover(selector)
+        end = {"x": start["x"] + dx, "y": start["y"] + dy}
+        for kind, place in ("mousePressed", start), ("mouseMoved", end), ("mouseReleased", end):
+            self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
+        self.settle()
+
+    def touch(self, *moments):
+        """Each moment lists where the fingers are."""
+        for at, fingers in enumerate([*moments, []]):
+            kind = "touchEnd" if not fingers else "touchMove" if at else "touchStart"
+            points = [{"x": x, "y": y, "id": k} for k, (x, y) in enumerate(fingers)]
+            self.call("Input.dispatchTouchEvent", type=kind, touchPoints=points)
+            self.settle()
+
+    def printed_pages(self):
+        """How many, on A4."""
+        pdf = self.call("Page.printToPDF", paperWidth=8.27, paperHeight=11.69)["data"]
+        return len(re.findall(rb"/Type /Page\b", base64.b64decode(pdf)))
 
     def press(self, key):
         code = {"Tab": 9, "Enter": 13, "Escape": 27, "ArrowLeft": 37, "ArrowRight": 39}[key]
         named = {"key": key, "windowsVirtualKeyCode": code, "text": "\r" * (key == "Enter")}
         for kind in ("keyDown", "keyUp"):
             self.call("Input.dispatchKeyEvent", type=kind, **named)
+        self.settle()
 
     def screenshot(self, file):
         image = self.call("Page.captureScreenshot", captureBeyondViewport=True)

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, write_atomically
 from cvrp_pyomo.io.output import checked_suffix
+from cvrp_pyomo.io.plans.rows import Plan
 from cvrp_pyomo.solving.history import Moment
 from cvrp_pyomo.solving.result import Result
 from cvrp_pyomo.views.report.layout import Layout, depot_places
-from cvrp_pyomo.views.wording import depot_labels, label, short
+from cvrp_pyomo.views.wording import counted, depot_labels, short, stop_label
 
 # Middle tones, which stand out from both white and near-black.
 COLOURS = (
@@ -27,7 +29,9 @@ COLOURS = (
 INK, MUTED, GRID = "#1f2733", "#667085", "#e4e7ec"
 BLUE, _ORANGE = COLOURS[:2]
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
-_MOST_LABELS = 80
+_SIDES = np.array([(0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+_MOST_LABELS = 200
+_LETTER, _DOT = 4.5, 3.5  # an average width and a radius, in typographic points
 
 
 class Picture(Figure):
@@ -64,8 +68,14 @@ def set_title(axes: Axes, title: str, detail: str) -> None:
 
 
 def draw_vertices(
-    axes: Axes, instance: Instance, places: Layout, labels: bool | None, fills: str | list[str]
+    axes: Axes,
+    instance: Instance,
+    places: Layout,
+    labels: bool | None,
+    fills: str | list[str],
+    inches: tuple[float, float],
 ) -> None:
+    """`inches` is about the size that the axes will have."""
     points = places.points
     if instance.n:
         shares = instance.whole_demands[1:] / max(1, instance.whole_demands.max())
@@ -74,38 +84,56 @@ def draw_vertices(
         axes.scatter(x, y, s=areas, c=fills, edgecolors="white", linewidths=0.6, zorder=3)
     x, y = points[depot_places(instance)].T
     axes.scatter(x, y, s=110, c=INK, marker="s", edgecolors="white", zorder=4)
-    names = {v: short(label(instance, v), 18) for v in range(1, instance.n + 1)}
-    if labels is None:
-        labels = instance.n <= _MOST_LABELS and sum(map(len, names.values())) <= 320
-    if labels and instance.depots:
-        homes = (short(one, 18) for one in depot_labels(instance))
-        names |= zip(depot_places(instance), homes, strict=True)
-    if labels:
-        _draw_names(axes, names, points)
+    note = places.note
+    if names := _names(instance, labels):
+        paper = 72 * np.array(inches)
+        if missing := len(names) - _draw_names(axes, names, points, paper, bool(labels)):
+            note = ". ".join(filter(None, [note, f"No room for {counted(missing, 'name')}"]))
     axes.update_datalim([points.min(axis=0) - 0.01, points.max(axis=0) + 0.01])
     axes.margins(0.05)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xticks=[], yticks=[], facecolor="white")
-    axes.set_xlabel(places.note, color=MUTED, size=9)
+    axes.set_xlabel(note, color=MUTED, size=8, loc="right")
     axes.spines[:].set_color(GRID)
 
 
-def _draw_names(axes: Axes, names: dict[int, str], points: Floats) -> None:
-    """Each name goes on the side of its stop that is farthest from other stops and names."""
-    sides = np.array([(0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-    offsets = 6.5 * sides / np.linalg.norm(sides, axis=1, keepdims=True)
-    taken = points * 380  # about as many typographic points as a map is wide
+def _names(instance: Instance, labels: bool | None) -> dict[int, str]:
+    """By point, the depots first."""
+    if labels is False:
+        return {}
+    names = dict(zip(depot_places(instance), depot_labels(instance), strict=True))
+    if not instance.depots and not isinstance(instance.ids[0], str):
+        names = {}  # its square says as much
+    if labels or instance.n <= _MOST_LABELS:
+        names |= {one.client: stop_label(one) for one in Plan.of(instance, []).left_out}
+    return {point: short(name, 22) for point, name in names.items()}
+
+
+def _draw_names(
+    axes: Axes, names: Mapping[int, str], at: Floats, paper: Floats, forced: bool
+) -> int:
+    """Those that cover no stop and no earlier name, or all if `forced`. Returns how many.
+
+    `paper` is the width and the height of the axes, in typographic points.
+    """
+    points = at * (paper / (1.1 * (np.ptp(at, axis=0) + 0.02))).min()  # within their margins
+    centres, halves = points, np.full(points.shape, _DOT)
+    reach = (_DOT + 3.5) * _SIDES / np.linalg.norm(_SIDES, axis=1, keepdims=True)
     backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.75}
-    style: dict[str, Any] = {"textcoords": "offset points", "size": 7.5, "bbox": backing}
+    style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center_baseline"}
+    style |= {"size": 7.5, "color": INK, "bbox": backing, "zorder": 2.5}
     for vertex, name in names.items():
-        half = np.array([2.4 * len(name), 3.5])
-        centres = taken[vertex] + offsets + sides * half
-        gaps = np.abs(centres[:, None] - np.delete(taken, vertex, axis=0)) - half
-        best = int(np.minimum(gaps.max(axis=2).min(axis=1), 10).argmax())
-        shift = centres[best] - taken[vertex]
-        style |= {"ha": "center", "va": "center_baseline", "color": INK, "zorder": 2.5}
-        axes.annotate(name, points[vertex], shift, **style, **LITERAL)
-        taken = np.vstack([taken, centres[best]])
+        half = np.array([_LETTER * len(name) / 2, 4])
+        spots = points[vertex] + reach + _SIDES * half
+        gaps = (np.abs(spots[:, None] - centres) - halves - half).max(axis=2)
+        gaps[:, vertex] = np.inf
+        room = np.minimum(gaps.min(axis=1), 4)
+        room[(np.abs(spots) + half > paper / 2).any(axis=1)] = -np.inf
+        best = int(room.argmax())
+        if room[best] >= 0 or forced:
+            axes.annotate(name, at[vertex], spots[best] - points[vertex], **style, **LITERAL)
+            centres, halves = np.vstack([centres, spots[best]]), np.vstack([halves, half])
+    return len(centres) - len(points)
 
 
 def stops(instance: Instance, route: list[int], vehicle: int) -> list[int]:

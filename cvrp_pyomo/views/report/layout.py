@@ -7,6 +7,7 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.instance import Instance
 
+_KM_IN_A_DEGREE = 111.195
 _LANDMARKS = 150
 _JUMP = 20.0  # costs beyond such a step in their sorted order stand for "forbidden"
 
@@ -19,6 +20,11 @@ class Layout(NamedTuple):
     """
     note: str
     """What a reader must know about the positions; may be empty."""
+    span: float
+    """The true length of the longer side. It is 0 where the map has no scale."""
+    unit: str
+    """How a length is written, with {} for the number."""
+    is_estimate: bool
 
     @property
     def fineness(self) -> float:
@@ -27,19 +33,22 @@ class Layout(NamedTuple):
 
 
 def layout(instance: Instance) -> Layout:
-    given, note = instance.coordinates, ""
+    given, unit, is_estimate = instance.coordinates, "{}", False
     if given is not None:
         further = [one.at for one in instance.depots if one.at is not None]
         given = np.vstack([given, *further]) if len(further) == len(instance.depots) else None
     if given is None or (instance.matrix is not None and not np.ptp(given, axis=0).any()):
-        points, note = _from_costs(_all_costs(instance)), "Positions are estimated from the costs"
+        (points, step), unit, is_estimate = _from_costs(_all_costs(instance)), "about {}", True
+        note = "Positions are estimated from the costs"
     elif instance.metric in ("geo", "haversine"):
         points, note = _flattened(given, minutes=instance.metric == "geo"), "North is up"
+        step, unit = _KM_IN_A_DEGREE, "{} km"
     else:
-        points = given[:, :2]
+        points, step = given[:, :2], 1.0
         note = "The third coordinate is not shown" if given.shape[1] > 2 else ""
     low, high = points.min(axis=0), points.max(axis=0)
-    return Layout((points - (low + high) / 2) / ((high - low).max() or 1.0), note)
+    side = float((high - low).max())
+    return Layout((points - (low + high) / 2) / (side or 1.0), note, side * step, unit, is_estimate)
 
 
 def depot_places(instance: Instance) -> list[int]:
@@ -69,8 +78,11 @@ def _flattened(degrees: Floats, minutes: bool) -> Floats:
     return np.column_stack([(east - westmost) % 360 * shrink, north])
 
 
-def _from_costs(matrix: Floats) -> Floats:
-    """Classical scaling. In a large instance it places some landmarks, and the rest from them."""
+def _from_costs(matrix: Floats) -> tuple[Floats, float]:
+    """The points by classical scaling, and the cost of one step between them.
+
+    In a large instance it places some landmarks, and the rest from them.
+    """
     size = len(matrix)
     apart = _without_huge(np.minimum(matrix, matrix.T))
     marks = np.linspace(0, size - 1, min(size, _LANDMARKS)).round().astype(np.intp)
@@ -79,7 +91,7 @@ def _from_costs(matrix: Floats) -> Floats:
     longest = rows[reached].max()
     if longest == 0:
         angles = np.linspace(0, 2 * np.pi, size - 1, endpoint=False)
-        return np.vstack([[0.0, 0.0], np.column_stack([np.cos(angles), np.sin(angles)])])
+        return np.vstack([[0.0, 0.0], np.column_stack([np.cos(angles), np.sin(angles)])]), 0.0
     squares = np.square(np.where(reached, rows / longest, 1.2))
     means = squares[:, marks].mean(axis=1, keepdims=True)
     values, vectors = np.linalg.eigh((means + means.T - means.mean() - squares[:, marks]) / 2)
@@ -89,7 +101,7 @@ def _from_costs(matrix: Floats) -> Floats:
         if value > 1e-9 * values[-1]:
             line = vector @ (means - squares) / (2 * np.sqrt(value))
             points[:, axis] = line if line[np.abs(line).argmax()] > 0 else -line
-    return points
+    return points, float(longest)
 
 
 def _without_huge(apart: Floats) -> Floats:

@@ -14,8 +14,7 @@ from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, read
 from cvrp_pyomo.solving.result import Result, number_text
 from cvrp_pyomo.solving.settings import Config, Overrides
-from cvrp_pyomo.solving.summary import vehicle_text
-from cvrp_pyomo.views.report import drawing
+from cvrp_pyomo.views.report import annotations, drawing
 from cvrp_pyomo.views.report.drawing import BLUE, INK, LITERAL, MUTED, Picture, set_title
 from cvrp_pyomo.views.report.flows import TOLERANCE, CutSet, Flows
 from cvrp_pyomo.views.report.layout import Layout, layout
@@ -33,35 +32,24 @@ def plot_routes(
     drawing.require_result(result)
     instance = result.instance
     places = layout(instance)
-    height = drawing.map_height(places, 7.0)
+    is_named = any(isinstance(one, str) for one in instance.ids)
+    width = 9.0 if instance.n > (25 if is_named else 80) else 7.0
+    height, keys = drawing.map_height(places, width), annotations.route_keys(result)
+    below = 0.5 + 0.18 * math.ceil((len(keys) + 3) / 3)
     if convergence and drawing.moments(result):
-        figure = drawing.new_figure(12, height)
-        grid = figure.add_gridspec(3, 2, width_ratios=(7, 5), height_ratios=(1, 6, 1))
+        figure = drawing.new_figure(width + 5, height + below)
+        grid = figure.add_gridspec(3, 2, width_ratios=(width, 5), height_ratios=(1, 6, 1))
         axes = figure.add_subplot(grid[:, 0])
         _draw_course(figure.add_subplot(grid[1, 1]), result)
     else:
-        figure = drawing.new_figure(7, height)
+        figure = drawing.new_figure(width, height + below)
         axes = figure.add_subplot()
-    fills = [MUTED] * (instance.n + 1)
-    is_directed = shows_direction(result)
-    for number, (route, vehicle) in enumerate(result.trips):
-        colour = drawing.COLOURS[number % len(drawing.COLOURS)]
-        line = places.points[drawing.stops(instance, route, vehicle)]
-        name = short(f"{number + 1}: {vehicle_text(instance, vehicle)}", 36)
-        axes.plot(*line.T, color=colour, linewidth=1.8 * places.fineness, label=name)
-        if is_directed:
-            start, step = line[0], line[1] - line[0]
-            arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
-            arrow["mutation_scale"] = 16 * places.fineness
-            axes.annotate("", start + 0.6 * step, start + 0.59 * step, arrowprops=arrow)
-        for client in route:
-            fills[client] = colour
-    drawing.draw_vertices(axes, instance, places, labels, fills[1:])
-    if instance.is_mixed and result.routes is not None:
-        _draw_key(axes, result, places)
-    set_title(axes, instance.name, outcome(result))
-    if result.routes is None:
-        axes.set_xlabel(short(result.reason or "", 100), color=MUTED, size=9, **LITERAL)
+    fills = _draw_routes(axes, result, places)
+    drawing.draw_vertices(axes, instance, places, labels, fills, (width - 0.4, height - 0.7))
+    annotations.draw_scale(axes, places)
+    annotations.draw_legend(axes, keys + _draw_unserved(axes, result, places))
+    reason = f": {result.reason}" if result.routes is None and result.reason else ""
+    set_title(axes, instance.name, short(outcome(result) + reason, 88))
     return figure
 
 
@@ -89,7 +77,7 @@ def plot_fractional(
     places = layout(flows.instance)
     figure = drawing.new_figure(7, drawing.map_height(places, 7.0) + 0.3)
     axes = figure.add_subplot()
-    _draw_flows(axes, flows, places, cut, labels)
+    _draw_flows(axes, flows, places, cut, labels, 7.0)
     set_title(
         axes, flows.instance.name, f"LP value {number_text(flows.value)}; {_verdict(flows, cut)}"
     )
@@ -117,34 +105,46 @@ def plot_levels(instance: Instance, found: Mapping[str, Level]) -> Picture:
         axes = figure.add_subplot(1, len(found), number)
         name += f" ({_MEANINGS[name]})" if name in _MEANINGS else ""
         if value is None or value == math.inf or snapshot is None:
-            drawing.draw_vertices(axes, instance, places, False, MUTED)
+            drawing.draw_vertices(axes, instance, places, False, MUTED, (width, width))
             state = "infeasible" if value == math.inf else number_text(value)
             set_title(axes, name, "not reached" if value is None else state)
             continue
         flows = Flows.of(snapshot(), instance)
         cut = flows.violated()
         marked |= cut is not None
-        _draw_flows(axes, flows, places, cut, instance.n <= 30)
+        _draw_flows(axes, flows, places, cut, instance.n <= 30, width)
         set_title(axes, f"{name}: {number_text(value)}", _verdict(flows, cut))
     _flow_legend(figure, marked)
     return figure
 
 
-def _draw_key(axes: Axes, result: Result, places: Layout) -> None:
-    """Marks the stops on no route, and names the vehicles while their colours tell them apart."""
-    are_named = len(result.instance.types) > 1 and len(result.trips) <= len(drawing.COLOURS)
-    keys: list[Any] = list(axes.lines) if are_named else []
-    unserved = drawing.unserved(result)
-    for fate in dict.fromkeys(unserved.values()):
+def _draw_routes(axes: Axes, result: Result, places: Layout) -> list[str]:
+    """Returns the colour of each client."""
+    instance, is_directed = result.instance, shows_direction(result)
+    fills = [MUTED] * (instance.n + 1)
+    for number, (route, vehicle) in enumerate(result.trips):
+        colour = drawing.COLOURS[number % len(drawing.COLOURS)]
+        line = places.points[drawing.stops(instance, route, vehicle)]
+        axes.plot(*line.T, color=colour, linewidth=1.6 * places.fineness)
+        if is_directed:
+            start, step = line[0], line[1] - line[0]
+            arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
+            arrow["mutation_scale"] = 16 * places.fineness
+            axes.annotate("", start + 0.6 * step, start + 0.59 * step, arrowprops=arrow)
+        for client in route:
+            fills[client] = colour
+    return fills[1:]
+
+
+def _draw_unserved(axes: Axes, result: Result, places: Layout) -> list[Any]:
+    """Marks the stops that a plan has on no route, and returns the legend's keys for them."""
+    keys, unserved = [], drawing.unserved(result)
+    for fate in filter(None, dict.fromkeys(unserved.values())):
         x, y = places.points[[client for client, one in unserved.items() if one == fate]].T
         marker, colour = ("X", _RED) if fate == "left out" else ("o", "white")
         style: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.5, "zorder": 3.5, "label": fate}
         keys.append(axes.scatter(x, y, s=80 * places.fineness**2, c=colour, marker=marker, **style))
-    if keys:
-        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.04), "ncols": 3}
-        legend = axes.legend(handles=keys, frameon=False, fontsize=8, labelcolor=INK, **below)
-        for text in legend.get_texts():
-            text.set(**LITERAL)
+    return keys
 
 
 def _draw_course(axes: Axes, result: Result) -> None:
@@ -158,7 +158,7 @@ def _draw_course(axes: Axes, result: Result) -> None:
 
 
 def _draw_flows(
-    axes: Axes, flows: Flows, places: Layout, cut: CutSet | None, labels: bool | None
+    axes: Axes, flows: Flows, places: Layout, cut: CutSet | None, labels: bool | None, width: float
 ) -> None:
     travel, inside = flows.drawn(), set(cut.clients if cut else ())
     for i, j in np.argwhere(travel > TOLERANCE).tolist():
@@ -170,7 +170,8 @@ def _draw_flows(
     x, y = places.points[list(inside)].T
     axes.scatter(x, y, s=330 * places.fineness**2, c="#fbd0d8", linewidths=0, zorder=0.5)
     fills = [_RED if v in inside else MUTED for v in range(1, flows.instance.n + 1)]
-    drawing.draw_vertices(axes, flows.instance, places, labels, fills)
+    inches = width - 0.3, drawing.map_height(places, width) - 0.7
+    drawing.draw_vertices(axes, flows.instance, places, labels, fills, inches)
 
 
 def _verdict(flows: Flows, cut: CutSet | None) -> str:
