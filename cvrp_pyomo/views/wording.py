@@ -3,7 +3,7 @@
 from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io.plans.rows import Stop
+from cvrp_pyomo.io.plans.rows import Stop, names_of
 from cvrp_pyomo.solving.result import Result
 from cvrp_pyomo.solving.route_summary import left_out
 from cvrp_pyomo.solving.summary import moment_text, number_text, readings, terms
@@ -22,9 +22,11 @@ def stop_label(stop: Stop) -> str:
 
 
 def depot_labels(instance: Instance) -> list[str]:
-    if not instance.depots:
-        return [label(instance, 0)]
-    return [plain(one) if isinstance(one, str) else f"Depot {one}" for one in instance.depot_names]
+    names, labels = names_of(instance), []
+    for one, name in zip(instance.depot_names, [names[0], *names[instance.n + 1 :]], strict=True):
+        is_named = isinstance(one, str) or name != str(one)
+        labels.append(plain(name) if is_named else "Depot" + f" {one}" * bool(instance.depots))
+    return labels
 
 
 def itinerary(instance: Instance, route: list[int], vehicle: int, most: int | None = None) -> str:

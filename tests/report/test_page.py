@@ -37,14 +37,14 @@ def test_a_click_singles_out_a_route(show, solved):
 
 def test_the_keyboard_does_the_same(show, solved):
     page = show(solved)
-    page.value("document.getElementById('find').focus()")
+    page.value("document.getElementById('zoom-whole').focus()")
     for key in ("Tab", "ArrowRight", "ArrowRight", "Enter"):
         page.press(key)
     assert "route 1, stop 1" in page.each("#tip")[0]
     assert chosen(page) == ["1"]
     page.press("Escape")
     assert chosen(page) == []
-    for key in ["Tab"] * 5 + ["Enter"]:
+    for key in ("Tab", "Tab", "Enter"):
         page.press(key)
     assert chosen(page) == ["2"]
 

@@ -34,7 +34,7 @@ def test_figures_loads_and_omissions(show, day):
     assert page.each("#figures dd") == [
         *("277", "30 fixed + 240 for distance + 7 in penalties"),
         *("2", "van: 1 of 2, truck: 1 of 1", "3", "1 left out", "240"),
-        *("5 h 10", "08:00 to 11:00"),
+        *("5 h 10", "in all, 08:00 to 11:00"),
     ]
     assert page.each("#loads td", WORDS) == [
         *("95 of 10095%", "0.3 of 0.3100%", "3 h of 6 h 4045%"),
@@ -52,8 +52,8 @@ def test_the_timeline_puts_service_and_windows_at_their_times(show, day):
     for selector, first, last in [
         ("[data-name=Inn] .window", x["08:00"], x["08:30"]),
         ("[data-name=Pier] .window", x["10:00"], x["11:00"]),
-        ("[data-name=Pier] .wait", (x["09:15"] * 2 + x["09:30"]) / 3, x["10:00"]),
-        ("[data-name=Pier] .service", x["10:00"], (x["10:00"] + 2 * x["10:15"]) / 3),
+        ("[data-name=Pier] .wait", (x["09:00"] + 2 * x["09:30"]) / 3, x["10:00"]),
+        ("[data-name=Pier] .service", x["10:00"], (2 * x["10:00"] + x["10:30"]) / 3),
     ]:
         assert page.each(selector, ends) == [pytest.approx([first, last], abs=2)]
 
@@ -107,3 +107,14 @@ def test_an_alternative_that_was_not_chosen_is_not_left_out(show):
     assert page.each("#not-chosen strong") == ["Work"]
     assert page.each("#left-out, #caveats, .sketch") == []
     assert page.each("#scale text")[0].startswith("about ")
+
+
+def test_a_table_with_ids_and_names_is_shown_by_name(show, tmp_path):
+    rows = "id,name,x,y,demand\n10,Hub,0,0,0\n11,Tesco,5,5,3\n12,Tesco,5,5,3\n"
+    (tmp_path / "stops.csv").write_text(rows)
+    instance = cvrp.read(tmp_path / "stops.csv", capacity=6)
+    page = show(cvrp.Result(instance=instance, status="optimal", cost=14, routes=[[1, 2]]))
+    assert page.each("#names text") == ["Hub", "Tesco", "Tesco"]
+    assert page.each(".sheet tbody th", WORDS)[1:3] == ["Tescoid: 11", "Tescoid: 12"]
+    page.hover(".stop")
+    assert page.each("#tip span")[0].endswith("also here: Tesco")

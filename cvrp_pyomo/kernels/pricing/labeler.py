@@ -144,7 +144,9 @@ class Labeler:
         graphs = [_arcs_into(costs.T if k else costs, one.lags) for k, one in enumerate(sides)]
         each = label_bytes(len(cuts.bias), self._carried(level))
         most_room = self._megabytes * 2**20 / (len(costs) * len(graphs) * each)
-        ahead = self._longest * (1.5 if gap is None and self.tolls is None else 3)  # a full store means starting again
+        ahead = self._longest * (
+            1.5 if gap is None and self.tolls is None else 3
+        )  # a full store means starting again
         while self._room < ahead and 2 * self._room <= most_room:
             self._room *= 2
         while True:

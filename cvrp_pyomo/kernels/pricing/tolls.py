@@ -7,7 +7,7 @@ labels with all tracks are grown only where that leaves hope.
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -91,8 +91,14 @@ class Tolls:
             return found
         limit = min(0.0, floor + _BEAM_SLACK * (self._slack or -floor / 4))
         stage = self._completed(self._coarse, prices, whole, limit, Guide(), coarse)
-        labeled = stage and self._label(self._fine, prices, level, self._guide(stage, self._coarse, self._fine))
-        return found if labeled is None else self._join(self._fine, labeled, prices, level)._replace(least=floor)
+        labeled = stage and self._label(
+            self._fine, prices, level, self._guide(stage, self._coarse, self._fine)
+        )
+        return (
+            found
+            if labeled is None
+            else self._join(self._fine, labeled, prices, level)._replace(least=floor)
+        )
 
     def full_labels(self, prices: Prices, level: Level, budget: float, gap: float) -> Stage | None:
         """Those of the finest stage that fits the budget."""
@@ -157,7 +163,15 @@ class Tolls:
         self._put_dearest_first()
         return self._sound(met)._replace(least=floor if floor > -np.inf else None), latest
 
-    def _completed(self, labeler: Labeler, prices: Prices, level: Level, limit: float, guide: Guide, first: Labeled | None) -> Stage | None:
+    def _completed(
+        self,
+        labeler: Labeler,
+        prices: Prices,
+        level: Level,
+        limit: float,
+        guide: Guide,
+        first: Labeled | None,
+    ) -> Stage | None:
         """With the second halves. `first` has the first halves, if those are at hand."""
         tolled, limit = self._tolled(labeler, prices), limit + _MARGIN * self._fees.sum()
         if first is not None:
@@ -175,8 +189,12 @@ class Tolls:
         sides = stage.labeled.backward, stage.labeled.forward
         return Guide(rates, [rest_of(*one, stage.ceiling) for one in sides])
 
-    def _label(self, labeler: Labeler, prices: Prices, level: Level, guide: Guide) -> Labeled | None:
-        labeled = labeler.label(self._tolled(labeler, prices), level, self._until - self.work, None, guide)
+    def _label(
+        self, labeler: Labeler, prices: Prices, level: Level, guide: Guide
+    ) -> Labeled | None:
+        labeled = labeler.label(
+            self._tolled(labeler, prices), level, self._until - self.work, None, guide
+        )
         self.work += labeler.work
         return labeled
 
@@ -192,7 +210,9 @@ class Tolls:
         constant = prices.constant - float(self._fees[kept:].sum())
         found = labeler.best_routes(labeled, constant, most, self._until - self.work)
         self.work += labeler.work
-        return found._replace(costs=found.costs - self._excess(found.routes)[:, kept:] @ self._fees[kept:])
+        return found._replace(
+            costs=found.costs - self._excess(found.routes)[:, kept:] @ self._fees[kept:]
+        )
 
     def _kept_by(self, labeler: Labeler) -> int:
         """How many of the followed resources it keeps to. It pays for the others."""
@@ -203,7 +223,9 @@ class Tolls:
             return prices
         walks, kept = self._fine.walks, self._kept_by(labeler)
         labeler.tolls = np.tensordot(self._fees[kept:], self._shares[kept:], 1)
-        labeler.walks = labeler.walks._replace(bit=walks.bit, member=walks.member, no_two_cycles=walks.no_two_cycles)
+        labeler.walks = labeler.walks._replace(
+            bit=walks.bit, member=walks.member, no_two_cycles=walks.no_two_cycles
+        )
         return prices._replace(constant=prices.constant - float(self._fees[kept:].sum()))
 
     def _put_dearest_first(self) -> None:

@@ -62,7 +62,8 @@ class Day:
         ]
         if routes and result.instance.is_timed:
             first = min(one.departure.times.start or 0 for one in routes)
-            hours = f"{self.moment(first)} to {self.moment(max(one.end or 0 for one in routes))}"
+            last = max(one.end or 0 for one in routes)
+            hours = f"in all, {self.moment(first)} to {self.moment(last)}"
             found.append(Figure("Working time", self.lasting(sum(map(_duration, routes))), hours))
         return found
 
@@ -133,7 +134,8 @@ class Day:
         return f"Depot {stop.id}" if is_numbered and self.result.instance.depots else label
 
     def texts(self, stop: Stop) -> list[tuple[str, str]]:
-        pairs = zip(self.plan.titles, stop.texts, strict=True)
+        """Its id comes first if that is not its name, since two stops may share a name."""
+        pairs = [("id", str(stop.id)), *zip(self.plan.titles, stop.texts, strict=True)]
         return [(title, text) for title, text in pairs if text and text != stop.name]
 
     def amounts(self, stop: Stop, field: str) -> str:

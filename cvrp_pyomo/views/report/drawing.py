@@ -102,8 +102,8 @@ def _names(instance: Instance, labels: bool | None) -> dict[int, str]:
     if labels is False:
         return {}
     names = dict(zip(depot_places(instance), depot_labels(instance), strict=True))
-    if not instance.depots and not isinstance(instance.ids[0], str):
-        names = {}  # its square says as much
+    if names == {0: "Depot"}:
+        names = {}  # the square says as much
     if labels or instance.n <= _MOST_LABELS:
         names |= {one.client: stop_label(one) for one in Plan.of(instance, []).left_out}
     return {point: short(name, 22) for point, name in names.items()}

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, read
+from cvrp_pyomo.io.plans.rows import names_of
 from cvrp_pyomo.solving.result import Result, number_text
 from cvrp_pyomo.solving.settings import Config, Overrides
 from cvrp_pyomo.views.report import annotations, drawing
@@ -32,7 +33,7 @@ def plot_routes(
     drawing.require_result(result)
     instance = result.instance
     places = layout(instance)
-    is_named = any(isinstance(one, str) for one in instance.ids)
+    is_named = not all(map(str.isdigit, names_of(instance)))
     width = 9.0 if instance.n > (25 if is_named else 80) else 7.0
     height, keys = drawing.map_height(places, width), annotations.route_keys(result)
     below = 0.5 + 0.18 * math.ceil((len(keys) + 3) / 3)

@@ -10,7 +10,7 @@ from cvrp_pyomo.instance.timing import Schedule, Visit, time_text
 from cvrp_pyomo.solving.result import Result
 
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
-_MOST_STEPS = 12
+_MOST_STEPS = 10
 
 
 class Lane(NamedTuple):
@@ -36,7 +36,8 @@ def timeline(result: Result) -> Timeline | None:
         for (route, vehicle), schedule in zip(result.trips, schedules, strict=True)
     ]
     times = [time for lanes in days for lane in lanes for time in lane[1:] if math.isfinite(time)]
-    ticks = _ticks(min(times), max(times), instance.clock)
+    margin = 0.02 * (max(times) - min(times))  # or a window that opens last would not show
+    ticks = _ticks(max(0, min(times) - margin), max(times) + margin, instance.clock)
 
     def at(time: float) -> float:
         return round(100 * min(max((time - ticks[0]) / (ticks[-1] - ticks[0]), 0), 1), 2)

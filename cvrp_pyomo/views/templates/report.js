@@ -9,10 +9,10 @@ let chosen = null;
 let pointed = null;
 document.body.classList.add("scripted");
 
-{% include "report/view.js" %}
+{% include "view.js" %}
 
-{% include "report/names.js" %}
+{% include "names.js" %}
 
-{% include "report/gestures.js" %}
+{% include "gestures.js" %}
 
-{% include "report/choice.js" %}
+{% include "choice.js" %}

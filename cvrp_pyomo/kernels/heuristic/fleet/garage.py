@@ -109,7 +109,9 @@ def rulebook_of(ways: Sequence[Way], judge: Judge, price: float) -> Rulebook:
     )
     forward = _rack([one.forward for one in each], tracks)
     backward = _rack([one.backward for one in each], tracks)
-    return Rulebook(forward, backward, prices.copy(), prices, np.zeros(prices.shape, np.int64), common)
+    return Rulebook(
+        forward, backward, prices.copy(), prices, np.zeros(prices.shape, np.int64), common
+    )
 
 
 def _rack(each: Sequence[Tracks], count: int) -> Rack:
