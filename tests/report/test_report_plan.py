@@ -93,7 +93,9 @@ def test_a_long_route_still_fits_its_page(show):
 def test_an_infeasible_day_shows_its_conflict_and_remedies(show, day):
     remedy = Remedy("One more <van>", "count", True, day.instance, [], [])
     explanation = Explanation(("Inn is <early>", "One van"), stops=(1,), changes=(remedy,))
-    page = show(cvrp.Result(instance=day.instance, status="infeasible", explanation=explanation))
+    result = cvrp.Result(instance=day.instance, status="infeasible", explanation=explanation)
+    assert "<li>One more &lt;van&gt;</li>" in result._repr_html_()
+    page = show(result)
     assert page.each("#conflict li") == ["Inn is <early>", "One van"]
     assert page.each("#remedies li") == ["One more <van>"]
     assert page.each(".conflicting .stop", "e.dataset.name") == ["Inn"]
