@@ -6,6 +6,7 @@ from .common.errors import PluginError as PluginError
 from .common.errors import SolverError as SolverError
 from .declare.families import ConstraintFamily as ConstraintFamily
 from .engine.events import Event as Event
+from .engine.events import Heartbeat as Heartbeat
 from .engine.events import LpSolved as LpSolved
 from .engine.events import NodeDone as NodeDone
 from .engine.events import SolutionFound as SolutionFound

@@ -202,11 +202,12 @@ def test_no_limit_counts_compiling():
 
 
 def test_the_summary_gives_compiling_its_own_line(instances):
-    def compile_once(event):
+    def compile_once(instance):
         with work_time().paused():
             time.sleep(0.001)
+        return cvrp.build_model(instance)
 
-    result = cvrp.solve(instances / "tiny-n9.vrp", callback=compile_once)
+    result = cvrp.solve(instances / "tiny-n9.vrp", formulation=compile_once, callback=repr)
     assert result.to_dict()["compile_seconds"] > 0
     assert "Compiling the kernels: " in str(result)
     assert "Compiling" not in str(cvrp.solve(instances / "tiny-n9.vrp"))

@@ -104,7 +104,7 @@ def run_job(job: Job, loaded: Instance | None = None) -> JobResult:
         row = row.replace(instance=instance.name, clients=instance.n)
         row = row.replace(fleet=fleet_text(instance), rounding=instance.rounding)
         gc.collect()  # the last job's model is not freed on this job's clock
-        row = _with_result(row, solve(instance, config=job.settings))
+        row = _with_result(row, solve(instance, config=job.settings, explain_seconds=0))
         for formulation, level in LEVELS.items() if job.levels else ():
             row = row.replace(levels={**row.levels, level: _level(instance, job, formulation)})
     except (Exception, KeyboardInterrupt) as error:

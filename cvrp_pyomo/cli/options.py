@@ -89,5 +89,6 @@ class SearchFlags:
     node_limit: int | None = _search("N", "Stop after N nodes.")
     upper_bound: float | None = _search("U", "Look only for solutions that cost at most U.")
     memory_limit: float | None = _search("MEGABYTES", "Stop at this size.")
+    explain_seconds: float | None = _search("SECONDS", "Say why there is no plan; default 10.")
     workers: int | None = _search("N", "Use N local cores.")
     scheduler: str | None = _search("ADDRESS", "Use a Dask cluster.")

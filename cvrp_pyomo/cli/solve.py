@@ -14,7 +14,7 @@ def solve(
     problem: options.ProblemFlags,
     method: options.MethodFlags,
     search: options.SearchFlags,
-    initial: Path | None = flag("Search", "FILE", "A solution to start from: .sol, .json or .csv."),
+    initial: Path | None = flag("Search", "FILE", "A plan to start from; one with names is repaired."),
     checkpoint: Path | None = flag("Search", "FILE", "Save the search here, often and at a stop."),
     resume: Path | None = flag("Search", "FILE", "Go on from a checkpoint."),
     solutions: list[Path] | None = output(

@@ -50,4 +50,12 @@ class NodeDone(Event):
     """Builds the node's last converged LP as a Pyomo model. None if it was closed before one."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Heartbeat(Event):
+    """Nothing else has been told for half a second."""
+
+    phase: str
+    """What is being done, as in a result's `phases`."""
+
+
 Listener = Callable[[Event], None]

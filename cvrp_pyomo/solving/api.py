@@ -27,7 +27,9 @@ from cvrp_pyomo.solving.settings import Config, Overrides, Settings
 from cvrp_pyomo.solving.statement import instance_of
 from cvrp_pyomo.solving.wiring import Parts
 
-Initial = Result | Iterable[Iterable[int]] | PathLike
+from cvrp_pyomo.solving.escort import Cancel
+from cvrp_pyomo.solving.replanning.initial import Initial, initial_plan
+from cvrp_pyomo.solving.stopping import SolveClock
 
 
 def solve(
@@ -36,6 +38,7 @@ def solve(
     config: Config = None,
     initial: Initial | None = None,
     callback: Listener | None = None,
+    cancel: Cancel | None = None,
     checkpoint: PathLike | None = None,
     resume: PathLike | None = None,
     **settings: Unpack[Overrides],
@@ -43,15 +46,20 @@ def solve(
     """Find optimal routes for an instance, a file, or a model from `build_model`.
 
     `settings` are the keys of a config file, and override those in `config`. `initial` is a
-    feasible solution to start from, and `callback` receives the events of the search. The
-    search is saved to the file `checkpoint`, and goes on from the file `resume`.
+    plan to start from: feasible routes, or a result or a file, which is repaired by its names.
+    `callback` receives the events of the search, in this thread. Once `cancel` is set, the best
+    result so far is returned. The search is saved to the file `checkpoint`, and goes on from the
+    file `resume`.
     """
     chosen = Settings.load(config, **settings)
-    clock = Clock(chosen.time_limit)
+    clock = SolveClock(chosen.time_limit)
     subject = _subject(problem, settings)
-    routes = None if initial is None else _initial_routes(instance_of(subject), initial)
+    routes = None if initial is None else initial_plan(instance_of(subject), initial)
     listeners = progress_listeners(clock, callback)
     run = Run(subject, chosen, clock, listeners, routes, files=(checkpoint, resume))
+    # The command, which ends a stalled process itself, needs no second thread.
+    if cancel is not None or (callback is not None and on_stall.get() is None):
+        run.escort(cancel)
     return run.solve(on_stall.get())
 
 
@@ -60,6 +68,7 @@ def bound(
     *,
     config: Config = None,
     callback: Listener | None = None,
+    cancel: Cancel | None = None,
     **settings: Unpack[Overrides],
 ) -> float | None:
     """The value of the LP relaxation, with exact capacity separation and no branching.
@@ -75,9 +84,11 @@ def bound(
     subject = _subject(problem, settings)
     if isinstance(subject, Instance) and subject.n == 0:
         return math.inf if subject.why_infeasible() else 0.0
-    clock = Clock(chosen.time_limit)
+    clock = SolveClock(chosen.time_limit)
     run = Run(subject, chosen, clock, progress_listeners(clock, callback), relaxed=True)
-    run.explore()
+    if cancel is not None or callback is not None:
+        run.escort(cancel)
+    run.carry_out(run.explore)
     return None if run.standing.search is None else run.standing.search.relaxation
 
 
@@ -117,16 +128,6 @@ def solve_model(model: Model, *, config: Config = None, **settings: Unpack[Overr
             variable.set_value(int(value) if variable.is_integer() else value)
     cost, nodes = finite_or_none(best.cost), search.tree.nodes
     return Outcome(status_of(cost, bound), cost, bound, root.value if root else None, nodes)
-
-
-def _initial_routes(instance: Instance, initial: Initial) -> Routes:
-    vehicles = None
-    if isinstance(initial, str | os.PathLike):
-        solution = read_solution(initial, instance)
-        initial, vehicles = solution.routes, solution.vehicles
-    elif isinstance(initial, Result):
-        vehicles, initial = initial.route_vehicles, initial.routes or []
-    return with_kinds(instance, as_lists(initial), vehicles)
 
 
 def _subject(problem: object, settings: Overrides) -> Instance | RoutingModel:

@@ -17,6 +17,8 @@ from cvrp_pyomo.kernels.heuristic.ruin_recreate import RuinRecreate
 from cvrp_pyomo.kernels.pricing.columns import orient
 from cvrp_pyomo.solving.settings import Settings
 
+ANY_COST = 1e290
+
 _WORK_PER_ITERATION = 2.0
 _WITH_RESOURCES = 2.5  # times as much
 _WITH_TYPES = 1.5
@@ -67,6 +69,12 @@ class RouteSearch(Heuristic):
                 if self.best_cost + self._constant > enough:
                     start = self.best if heat == _REHEAT or n > _MANY else None
                     self._run(int(share * iterations), start, heat, enough)
+
+    def complete(self, start: Routes) -> Routes | None:
+        """The first feasible routes on the way from `start`, so most of it stays as it is."""
+        with self.clock.phase("heuristic"):
+            iterations = min(1000 * self._routing.clients, 100_000)
+            return self._run(iterations, start, _POLISH, ANY_COST)
 
     def improve(self, work: float) -> None:
         """One long run from the best solution, each time a little cooler."""

@@ -12,8 +12,9 @@ from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.timing import Schedule
-from cvrp_pyomo.solving.explaining.explanation import Explanation
+from cvrp_pyomo.solving.explanation import Explanation
 from cvrp_pyomo.solving.route_summary import CostParts, left_out, route_lines
+from cvrp_pyomo.solving.start import Start
 from cvrp_pyomo.solving.summary import number_text as number_text
 from cvrp_pyomo.solving.summary import readings, terms
 
@@ -60,6 +61,8 @@ class Result:
     """Why the status is not "optimal"."""
     explanation: Explanation | None = None
     """If it is "infeasible": what conflicts, and what would help."""
+    start: Start | None = None
+    """What became of an initial plan that was given by names."""
     families: Mapping[str, FamilyStatistics] = field(default_factory=dict)
     phases: Mapping[str, float] = field(default_factory=dict)
     """Seconds by phase."""
@@ -178,6 +181,7 @@ class Result:
             "compile_seconds": round(self.compile_seconds, 3),
             "reason": self.reason,
             "explanation": self.explanation and self.explanation.to_dict(),
+            "start": self.start and self.start.to_dict(),
             "families": {
                 name: {**asdict(one), "seconds": round(one.seconds, 3)}
                 for name, one in self.families.items()
@@ -211,6 +215,8 @@ class Result:
             lines.append(f"Reason: {self.reason}")
         if self.explanation:
             lines += self.explanation.lines()
+        if self.start:
+            lines.append(str(self.start))
         if instance.is_mixed and (parts := self.cost_parts):
             lines.append(str(parts))
         if self.length != self.cost:

@@ -1,11 +1,12 @@
 """One solve, from top to bottom: settings, model, first answer, search, audit, result."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
-from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import AuditError, CvrpError, InputError, OutOfTime, explained, log
 from cvrp_pyomo.declare.routing.model import Routes, RoutingModel
 from cvrp_pyomo.engine.events import Event, Listener
@@ -15,7 +16,7 @@ from cvrp_pyomo.io import PathLike
 from cvrp_pyomo.solving import opening
 from cvrp_pyomo.solving.checkpoints.file import problem_fingerprint
 from cvrp_pyomo.solving.checkpoints.saving import Saving
-from cvrp_pyomo.solving.heuristic import RouteSearch, route_search
+from cvrp_pyomo.solving.heuristic import ANY_COST, RouteSearch, route_search
 from cvrp_pyomo.solving.history import Recorder
 from cvrp_pyomo.solving.progress import OnStall
 from cvrp_pyomo.solving.result import Result
@@ -24,28 +25,51 @@ from cvrp_pyomo.solving.standing import Standing
 from cvrp_pyomo.solving.statement import Statement, instance_of
 from cvrp_pyomo.solving.watch import watched
 from cvrp_pyomo.solving.wiring import Parts
+from cvrp_pyomo.solving.escort import Cancel, Escort, stragglers
+from cvrp_pyomo.solving.replanning.matching import Earlier
+from cvrp_pyomo.solving.replanning.repair import repaired
+from cvrp_pyomo.solving.stopping import SolveClock
+
+if TYPE_CHECKING:
+    from cvrp_pyomo.solving.explaining.trials import Enough
 
 
 class Run:
     """`files` are the checkpoints to write and to resume. `relaxed` asks only for the LP bound."""
 
+    _lazy: bool | None = None
+
     def __init__(
         self,
         subject: Instance | RoutingModel,
         settings: Settings,
-        clock: Clock,
+        clock: SolveClock,
         listeners: Sequence[Listener] = (),
-        initial: Routes | None = None,
+        initial: Routes | Earlier | None = None,
         files: tuple[PathLike | None, PathLike | None] = (None, None),
         relaxed: bool = False,
     ) -> None:
         instance = instance_of(subject)
         self._subject, self._clock, self._relaxed = subject, clock, relaxed
-        self._initial, self._recorder = initial, Recorder()
-        self._listeners: list[Listener] = [self._recorder, *listeners]
+        self._earlier = initial if isinstance(initial, Earlier) else None
+        self._initial = None if isinstance(initial, Earlier) else initial
+        self._recorder, self._listeners = Recorder(), listeners
+        self._escort: Escort | None = None
+        self._is_explaining = False
+        self._stragglers = [] if subject is instance else list(stragglers)
         self._saving = Saving(instance, *files)
         self._parts = Parts(self._saving.restricted(settings), clock, relaxed)
         self.standing = Standing(instance, self._parts.settings, clock, self._tell)
+
+    def escort(self, cancel: Cancel | None) -> None:
+        """The work will get a thread of its own. The listeners stay in this one."""
+        self._escort = Escort(self._clock, self._pass_on, cancel)
+
+    def carry_out(self, work: Callable[[], None]) -> None:
+        if self._escort is None:
+            work()
+        else:
+            self._escort.run(work, self.standing.heartbeat)
 
     def solve(self, on_stall: OnStall | None = None) -> Result:
         """Whatever ends it after its input was accepted carries the result so far as `result`.
@@ -56,13 +80,15 @@ class Run:
         stalled = None if on_stall is None else lambda: on_stall(*self._conclude())
         try:
             with watched(self._clock, standing.settings.memory_limit, stalled):
-                self.explore()
+                self.carry_out(self._explore_and_explain)
             if self._clock.interrupted:
                 raise KeyboardInterrupt
         except BaseException as error:
             if isinstance(error, InputError) and standing.incumbent.best is None:
                 raise
-            failure, standing.obstacle = error, explained(error)[1]
+            failure = error
+            if not self._is_explaining:
+                standing.obstacle = explained(error)[1]
             standing.fault = error if isinstance(error, AuditError) else None
         result, late = self._conclude()
         if failure is not None and late is not None and late is not standing.fault:
@@ -72,17 +98,40 @@ class Run:
             raise failure
         return result
 
+    def _explore_and_explain(self) -> None:
+        self.explore()
+        standing, clock, settings = self.standing, self._clock, self.standing.settings
+        is_infeasible = standing.incumbent.best is None and standing.bound == math.inf
+        if not (is_infeasible and standing.statement and settings.explain_seconds):
+            return
+        from cvrp_pyomo.solving.explaining import inquiry, trials
+
+        self._is_explaining = True
+        solver = partial(_Trial.solved, settings.seed)
+        asking = trials.Trials(standing.instance, solver, clock, settings.explain_seconds)
+        ask = inquiry.explanations_of_edited if standing.statement.is_edited else inquiry.explanations
+        try:
+            with clock.phase("explaining"):
+                for explanation in ask(asking) if asking.seconds else ():
+                    standing.explanation = explanation
+        except CvrpError as error:  # the answer stands without it
+            log.warning("the explanation was cut short: %s", error)
+
     def explore(self) -> None:
         clock, settings = self._clock, self.standing.settings
         with suppress(OutOfTime), clock.running(), ExitStack() as undo:
+            for thread in self._stragglers:  # one of them may still be using this model
+                thread.join()
             workers = self._start_workers(undo)
-            model = Statement(self._subject, self._parts, undo)
+            model = Statement(self._subject, self._parts, undo, lazy=self._lazy)
             self._take_on(model)
             if not self._relaxed and self._is_settled(model):
                 return
             heuristic = route_search(model.routing, settings, clock)
+            self._repair(model, heuristic)
             if self._open(model, heuristic):
                 self._search(model, heuristic, workers)
+            self.standing.note_limit()
 
     def _start_workers(self, undo: ExitStack) -> Workers | None:
         """They get a given model as it is before the settings are applied to it."""
@@ -116,6 +165,15 @@ class Run:
             standing.raise_bound(routing.constant)
             standing.offer([])
         return reason is not None or not routing.clients
+
+    def _repair(self, model: Statement, heuristic: RouteSearch | None) -> None:
+        def complete(start: Routes) -> Routes | None:
+            seed = self.standing.settings.seed
+            return (heuristic or RouteSearch(model.routing, 0, seed, self._clock)).complete(start)
+
+        if self._earlier is not None:
+            self._initial, start = repaired(model.instance, model.routing, self._earlier, complete)
+            self.standing.start = start
 
     def _open(self, model: Statement, heuristic: RouteSearch | None) -> bool:
         """The first routes and bound. Tells whether the exact search should follow."""
@@ -174,6 +232,36 @@ class Run:
         return result, self.standing.fault
 
     def _tell(self, event: Event) -> None:
+        self._recorder(event)
+        (self._pass_on if self._escort is None else self._escort.tell)(event)
+        self._saving.save_if_due(self.standing)
+
+    def _pass_on(self, event: Event) -> None:
         for listener in self._listeners:
             listener(event)
-        self._saving.save_if_due(self.standing)
+
+
+class _Trial(Run):
+    """A short solve for an explanation. Mostly the heuristic answers, and no model is built."""
+
+    _lazy = True
+    _wants_any_plan = True
+
+    @staticmethod
+    def solved(seed: int, instance: Instance, clock: SolveClock, enough: "Enough | None") -> Result:
+        def listen(event: Event) -> None:
+            if event.cost is not None and (not enough or enough(event.cost, event.lower_bound or 0)):
+                clock.stop("the plan is good enough")
+
+        trial = _Trial(instance, Settings(seed=seed, time_limit=clock.remaining), clock, [listen])
+        trial._wants_any_plan = enough is None
+        trial.explore()
+        return trial.standing.result()
+
+    def _open(self, model: Statement, heuristic: RouteSearch | None) -> bool:
+        standing = self.standing
+        standing.raise_bound(opening.degree_bound(model.routing))
+        if heuristic is not None:
+            heuristic.first(ANY_COST if self._wants_any_plan else -math.inf)
+            standing.offer(heuristic.best)
+        return not opening.root_is_out_of_reach(model.routing, standing.settings.time_limit)

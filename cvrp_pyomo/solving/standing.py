@@ -12,7 +12,7 @@ from cvrp_pyomo.common.errors import AuditError
 from cvrp_pyomo.common.protocols import Solution, finite_or_none
 from cvrp_pyomo.declare.routing.model import Routes
 from cvrp_pyomo.declare.snapshot import snapshot
-from cvrp_pyomo.engine.events import Event, Listener, SolutionFound
+from cvrp_pyomo.engine.events import Event, Heartbeat, Listener, SolutionFound
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.instance import Instance
@@ -21,6 +21,10 @@ from cvrp_pyomo.solving.drivers import vehicles_of
 from cvrp_pyomo.solving.result import FamilyStatistics, Result, Status, number_text, status_of
 from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.solving.statement import Statement
+from cvrp_pyomo.solving.start import Start
+from cvrp_pyomo.solving.explanation import Explanation
+
+_SOLVER_SLACK = 0.05  # a backend counts the time that is left by a clock of its own
 
 
 class Standing:
@@ -39,7 +43,12 @@ class Standing:
         """What ended the solve, if not one of its limits."""
         self.fault: AuditError | None = None
         """With one, no bound holds."""
+        self.limit: str | None = None
+        """The one that ended the search, as it was seen at that moment."""
+        self.start: Start | None = None
+        self.explanation: Explanation | None = None
         self._listener = listener
+        self._last_figures: tuple[float | None, float | None] = None, None
         self._announced = math.inf
 
     @property
@@ -74,7 +83,32 @@ class Standing:
                 return
             self._announced = best.cost
             event = replace(event, cost=plain_number(best.cost), **self._plan(best.routes))
+        self._last_figures = event.lower_bound, event.cost
         self._listener(event)
+
+    def heartbeat(self) -> Heartbeat:
+        """For another thread. It must not wait for the search, which may be waiting for it."""
+        if self.clock.lock.acquire(blocking=False):
+            try:
+                self._last_figures = finite_or_none(self.bound), finite_or_none(self.incumbent.cost)
+            finally:
+                self.clock.lock.release()
+        (bound, cost), clock = self._last_figures, self.clock
+        return Heartbeat(seconds=clock.elapsed, lower_bound=bound, cost=cost, phase=clock._phase)
+
+    def note_limit(self) -> None:
+        """Right after the search, since the time may run out or a stop may come while it tidies up."""
+        nodes, most = self.search.nodes if self.search else 0, self.settings.node_limit
+        if self.settings.gap and self.within_gap:
+            self.limit = "the requested gap was reached"
+        elif self.clock.remaining <= 0:
+            self.limit = self.clock.reason
+        elif most is not None and nodes >= most:
+            self.limit = "the node limit was reached"
+        elif self.clock.remaining < _SOLVER_SLACK:
+            self.limit = self.clock.reason
+        else:
+            self.limit = "a solver or a plugin reached a time limit of its own"
 
     def result(self) -> Result:
         with self.clock.lock:
@@ -100,6 +134,8 @@ class Standing:
                 seconds=self.clock.elapsed,
                 compile_seconds=self.clock.compile_seconds,
                 reason=None if status == "optimal" else self._reason(status, bound),
+                explanation=self.explanation if status == "infeasible" else None,
+                start=self.start,
                 families=_family_statistics(search) if search else {},
                 phases=dict(self.clock.phases),
                 counts=dict(search.context.counts) if search else {},
@@ -144,9 +180,7 @@ class Standing:
             return f"no solution costs {number_text(bound)} or less"
         if search is not None and search.tree.finished:
             return "a memory cap or the LP's precision left part of the search open"
-        if self.clock.remaining <= 0:
-            return self.clock.reason
-        return "the requested gap was reached" if self.within_gap else "the node limit was reached"
+        return self.limit or self.clock.reason
 
 
 def _family_statistics(search: Search) -> dict[str, FamilyStatistics]:

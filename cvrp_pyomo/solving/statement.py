@@ -32,18 +32,24 @@ def instance_of(subject: Instance | RoutingModel) -> Instance:
 class Statement:
     """`routing` is there at once. A large model is built only when `problem` is asked for.
 
-    `undo` takes the settings' changes off a given model again.
+    `undo` takes the settings' changes off a given model again. `lazy` overrules the size.
     """
 
     def __init__(
-        self, subject: Instance | RoutingModel, parts: Parts, undo: ExitStack, *, lazy: bool = True
+        self,
+        subject: Instance | RoutingModel,
+        parts: Parts,
+        undo: ExitStack,
+        *,
+        lazy: bool | None = None,
     ) -> None:
         self.instance = instance = instance_of(subject)
         self.is_given = subject is not instance
         self.compiled: Problem | None = None
         self._subject, self._parts, self._undo = subject, parts, undo
         sketch, types = None, len(instance.kinds) if instance.is_mixed else 1
-        if lazy and not self.is_given and not 0 < types * instance.n**2 < _SKETCHED_FROM:
+        lazy = not 0 < types * instance.n**2 < _SKETCHED_FROM if lazy is None else lazy
+        if lazy and not self.is_given:
             with parts.clock.phase("model"):
                 sketch = sketched(partial(parts.build, instance), _SKETCHES)
         if sketch is None and not instance.n:

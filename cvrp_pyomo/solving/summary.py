@@ -1,14 +1,14 @@
 """An instance's rules in words, for every output to share."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from cvrp_pyomo.instance import Instance, VehicleType, staffing
 from cvrp_pyomo.instance.cargo import Cargo
 from cvrp_pyomo.instance.timing import time_text
 
-_MOST_TYPES = 12
+_MOST_TYPES = _MOST_NAMES = 12
 
 
 def number_text(number: float | None) -> str:
@@ -21,6 +21,18 @@ def number_text(number: float | None) -> str:
 def moment_text(instance: Instance, time: float) -> str:
     """To the minute on a clock, and else to two decimals."""
     return time_text(round(time, 0 if instance.clock else 2), instance.clock)
+
+
+def stop_text(instance: Instance, client: int) -> str:
+    name = instance.ids[client]
+    return name if isinstance(name, str) else f"stop {name}"
+
+
+def listing(names: Sequence[str], word: str = "and") -> str:
+    """Such as "A, B and C". A long list is cut short."""
+    if len(names) > _MOST_NAMES + 1:
+        names = [*names[:_MOST_NAMES], f"{len(names) - _MOST_NAMES} more"]
+    return f" {word} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def terms(instance: Instance) -> str:

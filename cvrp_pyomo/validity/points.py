@@ -17,6 +17,7 @@ from cvrp_pyomo.declare.families import ConstraintFamily
 from cvrp_pyomo.declare.routing.model import RoutingModel, steps_of
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.solving.run import Run
+from cvrp_pyomo.solving.stopping import SolveClock
 from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.validity.solutions import Solutions
 
@@ -104,7 +105,7 @@ def _search(case: _Case, formulation: str) -> list[dict[str, Any]]:
     settings = Settings.load(
         preset="paper", formulation=formulation, families=[witness], node_limit=4, tuning=tuning
     )
-    Run(case.instance, settings, Clock(), relaxed=True).explore()
+    Run(case.instance, settings, SolveClock(), relaxed=True).explore()
     points = witness.points[:_MOST_POINTS]
     return [{name: getattr(point, name) for name in _FINDINGS} for point in points]
 

@@ -1,0 +1,131 @@
+"""Finds out whether an eased problem has a plan, by short solves."""
+
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Literal
+
+import numpy as np
+
+from cvrp_pyomo.checker import check
+from cvrp_pyomo.common.errors import OutOfTime
+from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance.kinds import Choice
+from cvrp_pyomo.solving.explaining.draft import Draft
+from cvrp_pyomo.solving.explaining.limits import Limit, Plan
+from cvrp_pyomo.solving.result import Result
+from cvrp_pyomo.solving.stopping import SolveClock
+
+Enough = Callable[[float, float], bool]
+"""Is told the best cost and the bound."""
+Solver = Callable[[Instance, SolveClock, Enough | None], Result]
+"""With None, it ends at the first plan."""
+Outcome = Plan | Literal["infeasible", "unknown"]
+Eased = Mapping[Limit, int]
+
+_TRIAL_SHARE = 0.4  # of the time in hand, so that one hard question does not use it all
+_REMEMBERED = 3
+
+
+class Trials:
+    """All of them together take at most `seconds`, and they stop when `clock` does."""
+
+    def __init__(self, instance: Instance, solver: Solver, clock: SolveClock, seconds: float) -> None:
+        self.instance, self._solver, self._clock = instance, solver, clock
+        self.required = [one for one in instance.choices if one.penalty == math.inf]
+        self._deadline = clock.elapsed + min(seconds, clock.remaining)
+        self._plans = [Plan([], [])]
+        self._shortcuts: dict[object, dict[int, bool]] = {}
+
+    @property
+    def seconds(self) -> float:
+        """Those that are left."""
+        return max(0.0, min(self._clock.remaining, self._deadline - self._clock.elapsed))
+
+    @contextmanager
+    def share(self, fraction: float) -> Iterator[None]:
+        """The block gets this much of the time that is left, and is left when that is over."""
+        outer, self._deadline = self._deadline, self._clock.elapsed + fraction * self.seconds
+        try:
+            yield
+        except OutOfTime:
+            pass
+        finally:
+            self._deadline = outer
+
+    def draft(self, eased: Eased) -> Draft:
+        draft = Draft(self.instance)
+        for limit, steps in eased.items():
+            if steps:
+                limit.ease(draft, steps)
+        return draft
+
+    def accepts(self, eased: Eased, plan: Plan) -> bool:
+        return _is_plan_of(self.draft(eased).finished(), plan)
+
+    def outcome(self, eased: Eased, required: Collection[Choice] | None = None) -> Outcome:
+        """The stops that are not `required` may be served or not, for free."""
+        self._check_time()
+        draft, wanted = self.draft(eased), set(self.required if required is None else required)
+        free = [i for one in self.instance.choices if one not in wanted for i in one.clients]
+        draft.set_penalty(free, 0.0)
+        whole = draft.finished()
+        for plan in self._plans:
+            if _is_plan_of(whole, plan):
+                return plan
+        needed = sorted(i for one in wanted for i in one.clients)
+        if not free or whole.fleet.rule == "exactly":  # any stop may be what keeps a vehicle busy
+            return self._among(whole, whole, range(1, whole.n + 1))
+        # Without the free stops it is a smaller problem, but it may be a harder one.
+        found = self._among(whole, draft.finished(needed), needed)
+        if found == "infeasible" and (helpful := self._on_the_way(whole, free)):
+            clients = sorted([*needed, *helpful])
+            return self._among(whole, draft.finished(clients), clients)
+        return found
+
+    def solved(self, instance: Instance, share: float, enough: Enough | None = None) -> Result:
+        self._check_time()
+        with self._clock.part(share * self.seconds) as clock:
+            return self._solver(instance, clock, enough)
+
+    def _among(self, whole: Instance, part: Instance, clients: Collection[int]) -> Outcome:
+        result, numbers = self.solved(part, _TRIAL_SHARE), [0, *clients]
+        if result.routes is None:
+            return "infeasible" if result.status == "infeasible" else "unknown"
+        routes = [[numbers[i] for i in route] for route in result.routes]
+        plan = Plan(routes, [vehicle for _, vehicle in result.trips])
+        if not _is_plan_of(whole, plan):
+            return "unknown"
+        self._plans = [Plan([], []), plan, *self._plans[1:_REMEMBERED]]
+        return plan
+
+    def _on_the_way(self, whole: Instance, clients: list[int]) -> list[int]:
+        """Those by way of which some link is open, quicker or shorter, where that matters."""
+        owns = [kind.instance for kind in whole.kinds] if whole.is_mixed else [whole]
+        measures = []
+        for own in owns:
+            no_time = np.zeros(own.n + 1)
+            if own.max_distance is not None:
+                measures.append((own.costs, no_time))
+            elif np.isinf(own.costs).any():
+                measures.append((np.where(np.isinf(own.costs), 1.0, 0.0), no_time))
+            has_end = own.windows is not None and np.isfinite(own.windows[:, 1]).any()
+            if has_end or own.max_duration is not None:
+                measures.append((own.travel, no_time if own.service is None else own.service))
+        distinct = {(hash(a.tobytes()), hash(b.tobytes())): (a, b) for a, b in measures}
+        helpful = set[int]()
+        for key, (table, stay) in distinct.items():
+            known = self._shortcuts.setdefault(key, {})
+            for i in (one for one in clients if one not in known):
+                self._check_time()
+                known[i] = bool((table[:, i, None] + stay[i] + table[i] < table).any())
+            helpful.update(i for i in clients if known[i])
+        return sorted(helpful)
+
+    def _check_time(self) -> None:
+        if self.seconds <= 0:
+            raise OutOfTime
+
+
+def _is_plan_of(instance: Instance, plan: Plan) -> bool:
+    return check(instance, plan.routes, vehicles=plan.vehicles).feasible

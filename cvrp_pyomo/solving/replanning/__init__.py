@@ -1,0 +1,1 @@
+"""An earlier plan as the start for a problem that has changed since."""
