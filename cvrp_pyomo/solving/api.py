@@ -2,34 +2,30 @@
 
 import math
 import os
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple, Unpack
 
-from cvrp_pyomo.checker import as_lists
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.common.tuning import BOUND_TUNING
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.model import Model
-from cvrp_pyomo.declare.routing.model import Routes, RoutingModel
+from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.engine.events import Listener
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.instance import Instance
-from cvrp_pyomo.io import PathLike, read, read_solution
+from cvrp_pyomo.io import PathLike, read
 from cvrp_pyomo.models.routes import QRoutes
-from cvrp_pyomo.solving.drivers import with_kinds
+from cvrp_pyomo.solving.escort import Cancel
 from cvrp_pyomo.solving.progress import on_stall, progress_listeners
+from cvrp_pyomo.solving.replanning.initial import Initial, initial_plan
 from cvrp_pyomo.solving.result import Result, Status, status_of
 from cvrp_pyomo.solving.run import Run
 from cvrp_pyomo.solving.settings import Config, Overrides, Settings
 from cvrp_pyomo.solving.statement import instance_of
-from cvrp_pyomo.solving.wiring import Parts
-
-from cvrp_pyomo.solving.escort import Cancel
-from cvrp_pyomo.solving.replanning.initial import Initial, initial_plan
 from cvrp_pyomo.solving.stopping import SolveClock
+from cvrp_pyomo.solving.wiring import Parts
 
 
 def solve(

@@ -12,10 +12,10 @@ from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.common.escape import plain
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.timing import Schedule
-from cvrp_pyomo.solving.explanation import Explanation
 from cvrp_pyomo.io import PathLike, write_solution
 from cvrp_pyomo.io.plans.rows import Plan
 from cvrp_pyomo.io.plans.table import data_frame
+from cvrp_pyomo.solving.explanation import Explanation
 from cvrp_pyomo.solving.route_summary import CostParts, left_out, route_lines
 from cvrp_pyomo.solving.start import Start
 from cvrp_pyomo.solving.summary import number_text as number_text

@@ -16,19 +16,19 @@ from cvrp_pyomo.io import PathLike
 from cvrp_pyomo.solving import opening
 from cvrp_pyomo.solving.checkpoints.file import problem_fingerprint
 from cvrp_pyomo.solving.checkpoints.saving import Saving
+from cvrp_pyomo.solving.escort import Cancel, Escort, stragglers
 from cvrp_pyomo.solving.heuristic import ANY_COST, RouteSearch, route_search
 from cvrp_pyomo.solving.history import Recorder
 from cvrp_pyomo.solving.progress import OnStall
+from cvrp_pyomo.solving.replanning.matching import Earlier
+from cvrp_pyomo.solving.replanning.repair import repaired
 from cvrp_pyomo.solving.result import Result
 from cvrp_pyomo.solving.settings import Settings
 from cvrp_pyomo.solving.standing import Standing
 from cvrp_pyomo.solving.statement import Statement, instance_of
+from cvrp_pyomo.solving.stopping import SolveClock
 from cvrp_pyomo.solving.watch import watched
 from cvrp_pyomo.solving.wiring import Parts
-from cvrp_pyomo.solving.escort import Cancel, Escort, stragglers
-from cvrp_pyomo.solving.replanning.matching import Earlier
-from cvrp_pyomo.solving.replanning.repair import repaired
-from cvrp_pyomo.solving.stopping import SolveClock
 
 if TYPE_CHECKING:
     from cvrp_pyomo.solving.explaining.trials import Enough
@@ -109,7 +109,9 @@ class Run:
         self._is_explaining = True
         solver = partial(_Trial.solved, settings.seed)
         asking = trials.Trials(standing.instance, solver, clock, settings.explain_seconds)
-        ask = inquiry.explanations_of_edited if standing.statement.is_edited else inquiry.explanations
+        ask = (
+            inquiry.explanations_of_edited if standing.statement.is_edited else inquiry.explanations
+        )
         try:
             with clock.phase("explaining"):
                 for explanation in ask(asking) if asking.seconds else ():
@@ -250,7 +252,9 @@ class _Trial(Run):
     @staticmethod
     def solved(seed: int, instance: Instance, clock: SolveClock, enough: "Enough | None") -> Result:
         def listen(event: Event) -> None:
-            if event.cost is not None and (not enough or enough(event.cost, event.lower_bound or 0)):
+            if event.cost is not None and (
+                not enough or enough(event.cost, event.lower_bound or 0)
+            ):
                 clock.stop("the plan is good enough")
 
         trial = _Trial(instance, Settings(seed=seed, time_limit=clock.remaining), clock, [listen])

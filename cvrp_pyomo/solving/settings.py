@@ -88,7 +88,9 @@ class Settings:
     workers: int = option(1, "The number of local processes that share the search.", 1, 1024)
     scheduler: Any = option(None, "The address of a Dask scheduler whose workers share it.")
     checkpoint_seconds: float = option(60.0, "The time between two checkpoints.")
-    explain_seconds: float = option(10.0, "The most time to explain an infeasible problem; 0 for none.")
+    explain_seconds: float = option(
+        10.0, "The most time to explain an infeasible problem; 0 for none."
+    )
     seed: int = option(0, "The same seed gives the same search.", 0, 2**63 - 1)
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     family: Mapping[str, FamilyOptions] = field(default_factory=dict)

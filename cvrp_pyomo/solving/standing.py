@@ -12,17 +12,17 @@ from cvrp_pyomo.common.errors import AuditError
 from cvrp_pyomo.common.protocols import Solution, finite_or_none
 from cvrp_pyomo.declare.routing.model import Routes
 from cvrp_pyomo.declare.snapshot import snapshot
-from cvrp_pyomo.engine.events import Event, Heartbeat, Listener, SolutionFound
+from cvrp_pyomo.engine.events import Event, Heartbeat, Listener, NodeDone, SolutionFound
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.solving.audit import audited, plain_number
 from cvrp_pyomo.solving.drivers import vehicles_of
+from cvrp_pyomo.solving.explanation import Explanation
 from cvrp_pyomo.solving.result import FamilyStatistics, Result, Status, number_text, status_of
 from cvrp_pyomo.solving.settings import Settings
-from cvrp_pyomo.solving.statement import Statement
 from cvrp_pyomo.solving.start import Start
-from cvrp_pyomo.solving.explanation import Explanation
+from cvrp_pyomo.solving.statement import Statement
 
 _SOLVER_SLACK = 0.05  # a backend counts the time that is left by a clock of its own
 
@@ -49,7 +49,7 @@ class Standing:
         self.explanation: Explanation | None = None
         self._listener = listener
         self._last_figures: tuple[float | None, float | None] = None, None
-        self._announced = math.inf
+        self._announced, self._nodes_done = math.inf, 0
 
     @property
     def bound(self) -> float:
@@ -83,6 +83,7 @@ class Standing:
                 return
             self._announced = best.cost
             event = replace(event, cost=plain_number(best.cost), **self._plan(best.routes))
+        self._nodes_done += isinstance(event, NodeDone)
         self._last_figures = event.lower_bound, event.cost
         self._listener(event)
 
@@ -97,13 +98,10 @@ class Standing:
         return Heartbeat(seconds=clock.elapsed, lower_bound=bound, cost=cost, phase=clock._phase)
 
     def note_limit(self) -> None:
-        """Right after the search, since the time may run out or a stop may come while it tidies up."""
-        nodes, most = self.search.nodes if self.search else 0, self.settings.node_limit
+        """Right after the search: while it tidies up, the time may run out or a stop may come."""
         if self.settings.gap and self.within_gap:
             self.limit = "the requested gap was reached"
-        elif self.clock.remaining <= 0:
-            self.limit = self.clock.reason
-        elif most is not None and nodes >= most:
+        elif self._nodes_done >= (self.settings.node_limit or math.inf):
             self.limit = "the node limit was reached"
         elif self.clock.remaining < _SOLVER_SLACK:
             self.limit = self.clock.reason

@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Kinded, Ragged
-from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.families import ConstraintFamily
 from cvrp_pyomo.declare.routing.model import RoutingModel, steps_of
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.solving.run import Run
-from cvrp_pyomo.solving.stopping import SolveClock
 from cvrp_pyomo.solving.settings import Settings
+from cvrp_pyomo.solving.stopping import SolveClock
 from cvrp_pyomo.validity.solutions import Solutions
 
 _MOST_POINTS = 30

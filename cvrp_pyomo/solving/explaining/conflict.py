@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import TypeVar
 
 from cvrp_pyomo.instance.kinds import Choice
-from cvrp_pyomo.solving.explanation import Explanation
 from cvrp_pyomo.solving.explaining.limits import LIFTED, Limit
 from cvrp_pyomo.solving.explaining.trials import Trials
+from cvrp_pyomo.solving.explanation import Explanation
 from cvrp_pyomo.solving.summary import listing, stop_text
 
 T = TypeVar("T")

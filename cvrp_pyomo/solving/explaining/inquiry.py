@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cvrp_pyomo.solving.explaining.conflict import Conflict
-from cvrp_pyomo.solving.explanation import Explanation
 from cvrp_pyomo.solving.explaining.limits import Plan, limits_of
 from cvrp_pyomo.solving.explaining.remedies import remedies
 from cvrp_pyomo.solving.explaining.trials import Trials
+from cvrp_pyomo.solving.explanation import Explanation
 
 
 def explanations(trials: Trials) -> Iterator[Explanation]:

@@ -1,7 +1,7 @@
 """The limits of an instance, one by one: each can be put in words, and eased in steps."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -17,6 +17,7 @@ from cvrp_pyomo.solving.summary import capacity_of, listing, stop_text, vehicle_
 
 LIFTED = 2**62
 """So many steps take any limit away."""
+_DECIMALS = 1, 0.1, 0.01
 
 
 class Plan(NamedTuple):
@@ -37,6 +38,8 @@ class Limit:
     as_used: "Callable[[Plan], Limit] | None" = None
     """For a limit that is on or off: the part of it that a plan breaks."""
     parts: int = 1
+    grain: str = ""
+    """A step in words, where a part of one might do."""
     load: str | None = None
     """Of a capacity."""
 
@@ -50,37 +53,48 @@ def limits_of(instance: Instance) -> list[Limit]:
         *_route_limits(instance, scales),
         *_hours(instance, scales),
         *_windows(instance, scales),
-        *(_served_by(instance, i) for i, one in enumerate(instance.served_by or ()) if one is not None),
+        *(
+            _served_by(instance, i)
+            for i, one in enumerate(instance.served_by or ())
+            if one is not None
+        ),
         *_closed_links(instance),
     ]
 
 
-class _Scales(NamedTuple):
-    """The size of a step."""
+class _Scale(NamedTuple):
+    step: float
+    grain: str
+    """The step in words, if the data are finer. Then a part of it might do."""
 
-    time: float
-    distance: float
+    @staticmethod
+    def of(tables: Iterable[Any], steps: Sequence[float], name: str = "") -> "_Scale":
+        arrays = (np.asarray(one, float) for one in tables if one is not None)
+        values = [one[np.isfinite(one)] for one in arrays]
+        for step in steps:
+            if all(np.allclose(one / step, np.rint(one / step), 0, 1e-9) for one in values):
+                return _Scale(step, "")
+        return _Scale(steps[-1], name or f"{steps[-1]:g}")
+
+
+class _Scales(NamedTuple):
+    time: _Scale
+    distance: _Scale
     in_minutes: bool
 
     @staticmethod
     def of(instance: Instance) -> "_Scales":
         owns = [kind.instance for kind in instance.kinds] if instance.is_mixed else [instance]
         in_minutes = instance.clock or any(own.speed is not None for own in owns)
-        times = (one for own in owns for one in (own.travel, own.service, own.windows))
-        time = 1.0 if in_minutes or not instance.is_timed else _last_digit(list(times))
-        measured = [own.costs for own in owns if own.max_distance is not None]
-        return _Scales(time, _last_digit(measured), in_minutes)
+        timed = [own for own in owns if own.is_timed]
+        times = (one for t in timed for one in (t.travel, t.service, t.windows, t.max_duration))
+        measured = [own for own in owns if own.max_distance is not None]
+        lengths = (one for own in measured for one in (own.costs, own.max_distance))
+        time = _Scale.of(times, [1], "the minute") if in_minutes else _Scale.of(times, _DECIMALS)
+        return _Scales(time, _Scale.of(lengths, _DECIMALS), in_minutes)
 
     def span(self, time: float) -> str:
         return f"{time:.12g}" + f" minute{'s' * (time != 1)}" * self.in_minutes
-
-
-def _last_digit(tables: Sequence[Any]) -> float:
-    values = [one[np.isfinite(one)] for one in tables if one is not None]
-    for step in (1.0, 0.1):
-        if all(np.allclose(one / step, np.rint(one / step), 0, 1e-6) for one in values):
-            return step
-    return 0.01
 
 
 def _moved(value: float, step: float, steps: int) -> float:
@@ -97,7 +111,9 @@ def _counts(instance: Instance) -> Iterator[Limit]:
         def change(steps: int) -> str:
             return f"{_more(steps)} {name}: {count + steps} instead of {count}"
 
-        return Limit("count", f"the fleet has {count or 'no'} {'of ' * (count > 1)}{name}", ease, change)
+        return Limit(
+            "count", f"the fleet has {count or 'no'} {'of ' * (count > 1)}{name}", ease, change
+        )
 
     for k, one in enumerate(instance.vehicles):
         if one.count is not None:
@@ -154,14 +170,14 @@ def _capacities(instance: Instance, load: Cargo) -> Iterator[Limit]:
 
 
 def _route_limits(instance: Instance, scales: _Scales) -> Iterator[Limit]:
-    measures: dict[str, tuple[str, float, Callable[[float], str]]] = {
+    measures: dict[str, tuple[str, _Scale, Callable[[float], str]]] = {
         "duration": ("a duration of", scales.time, scales.span),
         "distance": ("a distance of", scales.distance, "{:.12g}".format),
-        "stops": ("", 1, lambda count: f"{count:.0f} stop{'s' * (count != 1)}"),
+        "stops": ("", _Scale(1, ""), lambda count: f"{count:.0f} stop{'s' * (count != 1)}"),
     }
 
     def limit(kind: str, k: int | None, most: float) -> Limit:
-        noun, step, shown = measures[kind]
+        noun, (step, grain), shown = measures[kind]
         route = "a route" + ("" if k is None else f" of {vehicle_text(instance, k + 1)}")
         noun += " " * bool(noun)
         return Limit(
@@ -171,11 +187,14 @@ def _route_limits(instance: Instance, scales: _Scales) -> Iterator[Limit]:
             lambda steps: (
                 f"allow {route} {noun}{shown(_moved(most, step, steps))} instead of {shown(most)}"
             ),
+            grain=grain,
         )
 
     for kind in measures:
         for k, owner in [(None, instance), *enumerate(instance.vehicles)]:
-            if (most := timing.limit(timing.minutes(getattr(owner, f"max_{kind}")), kind)) is not None:
+            if (
+                most := timing.limit(timing.minutes(getattr(owner, f"max_{kind}")), kind)
+            ) is not None:
                 yield limit(kind, k, most)
 
 
@@ -192,7 +211,7 @@ def _time_limits(
     shown = partial(timing.time_text, clock=instance.clock)
 
     def limit(side: int, time: float) -> Limit:
-        step, way = (scales.time, "later") if side else (-scales.time, "earlier")
+        step, way = (scales.time.step, "later") if side else (-scales.time.step, "earlier")
 
         def change(steps: int) -> str:
             new = _moved(time, step, steps)
@@ -202,7 +221,8 @@ def _time_limits(
         def ease(draft: Draft, steps: int) -> None:
             put(draft, side, _moved(time, step, steps))
 
-        return Limit(kind, f"{subject} {verbs[side]}s at {shown(time)}", ease, change, client)
+        text = f"{subject} {verbs[side]}s at {shown(time)}"
+        return Limit(kind, text, ease, change, client, grain=scales.time.grain)
 
     for side, blank in enumerate((0.0, math.inf)):
         if (time := timing.quantity(timing.minutes(ends[side]), subject, blank)) != blank:
@@ -239,7 +259,9 @@ def _served_by(instance: Instance, client: int, further: str | None = None) -> L
         draft.values["served_by"][client] = None if further is None else names | {further}
 
     def as_used(plan: Plan) -> Limit:
-        used = (instance.types[k - 1].name for route, k in zip(*plan, strict=True) if client in route)
+        used = (
+            instance.types[k - 1].name for route, k in zip(*plan, strict=True) if client in route
+        )
         return _served_by(instance, client, next(used, None))
 
     who = f"only {listing(sorted(names), 'or')}" if names else "no vehicle"
@@ -262,7 +284,11 @@ def _links_from(given: Draft, tail: int, heads: list[int]) -> Limit:
     def name(place: int) -> str:
         if 0 < place <= instance.n:
             return stop_text(instance, place)
-        return f"the depot {instance.depot_names[max(0, place - instance.n)]}" if instance.depots else "the depot"
+        return (
+            f"the depot {instance.depot_names[max(0, place - instance.n)]}"
+            if instance.depots
+            else "the depot"
+        )
 
     def as_used(plan: Plan) -> Limit:
         used = set[tuple[int, int]]()

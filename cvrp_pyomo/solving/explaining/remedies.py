@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -9,24 +10,24 @@ from cvrp_pyomo.checker import check
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.distances import MAX_COST
 from cvrp_pyomo.solving.explaining.conflict import by_kind, halves
-from cvrp_pyomo.solving.explanation import Remedy
 from cvrp_pyomo.solving.explaining.limits import LIFTED, Limit, Plan
 from cvrp_pyomo.solving.explaining.trials import Eased, Trials
+from cvrp_pyomo.solving.explanation import Remedy
 from cvrp_pyomo.solving.summary import listing, stop_text
 
-_MOST_REMEDIES = 6
+_MOST_OF_A_KIND = 4
 _MOST_TOGETHER = 6
 
 
-def remedies(trials: Trials, suspects: Sequence[Limit], limits: Sequence[Limit]) -> Iterator[Remedy]:
+def remedies(
+    trials: Trials, suspects: Sequence[Limit], limits: Sequence[Limit]
+) -> Iterator[Remedy]:
     """A limit whose change helps alone is in every conflict, so it is among the `suspects`."""
     helpful: list[tuple[Limit, Plan]] = []
     with trials.share(0.35):
         for group in by_kind(suspects):
-            for pair in _helpful(trials, group):
+            for pair in islice(_helpful(trials, group), _MOST_OF_A_KIND):
                 helpful.append(pair)
-                if len(helpful) >= _MOST_REMEDIES:
-                    break
     for place, (limit, plan) in enumerate(helpful):
         search = _Least(trials, {limit: LIFTED}, plan)
         with trials.share(1 / (len(helpful) - place + 0.5)):
@@ -35,7 +36,8 @@ def remedies(trials: Trials, suspects: Sequence[Limit], limits: Sequence[Limit])
     if not helpful:
         with trials.share(0.65):
             yield from _together(trials, limits)
-    with trials.share(1):
+    with trials.share(0.8):
+        trials.check_time()
         yield from _leaving_out(trials)
 
 
@@ -115,6 +117,8 @@ class _Least:
         (first, steps), *others = eased.items()
         is_least = not others and first.parts == 1 and [steps - 1] == [*self._proved.values()]
         text = "; and ".join(one.change(steps) for one, steps in eased.items())
+        if is_least and first.kind not in ("served by", "links") and (steps > 1 or first.grain):
+            text += f" (no less will do{f', to {first.grain}' * bool(first.grain)})"
         kind = "several" if others else first.kind
         yield from _checked(text, kind, is_least, self._trials.draft(eased).finished(), plan)
 
@@ -143,7 +147,8 @@ def _leaving_out(trials: Trials) -> Iterator[Remedy]:
     names = [" or ".join(stop_text(instance, i) for i in clients) for clients in left]
     plan = Plan(result.routes, [vehicle for _, vehicle in result.trips])
     least = is_least(result.cost, result.lower_bound or 0)
-    yield from _checked(f"leave out {listing(names)}", "stop", least, draft.finished(), plan)
+    text = f"leave out {listing(names)}" + " (no fewer will do)" * (least and len(left) > 1)
+    yield from _checked(text, "stop", least, draft.finished(), plan)
 
 
 def _dearest_plan(instance: Instance) -> int:
@@ -158,4 +163,4 @@ def _dearest_plan(instance: Instance) -> int:
 
 def _checked(text: str, kind: str, is_least: bool, eased: Instance, plan: Plan) -> Iterator[Remedy]:
     if check(eased, plan.routes, vehicles=plan.vehicles).feasible:
-        yield Remedy(text + " (no less will do)" * is_least, kind, is_least, eased, *plan)
+        yield Remedy(text, kind, is_least, eased, *plan)

@@ -30,7 +30,9 @@ _REMEMBERED = 3
 class Trials:
     """All of them together take at most `seconds`, and they stop when `clock` does."""
 
-    def __init__(self, instance: Instance, solver: Solver, clock: SolveClock, seconds: float) -> None:
+    def __init__(
+        self, instance: Instance, solver: Solver, clock: SolveClock, seconds: float
+    ) -> None:
         self.instance, self._solver, self._clock = instance, solver, clock
         self.required = [one for one in instance.choices if one.penalty == math.inf]
         self._deadline = clock.elapsed + min(seconds, clock.remaining)
@@ -65,7 +67,7 @@ class Trials:
 
     def outcome(self, eased: Eased, required: Collection[Choice] | None = None) -> Outcome:
         """The stops that are not `required` may be served or not, for free."""
-        self._check_time()
+        self.check_time()
         draft, wanted = self.draft(eased), set(self.required if required is None else required)
         free = [i for one in self.instance.choices if one not in wanted for i in one.clients]
         draft.set_penalty(free, 0.0)
@@ -84,7 +86,7 @@ class Trials:
         return found
 
     def solved(self, instance: Instance, share: float, enough: Enough | None = None) -> Result:
-        self._check_time()
+        self.check_time()
         with self._clock.part(share * self.seconds) as clock:
             return self._solver(instance, clock, enough)
 
@@ -117,12 +119,12 @@ class Trials:
         for key, (table, stay) in distinct.items():
             known = self._shortcuts.setdefault(key, {})
             for i in (one for one in clients if one not in known):
-                self._check_time()
+                self.check_time()
                 known[i] = bool((table[:, i, None] + stay[i] + table[i] < table).any())
             helpful.update(i for i in clients if known[i])
         return sorted(helpful)
 
-    def _check_time(self) -> None:
+    def check_time(self) -> None:
         if self.seconds <= 0:
             raise OutOfTime
 

@@ -51,7 +51,8 @@ def _by_names(instance: Instance, plan: list[NamedRoute]) -> Routes | Earlier:
     earlier = matched(instance, plan)
     if earlier.dropped and not any(earlier.routes):
         numbers = [route.clients or [] for route in plan]
-        if check(instance, numbers).feasible:  # the same problem, in a file with other ids
-            return with_kinds(instance, numbers, None)
+        vehicles = list(filter(None, earlier.vehicles)) if all(earlier.vehicles) else None
+        if check(instance, numbers, None, vehicles).feasible:  # the same problem, with other ids
+            return with_kinds(instance, numbers, vehicles)
         log.warning("the initial plan names none of these stops")
     return earlier

@@ -1,15 +1,13 @@
 """Finds the stops and the vehicles of an earlier plan in today's instance, by their names."""
 
-import unicodedata
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
 from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.io.names import StopNames
 from cvrp_pyomo.io.plans.named import NamedRoute
-
-Name = int | str
+from cvrp_pyomo.io.plans.rows import names_of
 
 
 class Earlier(NamedTuple):
@@ -23,13 +21,13 @@ class Earlier(NamedTuple):
 
 
 def matched(instance: Instance, plan: Sequence[NamedRoute]) -> Earlier:
-    place_of = _finder([*instance.ids, *instance.depot_names[1:]])
+    finders = StopNames([*instance.ids, *instance.depot_names[1:]]), StopNames(names_of(instance))
     routes, seen, dropped, is_whole = [], set[int](), [], True
     for route in plan:
         clients = []
-        for name in _names(instance, route):
-            if (place := place_of(name)) is None:
-                dropped.append(name)
+        for name, number in zip_longest(route.stops or (), route.clients or ()):
+            if (place := _place(finders, name, number)) is None:
+                dropped.append(name or f"client {number}")
             elif 0 < place <= instance.n:
                 is_whole &= place not in seen
                 clients += [place] * (place not in seen)
@@ -40,33 +38,20 @@ def matched(instance: Instance, plan: Sequence[NamedRoute]) -> Earlier:
     return Earlier(routes, types, tuple(dict.fromkeys(dropped)), is_whole and not dropped)
 
 
-def _names(instance: Instance, route: NamedRoute) -> Iterator[str]:
-    """A line that was added by hand may have only today's number."""
-    for name, client in zip_longest(route.stops or (), route.clients or ()):
-        if name or client:
-            yield name or str(instance.ids[client] if 0 < client <= instance.n else f"#{client}")
+def _place(finders: Sequence[StopNames], name: str | None, number: int | None) -> int | None:
+    """By id, or else by name. A line that was added by hand may have only today's number."""
+    if not name:
+        return number if number is not None and number < len(finders[0].all) else None
+    return next((place for one in finders if (place := one.find(name)) is not None), None)
 
 
 def _vehicle(instance: Instance, route: NamedRoute) -> int | None:
     """Types may share a name. Those at another depot count only if there is none at this one."""
-    types, name, number = dict(enumerate(instance.types, 1)), route.vehicle, route.vehicle_type
+    types, number = instance.types, route.vehicle_type
     if len(types) == 1:
         return 1
-    found = [k for k, one in types.items() if not name or _key(one.name) == _key(name)]
-    found = [k for k in found if _key(types[k].depot) == _key(route.depot)] or found
-    found = [k for k in found if types[k].name == name] or found
+    names, depots = StopNames(one.name for one in types), StopNames(str(t.depot) for t in types)
+    named = names.fitting(route.vehicle) if route.vehicle else range(len(types))
+    here = depots.fitting(route.depot or "")
+    found = [k + 1 for k in named if k in here] or [k + 1 for k in named]
     return found[0] if len(found) == 1 else number if number in found else None
-
-
-def _finder(names: Sequence[Name]) -> Callable[[Name], int | None]:
-    """Letter case and spaces do not count, unless they tell two stops apart."""
-    exact = {str(name): place for place, name in enumerate(names)}
-    counts = Counter(map(_key, names))
-    loose = {key: place for place, key in enumerate(map(_key, names)) if counts[key] == 1}
-    return lambda name: exact.get(str(name), loose.get(_key(name)))
-
-
-def _key(name: object) -> str:
-    text = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
-    whole = text.removesuffix(".0")
-    return whole.lstrip("0") if whole.isdecimal() else text  # as a spreadsheet rewrites numbers

@@ -15,7 +15,10 @@ from cvrp_pyomo.solving.start import Start
 
 
 def repaired(
-    instance: Instance, routing: Routing, earlier: Earlier, complete: Callable[[Routes], Routes | None]
+    instance: Instance,
+    routing: Routing,
+    earlier: Earlier,
+    complete: Callable[[Routes], Routes | None],
 ) -> tuple[Routes | None, Start]:
     """`complete` finds places for the clients that feasible routes lack."""
     given, has_vehicles = _driven(instance, earlier)
