@@ -31,6 +31,7 @@ nav:
       - Files: files.md
       - Windows, shifts and other resources: resources.md
       - Fleets, depots and optional stops: fleets.md
+      - No plan, or a new one: replanning.md
       - Models and results on view: inspection.md
       - Configuration: configuration.md
       - Long runs: long-runs.md

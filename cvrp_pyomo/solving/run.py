@@ -33,6 +33,8 @@ from cvrp_pyomo.solving.wiring import Parts
 if TYPE_CHECKING:
     from cvrp_pyomo.solving.explaining.trials import Enough
 
+_FEW = 3  # the model for so many clients is built at once
+
 
 class Run:
     """`files` are the checkpoints to write and to resume. `relaxed` asks only for the LP bound."""
@@ -109,15 +111,20 @@ class Run:
         self._is_explaining = True
         solver = partial(_Trial.solved, settings.seed)
         asking = trials.Trials(standing.instance, solver, clock, settings.explain_seconds)
-        ask = (
-            inquiry.explanations_of_edited if standing.statement.is_edited else inquiry.explanations
-        )
+        is_edited = standing.statement.is_edited and not self._is_stock
+        ask = inquiry.explanations_of_edited if is_edited else inquiry.explanations
         try:
             with clock.phase("explaining"):
                 for explanation in ask(asking) if asking.seconds else ():
                     standing.explanation = explanation
         except CvrpError as error:  # the answer stands without it
             log.warning("the explanation was cut short: %s", error)
+
+    @property
+    def _is_stock(self) -> bool:
+        used = self.standing.settings
+        own_parts = used.plugins or used.families or used.family or used.columns
+        return isinstance(self._subject, Instance) and used.formulation == "dwm" and not own_parts
 
     def explore(self) -> None:
         clock, settings = self._clock, self.standing.settings
@@ -246,7 +253,6 @@ class Run:
 class _Trial(Run):
     """A short solve for an explanation. Mostly the heuristic answers, and no model is built."""
 
-    _lazy = True
     _wants_any_plan = True
 
     @staticmethod
@@ -258,12 +264,13 @@ class _Trial(Run):
                 clock.stop("the plan is good enough")
 
         trial = _Trial(instance, Settings(seed=seed, time_limit=clock.remaining), clock, [listen])
-        trial._wants_any_plan = enough is None
+        trial._wants_any_plan, trial._lazy = enough is None, instance.n > _FEW or None
         trial.explore()
         return trial.standing.result()
 
     def _open(self, model: Statement, heuristic: RouteSearch | None) -> bool:
         standing = self.standing
+        self._clock.check()
         standing.raise_bound(opening.degree_bound(model.routing))
         if heuristic is not None:
             heuristic.first(ANY_COST if self._wants_any_plan else -math.inf)

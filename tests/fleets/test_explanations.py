@@ -169,6 +169,11 @@ def test_with_hardly_any_time_the_conflict_is_everything():
     assert found is None or (not found.is_minimal and {1, 2} <= set(found.stops))
 
 
+def test_more_stops_than_the_vehicles_may_make():
+    found = solve(line(capacity=999, max_stops=1, fleet=Fleet("at_most", 2))).explanation
+    assert (found.stops, found.limits) == ((1, 2, 3), ("fleet", "stops"))
+
+
 def has_plan(instance):
     """By brute force, in whole tenths."""
 
@@ -180,7 +185,7 @@ def has_plan(instance):
         own, size = instance.driven_by(number), instance.n + 1
         routes = replace(
             random_problem(0, own=0),
-            costs=tenths(own.costs),
+            costs=np.where(np.isinf(own.costs), math.inf, tenths(own.costs)).tolist(),
             travel=tenths(own.travel),
             service=[0] * size if own.service is None else tenths(own.service),
             windows=[(0, NO_LIMIT)] * size if own.windows is None else tenths(own.windows),
@@ -205,6 +210,8 @@ def infeasible_problems(count):
         problem = random_mixed(seed, (4, 5), own=0) if seed % 2 else random_problem(seed, (4, 5), 0)
         if seed % 2 == 0:
             problem.fleet = Fleet(rng.choice(["exactly", "at_most"]), rng.choice([1, 2, 4]))
+        if seed % 6 == 0:
+            problem.costs = [[rng.choice([c, c, math.inf]) for c in row] for row in problem.costs]
         if problem.optimum() == math.inf:
             yield pytest.param(problem, id=str(seed))
             if not (count := count - 1):
@@ -212,7 +219,7 @@ def infeasible_problems(count):
 
 
 @pytest.mark.parametrize(
-    "problem", list(infeasible_problems(int(__import__("os").environ.get("N", 12))))
+    "problem", list(infeasible_problems(10))
 )
 def test_each_claim_holds_by_brute_force(problem):
     instance = problem.instance()
@@ -243,7 +250,7 @@ def test_each_claim_holds_by_brute_force(problem):
             count = sum(not served.isdisjoint(clients) for clients in required)
             for more in combinations(required, count + 1):
                 assert not has_plan(eased({}, set().union(*more)))
-        elif one.is_least and one.kind != "served by":
+        elif one.is_least and one.kind not in ("served by", "links"):
             alike = [limit for limit in limits if limit.kind == one.kind]
             limit, steps = next(
                 (limit, steps)

@@ -1,8 +1,10 @@
 """Narrows an infeasible problem down to a few stops and limits that have no plan together."""
 
+import math
 from collections import defaultdict, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import TypeVar
 
 from cvrp_pyomo.instance.kinds import Choice
@@ -26,38 +28,58 @@ class Conflict:
         self._needed: set[Member] = set()
         """Without any one of these, the rest has a plan."""
 
+    def narrow_at_sight(self) -> None:
+        """With no search: most often one stop is out of reach, or the loads are too much."""
+        if self._trials.outcome({}, at_sight=True) != "infeasible":
+            return
+        drop = partial(self._drop, at_sight=True)
+        for group in reversed(by_kind(self.limits)):
+            drop(group)
+        for load in self._trials.instance.loads:
+            drop([one for one in self.limits if one.load == load.name])
+        self.stops.sort(key=self._size, reverse=True)
+        for count in (2**power for power in reversed(range(len(self.stops).bit_length()))):
+            drop(self.stops[-count:])
+        self._drop_foreign(drop)
+
     def narrow(self) -> None:
         """Coarse steps come first, since they make all later solves quicker."""
-        self._drop_in_halves(self.stops, smallest=max(1, len(self.stops) // 4), while_it_helps=True)
+        self._drop_in_halves(self.stops, parts=4)
         for group in reversed(by_kind(self.limits)):
             self._drop(group)
-        clients = {None, *self._clients}
-        self._drop([one for one in self.limits if one.client not in clients])
+        self._drop_foreign(self._drop)
         self._drop_in_halves(self.stops)
-        clients = {None, *self._clients}
-        self._drop([one for one in self.limits if one.client not in clients])
+        self._drop_foreign(self._drop)
         for group in reversed(by_kind(self.limits)):
             self._drop_in_halves(group)
 
-    def _drop_in_halves(
-        self, members: Sequence[Member], smallest: int = 1, while_it_helps: bool = False
-    ) -> None:
+    def _size(self, stop: Choice) -> Fraction:
+        """In the loads that still count."""
+        named = {one.load for one in self.limits}
+        loads = (one for one in self._trials.instance.loads if one.name in named)
+        return sum((one.fullest(stop.clients[:1]) / one.capacity for one in loads), Fraction())
+
+    def _drop_foreign(self, drop: Callable[[Sequence[Member]], bool]) -> None:
+        """The limits of stops that have left."""
+        clients = {None, *self._clients}
+        drop([one for one in self.limits if one.client not in clients])
+
+    def _drop_in_halves(self, members: Sequence[Member], parts: float = math.inf) -> None:
+        """No group is tried that is less than one of so many `parts` of the stops."""
         groups = deque(halves([one for one in members if one not in self._needed]))
         while groups:
             group = groups.popleft()
-            if self._drop(group):
-                smallest = max(1, len(self.stops) // 4) if while_it_helps else smallest
-            elif len(group) >= 2 * smallest:
+            if not self._drop(group) and len(group) >= 2 * max(1, len(self.stops) / parts):
                 groups += halves(group)
 
-    def _drop(self, group: Sequence[Member]) -> bool:
+    def _drop(self, group: Sequence[Member], at_sight: bool = False) -> bool:
         gone = set(group)
         if not gone or gone & self._needed:
             return False
         stops = [one for one in self.stops if one not in gone]
         limits = [one for one in self.limits if one not in gone]
         lifted = dict.fromkeys(set(self._all).difference(limits), LIFTED)
-        outcome = self._trials.outcome(lifted, stops)
+        outcome = self._trials.outcome(lifted, stops, at_sight)
         if outcome == "infeasible":
             self.stops, self.limits = stops, limits
         elif outcome != "unknown" and len(gone) == 1:

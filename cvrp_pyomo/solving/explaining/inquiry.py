@@ -14,7 +14,8 @@ def explanations(trials: Trials) -> Iterator[Explanation]:
     """Each says more than the last. The instance must have been proved infeasible."""
     limits = limits_of(trials.instance)
     conflict = Conflict(trials, limits)
-    with trials.share(0.45):
+    with trials.share(0.35):
+        conflict.narrow_at_sight()
         conflict.narrow()
     yield (found := conflict.explanation())
     for remedy in remedies(trials, conflict.limits, limits):

@@ -109,19 +109,15 @@ def _counts(instance: Instance) -> Iterator[Limit]:
             draft.set_type(k, "count", None if steps == LIFTED else count + steps)
 
         def change(steps: int) -> str:
-            return f"{_more(steps)} {name}: {count + steps} instead of {count}"
+            more = f"one more {name}" if steps == 1 else f"{steps} more vehicles of the type {name}"
+            return f"{more}: {count + steps} instead of {count}"
 
-        return Limit(
-            "count", f"the fleet has {count or 'no'} {'of ' * (count > 1)}{name}", ease, change
-        )
+        has = f"{count} vehicles of the type" if count > 1 else count or "no"
+        return Limit("count", f"the fleet has {has} {name}", ease, change)
 
     for k, one in enumerate(instance.vehicles):
         if one.count is not None:
             yield limit(k, int(one.count), vehicle_text(instance, k + 1))
-
-
-def _more(count: int) -> str:
-    return "one more" if count == 1 else f"{count} more of"
 
 
 def _fleet_rule(fleet: Fleet) -> Iterator[Limit]:

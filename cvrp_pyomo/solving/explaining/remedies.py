@@ -35,7 +35,7 @@ def remedies(
         yield from search.remedy()
     if not helpful:
         with trials.share(0.65):
-            yield from _together(trials, limits)
+            yield from _together(trials, suspects, limits)
     with trials.share(0.8):
         trials.check_time()
         yield from _leaving_out(trials)
@@ -51,15 +51,17 @@ def _helpful(trials: Trials, group: Sequence[Limit]) -> Iterator[tuple[Limit, Pl
             yield from _helpful(trials, half)
 
 
-def _together(trials: Trials, limits: Sequence[Limit]) -> Iterator[Remedy]:
+def _together(trials: Trials, suspects: Sequence[Limit], limits: Sequence[Limit]) -> Iterator[Remedy]:
     """Where no single change helps: from no limits at all, as many as may be are put back."""
     eased = dict.fromkeys(limits, LIFTED)
     if not isinstance(plan := trials.outcome(eased), Plan):
         return
-    groups: list[Sequence[Limit]] = [*by_kind(limits)]
+    others = [one for one in limits if one not in suspects]  # they are put back first
+    groups: list[Sequence[Limit]] = [*by_kind(suspects), *by_kind(others)]
     while groups:
         group = groups.pop()
-        fewer = {one: steps for one, steps in eased.items() if one not in set(group)}
+        back = set(group)
+        fewer = {one: steps for one, steps in eased.items() if one not in back}
         if isinstance(outcome := trials.outcome(fewer) if fewer else "infeasible", Plan):
             eased, plan = fewer, outcome
         elif len(group) > 1:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -65,24 +66,29 @@ class Trials:
     def accepts(self, eased: Eased, plan: Plan) -> bool:
         return _is_plan_of(self.draft(eased).finished(), plan)
 
-    def outcome(self, eased: Eased, required: Collection[Choice] | None = None) -> Outcome:
-        """The stops that are not `required` may be served or not, for free."""
+    def outcome(
+        self, eased: Eased, required: Collection[Choice] | None = None, at_sight: bool = False
+    ) -> Outcome:
+        """Stops that are not `required` may be served or not. `at_sight` allows no search."""
         self.check_time()
         draft, wanted = self.draft(eased), set(self.required if required is None else required)
         free = [i for one in self.instance.choices if one not in wanted for i in one.clients]
         draft.set_penalty(free, 0.0)
         whole = draft.finished()
+        if len(wanted) > _most_visits(whole):
+            return "infeasible"
         for plan in self._plans:
             if _is_plan_of(whole, plan):
                 return plan
+        among = partial(self._among, whole, 0.0 if at_sight else _TRIAL_SHARE)
         needed = sorted(i for one in wanted for i in one.clients)
         if not free or whole.fleet.rule == "exactly":  # any stop may be what keeps a vehicle busy
-            return self._among(whole, whole, range(1, whole.n + 1))
+            return among(whole, range(1, whole.n + 1))
         # Without the free stops it is a smaller problem, but it may be a harder one.
-        found = self._among(whole, draft.finished(needed), needed)
+        found = among(draft.finished(needed), needed)
         if found == "infeasible" and (helpful := self._on_the_way(whole, free)):
             clients = sorted([*needed, *helpful])
-            return self._among(whole, draft.finished(clients), clients)
+            return among(draft.finished(clients), clients)
         return found
 
     def solved(self, instance: Instance, share: float, enough: Enough | None = None) -> Result:
@@ -90,8 +96,10 @@ class Trials:
         with self._clock.part(share * self.seconds) as clock:
             return self._solver(instance, clock, enough)
 
-    def _among(self, whole: Instance, part: Instance, clients: Collection[int]) -> Outcome:
-        result, numbers = self.solved(part, _TRIAL_SHARE), [0, *clients]
+    def _among(
+        self, whole: Instance, share: float, part: Instance, clients: Collection[int]
+    ) -> Outcome:
+        result, numbers = self.solved(part, share), [0, *clients]
         if result.routes is None:
             return "infeasible" if result.status == "infeasible" else "unknown"
         routes = [[numbers[i] for i in route] for route in result.routes]
@@ -127,6 +135,18 @@ class Trials:
     def check_time(self) -> None:
         if self.seconds <= 0:
             raise OutOfTime
+
+
+def _most_visits(instance: Instance) -> float:
+    """If the vehicles that may make most stops all set out."""
+    rooms = [
+        (instance.driven_by(number).max_stops or instance.n, min(one.most, instance.n))
+        for number, one in enumerate(instance.types, 1)
+    ]
+    visits, routes = 0.0, instance.fleet.counts[1]
+    for stops, count in sorted(rooms, reverse=True):
+        visits, routes = visits + stops * min(count, routes), max(0, routes - count)
+    return visits
 
 
 def _is_plan_of(instance: Instance, plan: Plan) -> bool:
