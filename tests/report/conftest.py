@@ -6,7 +6,7 @@ from browser import CHROMIUM, Browser
 
 import cvrp_pyomo as cvrp
 from cvrp_pyomo.engine.events import NodeDone
-from cvrp_pyomo.instance import Origin
+from cvrp_pyomo.instance.origin import Origin, TableReading
 from cvrp_pyomo.solving.history import History, Moment
 
 
@@ -50,7 +50,12 @@ def day():
         service=10,
         speed=60,
         penalties={"Farm": 7},
-        origin=Origin(texts=texts, carried=("address",), ignored=("<i>Rank",)),
+        origin=Origin(
+            table=TableReading("day.csv", (("name", "name"),)),
+            texts=texts,
+            carried=("address",),
+            ignored=("<i>Rank",),
+        ),
     )
     plan = {"routes": [[1, 2], [3]], "route_vehicles": [1, 2]}
     return cvrp.Result(instance=instance, status="feasible", cost=277, lower_bound=250, **plan)

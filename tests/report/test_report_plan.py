@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import cvrp_pyomo as cvrp
-from cvrp_pyomo.solving.explaining.explanation import Explanation, Remedy
+from cvrp_pyomo.solving.explanation import Explanation, Remedy
 from cvrp_pyomo.views.report.verdict import verdict
 
 WORDS = "e.textContent.trim().replace(/\\s+/g, ' ')"
