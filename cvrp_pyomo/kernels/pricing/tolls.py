@@ -25,6 +25,7 @@ _CLOSE = 0.04  # of the bound: what better rates would have to gain
 _FAR = 0.2
 _GROWTH = 12  # of the work, from the first stage to the next
 _WIDEST_GAP = 0.7  # of the slack
+_PLENTY = 1
 _BEAM_SLACK = 0.6
 _WIDER = 1.5
 _MARGIN = 1e-12  # of the tolls, for rounding
@@ -68,7 +69,7 @@ class Tolls:
         """If any route has a negative reduced cost, one of these is good enough."""
         self._until = self.work + budget
         found, coarse = self._relaxed(prices, level)
-        if (floor := found.least) is None or found.best <= GOOD_ENOUGH * floor:
+        if (floor := found.least) is None or _is_plenty(found, floor):
             return found
         slack, before, limit = self._slack or -floor / 4, self.work, floor
         while limit < 0:
@@ -87,7 +88,7 @@ class Tolls:
         """By a beam that the tolls guide. Its `least` is their bound."""
         self._until, whole = self.work + budget, Level(None, level.columns)
         found, coarse = self._relaxed(prices, whole)
-        if (floor := found.least) is None or found.best <= GOOD_ENOUGH * floor:
+        if (floor := found.least) is None or _is_plenty(found, floor):
             return found
         limit = min(0.0, floor + _BEAM_SLACK * (self._slack or -floor / 4))
         stage = self._completed(self._coarse, prices, whole, limit, Guide(), coarse)
@@ -266,6 +267,11 @@ class Tolls:
         tails = np.insert(routes.items, routes.start[:-1], 0)
         heads, firsts = np.append(tails[1:], 0), routes.start[:-1] + np.arange(len(routes))
         return np.asarray(np.add.reduceat(self._shares[:, tails, heads], firsts, axis=1).T - 1)
+
+
+def _is_plenty(found: Joined, floor: float) -> bool:
+    """Whether a finer stage would not be worth its time."""
+    return floor == 0 or np.count_nonzero(found.costs <= GOOD_ENOUGH * floor) >= _PLENTY
 
 
 def _best_fees(costs: Floats, excess: Floats, centre: Floats, reach: float) -> tuple[Floats, float]:
