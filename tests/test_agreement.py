@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from terse import solve
 from truth import (
     FORMULATIONS,
     KINDS,
@@ -18,7 +19,7 @@ from truth import (
     solvers,
 )
 
-from cvrp_pyomo import Fleet, Instance, check, solve
+from cvrp_pyomo import Fleet, Instance, check
 
 
 def test_the_two_reference_methods_agree():

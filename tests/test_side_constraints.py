@@ -5,9 +5,10 @@ from dataclasses import replace
 import pyomo.environ as pyo
 import pytest
 from edits import Lazy, edit
+from terse import solve
 from truth import FORMULATIONS, KINDS, assert_agrees, random_instance
 
-from cvrp_pyomo import Fleet, Instance, build_model, read, solve
+from cvrp_pyomo import Fleet, Instance, build_model, read
 
 
 @pytest.mark.parametrize("preset", ["paper", "default"])

@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from terse import solve
 from truth import FORMULATIONS, random_instance
 
-from cvrp_pyomo import ModelError, build_model, solve
+from cvrp_pyomo import ModelError, build_model
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.extend import EdgeBound, RoundedCapacity
 from cvrp_pyomo.models.cuts.no_lone_client import NoLoneClient

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from terse import solve
 from truth import FORMULATIONS, KINDS, assert_agrees, optimum, random_instance, solvers
 
-from cvrp_pyomo import Fleet, Instance, SolverError, bound, build_model, solve
+from cvrp_pyomo import Fleet, Instance, SolverError, bound, build_model
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.solvers.highs import Highs
 

@@ -9,17 +9,9 @@ import highspy
 import pytest
 from mixed import random_mixed
 from pyomo.environ import Constraint, value
+from terse import solve
 
-from cvrp_pyomo import (
-    Depot,
-    Fleet,
-    VehicleType,
-    build_model,
-    describe,
-    generate,
-    solve,
-    write_model,
-)
+from cvrp_pyomo import Depot, Fleet, VehicleType, build_model, describe, generate, write_model
 from cvrp_pyomo.extend import Duration, Resource, RouteRule
 from cvrp_pyomo.views.model.facts import report
 

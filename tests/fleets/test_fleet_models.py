@@ -7,10 +7,11 @@ from random import Random
 import pyomo.environ as pyo
 import pytest
 from mixed import random_mixed
+from terse import solve
 from truth import assert_agrees
 
 import cvrp_pyomo as cvrp
-from cvrp_pyomo import Depot, InputError, ModelError, VehicleType, build_model, generate, solve
+from cvrp_pyomo import Depot, InputError, ModelError, VehicleType, build_model, generate
 from cvrp_pyomo.extend import FleetModel, RouteRule
 from cvrp_pyomo.solving import statement
 

@@ -12,6 +12,7 @@ import hard
 import pyomo.environ as pyo
 import pytest
 from edits import edit
+from terse import solve
 from truth import FORMULATIONS, KINDS, assert_agrees, optimum, random_instance, solvers
 
 from cvrp_pyomo import (
@@ -23,7 +24,6 @@ from cvrp_pyomo import (
     build_model,
     check,
     read,
-    solve,
     write_instance,
 )
 

@@ -11,9 +11,10 @@ from random import Random
 
 import hard
 import pytest
+from terse import solve
 from truth import FORMULATIONS, optimum, random_instance
 
-from cvrp_pyomo import LpSolved, SolverError, check, generate, read_solution, solve, write_instance
+from cvrp_pyomo import LpSolved, SolverError, check, generate, read_solution, write_instance
 from cvrp_pyomo.common.backend import LpStatus
 from cvrp_pyomo.common.errors import OutOfTime
 from cvrp_pyomo.solvers.highs import Highs

@@ -2,9 +2,10 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from terse import solve
 from truth import optimum, random_instance
 
-from cvrp_pyomo import Fleet, bound, generate, solve
+from cvrp_pyomo import Fleet, bound, generate
 from cvrp_pyomo.kernels.pricing.lagrangian import rising_bounds
 
 

@@ -7,9 +7,10 @@ from random import Random
 
 import pytest
 from limited import random_problem
+from terse import solve
 from truth import assert_agrees, low_limits
 
-from cvrp_pyomo import check, solve
+from cvrp_pyomo import check
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 160))
 SHARES = 2

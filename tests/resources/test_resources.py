@@ -8,6 +8,7 @@ import hard
 import numpy as np
 import pytest
 from limited import random_problem
+from terse import solve
 from truth import assert_agrees
 
 from cvrp_pyomo import (
@@ -20,7 +21,6 @@ from cvrp_pyomo import (
     describe,
     generate,
     read,
-    solve,
     write_model,
 )
 from cvrp_pyomo.extend import (
