@@ -106,7 +106,7 @@ def test_cancelling_an_explanation_leaves_the_answer(monkeypatch):
 
     def once(seed, instance, clock, enough):
         trials.append(cancel.set())
-        while clock.reason != "cancelled" and clock.remaining:
+        while not clock.flag[0]:
             threading.Event().wait(0.01)
         return solved(seed, instance, clock, enough)
 
