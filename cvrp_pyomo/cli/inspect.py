@@ -64,7 +64,7 @@ def _root(
 ) -> tuple[Any, dict[str, Any]]:
     """The root's snapshot, or None if it was not reached; and what JSON says about it."""
     events: list[type] = []
-    settings = cvrp_pyomo.Settings.load(settings, node_limit=1)
+    settings = cvrp_pyomo.Settings.load(settings, node_limit=1, explain_seconds=0)
     result = cvrp_pyomo.solve(
         instance, config=settings, initial=initial, callback=lambda one: events.append(type(one))
     )
