@@ -12,7 +12,7 @@ import hard
 import pyomo.environ as pyo
 import pytest
 from edits import edit
-from terse import solve
+from terse import news_into, solve
 from truth import FORMULATIONS, KINDS, assert_agrees, optimum, random_instance, solvers
 
 from cvrp_pyomo import (
@@ -127,7 +127,7 @@ def test_a_killed_process_resumes_to_the_optimum(tmp_path):
         saved = stored(checkpoint)["lower_bound"]
         assert "Route #1" in routes.read_text()
     events = []
-    result = solve(file, resume=checkpoint, callback=events.append)
+    result = solve(file, resume=checkpoint, callback=news_into(events))
     assert (result.status, result.cost) == ("optimal", best)
     assert min(event.lower_bound for event in events) >= saved
 

@@ -8,7 +8,7 @@ import hard
 import numpy as np
 import pytest
 from limited import random_problem
-from terse import solve
+from terse import news_into, solve
 from truth import assert_agrees
 
 from cvrp_pyomo import (
@@ -112,7 +112,7 @@ def test_a_route_keeps_the_direction_that_a_rule_needs():
     for rule in (Before(3, 1), RouteRule(lambda route: route[0] >= route[-1])):
         model, events = build_model(line()), []
         model.rule = rule
-        result = solve(model, callback=events.append)
+        result = solve(model, callback=news_into(events))
         assert result.cost == 6 and result.routes[0].index(3) < result.routes[0].index(1)
         assert [e.routes for e in events if hasattr(e, "routes")][-1] == result.routes
 
@@ -121,7 +121,7 @@ def test_the_heuristic_knows_rules_on_whole_routes():
     model, events = build_model(generate(30, seed=1, route_size=8)), []
     model.short = RouteRule(lambda route: len(route) <= 4)
     model.pair, model.order, model.apart = Together(1, 2), Before(4, 3), Apart(5, 6, 7)
-    solve(model, gap=0.99, callback=events.append)
+    solve(model, gap=0.99, callback=news_into(events))
     routes = events[0].routes
     route_of = {client: route for route in routes for client in route}
     assert max(map(len, routes)) == 4 and route_of[1] is route_of[2]
