@@ -47,7 +47,8 @@ def test_a_free_fleet_may_use_far_more_routes_than_the_demand_needs():
     assert compile_model(build_model(star)).most_columns == 6
     events = []
     assert (
-        solve(star, tuning=NO_HEURISTIC, initial=[range(1, 7)], callback=news_into(events)).cost == 12
+        solve(star, tuning=NO_HEURISTIC, initial=[range(1, 7)], callback=news_into(events)).cost
+        == 12
     )
     assert max(event.lower_bound for event in events) == 12
 

@@ -11,9 +11,9 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from command import run
+from terse import news_into
 from truth import assert_agrees, optimum
 
-from terse import news_into
 from cvrp_pyomo import (
     ConstraintFamily,
     InputError,
