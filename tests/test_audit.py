@@ -8,6 +8,7 @@ import hard
 import numpy as np
 import pytest
 from command import run
+from terse import solve
 from truth import FORMULATIONS, assert_agrees, optimum, random_instance
 
 from cvrp_pyomo import (
@@ -20,7 +21,6 @@ from cvrp_pyomo import (
     build_model,
     check,
     read,
-    solve,
 )
 from cvrp_pyomo.extend import EdgeBound, QRoutes, RoundedCapacity
 

@@ -4,9 +4,10 @@ import itertools
 
 import pyomo.environ as pyo
 import pytest
+from terse import solve
 from truth import FORMULATIONS, random_instance
 
-from cvrp_pyomo import LpSolved, ModelError, bound, build_model, read, solve
+from cvrp_pyomo import LpSolved, ModelError, bound, build_model, read
 from cvrp_pyomo.extend import RoundedCapacity
 
 

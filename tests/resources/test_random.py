@@ -7,9 +7,10 @@ from random import Random
 
 import pytest
 from limited import random_problem
+from terse import news_into, solve
 from truth import assert_agrees, low_limits
 
-from cvrp_pyomo import check, solve
+from cvrp_pyomo import check
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 160))
 SHARES = 2
@@ -62,7 +63,7 @@ def test_the_heuristic_finds_the_optimum_before_any_lp():
         problem, events = random_problem(seed, (7, 9), own=0.5), []
         best = problem.optimum()
         subject, _ = problem.subject()
-        assert_agrees(solve(subject, callback=events.append), best)
+        assert_agrees(solve(subject, callback=news_into(events)), best)
         if best < math.inf:
             feasible += 1
             early += events[0].cost == pytest.approx(best) and hasattr(events[0], "routes")
