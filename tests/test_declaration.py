@@ -441,3 +441,15 @@ def test_a_large_edited_copy_gets_routes_and_a_bound_with_no_link_variables(tmp_
     result = solve(instance, formulation=copy, time_limit=15, gap=0.15)
     assert result.reason == "the requested gap was reached"
     assert cvrp_pyomo.check(instance.replace(capacity=limit), result.routes, result.cost).ok
+
+
+def test_a_tiny_instance_with_closed_links_is_not_taken_for_edited():
+    """A client's degree row may then be the depot's too."""
+    fleets = Fleet(), Fleet("exactly", 1), Fleet("at_most", 2), Fleet("exactly", 2)
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        size = rng.integers(2, 5)
+        costs = np.where(rng.random((size, size)) < 0.5, np.inf, rng.integers(1, 9, (size, size)))
+        costs = np.minimum(costs, costs.T) if seed % 2 else costs
+        instance = Instance(matrix=costs, demands=[0, 1, 1, 1][:size], capacity=2, fleet=rng.choice(fleets))
+        assert not solve(instance, formulation=["dwm", "p1", "p2"][seed % 3]).edited, seed

@@ -1,7 +1,7 @@
 """What a routing model says about routes, as the arrays that heuristics and bounds work on."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -207,7 +207,7 @@ def compile_routing(model: RoutingModel, relaxed: bool = False) -> tuple[Problem
         )
     by_places = _sums_by_places(problem)
     uniform = (row for row in problem.rows if np.all(row.values == row.values[:1]))
-    known = {row: by_places.get(row.places.tobytes(), ()) for row in uniform}
+    known = dict(_meanings((row, by_places.get(row.places.tobytes(), [])) for row in uniform))
     limits = Limits(
         model, ((known.get(row, ()), row) for row in problem.rows if row not in problem.coupling)
     )
@@ -267,6 +267,16 @@ def _sums_by_places(problem: Problem) -> dict[bytes, list[Sum]]:
     if problem.coupled:
         sums[np.int32(problem.links).tobytes()].append(NUMBER)
     return sums
+
+
+def _meanings(rows: Iterable[tuple[Row, list[Sum]]]) -> Iterator[tuple[Row, list[Sum]]]:
+    """With few links, a client's sum may be the depot's too. The first such rows are degrees."""
+    seen: Counter[tuple[Sum, ...]] = Counter()
+    for row, sums in rows:
+        own = [one for one in sums if one[1] != DEPOT]
+        seen[tuple(sums)] += 1
+        is_degree = seen[tuple(sums)] <= len(own)
+        yield row, own if is_degree else [one for one in sums if one not in own][:1] or own
 
 
 def _without_partition(problem: Problem, missing: str) -> Problem:

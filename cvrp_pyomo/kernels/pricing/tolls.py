@@ -25,8 +25,8 @@ _CLOSE = 0.04  # of the bound: what better rates would have to gain
 _FAR = 0.2
 _GROWTH = 12  # of the work, from the first stage to the next
 _WIDEST_GAP = 0.7  # of the slack
-_PLENTY = 1
-_BEAM_SLACK = 0.6
+_PLENTY = 10  # such routes
+_BEAM_SLACK = 1.5  # times the last one
 _WIDER = 1.5
 _MARGIN = 1e-12  # of the tolls, for rounding
 _STEPS = 16  # for each resource
@@ -271,7 +271,7 @@ class Tolls:
 
 def _is_plenty(found: Joined, floor: float) -> bool:
     """Whether a finer stage would not be worth its time."""
-    return floor == 0 or np.count_nonzero(found.costs <= GOOD_ENOUGH * floor) >= _PLENTY
+    return floor == 0 or int(np.sum(found.costs <= GOOD_ENOUGH * floor)) >= _PLENTY
 
 
 def _best_fees(costs: Floats, excess: Floats, centre: Floats, reach: float) -> tuple[Floats, float]:
