@@ -90,7 +90,7 @@ def test_the_flags_of_verify_choose_its_instances(tmp_path):
         return run("families", "--verify", "edge_bound", *small, "--json", *flags).json
 
     plain = tried("--no-fleets", "--no-optional-stops")
-    assert (plain["instances"], plain["optional_rows"]) == (6, 0)
+    assert (plain["instances"], plain["optional_rows"]) == (6, None)
     assert tried("--no-optional-stops")["instances"] > 6
     assert tried("--no-fleets", "--optional-stops")["optional_rows"] > 0
     run("generate", "--clients", 3, "-o", tmp_path / "own.vrp")

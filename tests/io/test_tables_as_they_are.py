@@ -75,12 +75,14 @@ def test_no_labels_is_the_order_of_the_stops(save, form, naming, diagonal):
 @pytest.mark.parametrize("sides", ["", "top", "left", "top left"])
 @pytest.mark.parametrize("shape", ["upper", "lower", "ragged"])
 @pytest.mark.parametrize("naming", NAMINGS)
-def test_a_triangle_in_each_layout(save, sides, shape, naming):
+@pytest.mark.parametrize("diagonal", [0, ""])
+def test_a_triangle_in_each_layout(save, sides, shape, naming, diagonal):
+    whole = [[one or diagonal for one in row] for row in BOTH_WAYS.tolist()]
     rows = [
         [""] * i + row[i:]
         if shape == "upper"
         else row[: i + 1] + [""] * (3 - i) * (shape == "lower")
-        for i, row in enumerate(BOTH_WAYS.tolist())
+        for i, row in enumerate(whole)
     ]
     roads = save(square(rows, NAMINGS[naming], sides), "roads")
     assert (
@@ -194,6 +196,13 @@ def test_units_that_disagree_are_refused(save, of_stops, of_fleet, message):
     stops = save([TIMED[0], ["", *of_stops, "min"], *TIMED[1:]])
     with pytest.raises(InputError, match=message):
         read(stops, fleet=save([FLEET[0], ["", *of_fleet], FLEET[1]], "fleet"))
+
+
+def test_dashes_for_units_and_a_unit_under_the_labels_of_a_matrix(save):
+    stops = save([TIMED[0], ["", "-", "-", "-", "min"], *TIMED[1:]])
+    times = save(",Yard,Inn\n,s,s\nYard,0,90\nInn,30,0", "times")
+    assert read(stops, capacity=9, times=times).times.tolist() == [[0, 1.5], [0.5, 0]]
+    assert read(save([TIMED[0], ["", *"----"], *TIMED[1:]]), capacity=9).ids == ("Yard", "Inn")
 
 
 def test_a_depot_with_empty_cells_is_no_row_of_units(save):

@@ -11,6 +11,8 @@ from cvrp_pyomo.io.sheets.square import Square, is_figure
 from cvrp_pyomo.io.sheets.stop_columns import find_header
 from cvrp_pyomo.io.source import listing
 
+_TIPS = ([1, 2], [1, 2, 3])  # the cells in the first rows of a lower triangle
+
 
 class Layout(NamedTuple):
     header: SheetRow
@@ -37,6 +39,7 @@ class Layout(NamedTuple):
             title = units.under(header).caption(self.links[2])
         else:
             title = "" if square.naming.covered([square.corner]) else text(square.corner)
+            title = f"({square.unit.strip('()[]')})" if square.unit else title
         above = (row for row in header.sheet.head if row.number < header.number)
         return [title, header.sheet.title, *(text(cell) for row in above for cell in row.cells)]
 
@@ -107,4 +110,6 @@ def _starts_square(row: SheetRow, widest: int, namings: Sequence[Naming]) -> boo
     if not cells or not all(map(is_figure, cells[1:])):
         return False
     is_tip = not text(cells[-1]).strip("0.,-") or any(one.covered(cells[:1]) for one in namings)
+    below = [one for one in row.sheet.head if one.number > row.number][:2]
+    is_tip = is_tip or (is_figure(cells[0]) and [len(o.filled()) for o in (row, *below)] in _TIPS)
     return is_tip or (len(cells) > 1 and 2 * len(cells) >= widest)

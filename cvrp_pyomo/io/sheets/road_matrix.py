@@ -17,7 +17,7 @@ from cvrp_pyomo.io.sheets.naming import Label, Naming, likeliest, require_sure
 from cvrp_pyomo.io.sheets.numbers import Numbers
 from cvrp_pyomo.io.sheets.questions import Questions
 from cvrp_pyomo.io.sheets.sheet import Cell, SheetRow, text
-from cvrp_pyomo.io.sheets.square import FORBIDDEN, Lines
+from cvrp_pyomo.io.sheets.square import FORBIDDEN, Lines, is_positive
 from cvrp_pyomo.io.source import listing, quoted
 
 _Link = tuple[int | None, int | None, SheetRow, int]
@@ -74,10 +74,6 @@ def _link_rows(layout: Layout) -> Iterator[SheetRow]:
 
 def _link(names: StopNames, tail: int, head: int) -> str:
     return f"the link from {quoted(names.all[tail])} to {quoted(names.all[head])}"
-
-
-def _is_positive(figure: str) -> bool:
-    return any(digit in "123456789" for digit in figure.lower().partition("e")[0])
 
 
 def _first(links: Flags) -> tuple[int, int]:
@@ -175,7 +171,7 @@ class _Matrix:
         tails = {number: self._place(*label, left, "row") for number, label in lines.rows.items()}
         used = {column: head for column, head in heads.items() if head is not None}
         short, has_upper = None, False
-        for row in self.header.sheet.rows(after=min(tails, default=0) - 1):
+        for row in self.header.sheet.rows(after=self.header.number - 1):
             if row.number not in tails:
                 continue
             if stray := [c for c in row.filled() if c > left and c not in heads]:
@@ -203,8 +199,9 @@ class _Matrix:
 
     def _require_plain_diagonal(self) -> None:
         """Without labels on both sides, it is the only sign that the two are in one order."""
-        figures = [one for one in self.diagonal if one[:1].isdigit() and _is_positive(one)]
-        is_odd = 2 * len(figures) >= len(self.diagonal) and len(set(self.diagonal)) > 1
+        figures = [one for one in self.diagonal if is_positive(one)]
+        is_most = 2 * len(figures) >= len(self.diagonal)
+        is_odd = len(set(self.diagonal)) > 1 and (is_most or (figures and "" in self.diagonal))
         if self.lines and self.lines.labelled_sides < 2 and is_odd:
             raise self.header.sheet.error(
                 f"the diagonal holds {quoted(figures[0])}, so the rows and the columns may not be "

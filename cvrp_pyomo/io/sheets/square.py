@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.io.sheets import units
 from cvrp_pyomo.io.sheets.naming import Label, Naming, likeliest
 from cvrp_pyomo.io.sheets.sheet import Cell, SheetRow, text
 
 FORBIDDEN = {"null", "inf", "+inf", "infinity", "∞"}
 
 _FIGURE = re.compile(r"[-–—]?|nan|[-+']?[\d.,][\d.,:'’\s]*(e[+-]?\d+)?(min|[hs])?")
-_DIAGONAL = "an empty diagonal needs its zeros"
+_NO_ROW = -9
 
 
 def is_figure(cell: Cell) -> bool:
@@ -19,6 +20,11 @@ def is_figure(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return True
     return cell.lower() in FORBIDDEN or bool(_FIGURE.fullmatch(cell[:100].lower()))
+
+
+def is_positive(cell: Cell) -> bool:
+    figure = text(cell).lower()
+    return is_figure(cell) and any(digit in "123456789" for digit in figure.partition("e")[0])
 
 
 class Lines(NamedTuple):
@@ -40,11 +46,20 @@ class Square:
         block = [row for row in first.sheet.head if row.number >= first.number][:3]
         self.left = 0 if first.sheet.kind == "frame" else min(row.filled()[0] for row in block)
         self._width = 0
+        self._ends: dict[int, list[int]] = {}  # by row, its outer columns if they hold a distance
         self._rows = self._measured(first)
+        self.unit = ""
+        if (
+            block[2:]
+            and not self._covered(block[1].cells)
+            and (unit := units.of_square(block[1])) is not None
+        ):
+            self.unit = unit
+            del self._rows[1:2]
         while len(self._rows) > 1 and self._is_footnote(self._rows[-1]):
             self._rows.pop()
         self.first = self._with_corner(first)
-        self.has_top, self.has_side = self._sides()
+        self.has_top, self.has_side = self._restore_empty_row() or self._sides()
         self._rows = self._rows[self.has_top :]
         self.corner = self.first.at(self.left) if self.has_top and self.has_side else ""
         self._start = self.left + self.has_side
@@ -58,13 +73,35 @@ class Square:
         rows, left = [], self.left
         try:
             for row in first.sheet.rows(after=first.number - 1):
-                last = next((c for c in range(len(row.cells))[::-1] if row.cells[c] != ""), 0)
-                self._width = max(self._width, last + 1 - left)
-                kept = [*[""] * left, row.at(left), row.at(last) if last > left else ""]
+                filled = row.filled() or [0]
+                ends = filled[0], filled[-1]
+                self._width = max(self._width, ends[1] + 1 - left)
+                self._ends[row.number] = [c - left if is_positive(row.at(c)) else -1 for c in ends]
+                kept = [*[""] * left, row.at(left), row.at(ends[1]) if ends[1] > left else ""]
                 rows.append(row._replace(cells=kept))
         except InputError as error:  # it counts only if this is the right separator
             self._failure = error
         return rows
+
+    def _restore_empty_row(self) -> tuple[bool, bool] | None:
+        """A triangle with no diagonal and no labels on its left has one. Gives its `_sides`."""
+        top = self.first.cells[self.left :]
+        has_top = self._covered(top) == self._stops and len(self._rows) == self._width
+        if self.first.sheet.kind == "frame" or not (has_top or len(self._rows) == self._stops - 1):
+            return None
+        ends = [self._ends[row.number] for row in self._rows[has_top:]]
+        empty = self.first._replace(number=_NO_ROW, cells=[])
+        if ends and all(last == at for at, (_, last) in enumerate(ends)):
+            self._rows.insert(has_top, empty)
+        elif ends and all(first == at + has_top for at, (first, _) in enumerate(ends)):
+            if not (has_top or self.left):
+                return None
+            self._rows.append(empty)
+            self.left -= not has_top
+        else:
+            return None
+        self._width += not has_top
+        return has_top, False
 
     def _is_footnote(self, row: SheetRow) -> bool:
         cell = row.at(self.left)
@@ -83,11 +120,17 @@ class Square:
         is_cornerless = first.sheet.kind == "text" and is_short and (are_alike or are_names)
         return first._replace(cells=["", *first.cells]) if is_cornerless else first
 
+    def _is_text(self, cells: Sequence[Cell]) -> bool:
+        """A stray word among distances does not make them labels."""
+        filled = [cell for cell in cells if cell != ""]
+        words = [cell for cell in filled if not is_figure(cell)]
+        return 2 * len(words) > len(filled) or bool(self._covered(words))
+
     def _sides(self) -> tuple[bool, bool]:
         """Whether there are labels above, and on the left."""
         corner, *top = self.first.cells[self.left :]
         side = [row.at(self.left) for row in self._rows[1:]]
-        top_is_text, side_is_text = (not all(map(is_figure, one)) for one in (top, side))
+        top_is_text, side_is_text = map(self._is_text, (top, side))
         spare = len(self._rows) - self._width
         is_named = bool(self._covered([corner]))
         if self.first.sheet.kind == "frame":
@@ -99,7 +142,9 @@ class Square:
         is_header = not is_named and self._covered(top) == self._stops
         if corner != "" and spare == -1 and not is_header:
             return False, True
-        if side_is_text or not is_figure(corner):
+        is_lower = all(self._ends[row.number][1] == k for k, row in enumerate(self._rows) if k)
+        is_lower = is_lower and not any(top) and self._covered([corner, *side]) == self._stops
+        if side_is_text or is_lower or not is_figure(corner):
             return any(cell != "" for cell in top), True
         if corner == "":
             second = next(self.first.sheet.rows(after=self.first.number), self.first)
@@ -123,14 +168,14 @@ class Square:
         if self.has_top and self.has_side:
             return None if self._top and rows else "the matrix has no values"
         if self.has_top and not rows == width == len(self._top):
-            return f"{len(self._top)} labels are above {rows} rows of {width} values; {_DIAGONAL}"
+            return f"{len(self._top)} labels are above {rows} rows of {width} values"
         if self.has_side and width not in (rows, rows - 1):
             return f"{rows} labels are beside {width} columns of values"
         if not (self.has_top or self.has_side) and not rows == width == self._stops:
             return (
                 f"a matrix with no labels is in the order of the stops, but this one is {rows} by "
                 f"{width}, and there are {self._stops} stops with the depot; label its rows or "
-                f"columns if it has other places too, and {_DIAGONAL}"
+                f"columns if it has other places too"
             )
         return None
 

@@ -221,6 +221,7 @@ class _Stops:
                 elif match[2] in _HEMISPHERES[axis] and match[1][0].isdigit():
                     bare, sign = match[1], _HEMISPHERES[axis][match[2]]
         if not abs(value := sign * float(numbers.read(row, column, what, bare))) <= limit:
+            refuse_totals(row)
             advice = "; are lat and lon swapped, or not in degrees?" if limit <= 180 else ""
             fault = f"{what} {quoted(cell)} is not within {limit:g} of 0{advice}"
             is_added = self.added and row is self.rows[0]

@@ -60,10 +60,18 @@ def under(header: SheetRow) -> Units:
     ):
         return Units(header)
     stated = [row.at(column) for column in of_figures if column != first]
-    is_nameless = _is_blank(row.at(first)) and not all(map(_is_blank, stated))
     is_depot = any(headers.words(cell) == "depot" for cell in row.cells)
-    is_units = any(map(_is_unit, stated)) or (is_nameless and not is_depot)
-    return Units(header, row if is_units else None)
+    is_nameless = _is_blank(row.at(first)) and not is_depot
+    return Units(header, row if any(map(_is_unit, stated)) or (is_nameless and stated) else None)
+
+
+def of_square(row: SheetRow) -> str | None:
+    """The one unit that a row under the labels of a matrix repeats; empty if it has only dashes."""
+    cells = [row.at(column) for column in row.filled()]
+    stated = {text(cell) for cell in cells if not _is_blank(cell)}
+    if len(cells) < 2 or len(stated) > 1 or not all(map(_is_unit, stated)):
+        return None
+    return "".join(stated)
 
 
 def _has_figure(cell: Cell) -> bool:
