@@ -92,7 +92,7 @@ def test_a_hole_in_an_array_is_named(hole):
     for fields, words in [
         ({"demands": [0, hole]}, "demand of vertex 1"),
         ({"capacity": hole}, "capacity"),
-        ({"matrix": [[0, hole], [1, 0]]}, "from vertex 0 to 1 is not a number"),
+        ({"matrix": [[0, math.nan], [hole, 0]]}, "from vertex 0 to 1 is not a number"),
         ({"coordinates": [[0, 0], [hole, 1]]}, "coordinates of vertex 1"),
     ]:
         with pytest.raises(InputError, match=words):

@@ -116,6 +116,16 @@ def test_a_matrix_that_lost_or_moved_a_line_is_refused(save, roads, message):
         read(save(stops_of([0, 1, 2])), capacity=9, matrix=save(roads, "roads"))
 
 
+@pytest.mark.parametrize("as_list", [False, True])
+@pytest.mark.parametrize(("whole", "back"), [(FULL, math.inf), (np.triu(FULL), 2)])
+def test_only_the_whole_of_a_larger_matrix_can_be_a_triangle(save, as_list, whole, back):
+    names, values = NAMINGS["words"], [[one or "" for one in row] for row in whole.tolist()]
+    values[1][0] = ""
+    links = [[names[i], names[j], values[i][j]] for i, j in np.argwhere(whole) if values[i][j]]
+    rows = [["from", "to", "km"], *links] if as_list else square(values, names, "top left")
+    assert read(save(stops_of(names[:2])), capacity=9, matrix=save(rows, "m")).costs[1, 0] == back
+
+
 def test_a_larger_matrix_is_not_matched_by_chance(save):
     names = list(range(6))
     roads = save(square((10 * np.arange(6)[:, None] + names).tolist(), names, "top left"), "roads")

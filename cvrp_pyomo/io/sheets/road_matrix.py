@@ -140,6 +140,8 @@ class _Matrix:
         before = values.copy()
         self._mirror()
         self.is_mirrored = not np.array_equal(before, values, equal_nan=True)
+        if self.is_mirrored and self.strangers and self._has_both_ways():
+            values[:], self.is_mirrored = before, False
         values[np.isnan(values)] = np.inf
         np.fill_diagonal(values, 0.0)
         # People write "to/from" for either order, so it is no ground for transposing.
@@ -250,6 +252,24 @@ class _Matrix:
             advice = "--column place=TITLE names the column of the stops that the matrix uses"
             listed = "; ".join([*strangers * bool(self.strangers), *faults, advice])
             raise self.header.sheet.error(f"the names do not match; {listed}")
+
+    def _has_both_ways(self) -> bool:
+        """The links among a few places may look like a triangle, though the whole is none."""
+        size = len(self.values) + len(self.strangers)
+        if self.lines is None:
+            tail, head, distance = self.links[:3]
+            links = (row for row in _link_rows(self.layout) if is_positive(row.at(distance)))
+            given = len({(r.name(tail), r.name(head)) for r in links if r.at(tail) != r.at(head)})
+        else:
+            rows, columns = self.lines.rows, self.lines.columns
+            given = sum(
+                is_positive(row.at(column))
+                for row in self.header.sheet.rows()
+                if row.number in rows
+                for column, (label, _) in columns.items()
+                if label != rows[row.number][0]
+            )
+        return 2 * given > size * (size - 1)
 
     def _mirror(self) -> None:
         """Makes a triangle symmetric, and refuses what is nearly one."""
