@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 import pytest
 from command import run
 from plans import priced_plans
+from terse import solve
 from truth import FORMULATIONS, KINDS, optimum, random_instance, solvers, steps
 
 import cvrp_pyomo
@@ -26,7 +27,6 @@ from cvrp_pyomo import (
     build_model,
     generate,
     read,
-    solve,
 )
 from cvrp_pyomo.extend import Load, RoundedCapacity
 from cvrp_pyomo.models.cuts.framed_capacity import FramedCapacity

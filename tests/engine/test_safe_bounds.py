@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from terse import news_into, solve
 from truth import FORMULATIONS, KINDS, assert_agrees, optimum, random_instance, solvers
 
-from cvrp_pyomo import Fleet, Instance, SolverError, bound, build_model, solve
+from cvrp_pyomo import Fleet, Instance, SolverError, bound, build_model
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.solvers.highs import Highs
 
@@ -46,7 +47,8 @@ def test_a_free_fleet_may_use_far_more_routes_than_the_demand_needs():
     assert compile_model(build_model(star)).most_columns == 6
     events = []
     assert (
-        solve(star, tuning=NO_HEURISTIC, initial=[range(1, 7)], callback=events.append).cost == 12
+        solve(star, tuning=NO_HEURISTIC, initial=[range(1, 7)], callback=news_into(events)).cost
+        == 12
     )
     assert max(event.lower_bound for event in events) == 12
 

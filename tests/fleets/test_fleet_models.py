@@ -7,10 +7,11 @@ from random import Random
 import pyomo.environ as pyo
 import pytest
 from mixed import random_mixed
+from terse import news_into, solve
 from truth import assert_agrees
 
 import cvrp_pyomo as cvrp
-from cvrp_pyomo import Depot, InputError, ModelError, VehicleType, build_model, generate, solve
+from cvrp_pyomo import Depot, InputError, ModelError, VehicleType, build_model, generate
 from cvrp_pyomo.extend import FleetModel, RouteRule
 from cvrp_pyomo.solving import statement
 
@@ -135,7 +136,7 @@ def test_a_model_must_say_who_is_served_once(day):
 
 def test_a_result_starts_the_next_solve(day, best):
     events = []
-    solve(day, initial=best, callback=events.append, tuning={"heuristic": False})
+    solve(day, initial=best, callback=news_into(events), tuning={"heuristic": False})
     assert (events[0].cost, events[0].route_vehicles) == (best.cost, best.route_vehicles)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from command import run
+from terse import news_into
 from truth import assert_agrees, optimum
 
 from cvrp_pyomo import (
@@ -51,7 +52,7 @@ def after_nodes(count, action):
 
 def test_two_workers_prove_the_same_optimum_and_report_one_tree():
     events = []
-    result = solve(hard.instance(), workers=2, tuning=hard.TUNING, callback=events.append)
+    result = solve(hard.instance(), workers=2, tuning=hard.TUNING, callback=news_into(events))
     assert (result.status, result.cost) == ("optimal", hard.reference().cost)
     assert result.counts["remote_nodes"] == result.nodes - 1
     nodes = {event.node: event for event in events if isinstance(event, NodeDone)}

@@ -7,8 +7,9 @@ import networkx as nx
 import numpy as np
 import pytest
 import truth
+from terse import solve
 
-from cvrp_pyomo import Fleet, Instance, bound, build_model, generate, solve
+from cvrp_pyomo import Fleet, Instance, bound, build_model, generate
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
 from cvrp_pyomo.engine.node.source import Source

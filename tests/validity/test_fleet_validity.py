@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 from mixed import random_mixed
+from terse import solve
 from truth import assert_agrees, low_limits
 
 from cvrp_pyomo import (
@@ -18,7 +19,6 @@ from cvrp_pyomo import (
     build_model,
     check,
     generate,
-    solve,
     verify,
 )
 from cvrp_pyomo.extend import RoundedCapacity

@@ -13,7 +13,8 @@ from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.instance import Fleet, Instance, timing
 from cvrp_pyomo.instance.cargo import Cargo
 from cvrp_pyomo.solving.explaining.draft import Draft
-from cvrp_pyomo.solving.summary import capacity_of, listing, stop_text, vehicle_text
+from cvrp_pyomo.solving.explaining.names import stop_text
+from cvrp_pyomo.solving.summary import capacity_of, listing, vehicle_text
 
 LIFTED = 2**62
 """So many steps take any limit away."""
