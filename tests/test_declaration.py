@@ -451,5 +451,7 @@ def test_a_tiny_instance_with_closed_links_is_not_taken_for_edited():
         size = rng.integers(2, 5)
         costs = np.where(rng.random((size, size)) < 0.5, np.inf, rng.integers(1, 9, (size, size)))
         costs = np.minimum(costs, costs.T) if seed % 2 else costs
-        instance = Instance(matrix=costs, demands=[0, 1, 1, 1][:size], capacity=2, fleet=rng.choice(fleets))
+        instance = Instance(
+            matrix=costs, demands=[0, 1, 1, 1][:size], capacity=2, fleet=rng.choice(fleets)
+        )
         assert not solve(instance, formulation=["dwm", "p1", "p2"][seed % 3]).edited, seed

@@ -65,6 +65,10 @@ class Model(ConcreteModel):  # type: ignore[misc]
         """At a whole `x`: the sums that are whole in every solution, but not here."""
         return []
 
+    def are_too_few(self, most: Floats) -> bool:
+        """Whether plainly no solution makes do with so many columns of each family."""
+        return False
+
     def checked_loads(self) -> list[WholeLoad]:
         for block in self.component_data_objects(Block, active=True):
             if isinstance(block, RouteLimit):

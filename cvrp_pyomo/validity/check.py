@@ -183,4 +183,4 @@ def _standing(family: RowFamily) -> str:
 
 def _how_to_ask(promised: bool) -> str:
     promise = "" if promised else "set `holds_with_optional_stops = True` in the class or "
-    return f"{promise}pass `optional_stops=True` to `verify`"
+    return f"{promise}give `optional_stops=True` to `verify`, or --optional-stops"

@@ -36,7 +36,9 @@ def others():
         cvrp.solve(medium.replace(**limits), node_limit=2)
     vans = cvrp.VehicleType("van", medium.capacity // 2), cvrp.VehicleType("truck", fixed_cost=200)
     for limits in ({}, {"max_stops": 5, "max_distance": 3000, "penalties": 400}):
-        cvrp.solve(medium.replace(vehicles=vans, **limits), node_limit=2, tuning={"pricing_work": 3e3})
+        cvrp.solve(
+            medium.replace(vehicles=vans, **limits), node_limit=2, tuning={"pricing_work": 3e3}
+        )
 
 
 if __name__ == "__main__":

@@ -109,6 +109,14 @@ class FleetModel(RoutingModel):
             for k, i in np.argwhere(visits % 1).tolist()
         ]
 
+    def are_too_few(self, most: Floats) -> bool:
+        for load in self.whole_loads():
+            limits = (way.rules.limit_on(load) for way in self.ways)
+            room = sum(math.floor(count + 1e-6) * limit for count, limit in zip(most, limits, strict=True))
+            if room < load.of(self.required):
+                return True
+        return False
+
     def follow(self, x: Floats) -> Kinded:
         routes = Kinded()
         for k, (way, own) in enumerate(zip(self.ways, x.reshape(len(self.kind), -1), strict=True)):

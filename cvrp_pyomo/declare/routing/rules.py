@@ -68,6 +68,10 @@ class RouteRules:
         """Whether a route that keeps them also does so the other way round."""
         return not self.tests and all(gauge.is_reversible for gauge in self.gauges)
 
+    def limit_on(self, load: WholeLoad) -> int:
+        """This type's own, for a load that binds every type and has the largest of their limits."""
+        return min((one.limit for one in self.loads if one.amounts is load.amounts), default=load.limit)
+
     def content(self) -> list[Any]:
         """Of all but the tests, which cannot be looked into."""
         of_loads = (part for load in self.loads for part in (load.amounts, load.limit))

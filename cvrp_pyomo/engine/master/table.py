@@ -189,10 +189,10 @@ class Table:
         cuts = tuple(
             CutPrices(g.family, g.indices, g.state, -duals.rows[g.rows]) for g in self.cuts
         )
-        return Tariff(links, duals.reduced[self.problem.numbers], cuts, self._most)
+        return Tariff(links, duals.reduced[self.problem.numbers], cuts, self.most)
 
     @cached_property
-    def _most(self) -> Floats:
+    def most(self) -> Floats:
         decisions = (row for row in self.rows if row.block == "branching")
         return self.problem.most_within(decisions, self.problem.most_by_family)
 

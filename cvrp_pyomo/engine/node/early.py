@@ -45,15 +45,26 @@ def decisive_split(
         fewer = single_row("branching", ("fewer", place), -math.inf, math.floor(z[place]), place)
         far_first = (more, fewer) if z[place] % 1 < 0.5 else (fewer, more)
         sides, share = [Side(saved, row, Bound()) for row in far_first], 0.0
-        for k, (_, row, bound) in enumerate(sides):
-            assert row is not None
-            with context.clock.phase("branching"):
-                master.add_rows([row])
-                rise = generator.estimate(pricer, max(1, levels_of(pricer) - 1), bound) - value
-            sides[k], share = Side(master.save(), None, bound), share + min(1.0, rise / gap)
-            master.load(saved)
+        for k, row in enumerate(far_first):
+            sides[k], height = _tried(context, generator, pricer, saved, row)
+            share += min(1.0, (height - value) / gap)
             if share >= _DECISIVE:
                 context.counts["early_splits"] += 1
                 return sides
         master.solve()
     return []
+
+
+def _tried(
+    context: Context, generator: Generator, pricer: Pricer | None, saved: Saved, row: Row
+) -> tuple[Side, float]:
+    """With an estimate of its LP's value."""
+    master, problem, bound = context.master, context.problem, Bound()
+    if problem.model.are_too_few(problem.most_within([row], master.table.most)):
+        return Side(saved, row, Bound(math.inf)), math.inf
+    with context.clock.phase("branching"):
+        master.add_rows([row])
+        value = generator.estimate(pricer, max(1, levels_of(pricer) - 1), bound)
+    side = Side(master.save(), None, bound)
+    master.load(saved)
+    return side, value
