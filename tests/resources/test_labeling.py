@@ -135,7 +135,8 @@ def test_tolls_lose_no_route_at_any_stage(cases, monkeypatch):
             assert unused is None or not unused[list(used)].any()
         signature = case.rng.integers(-(2**62), 2**62, len(case.costs))
         pool = pricer.enumerate(case.prices, case.gap, case.costs, signature, 10**4, math.inf)
-        assert pool is None or {*map(frozenset, pool)} == {*map(frozenset, within)}
+        assert pool is None or {*map(frozenset, pool)} >= {*map(frozenset, within)}
+        assert all(route in case.routes for route in pool or ())
         if pricer._tolls is not None and pricer._tolls.rates.any():
             paid, staged = (
                 paid + 1,

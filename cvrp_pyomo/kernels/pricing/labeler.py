@@ -185,6 +185,12 @@ class Labeler:
             orient(routes.start, routes.items)
         return Joined(routes, costs, float(costs.min(initial=0)) if status == DONE else None)
 
+    def as_bounds(self, labeled: Labeled) -> Labeled:
+        """Labels with fewer tracks, to complete paths that have all of this one's."""
+        sides = self._sides()
+        forward = labeled.forward._replace(walks=sides[0].walks)
+        return Labeled(labeled.cuts, forward, labeled.backward._replace(walks=sides[-1].walks))
+
     def remember(self, neighbourhoods: list[list[int]]) -> None:
         vertices = len(neighbourhoods)
         bit, member = np.zeros((vertices, vertices), np.int32), np.zeros((vertices, 32), np.int32)

@@ -202,12 +202,12 @@ class RoutePricer(Pricer):
     def enumerate(
         self, prices: Prices, gap: float, costs: Floats, signature: Ints, limit: int, budget: float
     ) -> Ragged | None:
-        if (stage := self._full_labels(prices, gap, budget)) is None or not stage.is_final:
+        if (stage := self._full_labels(prices, gap, budget)) is None or not stage.is_close:
             return None
-        labeled = stage.labeled
+        labeled = self._labeler.as_bounds(stage.labeled)
         link_at, walks = self._network.link_at, labeled.forward.walks
         keys = np.random.default_rng(0).integers(-(2**63), 2**63, len(link_at))
-        steps, ceiling = Steps(costs[link_at], signature[link_at], keys), gap - prices.constant
+        steps, ceiling = Steps(costs[link_at], signature[link_at], keys), stage.ceiling
         first = second = self._half_paths(labeled, steps, ceiling, limit)
         if first is not None and self._network.directed:
             backwards = Steps(steps.true_cost.T.copy(), steps.signature.T.copy(), keys)

@@ -24,6 +24,7 @@ _REACH = 2.0  # times the bound: how far the rates move in a round
 _CLOSE = 0.04  # of the bound: what better rates would have to gain
 _FAR = 0.2
 _GROWTH = 12  # of the work, from the first stage to the next
+_MINOR = 0.3  # of the first toll: if the others are less, the last stage adds little to a bound
 _WIDEST_GAP = 0.7  # of the slack
 _PLENTY = 10  # such routes
 _BEAM_SLACK = 1.5  # times the last one
@@ -36,8 +37,8 @@ class Stage(NamedTuple):
     labeled: Labeled
     ceiling: float
     """What the steps of a route within the limit add up to at most."""
-    is_final: bool
-    """Whether these labels pay no tolls."""
+    is_close: bool
+    """Whether its bounds are close enough to list routes by."""
 
 
 class Tolls:
@@ -106,6 +107,8 @@ class Tolls:
         self._until, found, start = self.work + budget, None, self.work
         self._catch_up()
         labelers = list(filter(None, (self._coarse, self._middle, self._fine)))
+        if self._middle is not None and self._fees[1:].sum() <= _MINOR * self._fees[0]:
+            labelers.pop()
         for k, labeler in enumerate(labelers):
             guide = Guide() if found is None else self._guide(found, labelers[k - 1], labeler)
             if (stage := self._completed(labeler, prices, level, gap, guide, None)) is None:
@@ -181,7 +184,7 @@ class Tolls:
         if first is None:
             first = labeler.label(tolled, level, self._until - self.work, limit, guide)
             self.work += labeler.work
-        return first and Stage(first, limit - tolled.constant, labeler is self._fine)
+        return first and Stage(first, limit - tolled.constant, labeler is not self._coarse)
 
     def _guide(self, stage: Stage, coarser: Labeler, finer: Labeler) -> Guide:
         """The finer labels owe the tolls that the stage has paid, and they themselves do not."""
