@@ -9,7 +9,12 @@ from cvrp_pyomo.common.protocols import Solution
 from cvrp_pyomo.declare.problem import Problem
 
 RELATIVE_TOLERANCE = 1e-8
-"""With costs that are not whole numbers, "optimal" means that nothing is cheaper by this share."""
+"""With costs that are not whole numbers, "optimal" means that nothing is cheaper by this share.
+
+It is a share of the cost without that of own integers, as a huge penalty would hide the routes.
+"""
+_LEAST_SHARE = 1e-5  # of the cost: double precision sees no less
+_MOST_DOUBLINGS = 10  # of the LP's scale
 
 
 class Incumbent:
@@ -23,10 +28,13 @@ class Incumbent:
         """The size of a solution's cost: a guess at first, then that of the best one."""
         self._upper_bound = math.inf if upper_bound is None else upper_bound
         self._smallest = self._constant = 0.0
-        self._objective = np.zeros(0)
+        self._objective, self._lumps = np.zeros(0), np.zeros(0, np.intp)
+        self._share = 1.0
+        """That of the magnitude which is not spent on own integers."""
 
     def measure(self, problem: Problem) -> None:
         own, self._objective, self._constant = problem.own, problem.objective, problem.constant
+        self._lumps = np.r_[own.at][own.integer]
         others = np.append(problem.objective[own.at], problem.objective[problem.numbers])
         costs = np.append(problem.costs[problem.upper > 0], others)
         sizes = np.abs(costs[costs != 0])
@@ -49,8 +57,10 @@ class Incumbent:
     def accept(self, solution: Solution) -> None:
         self.best = solution
         if solution.z is not None:
-            size = float(np.abs(self._objective) @ np.abs(solution.z))
-            self.magnitude = max(size, self._smallest)
+            terms = np.abs(self._objective * solution.z)
+            self.magnitude = max(float(terms.sum()), self._smallest)
+            rest = max(float(np.delete(terms, self._lumps).sum()), self._smallest)
+            self._share = max(rest / self.magnitude, _LEAST_SHARE)
 
     def cost_of(self, z: Floats) -> float:
         used = np.flatnonzero(z)
@@ -62,7 +72,7 @@ class Incumbent:
         if self.best is not None:
             if self.step:
                 return self.cost - self.step + self._noise(self.cost)
-            return self.cost - RELATIVE_TOLERANCE * self.magnitude
+            return self.cost - RELATIVE_TOLERANCE * self._share * self.magnitude
         limit = self._upper_bound
         if self.step and math.isfinite(limit):
             steps = math.floor((limit - self._constant) / self.step + 1e-9)
@@ -91,7 +101,8 @@ class Incumbent:
         exponent = math.frexp(max(self.magnitude, penalty / 256))[1]
         if self.step:
             return 2.0 ** min(max(0, 1 - math.frexp(self.step)[1]), 30 - exponent)
-        return 2.0 ** (4 * ((20 - exponent) // 4))
+        doublings = min(_MOST_DOUBLINGS, int(-math.log2(self._share)))
+        return 2.0 ** (4 * ((20 - exponent) // 4) + doublings)
 
     def _noise(self, value: float) -> float:
         """More than rounding errors can add to a bound, and less than a step."""

@@ -144,9 +144,10 @@ class Standing:
         """Sorted, and each route from its lower end if its direction does not matter."""
         assert self.statement is not None
         instance, rules, typed = self.instance, self.statement.rules, []
+        one_way = self.statement.routing.directed and self.statement.is_edited
         for route, kind in zip(routes, kinds_of(routes), strict=True):
             own = instance.kinds[kind].instance if instance.is_mixed else instance
-            may_turn = own.reversible and rules[kind].reversible
+            may_turn = own.reversible and rules[kind].reversible and not one_way
             typed.append((kind, min(route, route[::-1]) if may_turn else route))
         typed.sort()
         tidy = Kinded((list(route) for _, route in typed), (kind for kind, _ in typed))

@@ -124,7 +124,9 @@ def test_tolls_lose_no_route_at_any_stage(cases, monkeypatch):
         for effort in (2, 1, 2):
             columns, least, *_ = pricer.price(case.prices, effort)
             assert least is None or least <= best + 1e-9
-            assert all(case.problem.allows(one) and case.reduced_cost(one) < 1e-9 for one in columns)
+            assert all(
+                case.problem.allows(one) and case.reduced_cost(one) < 1e-9 for one in columns
+            )
         assert min(map(case.reduced_cost, columns), default=0) <= least / 2 + 1e-9
         within = {route for route, cost in case.routes.items() if cost <= case.gap}
         used = {link for route in within for link in links(case.network, route)}
@@ -135,5 +137,8 @@ def test_tolls_lose_no_route_at_any_stage(cases, monkeypatch):
         pool = pricer.enumerate(case.prices, case.gap, case.costs, signature, 10**4, math.inf)
         assert pool is None or {*map(frozenset, pool)} == {*map(frozenset, within)}
         if pricer._tolls is not None and pricer._tolls.rates.any():
-            paid, staged = paid + 1, staged + (pricer._tolls._middle is not None and pool is not None)
+            paid, staged = (
+                paid + 1,
+                staged + (pricer._tolls._middle is not None and pool is not None),
+            )
     assert paid > 15 and staged > 5

@@ -76,6 +76,7 @@ class Reading:
             counts=(fewest, min(most, sum(kind.most for kind in types))),
             loads=model.whole_loads(),
             skips=tuple(None if skip is None else own.variables[skip] for skip in skips),
+            skip_numbers=tuple(skips),
         )
 
     def _as_choice(self, row: Terms) -> bool:

@@ -29,6 +29,8 @@ class FleetRouting(Routing):
     """Those that limit every type, at their largest."""
     skips: tuple[Any, ...] = field(default=(), repr=False)
     """By choice: the variable that is 1 if it goes unserved, or None."""
+    skip_numbers: tuple[int | None, ...] = ()
+    """Their places among the model's own variables."""
 
     @property
     def merged(self) -> Routing | None:

@@ -175,8 +175,9 @@ class Reducer:
         rows = [row for row in self._master.table.rows if row.family is None]
         signature = np.zeros(problem.size, np.int64)
         for row, number in zip(rows, rng.integers(-(2**63), 2**63, len(rows)) | 1, strict=True):
-            if np.array_equal(row.values, np.rint(row.values)):
-                signature[row.places] += number * row.values.astype(np.int64)
+            values = 2 * row.values if np.any(row.values % 1) else row.values  # a visit has halves
+            if np.array_equal(values, np.rint(values)):
+                signature[row.places] += number * values.astype(np.int64)
             else:
                 distinct, which = np.unique(row.values, return_inverse=True)
                 signature[row.places] += rng.integers(-(2**63), 2**63, len(distinct))[which]

@@ -11,6 +11,7 @@ from cvrp_pyomo.common.errors import InputError, blamed_on
 from cvrp_pyomo.common.stored import parse_stored, stored_bytes
 from cvrp_pyomo.declare.families import follows_from_resources, listed_indices
 from cvrp_pyomo.declare.problem import Problem
+from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
 from cvrp_pyomo.declare.rows import digest
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, write_atomically
@@ -95,10 +96,12 @@ def _limits(instance: Instance) -> Iterator[Any]:
 
 def model_fingerprint(model: Statement) -> str:
     """Empty for the instance's own problem. Where it can, it leaves out the formulation."""
+    routing = model.routing  # with types, a stored tree also rests on how variables are numbered
+    layout = digest(repr(routing.skip_numbers)) if isinstance(routing, FleetRouting) else ""
     if not model.is_edited:
-        return "by type" * model.has_types  # which numbers its links in another way
+        return layout
     is_whole = model.routing.complete and not model.routing.tests
-    return model.routing.digest if is_whole else problem_fingerprint(model)
+    return routing.digest + layout if is_whole else problem_fingerprint(model)
 
 
 def problem_fingerprint(model: Statement) -> str:
