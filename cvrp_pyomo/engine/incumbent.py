@@ -13,7 +13,7 @@ RELATIVE_TOLERANCE = 1e-8
 
 It is a share of the cost without that of own integers, as a huge penalty would hide the routes.
 """
-_LEAST_SHARE = 1e-5  # of the cost: double precision sees no less
+_BLUR = 1e-5  # of such a cost still counts for each row, whose dual may be as large
 _MOST_DOUBLINGS = 10  # of the LP's scale
 
 
@@ -29,12 +29,12 @@ class Incumbent:
         self._upper_bound = math.inf if upper_bound is None else upper_bound
         self._smallest = self._constant = 0.0
         self._objective, self._lumps = np.zeros(0), np.zeros(0, np.intp)
-        self._share = 1.0
-        """That of the magnitude which is not spent on own integers."""
+        self._rows, self._share = 0, 1.0
+        """The share of the magnitude that the tolerance goes by."""
 
     def measure(self, problem: Problem) -> None:
         own, self._objective, self._constant = problem.own, problem.objective, problem.constant
-        self._lumps = np.r_[own.at][own.integer]
+        self._lumps, self._rows = np.r_[own.at][own.integer], len(problem.rows)
         others = np.append(problem.objective[own.at], problem.objective[problem.numbers])
         costs = np.append(problem.costs[problem.upper > 0], others)
         sizes = np.abs(costs[costs != 0])
@@ -60,7 +60,8 @@ class Incumbent:
             terms = np.abs(self._objective * solution.z)
             self.magnitude = max(float(terms.sum()), self._smallest)
             rest = max(float(np.delete(terms, self._lumps).sum()), self._smallest)
-            self._share = max(rest / self.magnitude, _LEAST_SHARE)
+            blur = _BLUR * self._rows * float(terms[self._lumps].max(initial=0))
+            self._share = min(1.0, max(rest, blur) / self.magnitude)
 
     def cost_of(self, z: Floats) -> float:
         used = np.flatnonzero(z)

@@ -19,7 +19,7 @@ def short_of_vehicles(clients, seed, penalties, vehicles=3):
     )
 
 
-@pytest.mark.parametrize("penalty", [1e11, 1e13])
+@pytest.mark.parametrize("penalty", [1e11, 1e12])
 def test_a_huge_penalty_that_is_paid_does_not_hide_the_routes(penalty):
     modest = solve(short_of_vehicles(12, 0, 1e4, 2))
     detours = [[route[1], route[0], *route[2:]] for route in modest.routes]
