@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from command import run
+from terse import solve
 from truth import FORMULATIONS, assert_agrees, optimum, random_instance
 
-from cvrp_pyomo import InputError, read, solve
+from cvrp_pyomo import InputError, read
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)

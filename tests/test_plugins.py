@@ -5,9 +5,10 @@ from textwrap import dedent
 
 import pytest
 from command import run
+from terse import solve
 from truth import FORMULATIONS, assert_agrees, optimum, random_instance, solvers
 
-from cvrp_pyomo import ConstraintFamily, Fleet, InputError, assert_valid, bound, read, solve
+from cvrp_pyomo import ConstraintFamily, Fleet, InputError, assert_valid, bound, read
 from cvrp_pyomo.extend import Branch, Brancher, RoundedCapacity
 from cvrp_pyomo.models.cut_set_branching import CutSetBrancher
 

@@ -8,8 +8,8 @@ from cvrp_pyomo.instance import Instance, VehicleType, staffing
 from cvrp_pyomo.instance.cargo import Cargo
 from cvrp_pyomo.instance.timing import time_text
 
-_MOST_NAMESAKES = 4
 _MOST_TYPES = _MOST_NAMES = 12
+_MOST_NAMESAKES = 4
 
 
 def number_text(number: float | None) -> str:
@@ -22,11 +22,6 @@ def number_text(number: float | None) -> str:
 def moment_text(instance: Instance, time: float) -> str:
     """To the minute on a clock, and else to two decimals."""
     return time_text(round(time, 0 if instance.clock else 2), instance.clock)
-
-
-def stop_text(instance: Instance, client: int) -> str:
-    name = instance.ids[client]
-    return name if isinstance(name, str) else f"stop {name}"
 
 
 def listing(names: Sequence[str], word: str = "and") -> str:

@@ -9,9 +9,10 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from edits import Lazy
+from terse import solve
 from truth import assert_agrees, low_limits, optimum, random_instance, solvers
 
-from cvrp_pyomo import Fleet, LpSolved, ModelError, bound, build_model, solve
+from cvrp_pyomo import Fleet, LpSolved, ModelError, bound, build_model
 from cvrp_pyomo.declare.routing.compiled import compile_routing
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 240))

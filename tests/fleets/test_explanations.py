@@ -164,6 +164,11 @@ def test_the_command_explains_unless_told_not_to(instances):
     assert run(*command, "--explain-seconds", 0).json["explanation"] is None
 
 
+def test_a_stop_with_an_id_and_a_name_has_both(tmp_path):
+    (file := tmp_path / "stops.csv").write_text("id,name,x,y,demand\n1,Depot,0,0,0\n77,Inn,1,1,9\n")
+    assert "Inn (77) must be served" in run("solve", file, "--capacity", 8).out
+
+
 def test_with_hardly_any_time_the_conflict_is_everything():
     found = solve(line(fleet=Fleet("at_most", 1)), explain_seconds=1e-3).explanation
     assert found is None or (not found.is_minimal and {1, 2} <= set(found.stops))

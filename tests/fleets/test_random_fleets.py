@@ -7,9 +7,10 @@ from random import Random
 
 import pytest
 from mixed import random_mixed
+from terse import news_into, solve
 from truth import assert_agrees, low_limits
 
-from cvrp_pyomo import check, solve
+from cvrp_pyomo import check
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 160))
 SHARES = 2
@@ -59,7 +60,7 @@ def test_the_heuristic_finds_the_optimum_before_any_lp():
     for seed in range(40):
         problem, events = random_mixed(seed, (7, 9), own=0.3), []
         best = problem.optimum()
-        solved(problem, best, callback=events.append)
+        solved(problem, best, callback=news_into(events))
         if best < math.inf:
             feasible += 1
             early += events[0].cost == pytest.approx(best) and hasattr(events[0], "routes")

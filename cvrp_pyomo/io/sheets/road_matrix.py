@@ -17,7 +17,7 @@ from cvrp_pyomo.io.sheets.naming import Label, Naming, likeliest, require_sure
 from cvrp_pyomo.io.sheets.numbers import Numbers
 from cvrp_pyomo.io.sheets.questions import Questions
 from cvrp_pyomo.io.sheets.sheet import Cell, SheetRow, text
-from cvrp_pyomo.io.sheets.square import FORBIDDEN, Lines
+from cvrp_pyomo.io.sheets.square import FORBIDDEN, Lines, is_positive
 from cvrp_pyomo.io.source import listing, quoted
 
 _Link = tuple[int | None, int | None, SheetRow, int]
@@ -74,10 +74,6 @@ def _link_rows(layout: Layout) -> Iterator[SheetRow]:
 
 def _link(names: StopNames, tail: int, head: int) -> str:
     return f"the link from {quoted(names.all[tail])} to {quoted(names.all[head])}"
-
-
-def _is_positive(figure: str) -> bool:
-    return any(digit in "123456789" for digit in figure.lower().partition("e")[0])
 
 
 def _first(links: Flags) -> tuple[int, int]:
@@ -144,6 +140,8 @@ class _Matrix:
         before = values.copy()
         self._mirror()
         self.is_mirrored = not np.array_equal(before, values, equal_nan=True)
+        if self.is_mirrored and self.strangers and self._has_both_ways():
+            values[:], self.is_mirrored = before, False
         values[np.isnan(values)] = np.inf
         np.fill_diagonal(values, 0.0)
         # People write "to/from" for either order, so it is no ground for transposing.
@@ -175,7 +173,7 @@ class _Matrix:
         tails = {number: self._place(*label, left, "row") for number, label in lines.rows.items()}
         used = {column: head for column, head in heads.items() if head is not None}
         short, has_upper = None, False
-        for row in self.header.sheet.rows(after=min(tails, default=0) - 1):
+        for row in self.header.sheet.rows(after=self.header.number - 1):
             if row.number not in tails:
                 continue
             if stray := [c for c in row.filled() if c > left and c not in heads]:
@@ -203,8 +201,9 @@ class _Matrix:
 
     def _require_plain_diagonal(self) -> None:
         """Without labels on both sides, it is the only sign that the two are in one order."""
-        figures = [one for one in self.diagonal if one[:1].isdigit() and _is_positive(one)]
-        is_odd = 2 * len(figures) >= len(self.diagonal) and len(set(self.diagonal)) > 1
+        figures = [one for one in self.diagonal if is_positive(one)]
+        is_most = 2 * len(figures) >= len(self.diagonal)
+        is_odd = len(set(self.diagonal)) > 1 and (is_most or (figures and "" in self.diagonal))
         if self.lines and self.lines.labelled_sides < 2 and is_odd:
             raise self.header.sheet.error(
                 f"the diagonal holds {quoted(figures[0])}, so the rows and the columns may not be "
@@ -253,6 +252,24 @@ class _Matrix:
             advice = "--column place=TITLE names the column of the stops that the matrix uses"
             listed = "; ".join([*strangers * bool(self.strangers), *faults, advice])
             raise self.header.sheet.error(f"the names do not match; {listed}")
+
+    def _has_both_ways(self) -> bool:
+        """The links among a few places may look like a triangle, though the whole is none."""
+        size = len(self.values) + len(self.strangers)
+        if self.lines is None:
+            tail, head, distance = self.links[:3]
+            links = (row for row in _link_rows(self.layout) if is_positive(row.at(distance)))
+            given = len({(r.name(tail), r.name(head)) for r in links if r.at(tail) != r.at(head)})
+        else:
+            rows, columns = self.lines.rows, self.lines.columns
+            given = sum(
+                is_positive(row.at(column))
+                for row in self.header.sheet.rows()
+                if row.number in rows
+                for column, (label, _) in columns.items()
+                if label != rows[row.number][0]
+            )
+        return 2 * given > size * (size - 1)
 
     def _mirror(self) -> None:
         """Makes a triangle symmetric, and refuses what is nearly one."""

@@ -9,9 +9,10 @@ from typing import TypeVar
 
 from cvrp_pyomo.instance.kinds import Choice
 from cvrp_pyomo.solving.explaining.limits import LIFTED, Limit
+from cvrp_pyomo.solving.explaining.names import stop_text
 from cvrp_pyomo.solving.explaining.trials import Trials
 from cvrp_pyomo.solving.explanation import Explanation
-from cvrp_pyomo.solving.summary import listing, stop_text
+from cvrp_pyomo.solving.summary import listing
 
 T = TypeVar("T")
 Member = Choice | Limit

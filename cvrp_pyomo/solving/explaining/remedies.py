@@ -11,9 +11,10 @@ from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.distances import MAX_COST
 from cvrp_pyomo.solving.explaining.conflict import by_kind, halves
 from cvrp_pyomo.solving.explaining.limits import LIFTED, Limit, Plan
+from cvrp_pyomo.solving.explaining.names import stop_text
 from cvrp_pyomo.solving.explaining.trials import Eased, Trials
 from cvrp_pyomo.solving.explanation import Remedy
-from cvrp_pyomo.solving.summary import listing, stop_text
+from cvrp_pyomo.solving.summary import listing
 
 _MOST_OF_A_KIND = 4
 _MOST_TOGETHER = 6
