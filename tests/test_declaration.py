@@ -422,7 +422,7 @@ def test_a_sketch_says_what_the_model_says_or_is_not_used(tmp_path, monkeypatch,
             patch.setattr("cvrp_pyomo.solving.opening._LARGE", 1)
             patch.setattr(
                 "cvrp_pyomo.solving.statement.sketched",
-                lambda *a: sketches.append(sketched(build)) or sketches[-1],
+                lambda *a: sketches.append(sketched(*a)) or sketches[-1],
             )
             result = solve(instance, formulation=copy)
         assert (result.status, result.cost, result.edited) == (

@@ -55,6 +55,7 @@ class RouteSearch(Heuristic):
             if not is_plain:
                 self._search.keep_to(gauges, allows)
         self._is_plain = is_plain and not isinstance(routing, FleetRouting)
+        self._is_tight = not is_plain and isinstance(routing, FleetRouting)
         self._constant = routing.constant if math.isfinite(routing.constant) else 0.0
         self._work, self._turn, self._misses = 0.0, 0, 0
 
@@ -67,6 +68,8 @@ class RouteSearch(Heuristic):
         n = self._routing.clients
         iterations = min(_FIRST_ITERATIONS * n * n, 1000 * n, 400_000)
         runs = [(0.2, 1.0)] * 3 + [(0.4, _REHEAT)] if n <= _MANY else [(0.05, 1.0), (0.45, 1.0)]
+        if self._is_tight and n <= _MANY:  # with types and resources, short runs end far off
+            iterations, runs = min(3 * iterations, 60_000), [(0.85, 1.0), (0.15, _REHEAT)]
         with self.clock.phase("heuristic"):
             for share, heat in runs:
                 if self.best_cost + self._constant > enough:

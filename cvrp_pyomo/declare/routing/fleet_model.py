@@ -112,7 +112,9 @@ class FleetModel(RoutingModel):
     def are_too_few(self, most: Floats) -> bool:
         for load in self.whole_loads():
             limits = (way.rules.limit_on(load) for way in self.ways)
-            room = sum(math.floor(count + 1e-6) * limit for count, limit in zip(most, limits, strict=True))
+            room = sum(
+                math.floor(count + 1e-6) * limit for count, limit in zip(most, limits, strict=True)
+            )
             if room < load.of(self.required):
                 return True
         return False

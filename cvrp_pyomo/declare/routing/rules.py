@@ -70,7 +70,9 @@ class RouteRules:
 
     def limit_on(self, load: WholeLoad) -> int:
         """This type's own, for a load that binds every type and has the largest of their limits."""
-        return min((one.limit for one in self.loads if one.amounts is load.amounts), default=load.limit)
+        return min(
+            (one.limit for one in self.loads if one.amounts is load.amounts), default=load.limit
+        )
 
     def content(self) -> list[Any]:
         """Of all but the tests, which cannot be looked into."""

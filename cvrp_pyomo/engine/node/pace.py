@@ -55,6 +55,14 @@ class Pace:
     def at_last_level(self) -> bool:
         return self.effort == self._last
 
+    @property
+    def is_level(self) -> bool:
+        """Whether the last of the levels no longer moves the LP, on either side of the target."""
+        values, target = self._values, self._context.incumbent.target
+        if not self.at_last_level or len(values) < _STALLED_SOLVES:
+            return False
+        return values[-_STALLED_SOLVES] - values[-1] < _SPENT * abs(target - values[-1]) < math.inf
+
     def restart(self) -> None:
         self.effort, self._values = 0, []
 
@@ -86,7 +94,8 @@ class Pace:
         """After a pricing that found columns. `estimate` is the bound as far as they tell."""
         master, quick = self._context.master, not self.at_last_level
         spent = self._care != Care.FULL and self._is_little(master.value - estimate, _SPENT)
-        if quick and (found < _FEW_COLUMNS or spent):
+        few = _FEW_COLUMNS * min(2, len(master.problem.columns))
+        if quick and (found < few or spent):
             self.effort += 1
         elif found >= _MANY_COLUMNS and work > master.solve_work and self.effort:
             self.effort -= not (quick and self._stalled(1))

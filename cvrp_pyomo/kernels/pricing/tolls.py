@@ -27,7 +27,6 @@ _GROWTH = 12  # of the work, from the first stage to the next
 _MINOR = 0.3  # of the first toll: if the others are less, the last stage adds little to a bound
 _WIDEST_GAP = 0.7  # of the slack
 _PLENTY = 10  # such routes
-_BEAM_SLACK = 1.5  # times the last one
 _WIDER = 1.5
 _MARGIN = 1e-12  # of the tolls, for rounding
 _STEPS = 16  # for each resource
@@ -91,7 +90,7 @@ class Tolls:
         found, coarse = self._relaxed(prices, whole)
         if (floor := found.least) is None or _is_plenty(found, floor):
             return found
-        limit = min(0.0, floor + _BEAM_SLACK * (self._slack or -floor / 4))
+        limit = min(0.0, floor + (self._slack or -floor / 4))
         stage = self._completed(self._coarse, prices, whole, limit, Guide(), coarse)
         labeled = stage and self._label(
             self._fine, prices, level, self._guide(stage, self._coarse, self._fine)
