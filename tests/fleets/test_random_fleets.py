@@ -18,9 +18,9 @@ PARTS = ["rounded_capacity", "rank_one", "fixed_links", "enumerations", "failed_
 PARTS += ["rollbacks", "branchings", "probes", "tightenings", "infeasible"]
 
 
-def solved(problem, best, **settings):
+def solved(problem, best, callback=None, **settings):
     subject, settings = problem.subject(**settings)
-    result = solve(subject, **settings)
+    result = solve(subject, callback=callback, **settings)
     assert_agrees(result, best)
     if result.routes is not None:
         assert problem.cost_of(result.routes, result.route_vehicles) == pytest.approx(best)
