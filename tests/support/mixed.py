@@ -93,6 +93,9 @@ class Mixed:
         return float((routed + list(map(self.penalties, served))).min())
 
 
+_MOST_ORDERS = 70_000  # brute force tries each
+
+
 def random_mixed(seed, clients=(5, 9), own=0.15):
     rng = Random(f"mixed {seed}")
     base = random_problem(seed, clients, own)
@@ -111,8 +114,15 @@ def random_mixed(seed, clients=(5, 9), own=0.15):
         types.append(_type(*rng.choice(homes), f"t{k}", rng))
         if k and rng.random() < 0.15:  # a twin
             types[k] = replace(types[0], record=replace(types[0].record, name=f"t{k}", count=1))
+    if any(math.perm(base.n, _most_stops(one.routes)) > _MOST_ORDERS for one in types):
+        return random_mixed(seed, (base.n - 1, base.n - 1), own)
     depots = [depot for _, depot in homes[1:]]
     return Mixed(base, types, depots, _choices(base.n, rng))
+
+
+def _most_stops(problem):
+    fitting = (np.sum(np.cumsum(sorted(load[1:])) <= most) for load, _, most in problem.loads)
+    return int(min(problem.stops, *fitting))
 
 
 def _depot(base, name, rng):
