@@ -17,7 +17,8 @@ from cvrp_pyomo.instance import Instance, VehicleType
 from cvrp_pyomo.instance.generator import generate
 from cvrp_pyomo.io import read, write_instance
 from cvrp_pyomo.io.options import Options
-from cvrp_pyomo.kernels.pricing.lagrangian import rising_bounds
+from cvrp_pyomo.kernels.bounds.ascent import rising_bounds
+from cvrp_pyomo.kernels.bounds.relaxation import Relaxation
 from cvrp_pyomo.solving.api import bound, solve
 from cvrp_pyomo.solving.result import Result
 from cvrp_pyomo.solving.summary import fleet_text
@@ -57,8 +58,8 @@ def warm_up() -> None:
     bound(instance, formulation="p1")
     types = [VehicleType("small", instance.capacity // 2), VehicleType("large", fixed_cost=100)]
     solve(instance.replace(vehicles=types), node_limit=1)
-    loads = instance.whole_demands, instance.whole_capacity
-    next(rising_bounds(instance.costs, *loads, 1e4, Clock().flag))
+    load = instance.whole_demands, instance.whole_capacity
+    next(rising_bounds(Relaxation(instance.costs, load, (1, 20), 1e4), 1e4, 0, Clock().flag))
 
 
 def run_jobs(jobs: Iterable[Job]) -> Finished:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,16 @@ Singles = NDArray[np.float32]
 Ints = NDArray[np.signedinteger[Any]]
 Words = NDArray[np.unsignedinteger[Any]]
 Flags = NDArray[np.bool_]
+
+
+class Costs(Protocol):
+    """By tail and head: a matrix, or what works out the entries that are asked for."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, steps: Any, /) -> Any: ...
+
+    def __array__(self) -> Floats: ...
 
 
 class Sparse(NamedTuple):

@@ -162,13 +162,13 @@ class Reader:
 
 
 def digest(*parts: Any) -> str:
-    """Of texts, numbers and arrays, the same on every machine."""
+    """Of texts, numbers and arrays, the same on every machine. A matrix may come by `lines`."""
     state = hashlib.sha256()
     for part in parts:
         if isinstance(part, str):
             state.update(part.encode())
-        else:
-            array = np.asarray(part)
+            continue
+        for array in map(np.asarray, part.lines() if hasattr(part, "lines") else [part]):
             state.update((array + 0).astype("<i8" if array.dtype.kind == "i" else "<f8").tobytes())
     return state.hexdigest()
 

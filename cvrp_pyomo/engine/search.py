@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.arrays import Floats, Ragged
 from cvrp_pyomo.common.errors import OutOfTime
 from cvrp_pyomo.common.protocols import Proposal, finite_or_none
 from cvrp_pyomo.declare.families import ColumnFamily
@@ -14,6 +14,7 @@ from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.snapshot import SolvedLp
 from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import Event, Listener, LpSolved, SolutionFound
+from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.master.table import Columns
 from cvrp_pyomo.engine.node.node import Node
 from cvrp_pyomo.engine.tree.parallel import Coordinator, RemoteHeuristic, Workers
@@ -80,6 +81,15 @@ class Search:
         self.tree.solver.intake.offer(proposals)
         if self.incumbent.z is None:
             self.incumbent.best = None
+
+    def keep_to(self, columns: Ragged) -> None:
+        """Before the search. The caller vouches that an optimal solution needs no others."""
+        problem, root = self.context.problem, self.tree.root
+        listed = Columns.of(problem, columns).avoiding(root.master.forbidden)
+        root.pool = Pool(problem, listed, [0], self.context.tuning.exact_columns)
+        root.master = replace(
+            root.master, forbidden=root.master.forbidden | root.pool.unused_links()
+        )
 
     def save(self) -> tuple[list[Stored] | None, Any]:
         """The open nodes, or None before the main tree is started; and the pricer's state."""
@@ -156,7 +166,7 @@ class Search:
 
     def _warm_start(self) -> None:
         problem, heuristic, root = self.context.problem, self.context.heuristic, self.tree.root
-        if heuristic is not None and problem.columns:
+        if heuristic is not None and problem.columns and root.pool is None:
             columns = Columns.of(problem, heuristic.columns()).avoiding(root.master.forbidden)
             root.master = replace(root.master, columns=root.master.columns + columns)
 

@@ -76,7 +76,8 @@ def cost_fault(cost: float) -> str:
 
 
 def _squared(tails: Floats, heads: Floats) -> Floats:
-    return np.asarray(np.square(tails - heads).sum(axis=-1))
+    """Axis by axis: numpy is slow to sum over a short one."""
+    return np.asarray(sum(np.square(tails[..., k] - heads[..., k]) for k in range(tails.shape[-1])))
 
 
 def _geo_radians(points: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -11,10 +12,15 @@ from cvrp_pyomo.common.protocols import Heuristic, Outlook, Point, Proposal
 from cvrp_pyomo.declare.routing.compiled import RouteType, Routing
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
 from cvrp_pyomo.declare.routing.model import Routes
+from cvrp_pyomo.declare.routing.on_demand import MOST_LINKED, OnDemand
+from cvrp_pyomo.kernels.heuristic.first_plan import first_plan
 from cvrp_pyomo.kernels.heuristic.fleet.garage import Way
 from cvrp_pyomo.kernels.heuristic.fleet.search import FleetSearch
 from cvrp_pyomo.kernels.heuristic.ruin_recreate import RuinRecreate
+from cvrp_pyomo.kernels.heuristic.workshop import Workshop
+from cvrp_pyomo.kernels.packing.filling import filled
 from cvrp_pyomo.kernels.pricing.columns import orient
+from cvrp_pyomo.solving.packing import is_tight
 from cvrp_pyomo.solving.settings import Settings
 
 ANY_COST = 1e290
@@ -39,25 +45,34 @@ class RouteSearch(Heuristic):
         self.best_cost = math.inf
         """Without the objective's constant."""
         self.clock, self._routing, self._share = clock, routing, share
-        self._search: RuinRecreate | FleetSearch
+        self._seed = seed
         is_plain = all(kind.rules.is_plain for kind in routing.types)
         self._iteration_work = _WORK_PER_ITERATION * (1 if is_plain else _WITH_RESOURCES)
-        ways, allows = (
-            [_way_of(kind) for kind in routing.types],
-            self._allows if routing.tests else None,
-        )
-        if isinstance(routing, FleetRouting):
-            self._search = FleetSearch(ways, routing.choices, routing.counts, allows, seed)
-            self._iteration_work *= _WITH_TYPES
-        else:
-            costs, demands, capacity, fewest, most, gauges = ways[0]
-            self._search = RuinRecreate(costs, demands, capacity, max(1, fewest), most, seed)
-            if not is_plain:
-                self._search.keep_to(gauges, allows)
+        self._iteration_work *= _WITH_TYPES if isinstance(routing, FleetRouting) else 1
+        costs, rules, fewest, most = routing.types[0]
         self._is_plain = is_plain and not isinstance(routing, FleetRouting)
-        self._is_tight = not is_plain and isinstance(routing, FleetRouting)
+        self.counts = max(1, fewest), int(min(routing.clients, most))
+        self.workshop: Workshop | None = None
+        """For parts of a plan, if there is one load and nothing else."""
+        if self._is_plain:
+            self.workshop = Workshop(costs, *rules.loads[0][:2], seed, clock.flag)
+        self._goes_by_cells = self._is_plain and routing.clients > MOST_LINKED
+        self._goes_by_cells &= isinstance(costs, OnDemand) or bool(np.isfinite(costs).all())
+        self._is_intricate = not is_plain and isinstance(routing, FleetRouting)
         self._constant = routing.constant if math.isfinite(routing.constant) else 0.0
-        self._work, self._turn, self._misses = 0.0, 0, 0
+        self._work, self._turn, self._misses, self._runs = 0.0, 0, 0, 0
+
+    @cached_property
+    def _search(self) -> RuinRecreate | FleetSearch:
+        routing, ways = self._routing, [_way_of(kind) for kind in self._routing.types]
+        allows = self._allows if routing.tests else None
+        if isinstance(routing, FleetRouting):
+            return FleetSearch(ways, routing.choices, routing.counts, allows, self._seed)
+        costs, demands, capacity, *_, gauges = ways[0]
+        search = RuinRecreate(costs, demands, capacity, *self.counts, self._seed)
+        if not self._is_plain:
+            search.keep_to(gauges, allows)
+        return search
 
     def _allows(self, route: tuple[int, ...], kind: int) -> bool:
         """A slow test must not keep an iteration going past the time limit."""
@@ -68,13 +83,19 @@ class RouteSearch(Heuristic):
         n = self._routing.clients
         iterations = min(_FIRST_ITERATIONS * n * n, 1000 * n, 400_000)
         runs = [(0.2, 1.0)] * 3 + [(0.4, _REHEAT)] if n <= _MANY else [(0.05, 1.0), (0.45, 1.0)]
-        if self._is_tight and n <= _MANY:  # with types and resources, short runs end far off
+        if self._is_intricate and n <= _MANY:  # with types and resources, short runs end far off
             iterations, runs = min(3 * iterations, 60_000), [(0.85, 1.0), (0.15, _REHEAT)]
         with self.clock.phase("heuristic"):
             for share, heat in runs:
                 if self.best_cost + self._constant > enough:
                     start = self.best if heat == _REHEAT or n > _MANY else None
                     self._run(int(share * iterations), start, heat, enough)
+            if self.best is None and is_tight(self._routing) and (routes := self._packed()):
+                self.keep(routes)
+                self._run(iterations // 5, routes, _REHEAT, enough)
+
+    def _packed(self) -> Routes | None:
+        return None if self.workshop is None else filled(self.workshop, self.counts)
 
     def complete(self, start: Routes) -> Routes | None:
         """The first feasible routes on the way from `start`, so most of it stays as it is."""
@@ -137,15 +158,43 @@ class RouteSearch(Heuristic):
         self, iterations: int, start: Routes | None, heat: float, enough: float
     ) -> Routes | None:
         target = enough - self._constant
-        routes = self._search.search(iterations, self.clock.flag, start, heat, target)
+        if self._goes_by_cells:
+            routes = self._by_cells(start or [])
+        elif isinstance(self._search, RuinRecreate):
+            strict = self._is_strict()
+            routes = self._search.search(
+                iterations, self.clock.flag, start, heat, target, None, strict
+            )
+        else:
+            routes = self._search.search(iterations, self.clock.flag, start, heat, target)
         if routes is not None:
             self.keep(routes)
         return routes
 
-    def keep(self, routes: Routes) -> None:
+    def _is_strict(self) -> bool:
+        """Overloads help a tight fleet, but with many routes mending them undoes the gains."""
+        self._runs += 1
+        is_large = self._routing.clients > _MANY
+        return self._is_plain and self.best is not None and (is_large or self._runs % 2 == 0)
+
+    def _by_cells(self, start: Routes) -> Routes | None:
+        """Sound routes stay as they are, if the fleet has room for the other clients."""
+        assert self.workshop is not None
+        for kept in [start, []] if start else [start]:
+            missing = np.setdiff1d(np.arange(1, self._routing.clients + 1), Ragged.of(kept).items)
+            fewest, most = (count - len(kept) for count in self.counts)
+            if not len(missing) and fewest <= 0 <= most:
+                return list(kept)
+            if len(missing) and (found := first_plan(self.workshop, missing, (fewest, most))):
+                return [*kept, *found]
+        return self._packed()
+
+    def keep(self, routes: Routes) -> bool:
+        """Tells whether they are the best so far."""
         cost = math.fsum(self._routing.parts_of(routes))
-        if cost < self.best_cost:
+        if is_best := cost < self.best_cost:
             self.best, self.best_cost, self._misses = routes, cost, 0
+        return is_best
 
 
 def route_search(routing: Routing, settings: Settings, clock: Clock) -> RouteSearch | None:
@@ -158,7 +207,7 @@ def route_search(routing: Routing, settings: Settings, clock: Clock) -> RouteSea
 
 def _way_of(kind: RouteType) -> Way:
     """The search handles one load faster than the other resources, so that is the tightest."""
-    (costs, rules, fewest, most), others = kind, []
+    (_, rules, fewest, most), costs, others = kind, kind.matrix, []
     tightest = int(np.argmax([one.of(slice(None)) / max(1, one.limit) for one in rules.loads]))
     load = rules.loads[tightest]
     if not rules.is_plain:

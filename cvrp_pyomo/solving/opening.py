@@ -1,26 +1,32 @@
 """An answer comes first: bounds and routes that need no LP, where the declaration allows them."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.compiled import Routing
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
-from cvrp_pyomo.kernels.pricing.lagrangian import rising_bounds, step_work
+from cvrp_pyomo.declare.routing.on_demand import MOST_LINKED, OnDemand
+from cvrp_pyomo.kernels.bounds.ascent import rising_bounds
+from cvrp_pyomo.kernels.bounds.radial import radial_bound
+from cvrp_pyomo.kernels.bounds.relaxation import Relaxation
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
+from cvrp_pyomo.solving.beyond import USUAL_SECONDS
 from cvrp_pyomo.solving.heuristic import RouteSearch
 from cvrp_pyomo.solving.standing import Standing
 
 _LARGE = 150  # from here on the root's first bound is seconds away
-_TOO_LARGE = 1500  # its model would not fit in memory
-_BOUND_SHARE = 0.3
+_MOST_PRICED = 3000  # clients; a bound by q-routes has to look at every link
+_BOUND_SHARE = 0.2
+_WORK_PER_CLIENT = 1000  # for that bound, if a search follows
 
 
 def degree_bound(routing: Routing) -> float:
     """Half of what each client must pay to be entered and left, and likewise the depot."""
-    costs = np.min([kind.costs for kind in routing.types], axis=0)
+    if isinstance(routing.types[0].costs, OnDemand):
+        return -math.inf
+    costs = np.min([kind.matrix for kind in routing.types], axis=0)
     np.fill_diagonal(costs, math.inf)
     if costs.min() < 0:
         return -math.inf
@@ -34,38 +40,34 @@ def degree_bound(routing: Routing) -> float:
     return _plus_constant(routing, steps / 2 * (1 - 1e-12))
 
 
+def is_too_large(routing: Routing) -> bool:
+    return len(routing.types) * routing.clients**2 > MOST_LINKED**2
+
+
 def root_is_out_of_reach(routing: Routing, time_limit: float | None) -> bool:
     """By a rough estimate of the root's seconds. Its time is then better spent without a model."""
     n, types = routing.clients, len(routing.types)
     too_slow = time_limit is not None and n > _LARGE and time_limit < 10 * types * (n / 250) ** 3
-    return too_slow or types * n**2 > _TOO_LARGE**2
+    return too_slow or is_too_large(routing)
 
 
-def open_large(standing: Standing, routing: Routing, routes: RouteSearch, alone: bool) -> None:
-    """A Lagrangian bound. If `alone`, no search will follow, and the heuristic gets the rest."""
-    clock, limit = standing.clock, standing.settings.time_limit
-    if routes.best is None or not (alone or routing.clients > _LARGE):
+def bound_large(
+    standing: Standing, routing: Routing, routes: RouteSearch | None, alone: bool
+) -> None:
+    """Bounds that know only one load. If `alone`, no search will follow."""
+    is_plain = not (routing.types[0].rules.gauges or isinstance(routing, FleetRouting))
+    if not (alone or (is_plain and routing.clients > _LARGE)) or (merged := routing.merged) is None:
         return
-    if not alone and (routing.types[0].rules.gauges or isinstance(routing, FleetRouting)):
-        return  # it knows only one load, so it would be weak
-    work = 1e6 * (limit or 60) if alone else 2e4 * routing.clients
+    (costs, rules, fewest, _), clock = merged.types[0], standing.clock
     with clock.phase("bounding"):
-        merged = routing.merged
-        for bound in _lagrangian_bounds(merged, routes, _BOUND_SHARE * work) if merged else ():
-            standing.raise_bound(bound)
-            if standing.within_gap:
-                break
-    rounds = 0
-    while alone and clock.remaining > 0 and not standing.within_gap:
-        rounds += 1
-        if clock.remaining == math.inf and rounds > 5:
-            most = int(_TOO_LARGE / math.sqrt(types := len(routing.types)))
-            fleet = f" and {types} vehicle types" * (types > 1)
-            standing.obstacle = f"no proof is tried for more than {most:,} clients{fleet}"
-            return
-        with clock.phase("heuristic"):
-            routes.improve(min(clock.remaining / 2 + 0.2, 10) * 1e6)
-        standing.offer(routes.best)
+        if alone:
+            shortcut = costs.shortcut if isinstance(costs, OnDemand) else None
+            bound = radial_bound(costs, rules.loads[0][:2], fewest, shortcut, clock.flag)
+            standing.raise_bound(_plus_constant(merged, bound))
+        if routes and routes.best and routing.clients <= _MOST_PRICED and not standing.within_gap:
+            seconds = USUAL_SECONDS if clock.remaining == math.inf else clock.remaining
+            work = 1e6 * _BOUND_SHARE * seconds if alone else _WORK_PER_CLIENT * routing.clients
+            _bound_by_q_routes(standing, merged, routes, work)
 
 
 def prelude_work(problem: Problem, routing: Routing, shortest: float) -> float | None:
@@ -86,19 +88,22 @@ def prelude_work(problem: Problem, routing: Routing, shortest: float) -> float |
     return 1.5e6 * (n / 75) ** 2 * (min(length, 25) / 15) ** 2 if 0 < shortest <= length else None
 
 
-def _lagrangian_bounds(routing: Routing, routes: RouteSearch, work: float) -> Iterator[float]:
-    costs, (amounts, limit, _) = routing.types[0].costs, routing.types[0].rules.loads[0]
-    if costs.min() < 0:
+def _bound_by_q_routes(
+    standing: Standing, routing: Routing, routes: RouteSearch, work: float
+) -> None:
+    kind, plan = routing.types[0], list(routes.best or ())
+    if (costs := kind.matrix).min() < 0:
         return
     # A route's cost may lie in two halves on its steps at the depot.
     inner, ends = costs[1:, 1:], np.append(costs[0, 1:], costs[1:, 0])
     fractions = np.unique(ends[np.isfinite(ends)] % 1).tolist()
-    whole = fractions in ([0], [0.5]) and not np.any(inner[np.isfinite(inner)] % 1)
-    each = step_work(len(costs), amounts, limit)
-    bounds = rising_bounds(costs, amounts, limit, routes.best_cost, routes.clock.flag)
-    for step, bound in enumerate(bounds, 1):
-        yield _plus_constant(routing, math.ceil(bound) if whole else bound)
-        if step * each > work:
+    whole = fractions in ([0], [0.5]) and np.array_equal(inner, np.rint(inner))
+    counts = max(kind.fewest, _needed_routes(routing)), int(min(kind.most, routing.clients))
+    dearest = max(float(kind.along([route]).sum()) for route in plan)
+    relaxation = Relaxation(costs, kind.rules.loads[0][:2], counts, dearest)
+    for bound in rising_bounds(relaxation, routes.best_cost, work, standing.clock.flag):
+        standing.raise_bound(_plus_constant(routing, math.ceil(bound) if whole else bound))
+        if standing.within_gap:
             return
 
 

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 from cvrp_pyomo.common.errors import AuditError, CvrpError, InputError, OutOfTime, explained, log
 from cvrp_pyomo.declare.routing.model import Routes, RoutingModel
 from cvrp_pyomo.engine.events import Event, Listener
+from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.engine.tree.parallel import Workers
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike
-from cvrp_pyomo.solving import opening
+from cvrp_pyomo.solving import beyond, opening, packing
 from cvrp_pyomo.solving.checkpoints.file import problem_fingerprint
 from cvrp_pyomo.solving.checkpoints.saving import Saving
 from cvrp_pyomo.solving.escort import Cancel, Escort, stragglers
@@ -194,16 +195,17 @@ class Run:
             standing.offer(routes)
             if heuristic and routes is not None and not any(routing.faults(routes)):
                 heuristic.keep(routes)
-        if heuristic is None:
-            return True
-        if saving.routes is None:
+        if heuristic is not None and saving.routes is None:
             heuristic.first(-math.inf if limit is None else limit)
             standing.offer(heuristic.best)
         if self._relaxed or saving.has_tree:
             return True
-        alone = routing.complete and heuristic.best is not None
+        has_routes = heuristic is not None and heuristic.best is not None
+        alone = routing.complete and (has_routes or opening.is_too_large(routing))
         alone &= opening.root_is_out_of_reach(routing, standing.settings.time_limit)
-        opening.open_large(standing, routing, heuristic, alone)
+        opening.bound_large(standing, routing, heuristic, alone)
+        if alone:
+            beyond.improve_routes(standing, routing, heuristic)
         return not alone
 
     def _search(
@@ -226,7 +228,19 @@ class Run:
         self._saving.replant(search)
         standing.search = search
         prelude = opening.prelude_work(problem, model.routing, settings.tuning.long_routes)
+        prelude = None if self._lists_routes(model, search) else prelude
         search.run(node_limit=settings.node_limit, gap=settings.gap, prelude=prelude)
+
+    def _lists_routes(self, model: Statement, search: Search) -> bool:
+        """Where the fleet is so full that they are few."""
+        limit, routes = self.standing.settings.tuning.enumeration, None
+        if model.problem.coupled and not (self._relaxed or self._saving.has_tree):
+            routes = packing.every_route(
+                model.routing, limit, search.incumbent.ceiling, self._clock
+            )
+        if routes is not None:
+            search.keep_to(routes)
+        return routes is not None
 
     def _conclude(self) -> tuple[Result, CvrpError | None]:
         """The audited result, and what went wrong in auditing or saving it."""

@@ -13,6 +13,7 @@ from cvrp_pyomo.declare.routing.fleet_reading import compile_fleet
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
 from cvrp_pyomo.declare.routing.fleet_sketch import FleetSketch, typed_costs
 from cvrp_pyomo.declare.routing.model import Routes, RoutingModel, load_of, made_as
+from cvrp_pyomo.declare.routing.on_demand import lengths_of
 from cvrp_pyomo.declare.routing.rules import RouteRules
 from cvrp_pyomo.declare.routing.sketch import Sketch, sketched
 from cvrp_pyomo.instance import Instance
@@ -84,7 +85,7 @@ class Statement:
         rules = RouteRules([load_of(instance)])
         if not instance.is_plain:
             (rules,) = _given_rules(RoutingModel, instance)
-        costs = step_costs(instance.costs, instance.vehicle_cost, directed)
+        costs = step_costs(lengths_of(instance), instance.vehicle_cost, directed)
         return Routing((RouteType(costs, rules, *instance.fleet.counts),), directed)
 
     def given_faults(self, routes: Routes) -> Iterator[str]:

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, kinds_of
+from cvrp_pyomo.common.arrays import Costs, Floats, kinds_of
 from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.declare import families
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.model import DEPOT, Routes, RoutingModel, steps_of
+from cvrp_pyomo.declare.routing.on_demand import OnDemand, with_depot_costs
 from cvrp_pyomo.declare.routing.paths import InfeasiblePath
 from cvrp_pyomo.declare.routing.rules import Narrowed, RouteRules
 from cvrp_pyomo.declare.rows import Row, digest
@@ -29,15 +30,24 @@ PER_VISIT = {"cut": 2, "entering": 1, "leaving": 1, "number": 1}
 
 
 class RouteType(NamedTuple):
-    costs: Floats
+    costs: Costs
     """By tail and head, with what a route costs on its steps at the depot. inf forbids a step."""
     rules: RouteRules
     fewest: int
     most: float
 
     @property
+    def matrix(self) -> Floats:
+        return np.asarray(self.costs)
+
+    def along(self, routes: Routes) -> Floats:
+        """The cost of each step."""
+        tails = np.array([i for route in routes for i in (DEPOT, *route)], np.int64)
+        return np.asarray(self.costs[tails, np.roll(tails, -1)])
+
+    @property
     def narrowed(self) -> Narrowed:
-        return self.rules.narrowed(np.isfinite(self.costs))
+        return self.rules.narrowed(np.isfinite(self.matrix))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +87,7 @@ class Routing:
         """Whether both are whole problems, and the same one."""
         mine, theirs = self._content(), other._content()
         same = len(mine) == len(theirs) and all(
-            a is b or np.array_equal(a, b) or (tolerance and _are_close(a, b, tolerance))
-            for a, b in zip(mine, theirs, strict=True)
+            _are_close(a, b, tolerance) for a, b in zip(mine, theirs, strict=True)
         )
         return same and self.complete and other.complete and self.tests == other.tests
 
@@ -93,8 +102,13 @@ class Routing:
 
     def parts_of(self, routes: Routes) -> list[float]:
         """Of their cost, but for the constant."""
-        pairs = zip(routes, kinds_of(routes), strict=True)
-        return [self.types[k].costs[step] for route, k in pairs for step in steps_of([route])]
+        pairs = list(zip(routes, kinds_of(routes), strict=True))
+        own = ([route for route, kind in pairs if kind == k] for k in range(len(self.types)))
+        return [
+            cost
+            for kind, its in zip(self.types, own, strict=True)
+            for cost in kind.along(its).tolist()
+        ]
 
     def own_values(self, routes: Routes) -> list[tuple[Any, float]]:
         """The variables of the model that follow from the routes."""
@@ -106,7 +120,7 @@ class Routing:
         if not fewest <= len(routes) <= most:
             limit = f"at least {fewest}" if len(routes) < fewest else f"at most {most}"
             yield f"the number of routes is {len(routes)}, but the fleet has {limit}"
-        for i, j in steps_of(routes):
+        for i, j in () if isinstance(costs, OnDemand) else steps_of(routes):
             if max(i, j) <= self.clients and costs[i, j] == math.inf:
                 yield f"the link from {i or 'the depot'} to {j or 'the depot'} is forbidden"
 
@@ -121,21 +135,18 @@ class Routing:
 
 
 def _are_close(one: Any, other: Any, tolerance: float) -> bool:
-    return np.shape(one) == np.shape(other) and np.allclose(one, other, tolerance, 0)
+    if isinstance(one, OnDemand) and isinstance(other, OnDemand):
+        return one == other
+    if one is other or np.array_equal(one, other):
+        return True
+    return (
+        tolerance > 0 and np.shape(one) == np.shape(other) and np.allclose(one, other, tolerance, 0)
+    )
 
 
-def step_costs(lengths: Floats, per_route: float, directed: bool) -> Floats:
+def step_costs(lengths: Costs, per_route: float, directed: bool) -> Costs:
     out = per_route if directed else per_route / 2
     return with_depot_costs(lengths, out, per_route - out)
-
-
-def with_depot_costs(lengths: Floats, out: float, back: float) -> Floats:
-    if not (out or back):
-        return lengths
-    costs = lengths.copy()
-    costs[DEPOT, 1:] += out
-    costs[1:, DEPOT] += back
-    return costs
 
 
 class Limits:

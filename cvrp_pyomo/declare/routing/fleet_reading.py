@@ -135,7 +135,7 @@ def compile_fleet(model: FleetModel) -> tuple[Problem, FleetRouting]:
         for own, per_route in zip(prices, problem.objective[problem.numbers], strict=True)
     ]
     whole = compiled.families_say_no_more(model) and compiled.has_plain_bounds(problem)
-    routing = reading.routing(costs, problem.constant, whole)
+    routing = reading.routing(map(np.asarray, costs), problem.constant, whole)
     model.route_counts = routing.counts
     lone = (one.clients for one in routing.choices if one.penalty == math.inf)
     model.required = np.isin(np.arange(len(costs[0])), [i for i, *more in lone if not more])

@@ -20,6 +20,7 @@ from cvrp_pyomo.declare.model import stand_in
 from cvrp_pyomo.declare.routing import compiled
 from cvrp_pyomo.declare.routing.compiled import NUMBER, PER_VISIT, Limits, RouteType, Routing, Sum
 from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, made_as
+from cvrp_pyomo.declare.routing.on_demand import lengths_of, with_depot_costs
 from cvrp_pyomo.declare.rows import Reader
 
 _DISTANCE, _X, _USES = ("distance", -1), ("x", -1), ("uses", -1)
@@ -139,10 +140,9 @@ def _routing(model: Sketch) -> Routing | None:
         or any(one.fixed or one.bounds != (None, None) for one in symbols.values())
     ):
         return None
-    lengths = model.instance.costs if factor == 1 else factor * model.instance.costs
     both = prices.get(("cut", DEPOT), 0.0)
     out, back = (both + prices.get((name, DEPOT), 0.0) for name in ("leaving", "entering"))
-    lengths = compiled.with_depot_costs(lengths, out, back)
+    lengths = with_depot_costs(lengths_of(model.instance, factor), out, back)
     costs = compiled.step_costs(lengths, prices.get(NUMBER, 0), model.directed)
     model.checked_loads()
     kind = RouteType(costs, model.ways[0].rules, *limits.route_counts)

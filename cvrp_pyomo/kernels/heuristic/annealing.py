@@ -31,6 +31,7 @@ class Run(NamedTuple):
     missing: int  # the first so many of `change.removed` are not in the plan at the start
     rows: int  # of the plan at the start
     stop: Words
+    is_strict: bool = False  # no overload is worth its price; better where the fleet has room
 
 
 class Workspace(NamedTuple):
@@ -45,7 +46,8 @@ class Workspace(NamedTuple):
 def anneal(land: Landscape, rules: Rules | None, run: Run, space: Workspace) -> float:
     """Returns the best feasible cost, or infinity."""
     current, trial, change = space.current, space.trial, space.change
-    temperature, price, rows = run.first_temperature, run.price, run.rows
+    cheapest = land.forbidden if run.is_strict else 1e-3 * run.price
+    temperature, price, rows = run.first_temperature, max(run.price, cheapest), run.rows
     cooling = (run.last_temperature / temperature) ** (1.0 / max(run.iterations, 1))
     best, cost, fine = math.inf, math.inf, 0.0
     overload = used = feasible_iterations = drought = iteration = spent = 0
@@ -83,7 +85,7 @@ def anneal(land: Landscape, rules: Rules | None, run: Run, space: Workspace) -> 
         if iteration % PERIOD == PERIOD - 1:
             drought = 0 if feasible_iterations else drought + 1
             price *= price_factor(feasible_iterations / PERIOD, drought, best < math.inf)
-            price, feasible_iterations = min(max(price, 1e-3 * run.price), land.forbidden), 0
+            price, feasible_iterations = min(max(price, cheapest), land.forbidden), 0
         iteration, spent = iteration + 1, spent + 1
     return best
 
@@ -93,7 +95,8 @@ def _note(land: Landscape, space: Workspace, rows: int, cost: float, best: float
     """Of a trial that is within all limits. Returns the best cost after it."""
     if not is_allowed(space.trial, rows, land.forbidden):
         return best
-    remember(space.pool, space.trial, rows, cost)
+    if len(space.pool.key):
+        remember(space.pool, space.trial, rows, cost)
     if cost < best:
         write_tour(space.trial, rows, space.tour)
     return min(cost, best)

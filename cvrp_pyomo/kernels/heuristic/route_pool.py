@@ -33,6 +33,11 @@ def empty_pool(demand: Ints, capacity: int, random: np.random.Generator) -> Rout
     )
 
 
+def no_pool() -> RoutePool:
+    keys, costs = np.zeros(0, np.uint64), np.zeros(0)
+    return RoutePool(keys, keys, costs, costs, np.zeros((0, 0), np.int32))
+
+
 def best_routes(pool: RoutePool, limit: int) -> Ragged:
     filled = np.flatnonzero(pool.merit < np.inf)
     rows = pool.clients[filled[np.argsort(pool.merit[filled], kind="stable")[: max(limit, 0)]]]

@@ -70,12 +70,14 @@ class RuinRecreate:
         heat: float = 1.0,
         target: float = -math.inf,
         bonus: Floats | None = None,
+        strict: bool = False,
     ) -> list[list[int]] | None:
         """The best feasible solution of one annealing, or None if it meets none.
 
         The run ends early when `stop[0]` is set or a solution costs at most `target`. `start`
         may miss clients, overload routes and break the fleet rule. `heat` scales the first
         temperature. `bonus`, in units of the cost scale, is taken off the cost of each link.
+        A `strict` run takes on no overload.
         """
         land = self._land
         if self._is_plainly_infeasible():
@@ -92,7 +94,7 @@ class RuinRecreate:
         first = max(FIRST_TEMPERATURE * self._scale * heat, last)
         price = FIRST_PRICE * self._scale / (float(land.demand[1:].mean()) or 1.0)
         iterations, target = max(int(iterations), 0), float(target)
-        run = Run(iterations, first, last, price, target, len(missing), len(routes), stop)
+        run = Run(iterations, first, last, price, target, len(missing), len(routes), stop, strict)
         best = anneal(land, self._rules, run, Workspace(plan, trial, change, self._pool, tour))
         if self._questions is not None:
             self._questions.raise_any_error()

@@ -12,8 +12,9 @@ from cvrp_pyomo.common.stored import parse_stored, stored_bytes
 from cvrp_pyomo.declare.families import follows_from_resources, listed_indices
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
+from cvrp_pyomo.declare.routing.on_demand import lengths_of
 from cvrp_pyomo.declare.rows import digest
-from cvrp_pyomo.instance import Instance
+from cvrp_pyomo.instance import MAX_MATRIX_VERTICES, Instance
 from cvrp_pyomo.io import PathLike, write_atomically
 from cvrp_pyomo.solving.statement import Statement
 
@@ -76,7 +77,14 @@ def _add_missing_steps(nodes: Any) -> None:
 def instance_fingerprint(instance: Instance) -> str:
     fleet = asdict(instance.fleet)
     numbers = [instance.whole_capacity, fleet, instance.vehicle_cost, instance.symmetric]
-    return digest(json.dumps(numbers), instance.whole_demands, instance.costs, *_limits(instance))
+    costs: Any = lengths_of(instance)
+    if (
+        instance.n >= MAX_MATRIX_VERTICES and instance.matrix is None
+    ):  # no matrix is built, so it goes by what would give one
+        costs = digest(
+            instance.coordinates, instance.metric, instance.rounding, instance.open_routes
+        )
+    return digest(json.dumps(numbers), instance.whole_demands, costs, *_limits(instance))
 
 
 def _limits(instance: Instance) -> Iterator[Any]:

@@ -40,6 +40,7 @@ class Saving:
         self._stored = None if resume is None else Checkpoint.read(resume, instance)
         self._replaced = None
         self._fingerprint = ""
+        self._instance_fingerprint = file.instance_fingerprint(instance) if checkpoint else ""
         self._saved_at, self._failed = 0.0, False
         if checkpoint is not None:
             ensure_writable(checkpoint)
@@ -122,7 +123,7 @@ class Saving:
     def _state(self, standing: Standing) -> Checkpoint:
         routes = None if (best := standing.incumbent.best) is None else best.routes
         state = Checkpoint(
-            instance=file.instance_fingerprint(standing.instance),
+            instance=self._instance_fingerprint,
             model=self._fingerprint,
             routes=None if routes is None else list(routes),
             kinds=routes.kinds if isinstance(routes, Kinded) else None,

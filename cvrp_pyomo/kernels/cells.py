@@ -1,0 +1,31 @@
+"""Splits clients into cells of neighbours. It looks up few costs, and needs no coordinates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cvrp_pyomo.common.arrays import Costs, Floats, Ints
+
+_CLOSED = 1e150  # stands in for an infinite cost
+
+
+def cells(costs: Costs, size: int, clients: Ints | None = None) -> Iterator[Ints]:
+    """All but the last have `size` clients, and each lies near the one before."""
+    waiting = [np.arange(1, len(costs)) if clients is None else clients]
+    last = waiting[0][np.argmax(round_trips(costs, 0, waiting[0]))]
+    while waiting:
+        clients = waiting.pop()
+        if len(clients) <= size:
+            last = clients[-1]
+            yield clients
+            continue
+        from_here = round_trips(costs, last, clients)
+        from_far = round_trips(costs, clients[np.argmax(from_here)], clients)
+        from_near = round_trips(costs, clients[np.argmax(from_far)], clients)
+        ordered = clients[np.argsort(from_near**2 - from_far**2, kind="stable")]
+        half = size * ((len(clients) + size - 1) // size // 2)
+        waiting += ordered[half:], ordered[:half]
+
+
+def round_trips(costs: Costs, vertex: int, others: Ints) -> Floats:
+    return np.asarray(np.minimum(costs[vertex, others] + costs[others, vertex], _CLOSED))

@@ -1,0 +1,1 @@
+"""Fleets so full that hardly any set of clients is a route."""

@@ -1,0 +1,99 @@
+"""The bounds that need no LP, against brute force and against the LP that they approach."""
+
+import math
+from random import Random
+
+import numpy as np
+import pytest
+from terse import solve
+from truth import optimum, random_instance
+
+from cvrp_pyomo import Instance, bound, generate
+from cvrp_pyomo.declare.routing.on_demand import OnDemand
+from cvrp_pyomo.kernels.bounds.ascent import rising_bounds
+from cvrp_pyomo.kernels.bounds.radial import radial_bound
+from cvrp_pyomo.kernels.bounds.relaxation import Relaxation
+
+GO = np.zeros(1, np.uint8)
+
+
+def load_of(instance):
+    return instance.whole_demands, instance.whole_capacity
+
+
+def relaxation_of(instance, dearest):
+    fewest, most = instance.fleet.counts
+    counts = max(1, fewest), int(min(most, instance.n))
+    return Relaxation(instance.costs, load_of(instance), counts, dearest)
+
+
+def by_q_routes(instance, upper, work=3e4):
+    return max(rising_bounds(relaxation_of(instance, upper), upper, work, GO))
+
+
+def feasible_cases(count):
+    for seed in range(count):
+        instance, unit = random_instance(seed, (1, 9)), (1, 1, 37, 10**10)[seed % 4]
+        instance = instance.replace(
+            demands=instance.demands * unit,
+            capacity=instance.capacity * unit + unit // 2,
+            open_routes=seed % 7 == 0,
+        )
+        if 0 < (best := optimum(instance)) < math.inf:
+            yield instance, best
+
+
+def test_q_routes_never_exceed_the_optimum():
+    shares = [by_q_routes(one, 1.05 * best) / best for one, best in feasible_cases(120)]
+    assert 0.99 < max(shares) <= 1
+
+
+def test_any_prices_give_a_bound_even_if_the_costs_are_out_of_range():
+    rng, values = np.random.default_rng(0), 0
+    for instance, best in feasible_cases(80):
+        relaxation = relaxation_of(instance, best * rng.choice([0.01, 1]))
+        for _ in range(10):
+            prices = relaxation.first_prices() * rng.uniform(0, 2, instance.n + 1)
+            prices[0] = rng.normal() * prices.mean() / 10
+            if (found := relaxation.at(prices, True, GO)) is not None:
+                values += 1
+                assert found[0] * relaxation.unit <= best
+    assert values > 300
+
+
+@pytest.mark.parametrize("open_routes", [False, True])
+def test_q_routes_come_close_to_l2(open_routes):
+    instance = generate(40, seed=1, demands="small").replace(open_routes=open_routes)
+    best, l2 = solve(instance).cost, bound(instance, formulation="p2")
+    assert 0.985 * l2 < by_q_routes(instance, best, 2e5) <= best
+
+
+def test_the_radial_bound_never_exceeds_the_optimum():
+    shares = [
+        radial_bound(one.costs, load_of(one), one.fleet.counts[0], None, GO) / best
+        for one, best in feasible_cases(300)
+    ]
+    assert 0.99 < max(shares) <= 1
+
+
+@pytest.mark.parametrize("rounding", ["nearest", "up", "down", "dimacs", "none"])
+@pytest.mark.parametrize("metric", ["euclidean", "manhattan", "haversine"])
+def test_passing_over_far_cells_only_lowers_the_radial_bound(monkeypatch, rounding, metric):
+    monkeypatch.setattr("cvrp_pyomo.kernels.bounds.radial._CELL", 3)
+    for seed in range(6):
+        rng = Random(seed)
+        side = rng.choice([6, 80]) / (100 if metric == "haversine" else 1)
+        instance = Instance(
+            demands=[0] + [1] * 60,
+            capacity=rng.choice([2, 60]),
+            coordinates=[(side * rng.random(), side * rng.random()) for _ in range(61)],
+            metric=metric,
+            rounding=rounding,
+            open_routes=seed % 2 == 0,
+        )
+        costs = OnDemand(instance, 1.5, 2, 3)
+        near, whole = (
+            radial_bound(costs, load_of(instance), 1, shortcut, GO)
+            for shortcut in (costs.shortcut, None)
+        )
+        assert whole / 2 - 100 < near <= whole * (1 + 1e-12)
