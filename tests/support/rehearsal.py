@@ -32,6 +32,10 @@ def others():
     medium = cvrp.generate(30, seed=2, route_size=6)
     cvrp.solve(medium, formulation="p1", families=[*FURTHER, "extended_hypotour"], node_limit=1)
     cvrp.solve(cvrp.generate(160), gap=0.5)
+    cvrp.solve(cvrp.generate(1600), time_limit=2)
+    halves = [0, *range(101, 107), *range(101, 107)]
+    full = cvrp.generate(12).replace(demands=halves, capacity=sum(halves) // 2)
+    cvrp.solve(full.replace(fleet=cvrp.Fleet("at_most", 2)))
     for limits in ({"max_stops": 3}, {"windows": {1: (0, 800), 2: (900, 1000)}}):
         cvrp.solve(medium.replace(**limits), node_limit=2)
     vans = cvrp.VehicleType("van", medium.capacity // 2), cvrp.VehicleType("truck", fixed_cost=200)

@@ -1,1 +1,1 @@
-"""Labeling, fixing and enumeration of routes, and a Lagrangian bound."""
+"""Labeling, fixing and enumeration of routes."""

@@ -78,9 +78,8 @@ def instance_fingerprint(instance: Instance) -> str:
     fleet = asdict(instance.fleet)
     numbers = [instance.whole_capacity, fleet, instance.vehicle_cost, instance.symmetric]
     costs: Any = lengths_of(instance)
-    if (
-        instance.n >= MAX_MATRIX_VERTICES and instance.matrix is None
-    ):  # no matrix is built, so it goes by what would give one
+    if instance.n >= MAX_MATRIX_VERTICES and instance.matrix is None:
+        # No matrix is built, so it goes by what would give one.
         costs = digest(
             instance.coordinates, instance.metric, instance.rounding, instance.open_routes
         )
