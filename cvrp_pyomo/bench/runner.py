@@ -13,7 +13,7 @@ from typing import Any
 from cvrp_pyomo.bench.jobs import Job, JobResult
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import InputError, NeedsColumns, NeedsFleet, explained
-from cvrp_pyomo.instance import Instance, VehicleType
+from cvrp_pyomo.instance import Fleet, Instance, VehicleType
 from cvrp_pyomo.instance.generator import generate
 from cvrp_pyomo.io import read, write_instance
 from cvrp_pyomo.io.options import Options
@@ -58,6 +58,7 @@ def warm_up() -> None:
     bound(instance, formulation="p1")
     types = [VehicleType("small", instance.capacity // 2), VehicleType("large", fixed_cost=100)]
     solve(instance.replace(vehicles=types), node_limit=1)
+    solve(generate(4).replace(demands=[0, 30, 70, 40, 60], capacity=100, fleet=Fleet("at_most", 2)))
     load = instance.whole_demands, instance.whole_capacity
     next(rising_bounds(Relaxation(instance.costs, load, (1, 20), 1e4), 1e4, 0, Clock().flag))
 
