@@ -6,10 +6,11 @@ Each kernel links its callees' bitcode and gets its own copy, so theirs would ne
 from typing import Any
 
 from llvmlite import binding
-from numba.core import codegen, compiler
+from numba.core import codegen
+
+from cvrp_pyomo.kernels.indexing import KernelCompiler
 
 _Library: Any = codegen.JITCodeLibrary
-_Compiler: Any = compiler.Compiler
 
 
 class _BitcodeLibrary(_Library):  # type: ignore[misc]
@@ -27,7 +28,7 @@ class _BitcodeLibrary(_Library):  # type: ignore[misc]
         super()._finalize_final_module()
 
 
-class CalleeCompiler(_Compiler):  # type: ignore[misc]
+class CalleeCompiler(KernelCompiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _BitcodeLibrary(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)

@@ -9,6 +9,7 @@ from numba.core import types
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.kernels.callees import CalleeCompiler
 from cvrp_pyomo.kernels.compiling import attach
+from cvrp_pyomo.kernels.indexing import KernelCompiler
 
 if vars(numba.config)["DISABLE_JIT"]:  # some kernels are LLVM code, with no Python form
     raise InputError("the search runs only as compiled code: unset NUMBA_DISABLE_JIT")
@@ -21,7 +22,7 @@ _CALLEE = {"no_cpython_wrapper": True, "pipeline_class": CalleeCompiler}
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    compiled = _compile(function)
+    compiled = _compile(function, pipeline_class=KernelCompiler)
     attach(compiled)
     return cast(Function, compiled)
 

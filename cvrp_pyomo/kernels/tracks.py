@@ -49,6 +49,13 @@ def starts(tracks: Tracks) -> Ints:
     return tracks.ends[0, :, 0]
 
 
+def stays_in_range(tracks: Tracks, r: int) -> bool:
+    """Whether no level is below 0 or above the ceiling."""
+    return bool(
+        tracks.ends[:, r, 0].min() >= 0 and tracks.ends[:, r, 1].max() <= tracks.shape[r, 3]
+    )
+
+
 @inlined
 def high_end(tracks: Tracks, r: int, vertex: int) -> int:
     return int(tracks.ends[vertex, r, 1])
@@ -57,6 +64,12 @@ def high_end(tracks: Tracks, r: int, vertex: int) -> int:
 @inlined
 def ceiling_of(tracks: Tracks, r: int) -> int:
     return int(tracks.shape[r, 3])
+
+
+@inlined
+def move_of(tracks: Tracks, r: int, tail: int, head: int) -> int:
+    """The least that a step adds on track r."""
+    return _added(tracks, r, _OWN, tail, head)
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Ints, Words
 from cvrp_pyomo.kernels.jit import kernel, leaf
 from cvrp_pyomo.kernels.pricing.columns import Ancestry, trace
-from cvrp_pyomo.kernels.pricing.completion import Rest, bucket, next_match
+from cvrp_pyomo.kernels.pricing.completion import Rest, at_best, bucket, next_match, on_arrival
 from cvrp_pyomo.kernels.pricing.cut_states import Counters
 from cvrp_pyomo.kernels.pricing.joining import crosses_middle
 from cvrp_pyomo.kernels.pricing.labels import (
@@ -82,10 +82,12 @@ def join_all(
             head, spare = arcs.tail[arc], rest.limit - paths.cost[path] - arcs.cost[arc]
             lag = lag_of(arcs.lag, arc)
             free = bucket(walks, walks.capacity - load - lag)
-            if rest.best[head, free] > spare or has_visited(paths, path, head):
+            if at_best(rest.best, head, free) > spare or has_visited(paths, path, head):
                 continue
             crosses = crosses_middle(walks, load, lag, head)
             if not (crosses and reaches(walks.tracks, paths, path, head)):
+                continue
+            if on_arrival(walks, rest.best, head, free) > spare:
                 continue
             view, states = seen_from(walks, paths, path, lag, head), paths.states[path]
             end, k = rest.end[head, free], -1

@@ -4,7 +4,15 @@ from typing import NamedTuple
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Words
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
-from cvrp_pyomo.kernels.pricing.completion import Rest, bucket, next_match, partial
+from cvrp_pyomo.kernels.pricing.completion import (
+    Rest,
+    at_best,
+    bucket,
+    least_after,
+    next_match,
+    on_arrival,
+    partial,
+)
 from cvrp_pyomo.kernels.pricing.cut_states import Counters
 from cvrp_pyomo.kernels.pricing.labels import DONE, HALFWAY, STOPPED, Labels, Walks, arrival
 from cvrp_pyomo.kernels.pricing.levels import arrive, lag_of
@@ -22,8 +30,7 @@ class Best(NamedTuple):
 def join(walks: Walks, cuts: Counters, forward: Labels, rest: Rest, best: Best, stop: Words) -> int:
     for tail in range(len(walks.demand)):
         for k in range(forward.size[tail]):
-            free = bucket(walks, walks.capacity - forward.load[tail, k])
-            if forward.cost[tail, k] + rest.after[tail, free] < best.cost[0]:
+            if forward.cost[tail, k] + least_after(walks, rest, forward, tail, k) < best.cost[0]:
                 if stop[0] or forward.tally[0] > forward.tally[1]:
                     return STOPPED
                 _join_label(walks, cuts, forward, rest, best, tail, k)
@@ -39,9 +46,11 @@ def _join_label(
         head, cost = leaving.tail[arc], forward.cost[tail, k] + leaving.cost[arc]
         lag = lag_of(leaving.lag, arc)
         free = bucket(walks, walks.capacity - load - lag)
-        if cost + rest.best[head, free] >= best.cost[0]:
+        if cost + at_best(rest.best, head, free) >= best.cost[0]:
             continue
         if not (crosses_middle(walks, load, lag, head) and _may_go(walks, forward, tail, k, head)):
+            continue
+        if cost + on_arrival(walks, rest.best, head, free) >= best.cost[0]:
             continue
         path = partial(walks, forward, tail, k, lag, head)
         states, end = forward.states[tail, k], rest.end[head, free]
@@ -86,7 +95,8 @@ def _has_route(
     for k in range(forward.size[tail]):
         free = bucket(walks, walks.capacity - forward.load[tail, k] - lag)
         spare = most - forward.cost[tail, k]
-        if rest.best[head, free] <= spare and _may_go(walks, forward, tail, k, head):
+        may_go = at_best(rest.best, head, free) <= spare and _may_go(walks, forward, tail, k, head)
+        if may_go and on_arrival(walks, rest.best, head, free) <= spare:
             path, end = partial(walks, forward, tail, k, lag, head), rest.end[head, free]
             forward.tally[0] += 0.03 + 0.0002 * end
             states = forward.states[tail, k]

@@ -11,7 +11,7 @@ from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Prices
 from cvrp_pyomo.common.tracks import Gauge
 from cvrp_pyomo.kernels.pricing.columns import orient, trace
-from cvrp_pyomo.kernels.pricing.completion import Rest, rest_of
+from cvrp_pyomo.kernels.pricing.completion import Rest, mark_dead_ends, rest_of
 from cvrp_pyomo.kernels.pricing.course import Course, Side
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, CutArrays, counters, cut_arrays
 from cvrp_pyomo.kernels.pricing.joining import Best, join
@@ -29,7 +29,7 @@ from cvrp_pyomo.kernels.pricing.labels import (
 from cvrp_pyomo.kernels.pricing.levels import new_levels
 
 _MEMORY_FEE = 0.17  # of the size of a typical vertex's cheapest arc
-_NO_TABLES = np.zeros((0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0))
+_NO_TABLES = np.zeros((0, 0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0, 0))
 
 
 class Network(NamedTuple):
@@ -235,6 +235,8 @@ class Labeler:
             if not second_half:
                 start_at_depot(walks, labels)
             rest = rests[k] if rests else Rest(arcs, labels, 0.0, *_NO_TABLES)
+            if second_half and walks.tracks is not None:
+                mark_dead_ends(walks, labels, rest)
             loads, pulled = stages(walks, beam, second_half), np.zeros_like(arcs.tail)
             labels.tally[:] = self.work, budget
             task = Pass(

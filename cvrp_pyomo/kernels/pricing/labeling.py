@@ -11,7 +11,14 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Singles, Words
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
-from cvrp_pyomo.kernels.pricing.completion import BUCKETS, Rest, bucket, next_match, partial
+from cvrp_pyomo.kernels.pricing.completion import (
+    Rest,
+    at_best,
+    bucket,
+    next_match,
+    on_arrival,
+    partial,
+)
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, advance, burden_of, penalty_of
 from cvrp_pyomo.kernels.pricing.labels import (
     DONE,
@@ -32,11 +39,13 @@ from cvrp_pyomo.kernels.pricing.labels import (
 )
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, count_bits, disjoint, lowest_bit
 from cvrp_pyomo.kernels.pricing.levels import (
+    affordable,
     arrive,
     keep_arrived,
     lag_of,
     last_call,
     note_loads,
+    step_toll,
     toll,
 )
 
@@ -119,8 +128,6 @@ def _pull(
     scratch, low, top, highest = len(labels.size) - 1, -1, walks.span[head, HALFWAY], np.inf
     if task.second_half:
         low, top = top, walks.span[head, MOST]
-    if task.pruned:
-        highest = task.rest.limit - task.rest.after[head, BUCKETS - 1]
     found, slot, dearest, tried, passed = 0, 0, np.inf, 0, 0
     for arc in range(arcs.start[head], arcs.start[head + 1]):
         tail, first, lag = arcs.tail[arc], task.pulled[arc], lag_of(arcs.lag, arc)
@@ -132,11 +139,17 @@ def _pull(
             continue
         task.pulled[arc], passed = end, passed + end - first
         least = arrival(walks, lightest, lag, head)
+        if task.pruned:
+            free = bucket(walks, walks.capacity - max(least, low + 1))
+            highest = task.rest.limit - at_best(task.rest.after, head, free)
         useless = min(highest, bar_for(walks, labels, tail, head, least))
+        tolled_step = arcs.cost[arc] + step_toll(walks.tracks, task.rates, tail, head)
         for start in range(first, end, LANES):
             most = _upwards(min(useless, dearest), arcs.cost[arc])
             hits = at_most(labels.rough, tail, start, most) & ((1 << min(LANES, end - start)) - 1)
             hits &= disjoint(labels.memory, tail, start, walks.bit[tail, head])
+            most = _upwards(min(highest, dearest), tolled_step)
+            hits = affordable(labels.levels, tail, start, most, hits)
             while hits:
                 k, hits = start + lowest_bit(hits), hits & (hits - 1)
                 cost = labels.cost[tail, k] + arcs.cost[arc]
@@ -151,7 +164,7 @@ def _pull(
                 if found == labels.cost.shape[1] - LANES:
                     return -1
                 tried += 1
-                if _extend(walks, cuts, labels, step, slot) > ceiling:
+                if _extend(walks, cuts, labels, task, step, slot) > ceiling:
                     continue
                 outranked = task.beam.width > 0 and _rank(walks, task, labels, slot) > dearest
                 if not outranked and not dominated(walks, cuts, labels, head, 0, slot):
@@ -182,11 +195,14 @@ def _ceiling(walks: Walks, cuts: Counters, labels: Labels, task: Pass, step: Ste
     tail, k, head, lag, cost = step
     free, rest = walks.capacity - arrival(walks, labels.load[tail, k], lag, head), task.rest
     limit = rest.limit - toll(walks.tracks, task.rates)
-    ceiling: float = limit - rest.after[head, bucket(walks, free)]
+    ceiling: float = limit - on_arrival(walks, rest.after, head, bucket(walks, free))
     if cost > ceiling:
         return ceiling
+    free = bucket(walks, walks.capacity - labels.load[tail, k] - lag)
+    if on_arrival(walks, rest.best, head, free) > limit - cost:
+        return -np.inf
     path, states = partial(walks, labels, tail, k, lag, head), labels.states[tail, k]
-    end = rest.end[head, bucket(walks, path.free)]
+    end = rest.end[head, free]
     labels.tally[0] += 0.04 + 0.0001 * end
     match = next_match(walks, cuts, rest.labels, head, 0, end, path, states, limit - cost)[0]
     return ceiling if match >= 0 else -np.inf
@@ -234,7 +250,9 @@ def _count_in(beam: Beam, found: int) -> tuple[int, int, float]:
 
 
 @inlined
-def _extend(walks: Walks, cuts: Counters, labels: Labels, step: Step, new: int) -> float:
+def _extend(
+    walks: Walks, cuts: Counters, labels: Labels, task: Pass, step: Step, new: int
+) -> float:
     """Write a step's result as scratch label `new`. Returns its cost, penalties included."""
     tail, k, head, lag, cost = step
     scratch, burden = len(labels.size) - 1, 0.0
@@ -246,7 +264,7 @@ def _extend(walks: Walks, cuts: Counters, labels: Labels, step: Step, new: int) 
     labels.cost[scratch, new] = labels.rough[scratch, new] = cost
     labels.burdened[scratch, new] = cost + burden
     labels.load[scratch, new] = arrival(walks, labels.load[tail, k], lag, head)
-    keep_arrived(walks.tracks, labels.levels, new)
+    keep_arrived(walks.tracks, labels.levels, new, cost + toll(walks.tracks, task.rates))
     labels.light[scratch, new] = labels.light[tail, k] + walks.light[head]
     memory = remembered(walks, labels.memory[tail, k], tail, head)
     labels.memory[scratch, new] = memory | walks.bit[head, head]

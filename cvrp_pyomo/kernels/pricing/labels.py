@@ -93,7 +93,7 @@ def new_labels(vertices: int, room: int, words: int) -> Labels:
 
 
 def label_bytes(words: int, tracks: int) -> int:
-    return 44 + 8 * (words + tracks)
+    return 48 + 8 * (words + tracks)
 
 
 @inlined
@@ -214,4 +214,4 @@ def start_at_depot(walks: Walks, labels: Labels) -> None:
     if walks.tracks is not None:
         levels = labels.levels
         levels.of[0, :, 0] = starts(walks.tracks)[: levels.of.shape[1]]
-        levels.heaviest[:] = levels.disorder[:] = 0
+        levels.heaviest[:] = levels.disorder[:] = levels.tolled[0, 0] = 0

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.common.arrays import Floats, Ints, Singles
 from cvrp_pyomo.kernels.jit import inlined
-from cvrp_pyomo.kernels.pricing.lanes import LANES, not_above
-from cvrp_pyomo.kernels.tracks import Tracks, ceiling_of, high_end, level_after
+from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, not_above
+from cvrp_pyomo.kernels.tracks import Tracks, ceiling_of, high_end, level_after, move_of
 
 
 class Levels(NamedTuple):
@@ -21,11 +21,14 @@ class Levels(NamedTuple):
     heaviest: Ints
     disorder: Ints
     """By vertex: no label is lighter than an earlier one by more than this."""
+    tolled: Singles
+    """By vertex and label: its cost with the toll on its levels; infinite if it leads nowhere."""
 
 
 def new_levels(vertices: int, room: int, tracks: int) -> Levels:
-    by_vertex = np.zeros((2, vertices), np.int64)
-    return Levels(np.empty((vertices + 1, tracks, room + LANES), np.int64), tracks, *by_vertex)
+    heaviest, disorder = np.zeros((2, vertices), np.int64)
+    of = np.empty((vertices + 1, tracks, room + LANES), np.int64)
+    return Levels(of, tracks, heaviest, disorder, np.empty(of.shape[::2], np.float32))
 
 
 @inlined
@@ -63,8 +66,27 @@ def toll(tracks: Tracks | None, rates: Floats) -> float:
 
 
 @inlined
-def keep_arrived(tracks: Tracks | None, levels: Levels, new: int) -> None:
+def step_toll(tracks: Tracks | None, rates: Floats, tail: int, head: int) -> float:
+    """The least that a step adds to the toll."""
+    total = 0.0
     if tracks is not None:
+        for r in range(len(rates)):
+            total += rates[r] * move_of(tracks, r, tail, head)
+    return total
+
+
+@inlined
+def affordable(levels: Levels | None, vertex: int, start: int, most: float, hits: int) -> int:
+    """Those of the labels from `start` that cost at most so much with their tolls."""
+    if levels is not None:
+        hits &= at_most(levels.tolled, vertex, start, most)
+    return hits
+
+
+@inlined
+def keep_arrived(tracks: Tracks | None, levels: Levels, new: int, tolled: float) -> None:
+    if tracks is not None:
+        levels.tolled[len(levels.of) - 1, new] = tolled
         for r in range(levels.of.shape[1]):
             levels.of[len(levels.of) - 1, r, new] = tracks.arrived[r]
 
@@ -72,6 +94,7 @@ def keep_arrived(tracks: Tracks | None, levels: Levels, new: int) -> None:
 @inlined
 def copy_levels(levels: Levels | None, line: int, old: int, vertex: int, k: int) -> None:
     if levels is not None:
+        levels.tolled[vertex, k] = levels.tolled[line, old]
         for r in range(levels.of.shape[1]):
             levels.of[vertex, r, k] = levels.of[line, r, old]
 
@@ -97,6 +120,45 @@ def with_room(tracks: Tracks | None, levels: Levels, vertex: int, start: int, hi
                 room = ceiling_of(tracks, r) - tracks.arrived[r]
                 hits &= not_above(levels.of[vertex], r, start, room)
     return hits
+
+
+@inlined
+def grade(tracks: Tracks, grades: int, amount: int) -> int:
+    """An amount on the first track, in so many equal parts of its ceiling, rounded down."""
+    return int(min(grades - 1, np.floor(amount * (grades / (ceiling_of(tracks, 0) + 1.0)))))
+
+
+@inlined
+def grade_of(tracks: Tracks | None, grades: int, levels: Levels, vertex: int, k: int) -> int:
+    """That of a label's level."""
+    if tracks is None or grades == 1:
+        return 0
+    return grade(tracks, grades, levels.of[vertex, 0, k])
+
+
+@inlined
+def grade_left(tracks: Tracks | None, grades: int, levels: Levels, vertex: int, k: int) -> int:
+    """That of the room above a label's level."""
+    if tracks is None or grades == 1:
+        return 0
+    return grade(tracks, grades, ceiling_of(tracks, 0) - levels.of[vertex, 0, k])
+
+
+@inlined
+def grade_on_arrival(tracks: Tracks | None, grades: int) -> int:
+    """That of the room above `tracks.arrived`."""
+    if tracks is None or grades == 1:
+        return 0
+    return grade(tracks, grades, ceiling_of(tracks, 0) - tracks.arrived[0])
+
+
+@inlined
+def grades_lost(tracks: Tracks | None, grades: int, tail: int, head: int) -> int:
+    """A step lowers the grade of the room by at least this. Below 0, it may raise it."""
+    if tracks is None or grades == 1:
+        return 0
+    move = move_of(tracks, 0, tail, head)
+    return grade(tracks, grades, move - (abs(move) >> 20) - 1)  # rounding must not add one
 
 
 @inlined

@@ -11,7 +11,14 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Words
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
-from cvrp_pyomo.kernels.pricing.completion import Partial, Rest, bucket, next_match
+from cvrp_pyomo.kernels.pricing.completion import (
+    Partial,
+    Rest,
+    at_best,
+    bucket,
+    next_match,
+    on_arrival,
+)
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, advance, penalty_of
 from cvrp_pyomo.kernels.pricing.labels import DONE, FULL, HALFWAY, LEAST, STOPPED, Walks, arrival
 from cvrp_pyomo.kernels.pricing.levels import arrive_from, lag_of
@@ -98,10 +105,12 @@ def _leads_on(
     path, lag, head = step
     load = paths.load[path]
     free = bucket(walks, walks.capacity - load - lag)
-    if rest.best[head, free] > spare or head == 0 or has_visited(paths, path, head):
+    if at_best(rest.best, head, free) > spare or head == 0 or has_visited(paths, path, head):
         return False
     is_early = arrival(walks, load, lag, head) <= walks.span[head, HALFWAY]
     if not (is_early and reaches(walks.tracks, paths, path, head)):
+        return False
+    if on_arrival(walks, rest.best, head, free) > spare:
         return False
     view, end = seen_from(walks, paths, path, lag, head), rest.end[head, free]
     rest.labels.tally[0] += 0.08 + 0.0002 * end

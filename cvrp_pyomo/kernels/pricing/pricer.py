@@ -217,7 +217,7 @@ class RoutePricer(Pricer):
             return None
 
         labels, path_at = as_labels(walks, second)
-        rest = rest_of(walks, labeled.backward.arcs, labels, ceiling)
+        rest = rest_of(labeled.backward.walks, labeled.backward.arcs, labels, ceiling)
         pairing = Pairing(first, second, path_at, new_paths(limit + 1, len(link_at), 0))
         labels.tally[:] = 0, budget + 5 * limit
         status = join_all(walks, labeled.cuts, steps, rest, pairing, self._clock.flag)
