@@ -5,7 +5,7 @@ LOWEST := build/lowest
 VIEW := build/view
 WHEEL := $(abspath build/wheel)
 
-.PHONY: demo test lint docs wheel signatures test-lowest python view
+.PHONY: demo test lint docs wheel signatures test-indices test-lowest python view
 
 demo: $(VENV)/.installed
 	@mkdir -p build
@@ -40,6 +40,10 @@ signatures: $(VENV)/.installed
 	"$(BIN)/python" tests/support/rehearsal.py > /dev/null
 	"$(BIN)/python" tests/support/rehearsal.py > $(VENV)/signatures
 	mv $(VENV)/signatures cvrp_pyomo/kernels/signatures.jsonl
+
+# The tests, with kernels that check each index. No kernel may count from an array's end by chance.
+test-indices: $(VENV)/.installed-dev
+	NUMBA_BOUNDSCHECK=1 "$(BIN)/pytest" -n 2 $(ARGS)
 
 # The tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: $(LOWEST)/.installed

@@ -94,6 +94,8 @@ class Priced(NamedTuple):
     """If `total` is a rate times an amount that all columns share out: a name for that amount.
     The lowest `total` of the families that give the same name then holds for them together.
     """
+    spare: Ragged | None = None
+    """Further columns that were met, which other duals may favour. They stay allowed for good."""
 
 
 class Pricer(ABC):

@@ -99,13 +99,13 @@ def thin(places: Ints, values: Floats, equations: Sparse, size: int) -> tuple[In
     """A row less the multiples of equations that leave it fewer nonzeros, and those multiples."""
     dense, multiples = np.zeros(size), np.zeros(len(equations.start) - 1)
     for k in range(len(places)):
-        dense[np.uint32(places[k])] = values[k]
+        dense[places[k]] = values[k]
     for equation in range(len(multiples)):
         part = slice(equations.start[equation], equations.start[equation + 1])
         index, value = equations.index[part], equations.value[part]
         ratio = multiples[equation] = _best_multiple(dense, index, value)
         for k in range(len(index) if ratio else 0):
-            dense[np.uint32(index[k])] -= ratio * value[k]
+            dense[index[k]] -= ratio * value[k]
     left, count = np.empty(size + 1, np.int32), 0
     for place in range(size):
         left[count] = place
@@ -117,17 +117,17 @@ def thin(places: Ints, values: Floats, equations: Sparse, size: int) -> tuple[In
 def _best_multiple(dense: Floats, index: Ints, value: Floats) -> float:
     zeros = 0
     for k in range(len(index)):
-        zeros += dense[np.uint32(index[k])] == 0
+        zeros += dense[index[k]] == 0
     if 2 * zeros >= len(index):
         return 0.0
     ratio, lead, cancelled = 0.0, 0, 0
     for k in range(len(index)):  # a majority vote among the nonzeros
-        entry = dense[np.uint32(index[k])]
+        entry = dense[index[k]]
         if lead == 0 and entry != 0:
             ratio = entry / value[k]
         lead += 2 * (entry == ratio * value[k]) - 1 if entry != 0 else 0
     for k in range(len(index)):
-        cancelled += dense[np.uint32(index[k])] == ratio * value[k]
+        cancelled += dense[index[k]] == ratio * value[k]
     return ratio if cancelled > zeros else 0.0
 
 

@@ -19,6 +19,8 @@ class Found(NamedTuple):
     columns: Ragged
     total: float | None
     """The negative reduced costs of a solution's columns sum to no less. None if unknown."""
+    spare: tuple[Ragged, ...] = ()
+    """By family that has any: further columns, which other duals may favour."""
 
 
 class Pool:

@@ -15,6 +15,7 @@ from cvrp_pyomo.engine.master.table import Columns, Duals
 from cvrp_pyomo.engine.node.cleaning import ColumnPurge
 from cvrp_pyomo.engine.node.pace import Care, Pace, Smoothing, levels_of
 from cvrp_pyomo.engine.node.panel import Panel
+from cvrp_pyomo.engine.node.reserve import Reserve
 
 Pricer = Panel | Pool
 
@@ -22,6 +23,8 @@ _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
 _MOST_LINKS = 200  # that come back at once, beyond one for each row
 _HIGHEST_PENALTY = 1e6
+_FEWEST_SPARES = 3  # that are worth an LP
+_SPARES_PAY = 3  # once a pricing takes this many times the work of a look at them and an LP
 
 
 @dataclass
@@ -47,6 +50,9 @@ class Generator:
         """How far the last run went."""
         self.left_over: Columns | None = None
         """The columns that it found and did not add."""
+        self._reserve = Reserve(context)
+        self._works: dict[int, float] = {}
+        """By level, that of its last pricing."""
         self.exact_work = 0.0
         """That of the last exact pricing outside a pool."""
         self.centre: Mapping[Row, float] = {}
@@ -112,6 +118,11 @@ class Generator:
             pace.solved()
             if self._may_stop(pace, best):
                 return best
+            if (spares := self._from_reserve(pricer, duals, pace.effort)) is not None:
+                purge(duals)
+                master.add_columns(spares)
+                pace.forget_last()
+                continue
             pace.rise_if_stalled()
             at = smoothing.between(duals) if smoothing else duals
             while True:
@@ -140,6 +151,19 @@ class Generator:
             pace.adapt(len(columns), work, smoothing.height if smoothing else -math.inf)
             purge(duals)
             master.add_columns(new)
+
+    def _from_reserve(self, pricer: Pricer, duals: Duals, effort: int) -> Columns | None:
+        context, reserve = self._context, self._reserve
+        is_dear = self._works.get(effort, 0) >= _SPARES_PAY * (
+            reserve.work + self._master.solve_work
+        )
+        if isinstance(pricer, Pool) or not (is_dear and len(reserve)):
+            return None
+        with context.clock.phase("pricing"):
+            families = [k for k, *_ in pricer.unlisted()]
+            new = self._improving(reserve.cheapest(duals, families), duals)
+        context.counts["reserve_hits"] += len(new) >= _FEWEST_SPARES
+        return new if len(new) >= _FEWEST_SPARES else None
 
     def _generate_links(self, bound: Bound, enough: float) -> Steps[Proof]:
         """With no column family, the columns are the links that cleaning has put aside."""
@@ -175,6 +199,10 @@ class Generator:
             priced = pricer.price(master.table.prices(duals, master.forbidden), effort, budget)
         context.counts[f"pricings_{effort}" if pricer.efforts > 1 else "pricings"] += 1
         work, proof = pricer.work - before, None
+        if not isinstance(pricer, Pool):
+            self._works[effort] = work
+        for spare in priced.spare:
+            self._reserve.add(spare)
         if priced.total is not None:
             is_exact = effort == pricer.efforts - 1 and not isinstance(pricer, Pool)
             self.exact_work = work if is_exact else self.exact_work

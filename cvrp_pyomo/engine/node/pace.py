@@ -69,6 +69,10 @@ class Pace:
     def solved(self) -> None:
         self._values.append(self._context.master.value)
 
+    def forget_last(self) -> None:
+        """An LP that no pricing follows tells nothing about the level."""
+        self._values.pop()
+
     def priced_exactly(self) -> None:
         del self._values[:-1]
 

@@ -16,6 +16,7 @@ from cvrp_pyomo.engine.master.pool import Found, Pool
 from cvrp_pyomo.engine.master.table import Tariff
 
 _FEWEST_COLUMNS = 30  # that one of many families may add in a round
+_NOTHING_LISTED = Found(Ragged.of([]), 0.0)
 
 
 class Panel:
@@ -54,7 +55,7 @@ class Panel:
 
     def price(self, tariff: Tariff, effort: int, budget: float = math.inf) -> Found:
         until, answers = self.work + budget, {}
-        columns, listed = (Ragged.of([]), 0.0) if self.listed is None else self.listed.price(tariff)
+        columns, listed, _ = _NOTHING_LISTED if self.listed is None else self.listed.price(tariff)
         for k, pricer, blame in self.unlisted():
             level = (
                 pricer.efforts - 1
@@ -68,15 +69,20 @@ class Panel:
             else:
                 first = np.arange(min(self._share, len(answers[k].columns)))
                 columns += answers[k].columns.take(first).of_kind(k)
+        spare = tuple(
+            one.spare.of_kind(k) if len(self.pricers) > 1 else one.spare
+            for k, one in answers.items()
+            if one.spare is not None
+        )
         if listed is None or any(one.least is None for one in answers.values()):
-            return Found(columns, None)
-        return Found(columns, listed + self._least_total(answers, tariff.most))
+            return Found(columns, None, spare)
+        return Found(columns, listed + self._least_total(answers, tariff.most), spare)
 
     def _least_total(self, answers: dict[int, Priced], most: Floats) -> float:
         """Each family has a term of its own. Those that share out the same whole have one."""
         partitions = self._problem.partitions
         groups: dict[Hashable, list[tuple[float, float]]] = {}
-        for k, (_, least, total, whole) in answers.items():
+        for k, (_, least, total, whole, _) in answers.items():
             total = min(0.0, total) if partitions else -math.inf
             term = max(float(most[k]) * min(0.0, least or 0.0), total)
             groups.setdefault(("family", k) if whole is None else whole, []).append((term, total))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Ints
+from cvrp_pyomo.common.arrays import Flags, Ints
 from cvrp_pyomo.kernels.jit import kernel, leaf
 
 Ancestry = tuple[Ints, Ints]
@@ -97,3 +97,15 @@ def diverse(start: Ints, items: Ints, vertices: int, limit: int) -> Ints:
                 taken[size] = route
                 size += 1
     return taken[:size]
+
+
+@kernel
+def without_remembered_cycles(start: Ints, items: Ints, bit: Ints) -> Flags:
+    allowed = np.ones(len(start) - 1, np.bool_)
+    for route in range(len(allowed)):
+        for first in range(start[route], start[route + 1]):
+            for place in range(first + 1, start[route + 1]):
+                if not bit[items[place], items[first]]:
+                    break
+                allowed[route] &= items[place] != items[first]
+    return allowed

@@ -114,6 +114,10 @@ class Labeler:
         """That of the last call."""
         self.tolls: Floats | None = None
         """By tail and head, on top of the prices."""
+        self.spares = 0
+        """A join looks for so many further routes, whatever they cost."""
+        self.met = NOTHING.routes
+        """All that the last such join found."""
         self._megabytes = megabytes
         self._clock = clock
         self._room, self._longest = 512, 0
@@ -171,7 +175,8 @@ class Labeler:
     def best_routes(self, labeled: Labeled, constant: float, most: int, budget: float) -> Joined:
         """Of those with a negative reduced cost."""
         walks, _, forward = labeled.forward
-        best = Best(np.full(most, -constant), np.zeros((most, 4), np.int64))
+        room, ceiling = most + self.spares, math.inf if self.spares else -constant
+        best = Best(np.full(room, ceiling), np.zeros((room, 4), np.int64))
         rest = rest_of(*labeled.backward, math.inf)
         forward.tally[:] = 0, budget
         status = join(walks, labeled.cuts, forward, rest, best, self._clock.flag)
@@ -183,7 +188,11 @@ class Labeler:
         routes, costs = Ragged(*trace(*halves, best.ends[found])), best.cost[found] + constant
         if not self.network.directed:
             orient(routes.start, routes.items)
-        return Joined(routes, costs, float(costs.min(initial=0)) if status == DONE else None)
+        joined = Joined(routes, costs, float(costs.min(initial=0)) if status == DONE else None)
+        if self.spares:
+            self.met = routes
+            return joined.take((costs < 0) & (np.arange(len(costs)) < most))
+        return joined
 
     def as_bounds(self, labeled: Labeled) -> Labeled:
         """Labels with fewer tracks, to complete paths that have all of this one's."""

@@ -8,7 +8,7 @@ from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Pricer
 from cvrp_pyomo.common.tuning import Tuning
-from cvrp_pyomo.kernels.jit import kernel
+from cvrp_pyomo.kernels.pricing.columns import without_remembered_cycles
 from cvrp_pyomo.kernels.pricing.labeler import Level, Network
 from cvrp_pyomo.kernels.pricing.pricer import RoutePricer
 
@@ -68,7 +68,7 @@ class NgRoutePricer(RoutePricer):
         self._labeler.remember(saved)
 
     def allows(self, columns: Ragged) -> Flags:
-        return _without_remembered_cycles(columns.start, columns.items, self._labeler.walks.bit)
+        return without_remembered_cycles(columns.start, columns.items, self._labeler.walks.bit)
 
 
 def nearest_clients(link_at: Ints, costs: Floats, count: int) -> list[list[int]]:
@@ -77,15 +77,3 @@ def nearest_clients(link_at: Ints, costs: Floats, count: int) -> list[list[int]]
     round_trip = one_way + one_way.T
     np.fill_diagonal(round_trip, -np.inf)
     return [[], *(1 + np.argsort(round_trip, axis=1, kind="stable")[:, :count]).tolist()]
-
-
-@kernel
-def _without_remembered_cycles(start: Ints, items: Ints, bit: Ints) -> Flags:
-    allowed = np.ones(len(start) - 1, np.bool_)
-    for route in range(len(allowed)):
-        for first in range(start[route], start[route + 1]):
-            for place in range(first + 1, start[route + 1]):
-                if not bit[items[place], items[first]]:
-                    break
-                allowed[route] &= items[place] != items[first]
-    return allowed

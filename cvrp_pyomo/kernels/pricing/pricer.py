@@ -10,7 +10,7 @@ from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Priced, Pricer, Prices
 from cvrp_pyomo.common.tuning import Tuning
-from cvrp_pyomo.kernels.pricing.columns import diverse, orient
+from cvrp_pyomo.kernels.pricing.columns import diverse, orient, without_remembered_cycles
 from cvrp_pyomo.kernels.pricing.completion import rest_of
 from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all, spell_out
 from cvrp_pyomo.kernels.pricing.joining import least_rate, mark_used
@@ -30,6 +30,7 @@ from cvrp_pyomo.kernels.pricing.tolls import GOOD_ENOUGH, Stage, Tolls
 
 _UNGUIDED_SHARE = 0.05  # of `pricing_work`
 _NOISE = 1e-12  # of the largest price
+_SPARES, _WORTH_SPARES = 2000, 10_000  # routes, once a pricing takes so much work
 
 
 class RoutePricer(Pricer):
@@ -51,6 +52,8 @@ class RoutePricer(Pricer):
         self._leader: RoutePricer | None = None
         """One whose labels may serve this one too."""
         self._leads = False
+        self._works = [0.0] * self.efforts
+        """By level, that of its last pricing."""
         self._tolls: Tolls | None = None
         self._bearable, self._megabytes = (
             _UNGUIDED_SHARE * tuning.pricing_work,
@@ -70,6 +73,22 @@ class RoutePricer(Pricer):
             self._leader._leads = True
 
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
+        labeler, before = self._labeler, self.work
+        is_dear = self._works[effort] > _WORTH_SPARES and self._network.accepts is None
+        labeler.spares, labeler.met = _SPARES * is_dear, NOTHING.routes
+        priced = self._price(prices, effort, budget)
+        self._works[effort] = self.work - before
+        return priced._replace(spare=self._sound(labeler.met)) if len(labeler.met) else priced
+
+    def _sound(self, routes: Ragged) -> Ragged:
+        """Those that no tightening will rule out."""
+        everyone = np.ones_like(self._labeler.walks.bit)
+        is_sound = without_remembered_cycles(routes.start, routes.items, everyone)
+        if self._labeler.course is not None:
+            is_sound &= self._labeler.course.broken(routes) < 0
+        return routes.take(np.flatnonzero(is_sound))
+
+    def _price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
         level, self._full = self._levels[effort], None
         if self._labeler.course is not None:
             if self._tolls is not None and 0 < effort < self.efforts - 1:
