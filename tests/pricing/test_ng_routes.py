@@ -44,7 +44,7 @@ def test_exact_pricing_finds_the_best_walk_and_each_level_only_true_ones(directe
     for seed in range(40):
         case = Case(seed, directed, zeros, cuts, ng)
         for effort in range(case.pricer.efforts):
-            columns, least, total, _ = case.pricer.price(case.prices, effort)
+            columns, least, total, *_ = case.pricer.price(case.prices, effort)
             assert all(case.walks[route] < 1e-9 for route in columns)
             assert (least is None) == (effort < case.pricer.efforts - 1)
         assert least == pytest.approx(min(0, *case.walks.values(), 0))
