@@ -51,6 +51,7 @@ _BUILT_IN = {
         "fleets": "models.fleets:fleets",
     },
     "branching rule": {
+        "cluster": "models.cluster_branching:ClusterBrancher",
         "cut_set": "models.cut_set_branching:CutSetBrancher",
         "edge": "engine.tree.branching:VariableBrancher",
     },

@@ -77,7 +77,9 @@ class Settings:
     formulation: Any = option(None, 'The model: "p1", "p2", "dwm", a plugin\'s, or a .py file.')
     columns: Any = option(None, 'The route columns: "ng_routes", "q_routes", or a plugin\'s.')
     families: tuple[Any, ...] = option((), "Further families of rows.")
-    branching: tuple[Any, ...] = option(("edge", "cut_set"), "The rules that propose branches.")
+    branching: tuple[Any, ...] = option(
+        ("edge", "cut_set", "cluster"), "The rules that propose branches."
+    )
     plugins: tuple[Any, ...] = option((), "Python files that define families and other parts.")
     solver: Any = option("highs", '"highs", "gurobi", "pyomo:NAME", or a plugin\'s backend.')
     time_limit: float | None = option(None, "Stop after this many seconds.")

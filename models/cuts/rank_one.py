@@ -98,9 +98,6 @@ class RankOne(ColumnCutFamily):
 
 
 def _nearest(point: RoutingPoint) -> Ints:
-    m = point.model
-    costs = np.append(np.zeros(len(m.tails)) if point.costs is None else point.costs, np.inf)
-    one_way = costs[m.link_at if m.directed else np.maximum(m.link_at, m.link_at.T)]
-    round_trip = one_way + one_way.T
+    round_trip = point.round_trips
     np.fill_diagonal(round_trip, -np.inf)
     return 1 + np.ascontiguousarray(np.argsort(round_trip[:, 1:], axis=1, kind="stable")[:, :NEAR])

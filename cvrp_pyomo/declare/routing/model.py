@@ -46,6 +46,14 @@ class RoutingPoint(Point):
         """`x[i, j]` is the travel between i and j, in both directions together."""
         return self.arcs + self.arcs.T
 
+    @property
+    def round_trips(self) -> Floats:
+        """By pair of vertices, the cost of going there and back; infinite with no link."""
+        m = self.model
+        costs = np.append(np.zeros(len(m.tails)) if self.costs is None else self.costs, np.inf)
+        one_way = costs[m.link_at if m.directed else np.maximum(m.link_at, m.link_at.T)]
+        return np.asarray(one_way + one_way.T)
+
     @cached_property
     def routes(self) -> Routes:
         """Those of an integer point."""

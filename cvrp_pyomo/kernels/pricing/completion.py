@@ -190,10 +190,10 @@ def next_match(
             ):
                 continue
             cost = labels.cost[vertex, k]
-            for word in range(len(cuts.bias)):
+            for word in range(cuts.words[vertex]):
                 state = carried(cuts, word, states[word], path.vertex, vertex)
-                tops = overflowing(cuts, word, state + labels.states[vertex, k, word])
-                cost += penalty_of(cuts, word, tops)
+                tops = overflowing(cuts, vertex, word, state + labels.states[vertex, k, word])
+                cost += penalty_of(cuts, vertex, word, tops)
             if cost <= ceiling:
                 return k, cost
     return -1, 0.0

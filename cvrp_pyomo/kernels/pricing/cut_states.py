@@ -1,7 +1,10 @@
 """The counters of limited-memory rank-1 cuts, four bits each and fifteen to a word.
 
-A counter stays below its denominator, at most 8. Adding `bias`, which is 8 less the
+A counter stays below its denominator, at most 8. Adding the bias, which is 8 less the
 denominator, therefore sets a field's top bit exactly when the counter has reached it.
+
+A counter is 0 wherever its cut remembers nothing. So cuts that have no vertex in common share a
+field, and hundreds of cuts take two or three words. A tag tells the holders of a field apart.
 """
 
 from collections.abc import Sequence
@@ -17,21 +20,30 @@ from cvrp_pyomo.kernels.pricing.lanes import lowest_bit
 FIELDS = 15  # the sixteenth would reach the sign bit
 LARGEST_DENOMINATOR = 8
 _ONES = 0x0111111111111111
-_TOPS = 8 * _ONES
+_TOPS, _LOWER = 8 * _ONES, 7 * _ONES
+_TAGS = 14  # 0 and 15 stand for no cut
+_ADD, _BIAS, _DENOMINATOR, _LEAVING, _ENTERING = range(5)
 
 
 class Counters(NamedTuple):
-    keep: Ints
-    """By vertex and word: all ones in the fields of the cuts that remember the vertex."""
-    add: Ints
+    words: Ints
+    """By vertex: how many words are in use there. The later ones of a label hold anything."""
+    fields: Ints
+    """By vertex and word: what a visit adds, the biases, the denominators, and twice the tags of
+    the cuts that remember the vertex: for leaving it and for entering it.
+    """
     bridge_at: Ints
-    """By tail and head: the line of `bridges` for that step. Line 0 is empty."""
+    """By head and tail: the line of `bridges` for that step. Line 0 is empty."""
     bridges: Ints
-    """Like `keep`, for the cuts that remember a step."""
-    bias: Ints
-    denominator: Ints
+    """By word: all ones in the fields of the cuts that remember a step."""
     penalty: Floats
-    """By word: the sum for each set of its lower eight fields, then for each set of the others."""
+    """By vertex and word: the sum for each set of its lower eight fields, then of the others."""
+    holder: Ints
+    """By vertex and field: the number of the cut."""
+
+    @property
+    def most_words(self) -> int:
+        return int(self.fields.shape[1])
 
 
 class CutArrays(NamedTuple):
@@ -73,42 +85,75 @@ def cut_arrays(vertices: int, cuts: Sequence[Any]) -> CutArrays:
 
 def rank_one_rows(vertices: int, cuts: Sequence[Any]) -> RankOneRows:
     arrays = cut_arrays(vertices, cuts)
-    return RankOneRows(arrays, counters(arrays, np.arange(len(cuts)), np.zeros(len(cuts))))
+    return RankOneRows(arrays, counters(arrays, np.arange(len(cuts))))
 
 
-def counters(rows: CutArrays, chosen: Ints, penalties: Floats) -> Counters:
-    """Pack the chosen cuts, in that order."""
-    words, vertices = -(-len(chosen) // FIELDS), rows.memory.shape[1]
+def counters(rows: CutArrays, chosen: Ints, penalties: Floats | None = None) -> Counters:
+    """Pack the chosen cuts. With no penalties, they serve only to count."""
+    vertices, last = rows.memory.shape[1], rows.ends.cumsum()
+    reach = rows.memory.copy()
+    reach[np.arange(len(reach)).repeat(rows.ends), rows.steps] = True
+    chosen = chosen[np.argsort(-reach.sum(axis=1)[chosen], kind="stable")]
+    words, places = np.zeros(vertices, np.int64), np.empty((len(chosen), 2), np.int64)
+    if len(chosen):
+        _place(reach, chosen, places, words)
+    most = int(words.max())
     packed = Counters(
-        np.zeros((vertices, words), np.int64),
-        np.zeros((vertices, words), np.int64),
+        words,
+        np.zeros((vertices, most, 5), np.int64),
         np.zeros((vertices, vertices), np.int32),
-        np.zeros((1 + int(rows.ends[chosen].sum()) // 2, words), np.int64),
-        np.zeros(words, np.int64),
-        np.zeros(words, np.int64),
-        np.zeros((words, 512)),
+        np.zeros((1 + int(rows.ends[chosen].sum()) // 2, most), np.int64),
+        np.empty((vertices * (penalties is not None), most, 512)),
+        np.full((vertices, most * FIELDS), -1, np.int32),
     )
-    if words:
-        _pack(rows, rows.ends.cumsum(), chosen, penalties, packed)
+    packed.fields[:, :, _ENTERING] = 15 * _ONES
+    if most:
+        _pack(rows, reach, last, chosen, places, packed)
+    if most and penalties is not None:
+        _tabulate_penalties(penalties, packed)
     return packed
 
 
 @kernel
-def _pack(rows: CutArrays, last: Ints, chosen: Ints, penalties: Floats, packed: Counters) -> None:
-    numerators, memory, denominators, ends, steps = rows
-    lines = 0
+def _place(reach: Flags, chosen: Ints, places: Ints, words: Ints) -> None:
+    """Each cut gets the first field that is free at all its vertices, and a tag."""
+    taken = np.zeros((len(words), len(chosen) // FIELDS + 1), np.int64)
+    busy, holders = np.zeros(taken.shape[1], np.int64), np.zeros(len(chosen), np.int64)
     for k, cut in enumerate(chosen):
-        word, field = k // FIELDS, k % FIELDS
-        shift, denominator = 4 * field, np.int64(denominators[cut])
-        packed.bias[word] |= (8 - denominator) << shift
-        packed.denominator[word] |= denominator << shift
-        sums, known = packed.penalty[word, 256 * (field // 8) :], 1 << field % 8
-        for others in range(known):
-            sums[known + others] = sums[others] + penalties[cut]
-        for vertex in range(memory.shape[1]):
+        for word in range(len(busy)):
+            busy[word] = 0
+        for vertex in range(len(words)):
+            for word in range(words[vertex] if reach[cut, vertex] else 0):
+                busy[word] |= taken[vertex, word]
+        field = 0
+        while busy[field // FIELDS] >> field % FIELDS & 1 or holders[field] == _TAGS:
+            field += 1
+        holders[field] += 1
+        places[k, 0], places[k, 1] = field, holders[field]
+        for vertex in range(len(words)):
+            if reach[cut, vertex]:
+                taken[vertex, field // FIELDS] |= 1 << field % FIELDS
+                words[vertex] = max(words[vertex], field // FIELDS + 1)
+
+
+@kernel
+def _pack(
+    rows: CutArrays, reach: Flags, last: Ints, chosen: Ints, places: Ints, packed: Counters
+) -> None:
+    numerators, memory, denominators, ends, steps = rows
+    fields, lines = packed.fields, 0
+    for k, cut in enumerate(chosen):
+        field, tag, denominator = places[k, 0], places[k, 1], np.int64(denominators[cut])
+        word, shift = field // FIELDS, 4 * (field % FIELDS)
+        for vertex in range(len(fields)):
+            if reach[cut, vertex]:
+                packed.holder[vertex, field] = cut
+                fields[vertex, word, _BIAS] |= (8 - denominator) << shift
+                fields[vertex, word, _DENOMINATOR] |= denominator << shift
             if memory[cut, vertex]:
-                packed.keep[vertex, word] |= 15 << shift
-                packed.add[vertex, word] |= np.int64(numerators[cut, vertex]) << shift
+                fields[vertex, word, _ADD] |= np.int64(numerators[cut, vertex]) << shift
+                fields[vertex, word, _LEAVING] |= tag << shift
+                fields[vertex, word, _ENTERING] ^= (15 ^ tag) << shift
         for place in range(last[cut] - ends[cut], last[cut], 2):
             i, j = steps[place], steps[place + 1]
             if not packed.bridge_at[i, j]:
@@ -117,26 +162,38 @@ def _pack(rows: CutArrays, last: Ints, chosen: Ints, penalties: Floats, packed: 
             packed.bridges[packed.bridge_at[i, j], word] |= 15 << shift
 
 
+@kernel
+def _tabulate_penalties(penalties: Floats, packed: Counters) -> None:
+    for vertex in range(len(packed.words)):
+        for word in range(packed.words[vertex]):
+            packed.penalty[vertex, word, 0] = packed.penalty[vertex, word, 256] = 0.0
+            for field in range(FIELDS):
+                cut, known = packed.holder[vertex, word * FIELDS + field], 1 << field % 8
+                penalty = penalties[cut] if cut >= 0 else 0.0
+                sums = packed.penalty[vertex, word, 256 * (field // 8) :]
+                for others in range(known):
+                    sums[known + others] = sums[others] + penalty
+
+
 @inlined
 def carried(cuts: Counters, word: int, state: int, tail: int, head: int) -> int:
     """The counters that survive a step."""
-    kept = cuts.keep[head, word]
-    if len(cuts.bridges) > 1:  # otherwise a counter is 0 at each vertex outside its memory
-        kept = kept & cuts.keep[tail, word] | cuts.bridges[cuts.bridge_at[head, tail], word]
-    return int(state & kept)
+    apart = cuts.fields[tail, word, _LEAVING] ^ cuts.fields[head, word, _ENTERING]
+    alike = ~(((apart & _LOWER) + _LOWER) | apart) & _TOPS
+    return int(state & ((alike >> 3) * 15 | cuts.bridges[cuts.bridge_at[head, tail], word]))
 
 
 @inlined
 def advance(cuts: Counters, word: int, state: int, tail: int, head: int) -> tuple[int, int]:
     """One word of counters after a step, and the top bits of those that overflowed."""
-    state = carried(cuts, word, state, tail, head) + cuts.add[head, word]
-    full = overflowing(cuts, word, state)
-    return state - (cuts.denominator[word] & ((full >> 3) * 15)), full
+    state = carried(cuts, word, state, tail, head) + cuts.fields[head, word, _ADD]
+    full = overflowing(cuts, head, word, state)
+    return state - (cuts.fields[head, word, _DENOMINATOR] & ((full >> 3) * 15)), full
 
 
 @inlined
-def overflowing(cuts: Counters, word: int, state: int) -> int:
-    return int(state + cuts.bias[word]) & _TOPS
+def overflowing(cuts: Counters, vertex: int, word: int, state: int) -> int:
+    return int(state + cuts.fields[vertex, word, _BIAS]) & _TOPS
 
 
 @inlined
@@ -146,32 +203,34 @@ def ahead(state: int, other: int) -> int:
 
 
 @inlined
-def penalty_of(cuts: Counters, word: int, tops: int) -> float:
+def penalty_of(cuts: Counters, vertex: int, word: int, tops: int) -> float:
     """Gathers the top bits into two bytes. A loop over them would mispredict its branches."""
     bits = (tops >> 3 | tops >> 6) & 0x0303030303030303
     bits = (bits | bits >> 6) & 0x000F000F000F000F
     bits |= bits >> 12
-    return float(cuts.penalty[word, bits & 255] + cuts.penalty[word, 256 + (bits >> 32 & 255)])
+    lower, upper = bits & 255, 256 + (bits >> 32 & 255)
+    return float(cuts.penalty[vertex, word, lower] + cuts.penalty[vertex, word, upper])
 
 
 @inlined
-def burden_of(cuts: Counters, word: int, state: int) -> float:
+def burden_of(cuts: Counters, vertex: int, word: int, state: int) -> float:
     """The most that the counters can cost a label. Between two labels it differs by no more than
     their dominance penalty.
     """
-    return penalty_of(cuts, word, ahead(state, 0))
+    return penalty_of(cuts, vertex, word, ahead(state, 0))
 
 
 @kernel
 def count_overflows(cuts: Counters, start: Ints, items: Ints, counts: Words) -> None:
     """The coefficient of each route in each cut. Capping it at 255 only weakens the cut."""
+    states = np.zeros(cuts.fields.shape[1], np.int64)
     for route in range(len(start) - 1):
-        for word in range(len(cuts.bias)):
-            state = tail = 0
-            for place in range(start[route], start[route + 1]):
-                state, tops = advance(cuts, word, state, tail, items[place])
-                tail = items[place]
+        tail = 0
+        for head in items[start[route] : start[route + 1]]:
+            for word in range(cuts.words[head]):
+                states[word], tops = advance(cuts, word, states[word], tail, head)
                 while tops:
-                    cut = word * FIELDS + (lowest_bit(tops) >> 2)
+                    cut = cuts.holder[head, word * FIELDS + (lowest_bit(tops) >> 2)]
                     counts[route, cut] = min(254, counts[route, cut]) + 1
                     tops &= tops - 1
+            tail = head

@@ -146,7 +146,7 @@ class Labeler:
         cuts = _counters(prices, len(costs))
         sides = self._sides()
         graphs = [_arcs_into(costs.T if k else costs, one.lags) for k, one in enumerate(sides)]
-        each = label_bytes(len(cuts.bias), self._carried(level))
+        each = label_bytes(cuts.most_words, self._carried(level))
         most_room = self._megabytes * 2**20 / (len(costs) * len(graphs) * each)
         ahead = self._longest * (
             1.5 if gap is None and self.tolls is None else 3
@@ -154,7 +154,7 @@ class Labeler:
         while self._room < ahead and 2 * self._room <= most_room:
             self._room *= 2
         while True:
-            stores = [self._store(k, len(cuts.bias), level) for k in range(len(sides))]
+            stores = [self._store(k, cuts.most_words, level) for k in range(len(sides))]
             both = list(map(Direction, (side.walks for side in sides), graphs, stores))
             status = self._grow(both, cuts, beam, False, guide, budget)
             if status == DONE and gap is None and not level.beam:
@@ -315,9 +315,8 @@ def _cheapest_arcs(costs: Floats, keep: int) -> Floats:
 
 
 def _counters(prices: Prices, vertices: int) -> Counters:
-    """The cuts with a price, the dearest first: most dominance tests then end at the first word."""
+    """Of the cuts with a price."""
     groups = [group.state.arrays for group in prices.cuts] or [cut_arrays(vertices, [])]
     rows = CutArrays(*map(np.concatenate, zip(*groups, strict=True)))
     penalties = np.concatenate([np.zeros(0), *(group.penalties for group in prices.cuts)])
-    chosen = np.argsort(-penalties, kind="stable")[: np.count_nonzero(penalties)]
-    return counters(rows, chosen, penalties)
+    return counters(rows, np.flatnonzero(penalties), penalties)

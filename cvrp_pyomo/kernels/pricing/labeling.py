@@ -172,7 +172,7 @@ def _pull(
     if slot < found:
         copy_label(labels, scratch, found, scratch, slot)
     looked = arcs.start[head + 1] - arcs.start[head]
-    each = 0.08 + 0.01 * len(cuts.bias) + 0.0001 * labels.size[head]
+    each = 0.08 + 0.01 * cuts.words[head] + 0.0001 * labels.size[head]
     labels.tally[0] += 0.015 * looked + 0.001 * passed + each * tried
     return found
 
@@ -256,11 +256,11 @@ def _extend(
     """Write a step's result as scratch label `new`. Returns its cost, penalties included."""
     tail, k, head, lag, cost = step
     scratch, burden = len(labels.size) - 1, 0.0
-    for word in range(len(cuts.bias)):
+    for word in range(cuts.words[head]):
         state, tops = advance(cuts, word, labels.states[tail, k, word], tail, head)
         labels.states[scratch, new, word] = state
-        cost += penalty_of(cuts, word, tops)
-        burden += burden_of(cuts, word, state)
+        cost += penalty_of(cuts, head, word, tops)
+        burden += burden_of(cuts, head, word, state)
     labels.cost[scratch, new] = labels.rough[scratch, new] = cost
     labels.burdened[scratch, new] = cost + burden
     labels.load[scratch, new] = arrival(walks, labels.load[tail, k], lag, head)

@@ -121,7 +121,7 @@ def dominated(
     cost = labels.cost[scratch, new]
     rough, burdened = labels.rough[scratch, new], labels.burdened[scratch, new]
     forgotten = ~labels.memory[scratch, new]
-    words = len(cuts.bias)
+    words = cuts.words[vertex]
     one_way = -1  # where a dominating label came from: it cannot go there next
     while end > first and labels.floor[vertex, end - 1] <= rough:
         start = max(first, end - LANES)
@@ -139,7 +139,7 @@ def dominated(
             spare = cost - labels.cost[vertex, old]
             for word in range(words):
                 tops = ahead(labels.states[vertex, old, word], labels.states[scratch, new, word])
-                spare -= penalty_of(cuts, word, tops)
+                spare -= penalty_of(cuts, vertex, word, tops)
             if (
                 spare < 0
                 or labels.load[vertex, old] > labels.load[scratch, new]
@@ -175,8 +175,8 @@ def settle(walks: Walks, cuts: Counters, labels: Labels, new: int, vertex: int) 
     is_special = labels.light[vertex, k] or walks.no_two_cycles or has_rivals(labels.levels)
     if not (others & (others - 1) or is_special):
         cost, bit = labels.cost[vertex, k], lowest_bit(others) if others else 0
-        for word in range(len(cuts.bias)):
-            cost += burden_of(cuts, word, labels.states[vertex, k, word])
+        for word in range(cuts.words[vertex]):
+            cost += burden_of(cuts, vertex, word, labels.states[vertex, k, word])
         if cost < labels.bar[vertex, bit]:
             labels.bar[vertex, bit] = cost
             labels.bar_load[vertex] = max(labels.bar_load[vertex], labels.load[vertex, k])

@@ -151,9 +151,9 @@ def _extend(
 ) -> None:
     path, lag, head = step
     new, tail = paths.size[0], paths.vertex[path]
-    for word in range(len(cuts.bias)):
+    for word in range(cuts.words[head]):
         paths.states[new, word], tops = advance(cuts, word, paths.states[path, word], tail, head)
-        cost += penalty_of(cuts, word, tops)
+        cost += penalty_of(cuts, head, word, tops)
     for word in range(paths.visited.shape[1]):
         paths.visited[new, word] = paths.visited[path, word]
     paths.visited[new, head >> 6] |= 1 << (head & 63)

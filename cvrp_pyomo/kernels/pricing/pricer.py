@@ -249,7 +249,7 @@ class RoutePricer(Pricer):
         self, labeled: Labeled, steps: Steps, ceiling: float, limit: int
     ) -> Paths | None:
         walks, cuts = labeled.forward.walks, labeled.cuts
-        paths = paths_from_depot(walks, limit, len(cuts.bias))
+        paths = paths_from_depot(walks, limit, cuts.most_words)
         rest = rest_of(*labeled.backward, ceiling)
         rest.labels.tally[0] = 0
         status = list_paths(walks, cuts, steps, rest, paths, self._clock.flag)
