@@ -37,7 +37,7 @@ class Tuning:
     clean_master: bool = option(True, "Delete dear columns and slack rows from the LP.")
 
     fixing: bool = option(True, "Drop the links whose reduced costs exceed the gap.")
-    enumeration: int = option(300_000, "List the routes within the gap, up to this many.", 0, 10**7)
+    enumeration: int = option(10**6, "List the routes within the gap, up to this many.", 0, 10**7)
     mip_finish: int = option(0, "Hand a list of at most this many routes to the backend's MIP.")
     strong_branching: int = option(60, "The most branches to try by LP before choosing one.", 1)
     parallel_seconds: float = option(1.5, "Workers start once the solve has taken this long.")

@@ -9,7 +9,7 @@ from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.master.master import Master
 from cvrp_pyomo.engine.master.table import Duals
 
-_KEPT_COLUMNS = 700
+_KEPT_COLUMNS = 350
 _LINKS_PER_ROW = 8  # that a master with no column family keeps, for each listed row
 _CROWDED = 1.5  # columns leave once there are this many times as many as are kept
 

@@ -97,7 +97,7 @@ class Generator:
         self._master.set_objective(incumbent.scale(), incumbent.magnitude)
         pace, state = Pace(self._context, levels, Care.FULL), (self.reached, self.left_over)
         for _ in self._generate(pricer, bound or Bound(), incumbent.target, math.inf, pace):
-            if levels > 1 and pace.is_level:
+            if pace.is_level:
                 self._master.solve()
                 break
         self.reached, self.left_over = state

@@ -23,7 +23,7 @@ from cvrp_pyomo.engine.node.panel import Panel
 
 _PRICINGS = 25  # the work that fixing or enumeration may take, in exact pricings
 _FIRST_LIMIT = 20_000
-_WORK_PER_ROUTE = 20
+_WORK_PER_ROUTE = 10
 
 
 class Attempts(NamedTuple):

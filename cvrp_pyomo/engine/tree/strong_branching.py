@@ -16,10 +16,10 @@ from cvrp_pyomo.engine.tree.branching import Split, splits
 from cvrp_pyomo.kernels.simplex.program import Program, Solution
 from cvrp_pyomo.kernels.simplex.trials import Trials
 
-_STAGES = (30, 1 / 3), (400, 0.0)  # the pivots of a trial, and the share of branches that go on
+_STAGES = (30, 1 / 4), (200, 0.0)  # the pivots of a trial, and the share of branches that go on
 _FINALISTS = 3
 _FEWEST = 12
-_SPARE_COLUMNS = 600
+_SPARE_COLUMNS = 400
 _MOST_ENTRIES = 8e6
 
 
@@ -84,14 +84,16 @@ class StrongBranching:
         duals = master.duals()
         reduced = master.table.reduced_costs(columns, duals)
         order = np.argsort(np.where(x != 0, -1, np.abs(reduced)), kind="stable")
-        kept = order[: len(master.table) + _SPARE_COLUMNS]
+        binding = np.union1d(np.flatnonzero(duals.rows), np.arange(len(master.problem.rows)))
+        held = Table(master.problem, [master.table.rows[k] for k in binding])
+        kept = order[: len(held) + _SPARE_COLUMNS]
         columns, lp = columns.take(kept), Program()
         lp.add_columns(np.zeros(len(kept)), lower[kept], upper[kept], Sparse.empty(len(kept)))
-        for table in master.table, Table(master.problem, sides):
+        for table in held, Table(master.problem, sides):
             start, index, value = table.entries(columns)
             by_row = transpose(Sparse(start, index, value / table.norms[index]), len(table))
             lp.add_rows(table.lower / table.norms, table.upper / table.norms, Sparse(*by_row))
-        prices = np.concatenate((duals.rows * master.table.norms, [0] * len(sides), reduced[kept]))
+        prices = np.concatenate((duals.rows[binding] * held.norms, [0] * len(sides), reduced[kept]))
         solution = Solution(lp.solution(x[kept], np.zeros(lp.rows)).values, prices / gap)
         return Trials(lp, solution, len(sides), self._context.clock.flag)
 

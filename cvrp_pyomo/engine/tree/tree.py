@@ -134,9 +134,13 @@ class Tree:
         with context.clock.lock:
             node.master, node.decision = child.master, None
 
+        tried: dict[Row, Side] = {}
+
         def with_pricing(row: Row) -> float:
             solver.enter(replace(child, decision=row))
-            return solver.generator.estimate(solver.pricer_at(node))
+            value = solver.generator.estimate(solver.pricer_at(node))
+            tried[row] = Side(context.master.save(), None, Bound())
+            return value
 
         priced = solver.pricer is not None and node.pool is None
         with context.clock.phase("branching"):
@@ -144,11 +148,12 @@ class Tree:
                 () if solver.split else self._decisions(node_work, with_pricing if priced else None)
             )
         context.counts["branchings"] += 1
+        sides = solver.split or [tried.get(row) or Side(saved, row, Bound()) for row in rows]
         return [
             replace(
                 child, master=master, decision=row, bound=Bound(max(own.value, node.bound.value))
             )
-            for master, row, own in solver.split or [Side(saved, row, Bound()) for row in rows]
+            for master, row, own in sides
         ]
 
     def _decisions(self, work: float, with_pricing: Callable[[Row], float] | None) -> Sequence[Row]:

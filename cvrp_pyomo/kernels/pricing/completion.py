@@ -113,11 +113,10 @@ def _lower_by_grade(costs: Floats, others: Floats, step: float, fall: int) -> No
 
 
 @inlined
-def least_after(walks: Walks, rest: Rest, labels: Labels, vertex: int, k: int) -> float:
-    """What the rest of a label's route costs at least."""
-    free = bucket(walks, walks.capacity - labels.load[vertex, k])
+def least_after(walks: Walks, rest: Rest, labels: Labels, vertex: int, k: int, free: int) -> float:
+    """What the rest of a label's route costs at least, with at most that load."""
     room = grade_left(walks.tracks, rest.after.shape[2], labels.levels, vertex, k)
-    return float(rest.after[vertex, free, room])
+    return float(rest.after[vertex, bucket(walks, free), room])
 
 
 @inlined
@@ -137,9 +136,9 @@ def mark_dead_ends(walks: Walks, labels: Labels, rest: Rest) -> None:
     """Before a pass with no tolls that goes on from these labels."""
     for vertex in range(len(walks.demand)):
         for k in range(labels.size[vertex]):
-            goes_on = labels.cost[vertex, k] <= rest.limit - least_after(
-                walks, rest, labels, vertex, k
-            )
+            free = walks.capacity - labels.load[vertex, k]
+            most = rest.limit - least_after(walks, rest, labels, vertex, k, free)
+            goes_on = labels.cost[vertex, k] <= most
             labels.levels.tolled[vertex, k] = labels.rough[vertex, k] if goes_on else np.inf
 
 
@@ -149,9 +148,8 @@ def bucket(walks: Walks, load: int) -> int:
 
 
 @inlined
-def partial(walks: Walks, labels: Labels, tail: int, k: int, lag: int, head: int) -> Partial:
+def partial(walks: Walks, labels: Labels, tail: int, k: int, free: int, head: int) -> Partial:
     memory = remembered(walks, labels.memory[tail, k], tail, head)
-    free = walks.capacity - labels.load[tail, k] - lag
     light = int(np.int64(labels.light[tail, k]))  # one type of Partial, so callees compile once
     return Partial(free, memory, light, tail)
 

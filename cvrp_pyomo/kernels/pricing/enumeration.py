@@ -9,7 +9,7 @@ from cvrp_pyomo.kernels.jit import kernel, leaf
 from cvrp_pyomo.kernels.pricing.columns import Ancestry, trace
 from cvrp_pyomo.kernels.pricing.completion import Rest, at_best, bucket, next_match, on_arrival
 from cvrp_pyomo.kernels.pricing.cut_states import Counters
-from cvrp_pyomo.kernels.pricing.joining import crosses_middle
+from cvrp_pyomo.kernels.pricing.joining import crosses_middle, for_second_half
 from cvrp_pyomo.kernels.pricing.labels import (
     DONE,
     FULL,
@@ -81,7 +81,8 @@ def join_all(
         for arc in range(arcs.start[tail], arcs.start[tail + 1]):
             head, spare = arcs.tail[arc], rest.limit - paths.cost[path] - arcs.cost[arc]
             lag = lag_of(arcs.lag, arc)
-            free = bucket(walks, walks.capacity - load - lag)
+            left = for_second_half(walks, load, lag)
+            free = bucket(walks, left)
             if at_best(rest.best, head, free) > spare or has_visited(paths, path, head):
                 continue
             crosses = crosses_middle(walks, load, lag, head)
@@ -89,7 +90,7 @@ def join_all(
                 continue
             if on_arrival(walks, rest.best, head, free) > spare:
                 continue
-            view, states = seen_from(walks, paths, path, lag, head), paths.states[path]
+            view, states = seen_from(walks, paths, path, left, head), paths.states[path]
             end, k = rest.end[head, free], -1
             labels.tally[0] += 0.08 + 0.0002 * end
             while True:

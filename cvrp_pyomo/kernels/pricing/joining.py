@@ -30,7 +30,9 @@ class Best(NamedTuple):
 def join(walks: Walks, cuts: Counters, forward: Labels, rest: Rest, best: Best, stop: Words) -> int:
     for tail in range(len(walks.demand)):
         for k in range(forward.size[tail]):
-            if forward.cost[tail, k] + least_after(walks, rest, forward, tail, k) < best.cost[0]:
+            left = for_second_half(walks, forward.load[tail, k], 0)
+            least = least_after(walks, rest, forward, tail, k, left)
+            if forward.cost[tail, k] + least < best.cost[0]:
                 if stop[0] or forward.tally[0] > forward.tally[1]:
                     return STOPPED
                 _join_label(walks, cuts, forward, rest, best, tail, k)
@@ -45,14 +47,15 @@ def _join_label(
     for arc in range(leaving.start[tail], leaving.start[tail + 1]):
         head, cost = leaving.tail[arc], forward.cost[tail, k] + leaving.cost[arc]
         lag = lag_of(leaving.lag, arc)
-        free = bucket(walks, walks.capacity - load - lag)
+        left = for_second_half(walks, load, lag)
+        free = bucket(walks, left)
         if cost + at_best(rest.best, head, free) >= best.cost[0]:
             continue
         if not (crosses_middle(walks, load, lag, head) and _may_go(walks, forward, tail, k, head)):
             continue
         if cost + on_arrival(walks, rest.best, head, free) >= best.cost[0]:
             continue
-        path = partial(walks, forward, tail, k, lag, head)
+        path = partial(walks, forward, tail, k, left, head)
         states, end = forward.states[tail, k], rest.end[head, free]
         forward.tally[0] += 0.03 + 0.0002 * end
         partner, ceiling, match = -1, best.cost[0] - cost, -1
@@ -93,11 +96,11 @@ def _has_route(
     head, lag = rest.leaving.tail[arc], lag_of(rest.leaving.lag, arc)
     most = rest.limit - rest.leaving.cost[arc]
     for k in range(forward.size[tail]):
-        free = bucket(walks, walks.capacity - forward.load[tail, k] - lag)
-        spare = most - forward.cost[tail, k]
+        left = walks.capacity - forward.load[tail, k] - lag
+        free, spare = bucket(walks, left), most - forward.cost[tail, k]
         may_go = at_best(rest.best, head, free) <= spare and _may_go(walks, forward, tail, k, head)
         if may_go and on_arrival(walks, rest.best, head, free) <= spare:
-            path, end = partial(walks, forward, tail, k, lag, head), rest.end[head, free]
+            path, end = partial(walks, forward, tail, k, left, head), rest.end[head, free]
             forward.tally[0] += 0.03 + 0.0002 * end
             states = forward.states[tail, k]
             if next_match(walks, cuts, rest.labels, head, 0, end, path, states, spare)[0] >= 0:
@@ -109,6 +112,15 @@ def _has_route(
 def crosses_middle(walks: Walks, load: int, lag: int, head: int) -> bool:
     """Each route is joined once: on the arc that takes it out of the first half."""
     return bool(head == 0 or arrival(walks, load, lag, head) > walks.span[head, HALFWAY])
+
+
+@inlined
+def for_second_half(walks: Walks, load: int, lag: int) -> int:
+    """The most load that may follow a first half. The first halves of a route and of its reverse
+    cover it together, so one of the two holds at least half of its load.
+    """
+    left = walks.capacity - load - lag
+    return int(min(left, load) if walks.mirrored else left)
 
 
 @inlined

@@ -118,6 +118,8 @@ class Labeler:
         """A join looks for so many further routes, whatever they cost."""
         self.met = NOTHING.routes
         """All that the last such join found."""
+        self._spare_cost = math.inf
+        """About the reduced cost below which there are enough of them."""
         self._megabytes = megabytes
         self._clock = clock
         self._room, self._longest = 512, 0
@@ -175,7 +177,7 @@ class Labeler:
     def best_routes(self, labeled: Labeled, constant: float, most: int, budget: float) -> Joined:
         """Of those with a negative reduced cost."""
         walks, _, forward = labeled.forward
-        room, ceiling = most + self.spares, math.inf if self.spares else -constant
+        room, ceiling = most + self.spares, (self._spare_cost if self.spares else 0) - constant
         best = Best(np.full(room, ceiling), np.zeros((room, 4), np.int64))
         rest = rest_of(*labeled.backward, math.inf)
         forward.tally[:] = 0, budget
@@ -190,7 +192,11 @@ class Labeler:
             orient(routes.start, routes.items)
         joined = Joined(routes, costs, float(costs.min(initial=0)) if status == DONE else None)
         if self.spares:
-            self.met = routes
+            self.met, dearest = routes, costs.max(initial=0)
+            if len(routes) < room:
+                self._spare_cost *= 2
+            elif dearest > 0:
+                self._spare_cost = 1.5 * dearest
             return joined.take((costs < 0) & (np.arange(len(costs)) < most))
         return joined
 
@@ -294,7 +300,8 @@ def _walks_of(network: Network, course: Course | None, longest: int | None) -> W
     lightest, small = demands[order[[-1, 4 * len(order) // 5]]].tolist()
     bit, member = np.zeros((vertices, vertices), np.int32), np.zeros((vertices, 32), np.int32)
     load = demands, capacity, span, lightest, small
-    return Walks(*load, None, light, int(light.sum()), bit, member, False, order)
+    mirrored = course is None and not network.directed
+    return Walks(*load, None, light, int(light.sum()), bit, member, False, mirrored, order)
 
 
 def _arcs_into(costs: Floats, lags: Ints | None) -> Arcs:

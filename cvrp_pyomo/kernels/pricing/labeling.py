@@ -198,10 +198,11 @@ def _ceiling(walks: Walks, cuts: Counters, labels: Labels, task: Pass, step: Ste
     ceiling: float = limit - on_arrival(walks, rest.after, head, bucket(walks, free))
     if cost > ceiling:
         return ceiling
-    free = bucket(walks, walks.capacity - labels.load[tail, k] - lag)
+    left = walks.capacity - labels.load[tail, k] - lag
+    free = bucket(walks, left)
     if on_arrival(walks, rest.best, head, free) > limit - cost:
         return -np.inf
-    path, states = partial(walks, labels, tail, k, lag, head), labels.states[tail, k]
+    path, states = partial(walks, labels, tail, k, left, head), labels.states[tail, k]
     end = rest.end[head, free]
     labels.tally[0] += 0.04 + 0.0001 * end
     match = next_match(walks, cuts, rest.labels, head, 0, end, path, states, limit - cost)[0]

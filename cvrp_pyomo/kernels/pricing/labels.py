@@ -38,6 +38,8 @@ class Walks(NamedTuple):
     member: Ints
     """`member[i, k]` is the client that bit k stands for at i."""
     no_two_cycles: bool
+    mirrored: bool
+    """Whether a route is as good backwards, with halves that meet at half the capacity."""
     order: Ints
     """The clients, in the order in which they take their turns."""
 

@@ -104,7 +104,8 @@ def _leads_on(
 ) -> bool:
     path, lag, head = step
     load = paths.load[path]
-    free = bucket(walks, walks.capacity - load - lag)
+    left = walks.capacity - load - lag
+    free = bucket(walks, left)
     if at_best(rest.best, head, free) > spare or head == 0 or has_visited(paths, path, head):
         return False
     is_early = arrival(walks, load, lag, head) <= walks.span[head, HALFWAY]
@@ -112,7 +113,7 @@ def _leads_on(
         return False
     if on_arrival(walks, rest.best, head, free) > spare:
         return False
-    view, end = seen_from(walks, paths, path, lag, head), rest.end[head, free]
+    view, end = seen_from(walks, paths, path, left, head), rest.end[head, free]
     rest.labels.tally[0] += 0.08 + 0.0002 * end
     states = paths.states[path]
     return next_match(walks, cuts, rest.labels, head, 0, end, view, states, spare)[0] >= 0
@@ -135,13 +136,12 @@ def reaches(tracks: Tracks | None, paths: Paths, path: int, head: int) -> bool:
 
 
 @inlined
-def seen_from(walks: Walks, paths: Paths, path: int, lag: int, head: int) -> Partial:
+def seen_from(walks: Walks, paths: Paths, path: int, free: int, head: int) -> Partial:
     memory = 0
     for k in range(walks.member.shape[1]):
         if walks.member[head, k] == 0:
             break
         memory |= has_visited(paths, path, walks.member[head, k]) << k
-    free = walks.capacity - paths.load[path] - lag
     return Partial(free, memory, 0, int(np.int64(paths.vertex[path])))
 
 

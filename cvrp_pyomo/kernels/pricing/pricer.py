@@ -30,6 +30,8 @@ from cvrp_pyomo.kernels.pricing.tolls import GOOD_ENOUGH, Stage, Tolls
 
 _UNGUIDED_SHARE = 0.05  # of `pricing_work`
 _NOISE = 1e-12  # of the largest price
+# A list that is too long has this share of its limit at this share of its gap already.
+_PROBED_LIST, _PROBED_GAP, _WORTH_A_PROBE = 0.1, 0.3, 2000
 _SPARES, _WORTH_SPARES = 2000, 10_000  # routes, once a pricing takes so much work
 
 
@@ -75,7 +77,7 @@ class RoutePricer(Pricer):
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
         labeler, before = self._labeler, self.work
         is_dear = self._works[effort] > _WORTH_SPARES and self._network.accepts is None
-        labeler.spares, labeler.met = _SPARES * is_dear, NOTHING.routes
+        labeler.spares, labeler.met = is_dear * _SPARES // (1 + labeler.walks.mirrored), NOTHING.routes
         priced = self._price(prices, effort, budget)
         self._works[effort] = self.work - before
         return priced._replace(spare=self._sound(labeler.met)) if len(labeler.met) else priced
@@ -173,7 +175,7 @@ class RoutePricer(Pricer):
         return Labeled(labeled.cuts, *(one._replace(walks=walks) for one in labeled[1:]))
 
     def _joined(self, prices: Prices, labeled: Labeled, level: Level, until: float) -> Joined:
-        most, budget = 6 * level.columns, until - self.work
+        most, budget = (3 if labeled.forward.walks.mirrored else 6) * level.columns, until - self.work
         found = self._labeler.best_routes(labeled, prices.constant, most, budget)
         self.work += self._labeler.work
         return found
@@ -223,10 +225,18 @@ class RoutePricer(Pricer):
     ) -> Ragged | None:
         if (stage := self._full_labels(prices, gap, budget)) is None or not stage.is_close:
             return None
-        labeled = self._labeler.as_bounds(stage.labeled)
-        link_at, walks = self._network.link_at, labeled.forward.walks
+        labeled, link_at = self._labeler.as_bounds(stage.labeled), self._network.link_at
         keys = np.random.default_rng(0).integers(-(2**63), 2**63, len(link_at))
-        steps, ceiling = Steps(costs[link_at], signature[link_at], keys), stage.ceiling
+        steps = Steps(costs[link_at], signature[link_at], keys)
+        ceiling, most = stage.ceiling - (1 - _PROBED_GAP) * gap, int(_PROBED_LIST * limit)
+        if most >= _WORTH_A_PROBE and not self._half_paths(labeled, steps, ceiling, most):
+            return None
+        return self._listed(labeled, steps, stage.ceiling, limit, budget)
+
+    def _listed(
+        self, labeled: Labeled, steps: Steps, ceiling: float, limit: int, budget: float
+    ) -> Ragged | None:
+        link_at, walks, keys = self._network.link_at, labeled.forward.walks, steps.client_key
         first = second = self._half_paths(labeled, steps, ceiling, limit)
         if first is not None and self._network.directed:
             backwards = Steps(steps.true_cost.T.copy(), steps.signature.T.copy(), keys)
