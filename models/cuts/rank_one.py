@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged, Words
 from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
-from cvrp_pyomo.kernels.pricing.cut_states import RankOneRows, count_overflows, rank_one_rows
+from cvrp_pyomo.kernels.pricing.cut_states import RankOneRows, cut_arrays
 from cvrp_pyomo.kernels.separation.memory import remembered_clients, remembered_steps
 from cvrp_pyomo.kernels.separation.rank_one import NEAR, SHAPES, violated_cuts
 
@@ -45,12 +46,10 @@ class RankOne(ColumnCutFamily):
         return sum(numerators) // denominator
 
     def pricing_state(self, m: RoutingModel, indices: Sequence[Cut]) -> RankOneRows:
-        return rank_one_rows(len(m.clients) + 1, indices)
+        return RankOneRows(cut_arrays(len(m.clients) + 1, indices))
 
     def coefficients(self, state: RankOneRows, columns: Ragged) -> Words:
-        counts = np.zeros((len(columns), len(state.arrays.denominators)), np.uint8)
-        count_overflows(state.counters, columns.start, columns.items, counts)
-        return counts
+        return state.coefficients(columns)
 
     def strengthen(self, index: Cut) -> Cut:
         return Cut(*index[:3], None)
@@ -74,7 +73,8 @@ class RankOne(ColumnCutFamily):
 
         known = {cut[:3]: Cut(*cut) for cut in point.known.get(self, ())}
         cuts = []
-        for k, own in self._varied(clients, found.violation[best] / np.sqrt(burden)):
+        worth = found.violation[best] / np.sqrt(burden)
+        for k, own in islice(self._varied(clients, worth), self.per_round):
             *numerators, denominator = shapes[k].tolist()
             key = own, tuple(numerators[: len(own)]), denominator
             # A cut that is violated again gets a larger memory, and its old row goes slack.
@@ -87,13 +87,12 @@ class RankOne(ColumnCutFamily):
 
     def _varied(self, clients: Ints, worth: Floats) -> Iterator[tuple[int, tuple[int, ...]]]:
         """The numbers and the clients of the best cuts, with few on any one client."""
-        uses: Counter[int] = Counter()
-        room = self.per_round
+        uses, full, lists = Counter[int](), set[int](), clients.tolist()
         for k in np.argsort(-np.round(worth, 9), kind="stable").tolist():
-            own = tuple(i for i in clients[k].tolist() if i)
-            if room and all(uses[i] < self.per_client for i in own):
+            if full.isdisjoint(lists[k]):
+                own = tuple(filter(None, lists[k]))
                 uses.update(own)
-                room -= 1
+                full.update(i for i in own if uses[i] >= self.per_client)
                 yield k, own
 
 

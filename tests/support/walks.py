@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from cvrp_pyomo.common.protocols import CutPrices, Prices
-from cvrp_pyomo.kernels.pricing.cut_states import rank_one_rows
+from cvrp_pyomo.kernels.pricing.cut_states import RankOneRows, cut_arrays
 from cvrp_pyomo.kernels.pricing.labeler import Network
 from cvrp_pyomo.kernels.separation.rank_one import SHAPES
 from cvrp_pyomo.models.cuts.rank_one import Cut
@@ -68,7 +68,7 @@ def random_prices(rng, network, links, cuts):
         steps = tuple(pair for pair in combinations(range(1, n + 1), 2) if rng.random() < by_steps)
         indices.append(Cut(clients, numerators, denominator, tuple(sorted(memory)), steps))
     penalties = rng.exponential(3, cuts) * (rng.random(cuts) < 0.9)
-    groups = (CutPrices(None, indices, rank_one_rows(n + 1, indices), penalties),) if cuts else ()
+    groups = (CutPrices(None, indices, RankOneRows(cut_arrays(n + 1, indices)), penalties),) if cuts else ()
     prices = Prices(links, rng.normal(0, 5), groups)
 
     def reduced_cost(walk):

@@ -135,16 +135,20 @@ def _best_multiple(dense: Floats, index: Ints, value: Floats) -> float:
 def by_cut(counts: Words) -> tuple[Ints, Ints, Words]:
     """A matrix of counts by column and cut, as one sparse vector for each cut."""
     columns, cuts = counts.shape
-    size = 0
+    sizes, start = np.zeros(cuts, np.int32), np.zeros(cuts + 1, np.int64)
     for column in range(columns):
         for cut in range(cuts):
-            size += counts[column, cut] != 0
-    start = np.zeros(cuts + 1, np.int64)
-    places, values = np.empty(size + 1, np.int32), np.empty(size + 1, np.uint8)
-    size = 0
+            sizes[cut] += counts[column, cut] != 0
     for cut in range(cuts):
-        for column in range(columns):
-            places[size], values[size] = column, counts[column, cut]
+        start[cut + 1] = start[cut] + sizes[cut]
+    places, values = np.empty(start[-1], np.int32), np.empty(start[-1], np.uint8)
+    free, met = start[:-1].copy(), np.empty(cuts + 1, np.int32)
+    for column in range(columns):
+        size = 0
+        for cut in range(cuts):
+            met[size] = cut
             size += counts[column, cut] != 0
-        start[cut + 1] = size
+        for cut in met[:size]:
+            places[free[cut]], values[free[cut]] = column, counts[column, cut]
+            free[cut] += 1
     return start, places, values

@@ -12,7 +12,7 @@ from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.engine.master import algebra
 from cvrp_pyomo.engine.master.table import Columns, Tariff
 
-_CHUNK = 15  # cuts counted in one pass, which bounds the memory for their coefficients
+_MOST_COUNTS = 10**7  # in one pass, which bounds the memory for the coefficients of cuts
 
 
 class Found(NamedTuple):
@@ -84,12 +84,13 @@ class Pool:
         if missing and len(self._counts) > 2 * len(group.indices) + 100:
             current = {(family, index) for index in group.indices}
             self._counts = {key: one for key, one in self._counts.items() if key in current}
-        for first in range(0, len(missing), _CHUNK):
-            chunk = missing[first : first + _CHUNK]
+        at_once = max(32, _MOST_COUNTS // (1 + len(self)))
+        for first in range(0, len(missing), at_once):
+            chunk = missing[first : first + at_once]
             state = family.pricing_state(self._problem.model, chunk)
             start, places, counts = algebra.by_cut(family.coefficients(state, self.columns.items))
             for k, index in enumerate(chunk):
                 part = slice(start[k], start[k + 1])
                 self._counts[family, index] = places[part], counts[part]
-            self.work += 0.004 * len(self.columns.places.items)
+            self.work += 0.002 * (len(self.columns.places.items) + len(self) * len(chunk))
         return Sparse.of(self._counts[family, index] for index in indices)

@@ -136,14 +136,17 @@ class Separator:
 
 
 class Schedule:
-    """Calls in the next tier of families when those before it find nothing or slow down."""
+    """Calls in the next tier of families when those before it find nothing or slow down. Once cuts
+    over columns are in the LP, they have done so.
+    """
 
     def __init__(self, context: Context, separator: Separator, depth: int, patient: bool) -> None:
+        is_late = bool(context.master.table.cuts) and not patient
         self.spare_pricing = False
         """Set once pricing can bear no more cuts over columns."""
         self._context, self._separator, self._patient = context, separator, patient
         self._tiers = separator.tiers(depth)
-        self._open = 1
+        self._open = len(self._tiers) if is_late else 1
         self._idle = 0
         self._value = -math.inf
 

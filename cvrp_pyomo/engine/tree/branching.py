@@ -20,6 +20,8 @@ from cvrp_pyomo.engine.context import Context
 class Split:
     key: Hashable
     compile: Callable[[], tuple[Row, ...]]
+    weaker: Row | None = None
+    """The side that raised the LP less in a trial, and so is likelier to hold the optimum."""
 
     @cached_property
     def sides(self) -> tuple[Row, ...]:

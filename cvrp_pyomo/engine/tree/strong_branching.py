@@ -102,12 +102,11 @@ def _scored(candidates: list[Split], share: Callable[[Row], float]) -> list[tupl
     """By the product of the shares of the gap that the two sides close, the best first."""
     scored, best = [], 0.0
     for split in candidates:
-        score = 1.0
-        for row in split.sides:
-            if score > best:  # otherwise it has lost already
-                score *= min(1.0, max(1e-4, share(row)))
-            else:
-                score *= score
+        one, other = split.sides
+        first = min(1.0, max(1e-4, share(one)))
+        second = min(1.0, max(1e-4, share(other))) if first > best else first  # else it has lost
+        score = first * second
+        split.weaker = one if first < second else other
         scored.append((score, split))
         best = max(best, score)
         if best == 1:

@@ -163,4 +163,6 @@ class Tree:
         )
         last_resort = offers(context, [VariableBrancher()], point)
         split = split or next(splits(context, last_resort, point), None)
-        return split.sides if split else excluding(context, point)
+        if split is None:
+            return excluding(context, point)
+        return sorted(split.sides, key=lambda row: row is split.weaker)  # the last is next

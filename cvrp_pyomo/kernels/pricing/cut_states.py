@@ -8,6 +8,7 @@ field, and hundreds of cuts take two or three words. A tag tells the holders of 
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -57,10 +58,24 @@ class CutArrays(NamedTuple):
     """Both ends of each, one cut after another."""
 
 
-class RankOneRows(NamedTuple):
-    arrays: CutArrays
-    counters: Counters
-    """All these cuts, with no penalties."""
+class RankOneRows:
+    def __init__(self, arrays: CutArrays) -> None:
+        self.arrays = arrays
+
+    def coefficients(self, routes: Ragged) -> Words:
+        """By route and cut. Capping one at 255 only weakens the cut."""
+        numerators, memory, denominators, *_ = self.arrays
+        counts = np.zeros((len(routes), len(denominators)), np.uint8)
+        if memory[:, 1:].all():
+            by_vertex = np.ascontiguousarray(numerators.T)
+            _count_whole(by_vertex, denominators, routes.start, routes.items, counts)
+        else:
+            _count_overflows(self._counters, routes.start, routes.items, counts)
+        return counts
+
+    @cached_property
+    def _counters(self) -> Counters:
+        return counters(self.arrays, np.arange(len(self.arrays.denominators)))
 
 
 def cut_arrays(vertices: int, cuts: Sequence[Any]) -> CutArrays:
@@ -81,11 +96,6 @@ def cut_arrays(vertices: int, cuts: Sequence[Any]) -> CutArrays:
     return CutArrays(
         numerators, memory | (numerators > 0), denominators, steps.lengths, steps.items
     )
-
-
-def rank_one_rows(vertices: int, cuts: Sequence[Any]) -> RankOneRows:
-    arrays = cut_arrays(vertices, cuts)
-    return RankOneRows(arrays, counters(arrays, np.arange(len(cuts))))
 
 
 def counters(rows: CutArrays, chosen: Ints, penalties: Floats | None = None) -> Counters:
@@ -221,8 +231,26 @@ def burden_of(cuts: Counters, vertex: int, word: int, state: int) -> float:
 
 
 @kernel
-def count_overflows(cuts: Counters, start: Ints, items: Ints, counts: Words) -> None:
-    """The coefficient of each route in each cut. Capping it at 255 only weakens the cut."""
+def _count_whole(
+    numerators: Words, denominators: Words, start: Ints, items: Ints, counts: Words
+) -> None:
+    """For cuts that remember everything. The numerators are by vertex."""
+    sums, inverse = np.empty(len(denominators), np.int32), np.empty(len(denominators), np.float32)
+    for cut in range(len(sums)):
+        inverse[cut] = 1 / denominators[cut]
+    for route in range(len(start) - 1):
+        for cut in range(len(sums)):
+            sums[cut] = 0
+        for vertex in items[start[route] : start[route + 1]]:
+            for cut in range(len(sums)):
+                sums[cut] += numerators[vertex, cut]
+        for cut in range(len(sums)):  # the half keeps rounding from changing the quotient
+            quotient = (np.float32(sums[cut]) + np.float32(0.5)) * inverse[cut]
+            counts[route, cut] = np.int32(min(quotient, np.float32(255)))
+
+
+@kernel
+def _count_overflows(cuts: Counters, start: Ints, items: Ints, counts: Words) -> None:
     states = np.zeros(cuts.fields.shape[1], np.int64)
     for route in range(len(start) - 1):
         tail = 0
