@@ -18,7 +18,7 @@ from cvrp_pyomo.engine.node import audit
 from cvrp_pyomo.engine.node.source import EXACTLY, NOTICEABLY, Source
 
 _PATIENCE = 3  # idle rounds before a node branches
-_POOL_PATIENCE, _POOL_HASTE = 2, 4  # over a pool a branch is cheap, so cuts must do that much more
+_POOL_PATIENCE, _POOL_HASTE = 1, 4  # over a pool a branch is cheap, so cuts must do that much more
 _NEXT_TIER = 0.1  # joins in once a round closes less of the gap than this
 
 

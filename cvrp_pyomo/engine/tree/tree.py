@@ -18,12 +18,11 @@ from cvrp_pyomo.engine.tree.branching import VariableBrancher, excluding, offers
 from cvrp_pyomo.engine.tree.strong_branching import StrongBranching
 
 _MOST_OPEN_NODES = 2000
+_MOST_POOLED = 10**6  # columns, in the pools of all waiting nodes
 
 
 class Tree:
-    """Best bound first. Below a node with a pool, or once many nodes are open, depth first:
-    that frees memory soonest.
-    """
+    """Best bound first. Once the open nodes take much memory, depth first: that frees it."""
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -113,8 +112,12 @@ class Tree:
 
     def _file(self, nodes: Sequence[Node]) -> None:
         """Add nodes, drop those that the incumbent beats, and put the next one on the stack."""
+        is_crowded = len(self._queue) >= _MOST_OPEN_NODES
+        if not is_crowded and any(node.pool is not None for node in nodes):
+            pools = {entry[-1].pool for entry in self._queue}
+            is_crowded = sum(map(len, filter(None, pools))) > _MOST_POOLED
         for node in nodes:
-            if node.pool is not None or len(self._queue) >= _MOST_OPEN_NODES:
+            if is_crowded:
                 self._stack.append(node)
             else:
                 self._created += 1
