@@ -37,13 +37,23 @@ class ClusterBrancher(Brancher):
         vehicles = (into * (1 - holds)).sum(axis=1) / 2
         travel = np.where(holds @ holds.T == 0, np.triu(into @ holds.T), 0)
         found = [
-            (_unsettled(vehicles[k]) * sizes[k] ** 0.5, ("into", k), partial(_into, regions[k], int(vehicles[k])))
+            (
+                _unsettled(vehicles[k]) * sizes[k] ** 0.5,
+                ("into", k),
+                partial(_into, regions[k], int(vehicles[k])),
+            )
             for k in np.flatnonzero(_unsettled(vehicles) > _FRACTIONAL).tolist()
         ]
         for k, other in np.argwhere(_unsettled(travel) > _FRACTIONAL).tolist():
             value = travel[k, other]
             sides = partial(_between, regions[k], regions[other], int(value))
-            found.append((_unsettled(value) * 0.5* (sizes[k] * sizes[other]) ** 0.25, ("between", k, other), sides))
+            found.append(
+                (
+                    _unsettled(value) * 0.5 * (sizes[k] * sizes[other]) ** 0.25,
+                    ("between", k, other),
+                    sides,
+                )
+            )
         found.sort(key=lambda one: -round(one[0], 6))
         return (Branch(key, sides) for _, key, sides in found)
 

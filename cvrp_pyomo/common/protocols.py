@@ -192,6 +192,9 @@ class Outlook(NamedTuple):
 class Heuristic(ABC):
     """Proposes solutions. The driver checks each against the model before it accepts it."""
 
+    is_thread_safe = False
+    """Whether `propose` may run in another thread while the search goes on."""
+
     @abstractmethod
     def propose(self, point: Point, outlook: Outlook) -> Iterable[Proposal]: ...
 

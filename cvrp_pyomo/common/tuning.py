@@ -40,7 +40,7 @@ class Tuning:
     enumeration: int = option(10**6, "List the routes within the gap, up to this many.", 0, 10**7)
     mip_finish: int = option(0, "Hand a list of at most this many routes to the backend's MIP.")
     strong_branching: int = option(60, "The most branches to try by LP before choosing one.", 1)
-    parallel_seconds: float = option(1.5, "Workers start once the solve has taken this long.")
+    parallel_seconds: float = option(4.0, "Workers get nodes once the tree has taken this long.")
 
 
 PAPER_TUNING: dict[str, Any] = {

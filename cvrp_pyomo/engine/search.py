@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from cvrp_pyomo.common import crew
 from cvrp_pyomo.common.arrays import Floats, Ragged
 from cvrp_pyomo.common.errors import OutOfTime
 from cvrp_pyomo.common.protocols import Proposal, finite_or_none
@@ -17,7 +18,12 @@ from cvrp_pyomo.engine.events import Event, Listener, LpSolved, SolutionFound
 from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.master.table import Columns
 from cvrp_pyomo.engine.node.node import Node
-from cvrp_pyomo.engine.tree.parallel import Coordinator, RemoteHeuristic, Workers
+from cvrp_pyomo.engine.tree.parallel import (
+    BackgroundHeuristic,
+    Coordinator,
+    RemoteHeuristic,
+    Workers,
+)
 from cvrp_pyomo.engine.tree.portable import Stored, restore, store, stored_columns
 from cvrp_pyomo.engine.tree.prelude import Prelude, without_columns
 from cvrp_pyomo.engine.tree.tree import Tree
@@ -35,8 +41,11 @@ class Search:
         self.incumbent.measure(context.problem)
         if not context.problem.takes_proposals:
             context.heuristic = None
-        elif context.heuristic is not None and workers is not None:
-            context.heuristic = RemoteHeuristic(context, context.heuristic, workers, self._adopt)
+        elif (heuristic := context.heuristic) is not None and workers is not None:
+            if workers.hands == 1:
+                context.heuristic = RemoteHeuristic(context, heuristic, workers, self._adopt)
+            elif heuristic.is_thread_safe:
+                context.heuristic = BackgroundHeuristic(heuristic)
         self._listener, self._workers = listener, workers
         self._resumed, self._gap = False, 0.0
         self._first: Tree | None = None
@@ -127,7 +136,7 @@ class Search:
         vouches that its rows alone define the problem.
         """
         self._gap = gap
-        with suppress(OutOfTime):
+        with suppress(OutOfTime), crew.hired(self._workers.hands if self._workers else 1):
             for _ in self._steps(node_limit, None if self._resumed else prelude):
                 if self.within_gap:
                     return
@@ -156,7 +165,7 @@ class Search:
         tree = self._main
         shared = None if self._workers is None else Coordinator(tree, self._workers)
         while not tree.finished and tree.nodes != last and not self.within_gap:
-            if shared and tree.open_nodes > 1 and self.context.wants_workers and shared.places:
+            if shared and shared.is_due:
                 shared.run(last, lambda: self.within_gap)
             else:
                 yield from tree.step()

@@ -45,7 +45,7 @@ class RouteSearch(Heuristic):
         self.best_cost = math.inf
         """Without the objective's constant."""
         self.clock, self._routing, self._share = clock, routing, share
-        self._seed = seed
+        self._seed, self.is_thread_safe = seed, not routing.tests
         is_plain = all(kind.rules.is_plain for kind in routing.types)
         self._iteration_work = _WORK_PER_ITERATION * (1 if is_plain else _WITH_RESOURCES)
         self._iteration_work *= _WITH_TYPES if isinstance(routing, FleetRouting) else 1

@@ -68,7 +68,11 @@ def random_prices(rng, network, links, cuts):
         steps = tuple(pair for pair in combinations(range(1, n + 1), 2) if rng.random() < by_steps)
         indices.append(Cut(clients, numerators, denominator, tuple(sorted(memory)), steps))
     penalties = rng.exponential(3, cuts) * (rng.random(cuts) < 0.9)
-    groups = (CutPrices(None, indices, RankOneRows(cut_arrays(n + 1, indices)), penalties),) if cuts else ()
+    groups = (
+        (CutPrices(None, indices, RankOneRows(cut_arrays(n + 1, indices)), penalties),)
+        if cuts
+        else ()
+    )
     prices = Prices(links, rng.normal(0, 5), groups)
 
     def reduced_cost(walk):

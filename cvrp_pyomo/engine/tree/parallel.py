@@ -15,6 +15,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from cvrp_pyomo.common import crew
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import AuditError, CvrpError, OutOfTime, SolverError, explained, log
 from cvrp_pyomo.common.protocols import Heuristic, Outlook, Point, Proposal
@@ -71,6 +72,9 @@ class Workers(ABC):
     fingerprint = ""
     """Of the compiled model. A worker that compiles another one must not take part."""
 
+    hands = 1
+    """The threads that this process may use, while it has no nodes to hand out."""
+
     @property
     @abstractmethod
     def count(self) -> int:
@@ -115,6 +119,24 @@ class RemoteHeuristic(Heuristic):
         return () if self._answered else self._local.propose(point, outlook)
 
 
+class BackgroundHeuristic(Heuristic):
+    """A helper of the crew runs it, so what it proposes comes a call late."""
+
+    def __init__(self, heuristic: Heuristic) -> None:
+        self._heuristic = heuristic
+        self._running: Future[list[Proposal]] | None = None
+
+    def columns(self) -> Any:
+        return self._heuristic.columns()
+
+    def propose(self, point: Point, outlook: Outlook) -> Iterable[Proposal]:
+        if self._running is not None and not self._running.done():
+            return ()
+        found = [] if self._running is None else self._running.result()
+        self._running = crew.meanwhile(lambda: list(self._heuristic.propose(point, outlook)))
+        return found
+
+
 class Coordinator:
     def __init__(self, tree: Tree, workers: Workers) -> None:
         self._tree, self._workers = tree, workers
@@ -122,6 +144,17 @@ class Coordinator:
         self._reserved: dict[Future[Report], int] = {}
         self._losses = self._most_running = 0
         self._declined_at: list[float] = []
+        self._split_at = math.inf
+
+    @property
+    def is_due(self) -> bool:
+        """Threads help with each node, so a small tree does not repay the start of processes."""
+        context = self._tree.context
+        if self._tree.open_nodes < 2:
+            return False
+        self._split_at = min(self._split_at, context.clock.elapsed)
+        since = self._split_at if self._workers.hands > 1 else 0.0
+        return context.clock.elapsed - since >= context.tuning.parallel_seconds and self.places > 0
 
     @property
     def places(self) -> int:
@@ -135,6 +168,8 @@ class Coordinator:
         try:
             while not tree.finished and not enough():
                 clock.check()
+                if not self._running and tree.open_nodes == 1:
+                    return
                 self._hand_out(node_limit)
                 if not self._running:
                     return

@@ -6,6 +6,7 @@ from itertools import chain, islice
 
 import numpy as np
 
+from cvrp_pyomo.common import crew
 from cvrp_pyomo.common.arrays import Sparse
 from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.rows import Row
@@ -54,7 +55,9 @@ class StrongBranching:
             candidates = self._by_lp(candidates, gap)
         if with_pricing is None:
             return candidates[0]
-        return _scored(candidates[:_FINALISTS], lambda row: (with_pricing(row) - value) / gap)[0][1]
+        finalists = _Contest(candidates[:_FINALISTS])
+        finalists.judge(lambda row: (with_pricing(row) - value) / gap)
+        return finalists.ranking[0][1]
 
     def _by_lp(self, candidates: list[Split], gap: float) -> list[Split]:
         """The best first."""
@@ -63,18 +66,25 @@ class StrongBranching:
         trials, numbers = self._trials(sides, gap), {row: k for k, row in enumerate(sides)}
         context.other_work += trials.work
 
-        def rise(pivots: int, row: Row) -> float:
-            trial = trials.rise(numbers[row], pivots)
-            context.counts["probes"] += 1
-            context.other_work += trial.work
-            context.clock.check()
-            return trial.rise
+        works = []
+
+        def judge(contest: _Contest, pivots: int, hand: int) -> None:
+            def rise(row: Row) -> float:
+                trial = trials.rise(numbers[row], pivots, hand)
+                works.append(trial.work)
+                context.clock.check()
+                return trial.rise
+
+            contest.judge(rise)
 
         for stage, (pivots, share) in enumerate(_STAGES):
-            scored = _scored(candidates, partial(rise, pivots))
+            crew.together(partial(judge, contest := _Contest(candidates), pivots))
+            scored = contest.ranking
             for score, split in scored if stage == 0 else ():
                 self._history[split.key] = (score + self._history.get(split.key, score)) / 2
             candidates = [split for _, split in scored[: max(_FINALISTS, int(share * len(scored)))]]
+        context.counts["probes"] += len(works)
+        context.other_work += sum(works)
         return candidates
 
     def _trials(self, sides: Sequence[Row], gap: float) -> Trials:
@@ -95,20 +105,27 @@ class StrongBranching:
             lp.add_rows(table.lower / table.norms, table.upper / table.norms, Sparse(*by_row))
         prices = np.concatenate((duals.rows[binding] * held.norms, [0] * len(sides), reduced[kept]))
         solution = Solution(lp.solution(x[kept], np.zeros(lp.rows)).values, prices / gap)
-        return Trials(lp, solution, len(sides), self._context.clock.flag)
+        return Trials(lp, solution, len(sides), crew.size(), self._context.clock.flag)
 
 
-def _scored(candidates: list[Split], share: Callable[[Row], float]) -> list[tuple[float, Split]]:
-    """By the product of the shares of the gap that the two sides close, the best first."""
-    scored, best = [], 0.0
-    for split in candidates:
-        one, other = split.sides
-        first = min(1.0, max(1e-4, share(one)))
-        second = min(1.0, max(1e-4, share(other))) if first > best else first  # else it has lost
-        score = first * second
-        split.weaker = one if first < second else other
-        scored.append((score, split))
-        best = max(best, score)
-        if best == 1:
-            break
-    return sorted(scored, key=lambda pair: -pair[0])
+class _Contest:
+    """Scores splits by the product of the shares of the gap that their two sides close."""
+
+    def __init__(self, candidates: list[Split]) -> None:
+        self._waiting, self._best = iter(candidates), 0.0
+        self._scored: list[tuple[float, Split]] = []
+
+    def judge(self, share: Callable[[Row], float]) -> None:
+        """Several threads may do so at once."""
+        while self._best < 1 and (split := next(self._waiting, None)) is not None:
+            one, other = split.sides
+            first = second = min(1.0, max(1e-4, share(one)))
+            if first > self._best:  # otherwise it has lost already
+                second = min(1.0, max(1e-4, share(other)))
+            split.weaker = one if first < second else other
+            self._scored.append((first * second, split))
+            self._best = max(self._best, first * second)
+
+    @property
+    def ranking(self) -> list[tuple[float, Split]]:
+        return sorted(self._scored, key=lambda pair: -pair[0])

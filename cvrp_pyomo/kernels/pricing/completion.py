@@ -65,7 +65,7 @@ def _grades(walks: Walks, labels: Labels) -> int:
     tracks = walks.tracks
     if tracks is None or not labels.levels.of.shape[1] or not stays_in_range(tracks, 0):
         return 1
-    return int(np.clip(labels.size[:-1].mean() // _LABELS_PER_GRADE, 1, _MOST_GRADES))
+    return int(np.clip(labels.size.mean() // _LABELS_PER_GRADE, 1, _MOST_GRADES))
 
 
 @kernel

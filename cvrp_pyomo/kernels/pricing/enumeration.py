@@ -47,7 +47,7 @@ def as_labels(walks: Walks, paths: Paths) -> tuple[Labels, Ints]:
     _file(walks, paths, np.argsort(paths.load[:size], kind="stable"), labels, path_at)
     if walks.tracks is not None:
         levels = new_levels(vertices, room, paths.levels.shape[1])
-        for vertex, count in enumerate(labels.size[:-1].tolist()):
+        for vertex, count in enumerate(labels.size.tolist()):
             levels.of[vertex, :, :count] = paths.levels[path_at[vertex, :count]].T
         labels = labels._replace(levels=levels)
     return labels, path_at

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Words
+from cvrp_pyomo.kernels.atomics import add
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
 from cvrp_pyomo.kernels.pricing.completion import (
     Rest,
@@ -27,8 +28,14 @@ class Best(NamedTuple):
 
 
 @kernel
-def join(walks: Walks, cuts: Counters, forward: Labels, rest: Rest, best: Best, stop: Words) -> int:
-    for tail in range(len(walks.demand)):
+def join(
+    walks: Walks, cuts: Counters, forward: Labels, rest: Rest, best: Best, turn: Ints, stop: Words
+) -> int:
+    """`turn[0]` is the next vertex that no thread has taken."""
+    while True:
+        tail = add(turn, 0, 1)
+        if tail >= len(walks.demand):
+            return DONE
         for k in range(forward.size[tail]):
             left = for_second_half(walks, forward.load[tail, k], 0)
             least = least_after(walks, rest, forward, tail, k, left)
@@ -36,7 +43,6 @@ def join(walks: Walks, cuts: Counters, forward: Labels, rest: Rest, best: Best, 
                 if stop[0] or forward.tally[0] > forward.tally[1]:
                     return STOPPED
                 _join_label(walks, cuts, forward, rest, best, tail, k)
-    return DONE
 
 
 @leaf
@@ -72,21 +78,23 @@ def _join_label(
 
 @kernel
 def mark_used(
-    walks: Walks, cuts: Counters, forward: Labels, rest: Rest, used: Flags, stop: Words
+    walks: Walks, cuts: Counters, forward: Labels, rest: Rest, used: Flags, turn: Ints, stop: Words
 ) -> int:
     """Set `used[i, j]` if a route over that arc is within the limit. Marked arcs are skipped.
 
     The labels must reach the full capacity.
     """
     leaving = rest.leaving
-    for tail in range(len(walks.demand)):
+    while True:
+        tail = add(turn, 0, 1)
+        if tail >= len(walks.demand):
+            return DONE
         for arc in range(leaving.start[tail], leaving.start[tail + 1]):
             if stop[0] or forward.tally[0] > forward.tally[1]:
                 return STOPPED
             head = leaving.tail[arc]
             if not used[tail, head]:
                 used[tail, head] = _has_route(walks, cuts, forward, rest, tail, arc)
-    return DONE
 
 
 @leaf

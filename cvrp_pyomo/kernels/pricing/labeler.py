@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from cvrp_pyomo.common import crew
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Prices
@@ -14,14 +16,15 @@ from cvrp_pyomo.kernels.pricing.columns import orient, trace
 from cvrp_pyomo.kernels.pricing.completion import Rest, mark_dead_ends, rest_of
 from cvrp_pyomo.kernels.pricing.course import Course, Side
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, CutArrays, counters, cut_arrays
-from cvrp_pyomo.kernels.pricing.joining import Best, join
-from cvrp_pyomo.kernels.pricing.labeling import Beam, Pass, grow, stages
+from cvrp_pyomo.kernels.pricing.joining import Best, join, mark_used
+from cvrp_pyomo.kernels.pricing.labeling import Beam, Pass, grow, new_board, stages
 from cvrp_pyomo.kernels.pricing.labels import (
     DONE,
     FULL,
     Arcs,
     Labels,
     Walks,
+    for_hand,
     label_bytes,
     new_labels,
     start_at_depot,
@@ -176,16 +179,20 @@ class Labeler:
 
     def best_routes(self, labeled: Labeled, constant: float, most: int, budget: float) -> Joined:
         """Of those with a negative reduced cost."""
-        walks, _, forward = labeled.forward
+        forward, rest = labeled.forward.labels, rest_of(*labeled.backward, math.inf)
         room, ceiling = most + self.spares, (self._spare_cost if self.spares else 0) - constant
-        best = Best(np.full(room, ceiling), np.zeros((room, 4), np.int64))
-        rest = rest_of(*labeled.backward, math.inf)
-        forward.tally[:] = 0, budget
-        status = join(walks, labeled.cuts, forward, rest, best, self._clock.flag)
-        self.work = float(forward.tally[0])
-        self._clock.check()
+        shape, turn = (crew.size(), max(most, room // crew.size())), np.zeros(1, np.int64)
+        heaps = Best(np.full(shape, ceiling), np.zeros((*shape, 4), np.int64))
+
+        def share(walks: Walks, labels: Labels, hand: int) -> int:
+            own = Best(heaps.cost[hand], heaps.ends[hand])
+            return join(walks, labeled.cuts, labels, rest, own, turn, self._clock.flag)
+
+        self.work = 0.0
+        status = self._shared(labeled.forward, share, budget)
+        best = Best(heaps.cost.ravel(), heaps.ends.reshape(-1, 4))
         found = np.flatnonzero(best.ends[:, 0] | best.ends[:, 2])
-        found = found[np.argsort(best.cost[found], kind="stable")]
+        found = found[np.argsort(best.cost[found], kind="stable")[:room]]
         halves = (forward.previous, forward.parent), (rest.labels.previous, rest.labels.parent)
         routes, costs = Ragged(*trace(*halves, best.ends[found])), best.cost[found] + constant
         if not self.network.directed:
@@ -193,12 +200,22 @@ class Labeler:
         joined = Joined(routes, costs, float(costs.min(initial=0)) if status == DONE else None)
         if self.spares:
             self.met, dearest = routes, costs.max(initial=0)
-            if len(routes) < room:
+            if len(routes) < shape[1]:
                 self._spare_cost *= 2
             elif dearest > 0:
                 self._spare_cost = 1.5 * dearest
             return joined.take((costs < 0) & (np.arange(len(costs)) < most))
         return joined
+
+    def used_arcs(self, labeled: Labeled, ceiling: float, used: Flags, budget: float) -> bool:
+        """Marks those of the routes within the ceiling. False if that took too much work."""
+        rest, turn = rest_of(*labeled.backward, ceiling), np.zeros(1, np.int64)
+
+        def share(walks: Walks, labels: Labels, _: int) -> int:
+            return mark_used(walks, labeled.cuts, labels, rest, used, turn, self._clock.flag)
+
+        self.work = 0.0
+        return self._shared(labeled.forward, share, budget) == DONE
 
     def as_bounds(self, labeled: Labeled) -> Labeled:
         """Labels with fewer tracks, to complete paths that have all of this one's."""
@@ -253,24 +270,36 @@ class Labeler:
             if second_half and walks.tracks is not None:
                 mark_dead_ends(walks, labels, rest)
             loads, pulled = stages(walks, beam, second_half), np.zeros_like(arcs.tail)
-            labels.tally[:] = self.work, budget
-            task = Pass(
-                beam, second_half, bool(rests), rates, loads, rest, pulled, self._clock.flag
-            )
-            status = grow(walks, arcs, cuts, labels, task)
-            self.work = float(labels.tally[0])
-            self._clock.check()
-            if status != DONE:
+            sharing = self._clock.flag, new_board(walks, crew.size()), 0.0
+            task = Pass(beam, second_half, bool(rests), rates, loads, rest, pulled, *sharing)
+            share = partial(_grow_share, arcs, cuts, task, crew.size())
+            if (status := self._shared(both[k], share, budget)) != DONE:
                 return status
         return DONE
+
+    def _shared(
+        self, direction: Direction, share: Callable[[Walks, Labels, int], int], budget: float
+    ) -> int:
+        """Runs a kernel on every free hand, and adds up their work."""
+
+        def job(hand: int) -> tuple[int, float]:
+            walks, labels = for_hand(direction.walks, direction.labels, hand)
+            return share(walks, labels, hand), float(labels.tally[0])
+
+        direction.labels.tally[:] = 0, budget - self.work
+        statuses, works = zip(*crew.together(job), strict=True)
+        self.work += sum(works)
+        self._clock.check()
+        return int(max(statuses))
 
     def _store(self, direction: int, words: int, level: Level) -> Labels:
         """Memory for labels, reused from call to call."""
         store, vertices = self._stores.get(direction), len(self.walks.demand)
-        if store is None or store.cost.shape[1] < self._room:
-            store = new_labels(vertices, self._room, words)
+        hands, room = crew.size(), self._room
+        if store is None or store.cost.shape[1] < room or len(store.cost) < vertices + hands:
+            store = new_labels(vertices, room, words, hands)
             if self.course is not None:
-                store = store._replace(levels=new_levels(vertices, self._room, self.course.tracks))
+                store = store._replace(levels=new_levels(vertices, room, self.course.tracks, hands))
         elif store.states.shape[2] < words:
             store = store._replace(states=np.empty((*store.cost.shape, words), np.int64))
         self._stores[direction] = store
@@ -280,6 +309,15 @@ class Labeler:
             compared = self.course.followed_tracks
             store = store._replace(levels=store.levels._replace(of=levels, compared=compared))
         return store._replace(states=_part(store.states, lines, room, words))
+
+
+def _grow_share(
+    arcs: Arcs, cuts: Counters, task: Pass, hands: int, walks: Walks, labels: Labels, hand: int
+) -> int:
+    if hand:
+        beam = task.beam._replace(rank=np.empty_like(task.beam.rank))
+        task = task._replace(beam=beam, place=hand / hands)
+    return grow(walks, arcs, cuts, labels, task)
 
 
 def _part(array: Ints, *shape: int) -> Ints:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Singles, Words
+from cvrp_pyomo.kernels.atomics import APART, add, publish, raise_to, seen
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
 from cvrp_pyomo.kernels.pricing.completion import (
     Rest,
@@ -51,6 +52,9 @@ from cvrp_pyomo.kernels.pricing.levels import (
 
 _MOST_STEPS = 500
 _LIKELY_BURDEN = 0.6
+_BATCH = 5  # vertices
+_GOING = -1
+_STATUS, _ROUND, _STEP, _SERVED, _BEHIND, _CLAIMS = 0, 1, 2, APART, 2 * APART, 3 * APART
 
 Step = tuple[int, int, int, int, float]
 """A tail, the number of a label there, a head, the lag, and the cost before any penalty."""
@@ -78,6 +82,9 @@ class Pass(NamedTuple):
     pulled: Ints
     """By arc: how many of its tail's labels have been tried on it."""
     stop: Words
+    board: Ints
+    place: float
+    """The share of the vertices that come before this thread's own."""
 
 
 def stages(walks: Walks, beam: Beam, second_half: bool) -> tuple[int, int, int]:
@@ -89,35 +96,81 @@ def stages(walks: Walks, beam: Beam, second_half: bool) -> tuple[int, int, int]:
     return int(low), int(top), int(width)
 
 
+def new_board(walks: Walks, hands: int) -> Ints:
+    """Where the threads of a pass agree on its steps, and claim its batches of vertices."""
+    batches = 1 if hands == 1 else -(-len(walks.order) // _BATCH)
+    board = np.zeros(_CLAIMS + APART * batches, np.int64)
+    board[_STATUS] = _GOING
+    return board
+
+
 @kernel
 def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass) -> int:
-    order = np.empty(labels.cost.shape[1], np.int64)
+    """Any number of threads may call it for the same pass. Whichever ends a round opens the next.
+
+    The pass is over after a round at the top load that adds no label, so nothing is lost if a
+    vertex misses what another thread is adding to its neighbours.
+    """
+    order, board = np.empty(labels.cost.shape[1], np.int64), task.board
     low, top, width = task.stages
-    load = min(top, low + width)
-    while True:
-        behind = False
-        for vertex in walks.order:
-            is_over = load < top and walks.span[vertex, MOST] < load - 2 * width
-            if is_over or walks.span[vertex, LEAST] > load:  # the last step takes up stragglers
+    batches, clients = (len(board) - _CLAIMS) // APART, len(walks.order)
+    last_round = -1
+    while seen(board, _STATUS) == _GOING:
+        this_round = seen(board, _ROUND)
+        if this_round == last_round:
+            continue
+        load, served = min(top, low + (seen(board, _STEP) + 1) * width), 0
+        for turn in range(batches):  # from its own place, so that a vertex stays in one cache
+            batch = (turn + int(task.place * batches)) % batches
+            claim = _CLAIMS + APART * batch
+            is_taken = seen(board, claim) > this_round
+            if is_taken or raise_to(board, claim, this_round + 1) > this_round:
                 continue
-            found = _pull(walks, arcs, cuts, labels, task, vertex, load)
-            if found < 0 or labels.size[vertex] + found > len(order) - LANES:
-                return FULL
-            if task.stop[0] or labels.tally[0] > labels.tally[1]:
-                return STOPPED
-            first = labels.size[vertex]
-            _admit(walks, cuts, labels, vertex, order, found)
-            if labels.size[vertex] > first:
-                least, most = (
-                    labels.load[vertex, first],
-                    labels.load[vertex, labels.size[vertex] - 1],
-                )
-                note_loads(labels.levels, vertex, least, most)
-                behind |= load == top or least + walks.lightest <= load - width
-        if not behind:
-            if load == top:
-                return DONE
-            load = min(top, load + width)
+            for place in range(batch * clients // batches, (batch + 1) * clients // batches):
+                status = _serve(walks, arcs, cuts, labels, task, order, walks.order[place], load)
+                if status != DONE:
+                    return int(publish(board, _STATUS, status))
+            served += 1
+        if served and add(board, _SERVED, served) + served == (this_round + 1) * batches:
+            if not seen(board, _BEHIND):
+                if load == top:
+                    return int(publish(board, _STATUS, DONE))
+                add(board, _STEP, 1)
+            publish(board, _BEHIND, 0)
+            publish(board, _ROUND, this_round + 1)
+        last_round = this_round
+    return int(seen(board, _STATUS))
+
+
+@inlined
+def _serve(
+    walks: Walks,
+    arcs: Arcs,
+    cuts: Counters,
+    labels: Labels,
+    task: Pass,
+    order: Ints,
+    vertex: int,
+    load: int,
+) -> int:
+    """Give a vertex its labels up to a load."""
+    _, top, width = task.stages
+    is_over = load < top and walks.span[vertex, MOST] < load - 2 * width
+    if is_over or walks.span[vertex, LEAST] > load:  # the last step takes up stragglers
+        return DONE
+    first, found = labels.size[vertex], _pull(walks, arcs, cuts, labels, task, vertex, load)
+    if found < 0 or first + found > len(order) - LANES:
+        return FULL
+    if task.stop[0] or labels.tally[0] > labels.tally[1]:
+        return STOPPED
+    if found:
+        end = _admit(walks, cuts, labels, vertex, order, found)
+        least, most = labels.load[vertex, first], labels.load[vertex, end - 1]
+        note_loads(labels.levels, vertex, least, most)
+        publish(labels.size, vertex, end)
+        if load == top or least + walks.lightest <= load - width:
+            publish(task.board, _BEHIND, 1)
+    return DONE
 
 
 @inlined  # passing these tuples costs a tenth of a pricing
@@ -125,10 +178,11 @@ def _pull(
     walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, head: int, up_to: int
 ) -> int:
     """Write to scratch the steps to `head` that its labels do not dominate. -1 if out of room."""
-    scratch, low, top, highest = len(labels.size) - 1, -1, walks.span[head, HALFWAY], np.inf
+    scratch, low, top, highest = labels.scratch, -1, walks.span[head, HALFWAY], np.inf
     if task.second_half:
         low, top = top, walks.span[head, MOST]
     found, slot, dearest, tried, passed = 0, 0, np.inf, 0, 0
+    settled = 0, labels.size[head]
     for arc in range(arcs.start[head], arcs.start[head + 1]):
         tail, first, lag = arcs.tail[arc], task.pulled[arc], lag_of(arcs.lag, arc)
         ready = min(up_to, top) - lag - walks.demand[head]
@@ -167,12 +221,12 @@ def _pull(
                 if _extend(walks, cuts, labels, task, step, slot) > ceiling:
                     continue
                 outranked = task.beam.width > 0 and _rank(walks, task, labels, slot) > dearest
-                if not outranked and not dominated(walks, cuts, labels, head, 0, slot):
+                if not outranked and not dominated(walks, cuts, labels, head, settled, slot):
                     found, slot, dearest = _count_in(task.beam, found)
     if slot < found:
         copy_label(labels, scratch, found, scratch, slot)
     looked = arcs.start[head + 1] - arcs.start[head]
-    each = 0.08 + 0.01 * cuts.words[head] + 0.0001 * labels.size[head]
+    each = 0.08 + 0.01 * cuts.words[head] + 0.0001 * settled[1]
     labels.tally[0] += 0.015 * looked + 0.001 * passed + each * tried
     return found
 
@@ -212,8 +266,8 @@ def _ceiling(walks: Walks, cuts: Counters, labels: Labels, task: Pass, step: Ste
 @inlined
 def _ready(labels: Labels, vertex: int, first: int, up_to: int) -> tuple[int, int]:
     """The end of the run of labels whose loads are at most `up_to`, and the least of those."""
-    end, lightest = first, up_to
-    while end < labels.size[vertex] and labels.load[vertex, end] <= up_to:
+    end, lightest, size = first, up_to, seen(labels.size, vertex)
+    while end < size and labels.load[vertex, end] <= up_to:
         end, lightest = end + 1, min(lightest, labels.load[vertex, end])
     return end, lightest
 
@@ -227,7 +281,7 @@ def _upwards(total: float, step: float) -> float:
 @inlined
 def _rank(walks: Walks, task: Pass, labels: Labels, new: int) -> float:
     """The cheapest labels have often used up their neighbours, or are about to pay for cuts."""
-    scratch, beam = len(labels.size) - 1, task.beam
+    scratch, beam = labels.scratch, task.beam
     cost, burdened = labels.cost[scratch, new], labels.burdened[scratch, new]
     burden = _LIKELY_BURDEN * max(0.0, burdened - cost)
     cost += toll(walks.tracks, task.rates)
@@ -256,7 +310,7 @@ def _extend(
 ) -> float:
     """Write a step's result as scratch label `new`. Returns its cost, penalties included."""
     tail, k, head, lag, cost = step
-    scratch, burden = len(labels.size) - 1, 0.0
+    scratch, burden = labels.scratch, 0.0
     for word in range(cuts.words[head]):
         state, tops = advance(cuts, word, labels.states[tail, k, word], tail, head)
         labels.states[scratch, new, word] = state
@@ -277,19 +331,21 @@ def _extend(
 @leaf
 def _admit(
     walks: Walks, cuts: Counters, labels: Labels, vertex: int, order: Ints, found: int
-) -> None:
-    """Settle the scratch labels that do not dominate each other."""
+) -> int:
+    """Settle the scratch labels that do not dominate each other. Returns the vertex's new size."""
     _sort_scratch(labels, order, found)
-    first = labels.size[vertex]
+    first = end = labels.size[vertex]
     for k in range(found):
-        if not dominated(walks, cuts, labels, vertex, first, order[k]):
-            settle(walks, cuts, labels, order[k], vertex)
+        if not dominated(walks, cuts, labels, vertex, (first, end), order[k]):
+            settle(walks, cuts, labels, order[k], vertex, end)
+            end += 1
+    return int(end)
 
 
 @inlined
 def _sort_scratch(labels: Labels, order: Ints, found: int) -> None:
     """Shell sort by load, then cost: a label then comes after those that can dominate it."""
-    scratch = len(labels.size) - 1
+    scratch = labels.scratch
     for k in range(found):
         order[k] = k
     stride = 1

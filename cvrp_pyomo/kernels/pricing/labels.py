@@ -5,6 +5,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Singles
+from cvrp_pyomo.kernels.atomics import APART
 from cvrp_pyomo.kernels.jit import inlined
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, ahead, burden_of, penalty_of
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, disjoint, highest_bit, lowest_bit
@@ -55,7 +56,10 @@ class Arcs(NamedTuple):
 
 
 class Labels(NamedTuple):
-    """Paths from the depot, by last vertex, nearly in order of load. The last line is scratch."""
+    """Paths from the depot, by last vertex, nearly in order of load.
+
+    After the lines of the vertices, each thread has one as scratch.
+    """
 
     cost: Floats
     rough: Singles
@@ -72,6 +76,8 @@ class Labels(NamedTuple):
     """The path without its last step is label number `parent` at the vertex `previous`."""
     states: Ints
     size: Ints
+    """By vertex. Other threads may read the labels below it at any time."""
+    scratch: int
     bar: Floats
     """By vertex and memory bit: the least cost, with every penalty that may yet come, of a label
     that remembers no other client. It dominates all dearer ones that remember this client.
@@ -83,15 +89,33 @@ class Labels(NamedTuple):
     levels: Levels  # None, as the tracks are, with one load and nothing else
 
 
-def new_labels(vertices: int, room: int, words: int) -> Labels:
-    shape = vertices + 1, room + LANES
+def new_labels(vertices: int, room: int, words: int, hands: int = 0) -> Labels:
+    shape = vertices + hands, room + LANES
     cost, load = np.empty(shape), np.empty(shape, np.int64)
     rough, burdened, floor = (np.empty(shape, np.float32) for _ in range(3))
     memory, light, previous, parent = (np.empty(shape, np.int32) for _ in range(4))
-    states, size = np.empty((*shape, words), np.int64), np.zeros(vertices + 1, np.int64)
+    states, size = np.empty((*shape, words), np.int64), np.zeros(vertices, np.int64)
     bar, bar_load = np.zeros((vertices, LANES)), np.zeros(vertices, np.int64)
     by_label = cost, rough, burdened, floor, load, memory, light, previous, parent, states
-    return Labels(*by_label, size, bar, bar_load, tally=np.zeros(2), levels=cast(Levels, None))
+    return Labels(*by_label, size, vertices, bar, bar_load, _new_tally(), cast(Levels, None))
+
+
+def for_hand(walks: Walks, labels: Labels, hand: int) -> tuple[Walks, Labels]:
+    """The same labels, with a thread's own scratch, and a tally that starts at 0."""
+    if not hand:
+        return walks, labels
+    scratch, tally = labels.scratch + hand, _new_tally()
+    tally[1] = labels.tally[1]
+    labels = labels._replace(scratch=scratch, tally=tally)
+    if walks.tracks is not None:
+        arrived = np.zeros(len(walks.tracks.arrived) + APART, np.int64)[:-APART]
+        walks = walks._replace(tracks=walks.tracks._replace(arrived=arrived))
+        labels = labels._replace(levels=labels.levels._replace(scratch=scratch))
+    return walks, labels
+
+
+def _new_tally() -> Floats:
+    return np.zeros(2 * APART)[APART : APART + 2]
 
 
 def label_bytes(words: int, tracks: int) -> int:
@@ -116,10 +140,10 @@ def remembered(walks: Walks, memory: int, tail: int, head: int) -> int:
 
 @inlined
 def dominated(
-    walks: Walks, cuts: Counters, labels: Labels, vertex: int, first: int, new: int
+    walks: Walks, cuts: Counters, labels: Labels, vertex: int, among: tuple[int, int], new: int
 ) -> bool:
-    """Whether the labels at a vertex, from `first` on, make scratch label `new` needless."""
-    scratch, end = len(labels.size) - 1, labels.size[vertex]
+    """Whether a range of the labels at a vertex makes scratch label `new` needless."""
+    scratch, (first, end) = labels.scratch, among
     cost = labels.cost[scratch, new]
     rough, burdened = labels.rough[scratch, new], labels.burdened[scratch, new]
     forgotten = ~labels.memory[scratch, new]
@@ -167,11 +191,9 @@ def bar_for(walks: Walks, labels: Labels, tail: int, head: int, load: int) -> fl
 
 
 @inlined
-def settle(walks: Walks, cuts: Counters, labels: Labels, new: int, vertex: int) -> None:
-    """Move a scratch label to the end of a vertex's labels."""
-    k = labels.size[vertex]
-    labels.size[vertex] = k + 1
-    copy_label(labels, len(labels.size) - 1, new, vertex, k)
+def settle(walks: Walks, cuts: Counters, labels: Labels, new: int, vertex: int, k: int) -> None:
+    """Make a scratch label number k of a vertex, after all its others."""
+    copy_label(labels, labels.scratch, new, vertex, k)
     set_floor(labels, vertex, k)
     others = np.int64(labels.memory[vertex, k] & ~walks.bit[vertex, vertex])
     is_special = labels.light[vertex, k] or walks.no_two_cycles or has_rivals(labels.levels)

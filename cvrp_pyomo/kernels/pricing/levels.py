@@ -15,7 +15,8 @@ from cvrp_pyomo.kernels.tracks import Tracks, ceiling_of, high_end, level_after,
 
 class Levels(NamedTuple):
     of: Ints
-    """By vertex, track and label. The last vertex is scratch."""
+    """By line of the labels, track and label."""
+    scratch: int
     compared: int
     """So many tracks count in dominance. Unless that is all of them, labeling is a heuristic."""
     heaviest: Ints
@@ -25,10 +26,10 @@ class Levels(NamedTuple):
     """By vertex and label: its cost with the toll on its levels; infinite if it leads nowhere."""
 
 
-def new_levels(vertices: int, room: int, tracks: int) -> Levels:
+def new_levels(vertices: int, room: int, tracks: int, hands: int = 0) -> Levels:
     heaviest, disorder = np.zeros((2, vertices), np.int64)
-    of = np.empty((vertices + 1, tracks, room + LANES), np.int64)
-    return Levels(of, tracks, heaviest, disorder, np.empty(of.shape[::2], np.float32))
+    of = np.empty((vertices + hands, tracks, room + LANES), np.int64)
+    return Levels(of, vertices, tracks, heaviest, disorder, np.empty(of.shape[::2], np.float32))
 
 
 @inlined
@@ -86,9 +87,9 @@ def affordable(levels: Levels | None, vertex: int, start: int, most: float, hits
 @inlined
 def keep_arrived(tracks: Tracks | None, levels: Levels, new: int, tolled: float) -> None:
     if tracks is not None:
-        levels.tolled[len(levels.of) - 1, new] = tolled
+        levels.tolled[levels.scratch, new] = tolled
         for r in range(levels.of.shape[1]):
-            levels.of[len(levels.of) - 1, r, new] = tracks.arrived[r]
+            levels.of[levels.scratch, r, new] = tracks.arrived[r]
 
 
 @inlined
@@ -105,9 +106,7 @@ def as_low(levels: Levels | None, vertex: int, start: int, new: int, hits: int) 
     if levels is not None:
         for r in range(levels.compared):
             if hits:
-                hits &= not_above(
-                    levels.of[vertex], r, start, levels.of[len(levels.of) - 1, r, new]
-                )
+                hits &= not_above(levels.of[vertex], r, start, levels.of[levels.scratch, r, new])
     return hits
 
 

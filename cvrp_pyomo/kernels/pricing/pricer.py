@@ -13,7 +13,7 @@ from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.kernels.pricing.columns import diverse, orient, without_remembered_cycles
 from cvrp_pyomo.kernels.pricing.completion import rest_of
 from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all, spell_out
-from cvrp_pyomo.kernels.pricing.joining import least_rate, mark_used
+from cvrp_pyomo.kernels.pricing.joining import least_rate
 from cvrp_pyomo.kernels.pricing.labeler import (
     NOTHING,
     Guide,
@@ -77,7 +77,10 @@ class RoutePricer(Pricer):
     def price(self, prices: Prices, effort: int, budget: float = math.inf) -> Priced:
         labeler, before = self._labeler, self.work
         is_dear = self._works[effort] > _WORTH_SPARES and self._network.accepts is None
-        labeler.spares, labeler.met = is_dear * _SPARES // (1 + labeler.walks.mirrored), NOTHING.routes
+        labeler.spares, labeler.met = (
+            is_dear * _SPARES // (1 + labeler.walks.mirrored),
+            NOTHING.routes,
+        )
         priced = self._price(prices, effort, budget)
         self._works[effort] = self.work - before
         return priced._replace(spare=self._sound(labeler.met)) if len(labeler.met) else priced
@@ -175,7 +178,10 @@ class RoutePricer(Pricer):
         return Labeled(labeled.cuts, *(one._replace(walks=walks) for one in labeled[1:]))
 
     def _joined(self, prices: Prices, labeled: Labeled, level: Level, until: float) -> Joined:
-        most, budget = (3 if labeled.forward.walks.mirrored else 6) * level.columns, until - self.work
+        most, budget = (
+            (3 if labeled.forward.walks.mirrored else 6) * level.columns,
+            until - self.work,
+        )
         found = self._labeler.best_routes(labeled, prices.constant, most, budget)
         self.work += self._labeler.work
         return found
@@ -207,14 +213,12 @@ class RoutePricer(Pricer):
     def fix(self, prices: Prices, gap: float, budget: float) -> Flags | None:
         if (stage := self._full_labels(prices, gap, budget)) is None:
             return None
-        labeled = stage.labeled
-        link_at, walks, stop = self._network.link_at, labeled.forward.walks, self._clock.flag
+        link_at = self._network.link_at
         mirrored = np.tri(len(link_at), dtype=np.bool_) & (not self._network.directed)
-        used, forward = mirrored.copy(), labeled.forward.labels
-        rest = rest_of(*labeled.backward, stage.ceiling)
-        forward.tally[:] = 0, budget
-        status = mark_used(walks, labeled.cuts, forward, rest, used, stop)
-        if not self._ended(status, forward.tally):
+        used = mirrored.copy()
+        is_done = self._labeler.used_arcs(stage.labeled, stage.ceiling, used, budget)
+        self.work += self._labeler.work
+        if not is_done:
             return None
         unused = np.ones(len(prices.links), np.bool_)
         unused[link_at[used & ~mirrored]] = False

@@ -21,9 +21,11 @@ class Trial(NamedTuple):
 
 
 class Trials:
-    """The last `spare` rows of the LP are not in force."""
+    """The last `spare` rows of the LP are not in force. So many `hands` may try them at once."""
 
-    def __init__(self, lp: Program, solution: Solution, spare: int, stop: Words) -> None:
+    def __init__(
+        self, lp: Program, solution: Solution, spare: int, hands: int, stop: Words
+    ) -> None:
         self._size = size = lp.rows - spare
         self._stop = stop
         lp.wish_for(solution)
@@ -43,11 +45,12 @@ class Trials:
         prices = np.abs(solution.reduced[t.nonbasic.variables])
         t.costs[:] = t.ways * (prices + _COST_TOLERANCE * jitter(len(prices)))
         flush(t, True, False)
+        self._matrices = [t.matrix, *(t.matrix.copy() for _ in range(hands - 1))]
 
-    def rise(self, spare: int, pivots: int) -> Trial:
+    def rise(self, spare: int, pivots: int, hand: int) -> Trial:
         """With one of the spare rows in force, after at most so many pivots."""
         base, size, shared = self._base, self._size, pivots <= _MOST_PENDING
-        matrix = base.matrix if shared else base.matrix.copy()
+        matrix = self._matrices[hand] if shared else self._matrices[hand].copy()
         variables = base.basic.variables.copy(), base.nonbasic.variables.copy()
         t = new_tableau(*variables, matrix, batch=pivots if shared else BATCH)
         t.basic.state[:], t.nonbasic.state[:] = base.basic.state, base.nonbasic.state

@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import cloudpickle
+from loky import cpu_count
 
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.errors import InputError, SolverError, describe
@@ -26,6 +27,7 @@ from cvrp_pyomo.solving.statement import Statement
 from cvrp_pyomo.solving.wiring import Parts, with_formulation
 from cvrp_pyomo.solving.workers.executors import executor_for
 
+_MOST_HANDS = 8  # a step of labeling has too little work for more
 _held = threading.local()  # a Dask worker may run several threads
 
 
@@ -62,6 +64,8 @@ class SearchWorkers(Workers):
         executor = executor_for(settings.workers, settings.scheduler)
         assert executor is not None
         self._executor, self.shutdown = executor, executor.shutdown
+        if settings.scheduler is None:
+            self.hands = min(settings.workers, cpu_count(), _MOST_HANDS)
 
     @property
     def count(self) -> int:
