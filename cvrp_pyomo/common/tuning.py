@@ -20,8 +20,8 @@ class Tuning:
     neighbourhood: int = option(8, "The first size of each ng-neighbourhood.", 1, 31)
     largest_neighbourhood: int = option(13, "The size to which they may grow.", 1, 31)
     heuristic_pricing: bool = option(True, "Try two quick levels before exact pricing.")
-    heuristic_columns: int = option(80, "The most columns that one quick pricing adds.", 1, 10**4)
-    exact_columns: int = option(150, "The most columns that one exact pricing adds.", 1, 10**4)
+    heuristic_columns: int = option(120, "The most columns that one quick pricing adds.", 1, 10**4)
+    exact_columns: int = option(200, "The most columns that one exact pricing adds.", 1, 10**4)
     stabilisation: bool = option(True, "Price at a mix of the current and the best duals.")
     label_megabytes: float = option(1000.0, "The most memory for the labels of one pricing.")
 

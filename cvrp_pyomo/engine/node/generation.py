@@ -72,7 +72,7 @@ class Generator:
             scale = incumbent.scale(penalty)
             master.set_objective(scale, penalty)
             enough = incumbent.target if prune else math.inf
-            pace.restart()
+            pace.restart(self._works)
             proof = yield from self._generate(pricer, bound, enough, budget, pace)
             if proof is None or bound.value > enough or not master.needs_artificials:
                 break

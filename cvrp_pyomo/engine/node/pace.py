@@ -16,6 +16,7 @@ from cvrp_pyomo.engine.node.panel import Panel
 _FEW_COLUMNS = 10  # a level of pricing that finds fewer is used up
 _MANY_COLUMNS = 40  # and one that finds this many leaves some for the level below
 _STALLED_SOLVES = 3
+_WORTH_SOLVES = 5  # a level that takes the work of so many LPs repays it by its columns
 # Shares of the gap:
 _NEAR = 0.08  # between the bound and the LP's value
 _SPENT = 0.03  # what a quick level could still gain
@@ -63,8 +64,12 @@ class Pace:
             return False
         return values[-_STALLED_SOLVES] - values[-1] < _SPENT * abs(target - values[-1]) < math.inf
 
-    def restart(self) -> None:
+    def restart(self, works: Mapping[int, float]) -> None:
+        """Given each level's last work. Better columns save LPs, so a cheap level is skipped."""
         self.effort, self._values = 0, []
+        bearable = _WORTH_SOLVES * self._context.master.solve_work
+        while not self.at_last_level and works.get(self.effort + 1, math.inf) <= bearable:
+            self.effort += 1
 
     def solved(self) -> None:
         self._values.append(self._context.master.value)
@@ -101,7 +106,7 @@ class Pace:
         few = _FEW_COLUMNS * min(2, len(master.problem.columns))
         if quick and (found < few or spent):
             self.effort += 1
-        elif found >= _MANY_COLUMNS and work > master.solve_work and self.effort:
+        elif found >= _MANY_COLUMNS and work > _WORTH_SOLVES * master.solve_work and self.effort:
             self.effort -= not (quick and self._stalled(1))
 
     def _stalled(self, solves: int) -> bool:

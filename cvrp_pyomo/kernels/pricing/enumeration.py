@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Ints, Words
-from cvrp_pyomo.kernels.jit import kernel, leaf
+from cvrp_pyomo.kernels.atomics import add
+from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
 from cvrp_pyomo.kernels.pricing.columns import Ancestry, trace
 from cvrp_pyomo.kernels.pricing.completion import Rest, at_best, bucket, next_match, on_arrival
 from cvrp_pyomo.kernels.pricing.cut_states import Counters
@@ -28,6 +29,10 @@ from cvrp_pyomo.kernels.pricing.paths import (
     reaches,
     seen_from,
 )
+
+_SAMPLES = 64
+_GROWTH = 0.7  # many orders give one route, so the routes grow as this power of the samples
+_FEW = 5000  # routes: too few to tell by
 
 
 class Pairing(NamedTuple):
@@ -70,37 +75,82 @@ def _file(walks: Walks, paths: Paths, order: Ints, labels: Labels, path_at: Ints
 
 @kernel
 def join_all(
-    walks: Walks, cuts: Counters, steps: Steps, rest: Rest, pairing: Pairing, stop: Words
+    walks: Walks,
+    cuts: Counters,
+    steps: Steps,
+    rest: Rest,
+    pairing: Pairing,
+    turn: Ints,
+    stop: Words,
 ) -> int:
-    """`rest` holds the second halves as labels."""
+    """`rest` holds the second halves as labels. `turn[0]` is the next sample of the first halves.
+
+    The first few samples show whether the routes are going to fit.
+    """
+    routes, tally, done = pairing.routes, rest.labels.tally, 0
+    while True:
+        sample = add(turn, 0, 1)
+        if sample >= _SAMPLES:
+            return DONE
+        status, done = DONE, done + 1
+        for path in range(sample, pairing.first.size[0], _SAMPLES):
+            if stop[0] or tally[0] > tally[1]:
+                status = STOPPED
+            elif not _join_path(walks, cuts, steps, rest, pairing, path):
+                status = FULL
+            if status != DONE:
+                break
+        if routes.size[0] > _FEW + len(routes.vertex) * (done / _SAMPLES) ** _GROWTH:
+            status = FULL
+        if status != DONE:
+            add(turn, 0, _SAMPLES)
+            return status
+
+
+@inlined
+def _join_path(
+    walks: Walks, cuts: Counters, steps: Steps, rest: Rest, pairing: Pairing, path: int
+) -> bool:
+    """False if out of room."""
     paths, arcs, labels = pairing.first, rest.leaving, rest.labels
-    for path in range(paths.size[0]):
-        if stop[0] or labels.tally[0] > labels.tally[1]:
-            return STOPPED
-        tail, load = paths.vertex[path], paths.load[path]
-        for arc in range(arcs.start[tail], arcs.start[tail + 1]):
-            head, spare = arcs.tail[arc], rest.limit - paths.cost[path] - arcs.cost[arc]
-            lag = lag_of(arcs.lag, arc)
-            left = for_second_half(walks, load, lag)
-            free = bucket(walks, left)
-            if at_best(rest.best, head, free) > spare or has_visited(paths, path, head):
-                continue
-            crosses = crosses_middle(walks, load, lag, head)
-            if not (crosses and reaches(walks.tracks, paths, path, head)):
-                continue
-            if on_arrival(walks, rest.best, head, free) > spare:
-                continue
-            view, states = seen_from(walks, paths, path, left, head), paths.states[path]
-            end, k = rest.end[head, free], -1
-            labels.tally[0] += 0.08 + 0.0002 * end
-            while True:
-                k = next_match(walks, cuts, labels, head, k + 1, end, view, states, spare)[0]
-                if k < 0:
-                    break
-                labels.tally[0] += 0.08
-                if not _pair(steps, pairing, path, pairing.path_at[head, k]):
-                    return FULL
-    return DONE
+    tail, load = paths.vertex[path], paths.load[path]
+    for arc in range(arcs.start[tail], arcs.start[tail + 1]):
+        head, spare = arcs.tail[arc], rest.limit - paths.cost[path] - arcs.cost[arc]
+        lag = lag_of(arcs.lag, arc)
+        left = for_second_half(walks, load, lag)
+        free = bucket(walks, left)
+        if at_best(rest.best, head, free) > spare or has_visited(paths, path, head):
+            continue
+        crosses = crosses_middle(walks, load, lag, head)
+        if not (crosses and reaches(walks.tracks, paths, path, head)):
+            continue
+        if on_arrival(walks, rest.best, head, free) > spare:
+            continue
+        view, states = seen_from(walks, paths, path, left, head), paths.states[path]
+        end, k = rest.end[head, free], -1
+        labels.tally[0] += 0.08 + 0.0002 * end
+        while True:
+            k = next_match(walks, cuts, labels, head, k + 1, end, view, states, spare)[0]
+            if k < 0:
+                break
+            labels.tally[0] += 0.08
+            if not _pair(steps, pairing, path, pairing.path_at[head, k]):
+                return False
+    return True
+
+
+@kernel
+def merge(routes: Paths, others: Paths) -> bool:
+    """False if out of room."""
+    for other in range(1, others.size[0]):
+        new = routes.size[0]
+        for word in range(routes.visited.shape[1]):
+            routes.visited[new, word] = others.visited[other, word]
+        routes.parent[new], routes.partner[new] = others.parent[other], others.partner[other]
+        routes.key[new], routes.true_cost[new] = others.key[other], others.true_cost[other]
+        if not keep_scratch(routes):
+            return False
+    return True
 
 
 @leaf

@@ -16,6 +16,7 @@ from cvrp_pyomo.kernels.pricing.columns import orient, trace
 from cvrp_pyomo.kernels.pricing.completion import Rest, mark_dead_ends, rest_of
 from cvrp_pyomo.kernels.pricing.course import Course, Side
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, CutArrays, counters, cut_arrays
+from cvrp_pyomo.kernels.pricing.hands import Share, shared
 from cvrp_pyomo.kernels.pricing.joining import Best, join, mark_used
 from cvrp_pyomo.kernels.pricing.labeling import Beam, Pass, grow, new_board, stages
 from cvrp_pyomo.kernels.pricing.labels import (
@@ -24,7 +25,6 @@ from cvrp_pyomo.kernels.pricing.labels import (
     Arcs,
     Labels,
     Walks,
-    for_hand,
     label_bytes,
     new_labels,
     start_at_depot,
@@ -277,20 +277,11 @@ class Labeler:
                 return status
         return DONE
 
-    def _shared(
-        self, direction: Direction, share: Callable[[Walks, Labels, int], int], budget: float
-    ) -> int:
-        """Runs a kernel on every free hand, and adds up their work."""
-
-        def job(hand: int) -> tuple[int, float]:
-            walks, labels = for_hand(direction.walks, direction.labels, hand)
-            return share(walks, labels, hand), float(labels.tally[0])
-
-        direction.labels.tally[:] = 0, budget - self.work
-        statuses, works = zip(*crew.together(job), strict=True)
-        self.work += sum(works)
+    def _shared(self, direction: Direction, share: Share, budget: float) -> int:
+        status, work = shared(direction.walks, direction.labels, share, budget - self.work)
+        self.work += work
         self._clock.check()
-        return int(max(statuses))
+        return status
 
     def _store(self, direction: int, words: int, level: Level) -> Labels:
         """Memory for labels, reused from call to call."""

@@ -97,24 +97,11 @@ def new_labels(vertices: int, room: int, words: int, hands: int = 0) -> Labels:
     states, size = np.empty((*shape, words), np.int64), np.zeros(vertices, np.int64)
     bar, bar_load = np.zeros((vertices, LANES)), np.zeros(vertices, np.int64)
     by_label = cost, rough, burdened, floor, load, memory, light, previous, parent, states
-    return Labels(*by_label, size, vertices, bar, bar_load, _new_tally(), cast(Levels, None))
+    return Labels(*by_label, size, vertices, bar, bar_load, new_tally(), cast(Levels, None))
 
 
-def for_hand(walks: Walks, labels: Labels, hand: int) -> tuple[Walks, Labels]:
-    """The same labels, with a thread's own scratch, and a tally that starts at 0."""
-    if not hand:
-        return walks, labels
-    scratch, tally = labels.scratch + hand, _new_tally()
-    tally[1] = labels.tally[1]
-    labels = labels._replace(scratch=scratch, tally=tally)
-    if walks.tracks is not None:
-        arrived = np.zeros(len(walks.tracks.arrived) + APART, np.int64)[:-APART]
-        walks = walks._replace(tracks=walks.tracks._replace(arrived=arrived))
-        labels = labels._replace(levels=labels.levels._replace(scratch=scratch))
-    return walks, labels
-
-
-def _new_tally() -> Floats:
+def new_tally() -> Floats:
+    """On a cache line of its own."""
     return np.zeros(2 * APART)[APART : APART + 2]
 
 

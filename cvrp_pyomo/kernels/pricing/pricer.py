@@ -6,13 +6,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from cvrp_pyomo.common import crew
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Priced, Pricer, Prices
 from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.kernels.pricing.columns import diverse, orient, without_remembered_cycles
 from cvrp_pyomo.kernels.pricing.completion import rest_of
-from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all, spell_out
+from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all, merge, spell_out
+from cvrp_pyomo.kernels.pricing.hands import shared
 from cvrp_pyomo.kernels.pricing.joining import least_rate
 from cvrp_pyomo.kernels.pricing.labeler import (
     NOTHING,
@@ -23,7 +25,7 @@ from cvrp_pyomo.kernels.pricing.labeler import (
     Level,
     Network,
 )
-from cvrp_pyomo.kernels.pricing.labels import DONE
+from cvrp_pyomo.kernels.pricing.labels import DONE, Labels, Walks
 from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths, paths_from_depot
 from cvrp_pyomo.kernels.pricing.sharing import surcharge
 from cvrp_pyomo.kernels.pricing.tolls import GOOD_ENOUGH, Stage, Tolls
@@ -251,10 +253,18 @@ class RoutePricer(Pricer):
 
         labels, path_at = as_labels(walks, second)
         rest = rest_of(labeled.backward.walks, labeled.backward.arcs, labels, ceiling)
-        pairing = Pairing(first, second, path_at, new_paths(limit + 1, len(link_at), 0))
-        labels.tally[:] = 0, budget + 5 * limit
-        status = join_all(walks, labeled.cuts, steps, rest, pairing, self._clock.flag)
-        if not self._ended(status, labels.tally):
+        turn, stop = np.zeros(1, np.int64), self._clock.flag
+        lists = (new_paths(limit + 1, len(link_at), 0) for _ in range(crew.size()))
+        pairing, *others = (Pairing(first, second, path_at, one) for one in lists)
+
+        def share(walks: Walks, labels: Labels, hand: int) -> int:
+            own, own_rest = (pairing, *others)[hand], rest._replace(labels=labels)
+            return join_all(walks, labeled.cuts, steps, own_rest, own, turn, stop)
+
+        status, work = shared(walks, labels, share, budget + 5 * limit)
+        if not self._ended(status, work):
+            return None
+        if not all(merge(pairing.routes, other.routes) for other in others):
             return None
         routes = self._oriented(*spell_out(pairing))
         return routes if self._network.accepts is None else routes.take(self._accepted(routes))
@@ -267,7 +277,7 @@ class RoutePricer(Pricer):
         rest = rest_of(*labeled.backward, ceiling)
         rest.labels.tally[0] = 0
         status = list_paths(walks, cuts, steps, rest, paths, self._clock.flag)
-        return paths if self._ended(status, rest.labels.tally) else None
+        return paths if self._ended(status, float(rest.labels.tally[0])) else None
 
     def _full_labels(self, prices: Prices, gap: float, budget: float) -> Stage | None:
         """Enumeration reuses the labels of the fixing just before it."""
@@ -283,8 +293,8 @@ class RoutePricer(Pricer):
             self._full = stage and (prices, gap, stage)
         return self._full and self._full[2]
 
-    def _ended(self, status: int, tally: Floats) -> bool:
-        self.work += float(tally[0])
+    def _ended(self, status: int, work: float) -> bool:
+        self.work += work
         self._clock.check()
         return status == DONE
 
