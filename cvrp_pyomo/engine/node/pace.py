@@ -67,9 +67,14 @@ class Pace:
     def restart(self, works: Mapping[int, float]) -> None:
         """Given each level's last work. Better columns save LPs, so a cheap level is skipped."""
         self.effort, self._values = 0, []
-        bearable = _WORTH_SOLVES * self._context.master.solve_work
-        while not self.at_last_level and works.get(self.effort + 1, math.inf) <= bearable:
+        while not self.at_last_level:
+            if works.get(self.effort + 1, math.inf) > self._bearable(self.effort + 1):
+                break
             self.effort += 1
+
+    def _bearable(self, effort: int) -> float:
+        """Exact pricing finds hardly better columns than the level below it."""
+        return self._context.master.solve_work * (1 if effort == self._last else _WORTH_SOLVES)
 
     def solved(self) -> None:
         self._values.append(self._context.master.value)
@@ -106,7 +111,7 @@ class Pace:
         few = _FEW_COLUMNS * min(2, len(master.problem.columns))
         if quick and (found < few or spent):
             self.effort += 1
-        elif found >= _MANY_COLUMNS and work > _WORTH_SOLVES * master.solve_work and self.effort:
+        elif found >= _MANY_COLUMNS and work > self._bearable(self.effort) and self.effort:
             self.effort -= not (quick and self._stalled(1))
 
     def _stalled(self, solves: int) -> bool:

@@ -20,7 +20,9 @@ from cvrp_pyomo.kernels.pricing.levels import arrive, lag_of
 
 
 class Best(NamedTuple):
-    """A heap of the cheapest joins, the dearest first. It starts full of the cost to beat."""
+    """By the last vertex of the first half: a heap of the cheapest joins, the dearest first. It
+    starts full of the cost to beat. One heap for all would fill with routes of one region.
+    """
 
     cost: Floats
     ends: Ints
@@ -36,13 +38,14 @@ def join(
         tail = add(turn, 0, 1)
         if tail >= len(walks.demand):
             return DONE
+        own = Best(best.cost[tail], best.ends[tail])
         for k in range(forward.size[tail]):
             left = for_second_half(walks, forward.load[tail, k], 0)
             least = least_after(walks, rest, forward, tail, k, left)
-            if forward.cost[tail, k] + least < best.cost[0]:
+            if forward.cost[tail, k] + least < own.cost[0]:
                 if stop[0] or forward.tally[0] > forward.tally[1]:
                     return STOPPED
-                _join_label(walks, cuts, forward, rest, best, tail, k)
+                _join_label(walks, cuts, forward, rest, own, tail, k)
 
 
 @leaf

@@ -32,6 +32,7 @@ from cvrp_pyomo.kernels.pricing.labels import (
 from cvrp_pyomo.kernels.pricing.levels import new_levels
 
 _MEMORY_FEE = 0.17  # of the size of a typical vertex's cheapest arc
+_SPREAD = 4  # a vertex may end the first halves of this many times its share of the routes
 _NO_TABLES = np.zeros((0, 0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0, 0))
 
 
@@ -181,12 +182,12 @@ class Labeler:
         """Of those with a negative reduced cost."""
         forward, rest = labeled.forward.labels, rest_of(*labeled.backward, math.inf)
         room, ceiling = most + self.spares, (self._spare_cost if self.spares else 0) - constant
-        shape, turn = (crew.size(), max(most, room // crew.size())), np.zeros(1, np.int64)
+        vertices, turn = len(forward.size), np.zeros(1, np.int64)
+        shape = vertices, -(-_SPREAD * room // vertices)
         heaps = Best(np.full(shape, ceiling), np.zeros((*shape, 4), np.int64))
 
-        def share(walks: Walks, labels: Labels, hand: int) -> int:
-            own = Best(heaps.cost[hand], heaps.ends[hand])
-            return join(walks, labeled.cuts, labels, rest, own, turn, self._clock.flag)
+        def share(walks: Walks, labels: Labels, _: int) -> int:
+            return join(walks, labeled.cuts, labels, rest, heaps, turn, self._clock.flag)
 
         self.work = 0.0
         status = self._shared(labeled.forward, share, budget)
@@ -200,7 +201,7 @@ class Labeler:
         joined = Joined(routes, costs, float(costs.min(initial=0)) if status == DONE else None)
         if self.spares:
             self.met, dearest = routes, costs.max(initial=0)
-            if len(routes) < shape[1]:
+            if len(routes) < room // 2:
                 self._spare_cost *= 2
             elif dearest > 0:
                 self._spare_cost = 1.5 * dearest
