@@ -127,6 +127,8 @@ class Labeler:
         self._megabytes = megabytes
         self._clock = clock
         self._room, self._longest = 512, 0
+        self._works = [0.0, 0.0]
+        """By direction, of the last pass."""
         self._stores: dict[int, Labels] = {}
 
     def label(
@@ -247,8 +249,7 @@ class Labeler:
         self._longest = int(stores[0].size.max())
         if self.course is not None and len(stores) == 2:
             self._longest = max(self._longest, int(stores[1].size.max()))
-            forward, both = (float(one.tally[0]) for one in stores)
-            self.course.balance(forward, both - forward)
+            self.course.balance(*self._works)
 
     def _grow_on(self, both: list[Direction], cuts: Counters, ceiling: float, budget: float) -> int:
         own = Guide(rests=[rest_of(*one, ceiling) for one in both[::-1]])
@@ -274,7 +275,9 @@ class Labeler:
             sharing = self._clock.flag, new_board(walks, crew.size()), 0.0
             task = Pass(beam, second_half, bool(rests), rates, loads, rest, pulled, *sharing)
             share = partial(_grow_share, arcs, cuts, task, crew.size())
-            if (status := self._shared(both[k], share, budget)) != DONE:
+            before, status = self.work, self._shared(both[k], share, budget)
+            self._works[k] = self.work - before
+            if status != DONE:
                 return status
         return DONE
 
