@@ -23,6 +23,7 @@ _PHASE_ONE_PROOF = 1e-7
 _PENALTY_GROWTH = 16
 _MOST_LINKS = 200  # that come back at once, beyond one for each row
 _HIGHEST_PENALTY = 1e6
+_LET_OFF = 0.9
 _FEWEST_SPARES = 3  # that are worth an LP
 _SPARES_PAY = 3  # once a pricing takes this many times the work of a look at them and an LP
 
@@ -126,7 +127,7 @@ class Generator:
             pace.rise_if_stalled()
             at = smoothing.between(duals) if smoothing else duals
             while True:
-                columns, proof, work = self._price(pricer, at, pace.effort, budget)
+                columns, proof, work = self._price(pricer, at, pace.effort, budget, enough)
                 if proof is not None:
                     bound.value = max(bound.value, proof.bound)
                     if bound.value > enough:
@@ -192,11 +193,19 @@ class Generator:
         return reached is not None
 
     def _price(
-        self, pricer: Pricer, duals: Duals, effort: int, budget: float
+        self, pricer: Pricer, duals: Duals, effort: int, budget: float, enough: float
     ) -> tuple[Columns, Proof | None, float]:
+        """Where the duals promise more than enough, each column is let off a part of the excess:
+        it is far easier to show that no column is much below 0 than that none is.
+        """
         context, master, before = self._context, self._master, pricer.work
+        tariff, excess = master.table.prices(duals, master.forbidden), 0.0
+        if duals.value > enough + master.tolerance and not isinstance(pricer, Pool):
+            most = float(tariff.most.sum())
+            excess = _LET_OFF * (duals.value - enough) if 0 < most < math.inf else 0.0
+            tariff = tariff._replace(constants=tariff.constants + (excess and excess / most))
         with context.clock.phase("pricing"), context.counting(pricer):
-            priced = pricer.price(master.table.prices(duals, master.forbidden), effort, budget)
+            priced = pricer.price(tariff, effort, budget)
         context.counts[f"pricings_{effort}" if pricer.efforts > 1 else "pricings"] += 1
         work, proof = pricer.work - before, None
         if not isinstance(pricer, Pool):
@@ -206,7 +215,7 @@ class Generator:
         if priced.total is not None:
             is_exact = effort == pricer.efforts - 1 and not isinstance(pricer, Pool)
             self.exact_work = work if is_exact else self.exact_work
-            proof = Proof(duals, duals.value + priced.total, work)
+            proof = Proof(duals, duals.value + priced.total - excess, work)
         return Columns.of(context.problem, priced.columns), proof, work
 
     def _improving(self, columns: Columns, duals: Duals) -> Columns:

@@ -52,6 +52,7 @@ from cvrp_pyomo.kernels.pricing.levels import (
 
 _MOST_STEPS = 500
 _LIKELY_BURDEN = 0.6
+_LEAST_FREE = 8  # a store is full once less than one part in so many is free at a vertex
 _BATCH = 5  # vertices
 _GOING = -1
 _STATUS, _ROUND, _STEP, _SERVED, _BEHIND, _CLAIMS = 0, 1, 2, APART, 2 * APART, 3 * APART
@@ -158,31 +159,43 @@ def _serve(
     is_over = load < top and walks.span[vertex, MOST] < load - 2 * width
     if is_over or walks.span[vertex, LEAST] > load:  # the last step takes up stragglers
         return DONE
-    first, found = labels.size[vertex], _pull(walks, arcs, cuts, labels, task, vertex, load)
-    if found < 0 or first + found > len(order) - LANES:
-        return FULL
-    if task.stop[0] or labels.tally[0] > labels.tally[1]:
-        return STOPPED
-    if found:
-        end = _admit(walks, cuts, labels, vertex, order, found)
-        least, most = labels.load[vertex, first], labels.load[vertex, end - 1]
-        note_loads(labels.levels, vertex, least, most)
-        publish(labels.size, vertex, end)
-        if load == top or least + walks.lightest <= load - width:
-            publish(task.board, _BEHIND, 1)
+    found = room = 0
+    while found == room:  # where a window opens, far more steps may arrive than will stay
+        first = labels.size[vertex]
+        room = len(order) - LANES - first
+        if _LEAST_FREE * room < len(order):
+            return FULL
+        found = _pull(walks, arcs, cuts, labels, task, vertex, load, room)
+        if task.stop[0] or labels.tally[0] > labels.tally[1]:
+            return STOPPED
+        if found:
+            end = _admit(walks, cuts, labels, vertex, order, found)
+            least, most = labels.load[vertex, first], labels.load[vertex, end - 1]
+            note_loads(labels.levels, vertex, least, most)
+            publish(labels.size, vertex, end)
+            if load == top or least + walks.lightest <= load - width:
+                publish(task.board, _BEHIND, 1)
     return DONE
 
 
 @inlined  # passing these tuples costs a tenth of a pricing
 def _pull(
-    walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass, head: int, up_to: int
+    walks: Walks,
+    arcs: Arcs,
+    cuts: Counters,
+    labels: Labels,
+    task: Pass,
+    head: int,
+    up_to: int,
+    room: int,
 ) -> int:
-    """Write to scratch the steps to `head` that its labels do not dominate. -1 if out of room."""
+    """Write to scratch the steps to `head` that its labels do not dominate, up to `room` of them."""
     scratch, low, top, highest = labels.scratch, -1, walks.span[head, HALFWAY], np.inf
     if task.second_half:
         low, top = top, walks.span[head, MOST]
     found, slot, dearest, tried, passed = 0, 0, np.inf, 0, 0
     settled = 0, labels.size[head]
+    each = 0.08 + 0.01 * cuts.words[head] + 0.0001 * settled[1]
     for arc in range(arcs.start[head], arcs.start[head + 1]):
         tail, first, lag = arcs.tail[arc], task.pulled[arc], lag_of(arcs.lag, arc)
         ready = min(up_to, top) - lag - walks.demand[head]
@@ -215,8 +228,10 @@ def _pull(
                     ceiling = _ceiling(walks, cuts, labels, task, step)
                 if cost > ceiling:
                     continue
-                if found == labels.cost.shape[1] - LANES:
-                    return -1
+                if found == room:
+                    task.pulled[arc] = k
+                    labels.tally[0] += each * tried
+                    return found
                 tried += 1
                 if _extend(walks, cuts, labels, task, step, slot) > ceiling:
                     continue
@@ -226,7 +241,6 @@ def _pull(
     if slot < found:
         copy_label(labels, scratch, found, scratch, slot)
     looked = arcs.start[head + 1] - arcs.start[head]
-    each = 0.08 + 0.01 * cuts.words[head] + 0.0001 * settled[1]
     labels.tally[0] += 0.015 * looked + 0.001 * passed + each * tried
     return found
 
