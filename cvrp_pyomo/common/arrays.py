@@ -1,5 +1,7 @@
 """The array types that the layers hand to each other."""
 
+import math
+import mmap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -13,6 +15,16 @@ Singles = NDArray[np.float32]
 Ints = NDArray[np.signedinteger[Any]]
 Words = NDArray[np.unsignedinteger[Any]]
 Flags = NDArray[np.bool_]
+
+_WORTH_SPARING = 2 * 10**6  # entries
+
+
+def sparing(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
+    """If large, it takes memory only where it is written. numpy would ask for huge pages."""
+    if (count := math.prod(shape)) < _WORTH_SPARING:
+        return np.empty(shape, dtype)
+    pages = mmap.mmap(-1, count * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
+    return np.frombuffer(pages, dtype, count).reshape(shape)
 
 
 class Costs(Protocol):

@@ -22,6 +22,7 @@ from cvrp_pyomo.engine.node.generation import Proof
 from cvrp_pyomo.engine.node.panel import Panel
 
 _PRICINGS = 25  # the work that fixing or enumeration may take, in exact pricings
+_SHARE, _MOST_PRICINGS = 0.3, 100  # and more, as a share of the work so far
 _FIRST_LIMIT = 20_000
 _WORK_PER_ROUTE = 10
 
@@ -63,7 +64,10 @@ class Reducer:
         context, tuning, gap = self._context, self._context.tuning, self.gap(proof)
         if not context.problem.coupled or not gap < 0.82 * tried.fixing:
             return panel.listed, tried
-        tariff, budget = self._prices(proof), 5e4 + _PRICINGS * proof.work
+        tariff = self._prices(proof)
+        budget = 5e4 + max(
+            _PRICINGS * proof.work, min(_SHARE * context.work, _MOST_PRICINGS * proof.work)
+        )
         prices = {k: tariff.of(k) for k, *_ in panel.unlisted()}
         if tuning.fixing:
             with context.clock.phase("fixing"), context.counting(panel):

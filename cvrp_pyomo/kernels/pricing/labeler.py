@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common import crew
-from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged, sparing
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Prices
 from cvrp_pyomo.common.tracks import Gauge
@@ -32,6 +32,7 @@ from cvrp_pyomo.kernels.pricing.labels import (
 from cvrp_pyomo.kernels.pricing.levels import new_levels
 
 _MEMORY_FEE = 0.17  # of the size of a typical vertex's cheapest arc
+_UNEVEN = 6  # a vertex has room for so many times its share of the labels; only those take memory
 _SPREAD = 4  # a vertex may end the first halves of this many times its share of the routes
 _NO_TABLES = np.zeros((0, 0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0, 0))
 
@@ -126,10 +127,12 @@ class Labeler:
         """About the reduced cost below which there are enough of them."""
         self._megabytes = megabytes
         self._clock = clock
-        self._room, self._longest = 512, 0
+        self._longest = self._most_labels = 0
+        self._rooms = {True: 512, False: 512}
+        """Pricing is faster in a tight store, so passes of no steady size have their own."""
         self._works = [0.0, 0.0]
         """By direction, of the last pass."""
-        self._stores: dict[int, Labels] = {}
+        self._stores: dict[tuple[int, bool], Labels] = {}
 
     def label(
         self,
@@ -155,14 +158,18 @@ class Labeler:
         sides = self._sides()
         graphs = [_arcs_into(costs.T if k else costs, one.lags) for k, one in enumerate(sides)]
         each = label_bytes(cuts.most_words, self._carried(level))
-        most_room = self._megabytes * 2**20 / (len(costs) * len(graphs) * each)
-        ahead = self._longest * (
-            1.5 if gap is None and self.tolls is None else 3
-        )  # a full store means starting again
-        while self._room < ahead and 2 * self._room <= most_room:
-            self._room *= 2
+        self._most_labels = int(self._megabytes * 2**20 / each)
+        most_room = _UNEVEN * self._most_labels / (len(costs) * len(graphs))
+        is_steady = gap is None and self.tolls is None and not guide.rests
+        wanted = self._longest * (2 if is_steady else 16)  # a full store means starting again
+        room = self._rooms[is_steady]
+        while room < wanted and 2 * room <= most_room:
+            room *= 2
         while True:
-            stores = [self._store(k, cuts.most_words, level) for k in range(len(sides))]
+            self._rooms[is_steady] = room
+            stores = [
+                self._store((k, is_steady), cuts.most_words, level) for k in range(len(sides))
+            ]
             both = list(map(Direction, (side.walks for side in sides), graphs, stores))
             status = self._grow(both, cuts, beam, False, guide, budget)
             if status == DONE and gap is None and not level.beam:
@@ -171,9 +178,9 @@ class Labeler:
                 status = self._grow_on(both, cuts, gap - prices.constant, budget)
             if status == DONE:
                 return Labeled(cuts, both[0], both[-1])
-            if status != FULL or 2 * self._room > most_room:
+            if status != FULL or 2 * room > most_room:
                 return None
-            self._room *= 2
+            room *= 2 if is_steady or 4 * room > most_room else 4
 
     def complete(self, labeled: Labeled, ceiling: float, budget: float) -> bool:
         """Adds the second halves to the labels of the last call. False if that did not fit."""
@@ -272,7 +279,8 @@ class Labeler:
             if second_half and walks.tracks is not None:
                 mark_dead_ends(walks, labels, rest)
             loads, pulled = stages(walks, beam, second_half), np.zeros_like(arcs.tail)
-            sharing = self._clock.flag, new_board(walks, crew.size()), 0.0
+            allowed = self._most_labels // len(both)
+            sharing = self._clock.flag, new_board(walks, crew.size(), allowed), 0.0
             task = Pass(beam, second_half, bool(rests), rates, loads, rest, pulled, *sharing)
             share = partial(_grow_share, arcs, cuts, task, crew.size())
             before, status = self.work, self._shared(both[k], share, budget)
@@ -287,17 +295,17 @@ class Labeler:
         self._clock.check()
         return status
 
-    def _store(self, direction: int, words: int, level: Level) -> Labels:
-        """Memory for labels, reused from call to call."""
-        store, vertices = self._stores.get(direction), len(self.walks.demand)
-        hands, room = crew.size(), self._room
+    def _store(self, key: tuple[int, bool], words: int, level: Level) -> Labels:
+        """Memory for labels, by direction and steadiness. It is reused from call to call."""
+        store, vertices = self._stores.get(key), len(self.walks.demand)
+        hands, room = crew.size(), self._rooms[key[1]]
         if store is None or store.cost.shape[1] < room or len(store.cost) < vertices + hands:
             store = new_labels(vertices, room, words, hands)
             if self.course is not None:
                 store = store._replace(levels=new_levels(vertices, room, self.course.tracks, hands))
         elif store.states.shape[2] < words:
-            store = store._replace(states=np.empty((*store.cost.shape, words), np.int64))
-        self._stores[direction] = store
+            store = store._replace(states=sparing((*store.cost.shape, words), np.int64))
+        self._stores[key] = store
         lines, room = store.cost.shape
         if self.course is not None:
             levels = _part(store.levels.of, lines, self._carried(level), room)

@@ -55,7 +55,15 @@ _LIKELY_BURDEN = 0.6
 _LEAST_FREE = 8  # a store is full once less than one part in so many is free at a vertex
 _BATCH = 5  # vertices
 _GOING = -1
-_STATUS, _ROUND, _STEP, _SERVED, _BEHIND, _CLAIMS = 0, 1, 2, APART, 2 * APART, 3 * APART
+_STATUS, _ROUND, _STEP, _ALLOWED, _SERVED, _BEHIND, _CLAIMS = (
+    0,
+    1,
+    2,
+    3,
+    APART,
+    2 * APART,
+    3 * APART,
+)
 
 Step = tuple[int, int, int, int, float]
 """A tail, the number of a label there, a head, the lag, and the cost before any penalty."""
@@ -97,11 +105,14 @@ def stages(walks: Walks, beam: Beam, second_half: bool) -> tuple[int, int, int]:
     return int(low), int(top), int(width)
 
 
-def new_board(walks: Walks, hands: int) -> Ints:
-    """Where the threads of a pass agree on its steps, and claim its batches of vertices."""
+def new_board(walks: Walks, hands: int, labels: int) -> Ints:
+    """Where the threads of a pass agree on its steps, and claim its batches of vertices.
+
+    It stops once there are more than so many labels.
+    """
     batches = 1 if hands == 1 else -(-len(walks.order) // _BATCH)
     board = np.zeros(_CLAIMS + APART * batches, np.int64)
-    board[_STATUS] = _GOING
+    board[_STATUS], board[_ALLOWED] = _GOING, labels
     return board
 
 
@@ -133,6 +144,8 @@ def grow(walks: Walks, arcs: Arcs, cuts: Counters, labels: Labels, task: Pass) -
                     return int(publish(board, _STATUS, status))
             served += 1
         if served and add(board, _SERVED, served) + served == (this_round + 1) * batches:
+            if labels.size.sum() > board[_ALLOWED]:
+                return int(publish(board, _STATUS, STOPPED))
             if not seen(board, _BEHIND):
                 if load == top:
                     return int(publish(board, _STATUS, DONE))

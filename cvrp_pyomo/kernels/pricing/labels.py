@@ -4,7 +4,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ints, Singles
+from cvrp_pyomo.common.arrays import Floats, Ints, Singles, sparing
 from cvrp_pyomo.kernels.atomics import APART
 from cvrp_pyomo.kernels.jit import inlined
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, ahead, burden_of, penalty_of
@@ -91,10 +91,10 @@ class Labels(NamedTuple):
 
 def new_labels(vertices: int, room: int, words: int, hands: int = 0) -> Labels:
     shape = vertices + hands, room + LANES
-    cost, load = np.empty(shape), np.empty(shape, np.int64)
-    rough, burdened, floor = (np.empty(shape, np.float32) for _ in range(3))
-    memory, light, previous, parent = (np.empty(shape, np.int32) for _ in range(4))
-    states, size = np.empty((*shape, words), np.int64), np.zeros(vertices, np.int64)
+    cost, load = sparing(shape, np.float64), sparing(shape, np.int64)
+    rough, burdened, floor = (sparing(shape, np.float32) for _ in range(3))
+    memory, light, previous, parent = (sparing(shape, np.int32) for _ in range(4))
+    states, size = sparing((*shape, words), np.int64), np.zeros(vertices, np.int64)
     bar, bar_load = np.zeros((vertices, LANES)), np.zeros(vertices, np.int64)
     by_label = cost, rough, burdened, floor, load, memory, light, previous, parent, states
     return Labels(*by_label, size, vertices, bar, bar_load, new_tally(), cast(Levels, None))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ints, Singles
+from cvrp_pyomo.common.arrays import Floats, Ints, Singles, sparing
 from cvrp_pyomo.kernels.jit import inlined
 from cvrp_pyomo.kernels.pricing.lanes import LANES, at_most, not_above
 from cvrp_pyomo.kernels.tracks import Tracks, ceiling_of, high_end, level_after, move_of
@@ -28,8 +28,8 @@ class Levels(NamedTuple):
 
 def new_levels(vertices: int, room: int, tracks: int, hands: int = 0) -> Levels:
     heaviest, disorder = np.zeros((2, vertices), np.int64)
-    of = np.empty((vertices + hands, tracks, room + LANES), np.int64)
-    return Levels(of, vertices, tracks, heaviest, disorder, np.empty(of.shape[::2], np.float32))
+    of = sparing((vertices + hands, tracks, room + LANES), np.int64)
+    return Levels(of, vertices, tracks, heaviest, disorder, sparing(of.shape[::2], np.float32))
 
 
 @inlined
