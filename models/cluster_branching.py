@@ -36,26 +36,19 @@ class ClusterBrancher(Brancher):
         into, sizes = holds @ point.x, holds.sum(axis=1)
         vehicles = (into * (1 - holds)).sum(axis=1) / 2
         travel = np.where(holds @ holds.T == 0, np.triu(into @ holds.T), 0)
-        found = [
-            (
-                _unsettled(vehicles[k]) * sizes[k] ** 0.5,
-                ("into", k),
-                partial(_into, regions[k], int(vehicles[k])),
-            )
-            for k in np.flatnonzero(_unsettled(vehicles) > _FRACTIONAL).tolist()
-        ]
-        for k, other in np.argwhere(_unsettled(travel) > _FRACTIONAL).tolist():
-            value = travel[k, other]
-            sides = partial(_between, regions[k], regions[other], int(value))
-            found.append(
-                (
-                    _unsettled(value) * 0.5 * (sizes[k] * sizes[other]) ** 0.25,
-                    ("between", k, other),
-                    sides,
-                )
-            )
-        found.sort(key=lambda one: -round(one[0], 6))
-        return (Branch(key, sides) for _, key, sides in found)
+        # A large region settles more, and entering it more than one way into it.
+        worth = np.where(_unsettled(travel) > _FRACTIONAL, _unsettled(travel) / 2, 0)
+        np.fill_diagonal(
+            worth, np.where(_unsettled(vehicles) > _FRACTIONAL, _unsettled(vehicles), 0)
+        )
+        pairs = np.argwhere(worth)
+        worth = (worth * np.outer(sizes, sizes) ** 0.25)[tuple(pairs.T)]
+        for k, other in pairs[np.argsort(-np.round(worth, 6), kind="stable")].tolist():
+            if k == other:
+                yield Branch(("into", k), partial(_into, regions[k], int(vehicles[k])))
+            else:
+                sides = partial(_between, regions[k], regions[other], int(travel[k, other]))
+                yield Branch(("between", k, other), sides)
 
 
 def clusters(distances: Floats) -> Iterator[Clients]:
@@ -63,7 +56,7 @@ def clusters(distances: Floats) -> Iterator[Clients]:
     apart = np.minimum(distances, 2 * distances[np.isfinite(distances)].max(initial=0) + 1)
     apart[DEPOT] = apart[:, DEPOT] = np.inf
     np.fill_diagonal(apart, np.inf)
-    groups = {i: (i,) for i in range(1, len(apart))}
+    groups: dict[int, Clients] = {i: (i,) for i in range(1, len(apart))}
     chain: list[int] = []
     while len(groups) > 1:
         chain = chain or [next(iter(groups))]
@@ -80,8 +73,8 @@ def clusters(distances: Floats) -> Iterator[Clients]:
             yield groups[kept]
 
 
-def _unsettled(value: Any) -> Any:
-    return np.abs(value - np.rint(value))
+def _unsettled(values: Floats) -> Floats:
+    return np.abs(values - np.rint(values))
 
 
 def _into(clients: Clients, vehicles: int, m: RoutingModel) -> tuple[Any, Any]:

@@ -15,7 +15,7 @@ from cvrp_pyomo.declare.families import ColumnCutFamily, ColumnFamily
 from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, Way
 from cvrp_pyomo.kernels.pricing.columns import links_of
-from cvrp_pyomo.kernels.pricing.labeler import Network
+from cvrp_pyomo.kernels.pricing.network import Network
 from cvrp_pyomo.kernels.pricing.ng_routes import NgRoutePricer
 from cvrp_pyomo.kernels.pricing.pricer import QRoutePricer
 from cvrp_pyomo.models.cuts.rank_one import RankOne

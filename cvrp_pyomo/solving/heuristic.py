@@ -34,7 +34,7 @@ _FIRST_ITERATIONS = 6  # for each pair of clients
 _LATER_ITERATIONS = 150  # for each client
 _RUNS_SO_FAR, _LONGEST = 3, 7  # its part of the share so far, and how far a run may grow
 _FAR = 0.01  # of the cost, between it and the bound
-_PATIENCE, _MOST_DOUBT = 20, 3  # with each so many bursts in vain, a burst counts once more
+_PATIENCE, _MOST_DOUBT = 10, 5  # with each so many bursts in vain, a burst counts once more
 
 
 class RouteSearch(Heuristic):

@@ -87,7 +87,7 @@ class Settings:
     gap: float = option(0.0, "Stop once the cost is proved within this fraction.", 0, 1)
     upper_bound: float | None = option(None, "Look only for solutions up to this cost.", None)
     memory_limit: float | None = option(None, "Stop once the process holds this many megabytes.", 1)
-    workers: int = option(1, "The number of local processes that share the search.", 1, 1024)
+    workers: int = option(1, "The number of local cores that share the search.", 1, 1024)
     scheduler: Any = option(None, "The address of a Dask scheduler whose workers share it.")
     checkpoint_seconds: float = option(60.0, "The time between two checkpoints.")
     explain_seconds: float = option(

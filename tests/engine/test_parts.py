@@ -10,10 +10,12 @@ import pyomo.environ as pyo
 import pytest
 from edits import Lazy
 from terse import solve
-from truth import assert_agrees, low_limits, optimum, random_instance, solvers
+from truth import assert_agrees, low_limits, optimum, random_instance, solvers, workers_for
 
 from cvrp_pyomo import Fleet, LpSolved, ModelError, bound, build_model
 from cvrp_pyomo.declare.routing.compiled import compile_routing
+from cvrp_pyomo.engine.node import generation
+from cvrp_pyomo.kernels.pricing import pricer
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 240))
 SHARES = 4
@@ -49,7 +51,7 @@ def test_random_instances_agree_and_every_part_fires(share):
             settings["formulation"] = formulation
         if best < np.inf and rng.random() < 0.7:  # a gap from the start, as a heuristic would give
             settings["upper_bound"] = best * rng.choice([1, 1.02, 1.1])
-        result = solve(subject, **settings)
+        result = solve(subject, workers=workers_for(seed), **settings)
         assert_agrees(result, best)
         fired.update(result.counts)
         fired.update({name: one.found for name, one in result.families.items()})
@@ -82,6 +84,18 @@ def test_each_switch_leaves_the_optimum(key, value):
     for seed in range(12):
         instance = random_instance(seed, (11, 13))
         assert_agrees(solve(instance, tuning={key: value}), optimum(instance))
+
+
+def test_spare_columns_leave_the_optimum(monkeypatch):
+    monkeypatch.setattr(pricer, "_WORTH_SPARES", 0)
+    monkeypatch.setattr(generation, "_SPARES_PAY", 0)
+    hits = 0
+    for seed in range(30):
+        instance = random_instance(seed, (11, 13))
+        result = solve(instance, tuning=low_limits(Random(seed)))
+        assert_agrees(result, optimum(instance))
+        hits += result.counts.get("reserve_hits", 0)
+    assert hits
 
 
 @pytest.mark.parametrize("solver", solvers())

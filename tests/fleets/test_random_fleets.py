@@ -8,7 +8,7 @@ from random import Random
 import pytest
 from mixed import random_mixed
 from terse import news_into, solve
-from truth import assert_agrees, low_limits
+from truth import assert_agrees, low_limits, workers_for
 
 from cvrp_pyomo import check
 
@@ -34,6 +34,7 @@ def test_random_fleets_agree_and_every_part_fires(share):
     for seed in range(share, INSTANCES, SHARES):
         rng, problem = Random(seed), random_mixed(seed, (7, 10))
         settings = {"tuning": low_limits(rng)}
+        settings["workers"] = workers_for(seed)
         if rng.random() < 0.15:
             settings["columns"] = "q_routes"
         if (best := problem.optimum()) < math.inf and rng.random() < 0.7:

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 from limited import random_problem
 from terse import news_into, solve
-from truth import assert_agrees, low_limits
+from truth import assert_agrees, low_limits, workers_for
 
 from cvrp_pyomo import check
 
@@ -33,6 +33,7 @@ def test_random_problems_agree_and_every_part_fires(share):
     for seed in range(share, INSTANCES, SHARES):
         rng, problem = Random(seed), random_problem(seed, (7, 11))
         settings = {"tuning": low_limits(rng), "formulation": rng.choice(["dwm"] * 5 + ["p2"])}
+        settings["workers"] = workers_for(seed)
         if rng.random() < 0.15:
             settings["columns"] = "q_routes"
         if (best := problem.optimum()) < math.inf and rng.random() < 0.7:

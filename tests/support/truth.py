@@ -70,6 +70,11 @@ def low_limits(rng):
     }
 
 
+def workers_for(seed):
+    """Two for a part of the seeds, in each share of them."""
+    return 2 if seed % 5 == 0 else 1
+
+
 def optimum(instance, costs=None, counted=None, at_least=0, at_most=None):
     """By dynamic programming over client sets; infinite if there is no solution.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cvrp_pyomo.common.protocols import CutPrices, Prices
 from cvrp_pyomo.kernels.pricing.cut_states import RankOneRows, cut_arrays
-from cvrp_pyomo.kernels.pricing.labeler import Network
+from cvrp_pyomo.kernels.pricing.network import Network
 from cvrp_pyomo.kernels.separation.rank_one import SHAPES
 from cvrp_pyomo.models.cuts.rank_one import Cut
 

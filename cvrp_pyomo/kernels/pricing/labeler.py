@@ -1,17 +1,16 @@
 """Runs the labeling kernels in both directions, within limits on work and memory."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cvrp_pyomo.common import crew
-from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged, sparing
+from cvrp_pyomo.common.arrays import Flags, Floats, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Prices
-from cvrp_pyomo.common.tracks import Gauge
 from cvrp_pyomo.kernels.pricing.columns import orient, trace
 from cvrp_pyomo.kernels.pricing.completion import Rest, mark_dead_ends, rest_of
 from cvrp_pyomo.kernels.pricing.course import Course, Side
@@ -25,29 +24,14 @@ from cvrp_pyomo.kernels.pricing.labels import (
     Arcs,
     Labels,
     Walks,
-    label_bytes,
-    new_labels,
     start_at_depot,
 )
-from cvrp_pyomo.kernels.pricing.levels import new_levels
+from cvrp_pyomo.kernels.pricing.network import Network, arcs_into, cheapest_arcs, walks_of
+from cvrp_pyomo.kernels.pricing.room import Room
 
 _MEMORY_FEE = 0.17  # of the size of a typical vertex's cheapest arc
-_UNEVEN = 6  # a vertex has room for so many times its share of the labels; only those take memory
 _SPREAD = 4  # a vertex may end the first halves of this many times its share of the routes
 _NO_TABLES = np.zeros((0, 0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0, 0))
-
-
-class Network(NamedTuple):
-    link_at: Ints
-    """The link position for each step from i to j, or -1."""
-    directed: bool
-    """Whether a route differs from its reverse. Two opposite steps may still share a link."""
-    demands: Ints
-    capacity: int
-    gauges: tuple[Gauge, ...] = ()
-    """All resources, unless that load is the only one."""
-    accepts: Callable[[tuple[int, ...]], bool] | None = None
-    """A test of whole routes, which labeling cannot look into."""
 
 
 class Level(NamedTuple):
@@ -114,7 +98,7 @@ class Labeler:
         self.course = None
         if network.gauges:
             self.course = Course(network.gauges, network.link_at >= 0, network.directed)
-        self.walks = _walks_of(network, self.course, longest)
+        self.walks = walks_of(network, self.course, longest)
         self.work = 0.0
         """That of the last call."""
         self.tolls: Floats | None = None
@@ -125,14 +109,11 @@ class Labeler:
         """All that the last such join found."""
         self._spare_cost = math.inf
         """About the reduced cost below which there are enough of them."""
-        self._megabytes = megabytes
-        self._clock = clock
-        self._longest = self._most_labels = 0
-        self._rooms = {True: 512, False: 512}
-        """Pricing is faster in a tight store, so passes of no steady size have their own."""
+        self._clock, self._longest = clock, 0
+        size = len(network.demands), 1 + network.directed, self.course, megabytes
+        self._steady, self._unsteady = Room(*size, is_steady=True), Room(*size, is_steady=False)
         self._works = [0.0, 0.0]
         """By direction, of the last pass."""
-        self._stores: dict[tuple[int, bool], Labels] = {}
 
     def label(
         self,
@@ -150,26 +131,18 @@ class Labeler:
         costs = np.append(prices.links, math.inf)[self.network.link_at]
         costs = costs if self.tolls is None else costs + self.tolls
         if level.arcs is not None:
-            costs = _cheapest_arcs(costs, level.arcs)
+            costs = cheapest_arcs(costs, level.arcs)
         cheapest = costs[1:, 1:].min(axis=1)
         fee = _MEMORY_FEE * float(np.abs(cheapest[np.isfinite(cheapest)]).sum()) / len(cheapest)
         beam = Beam(level.beam, fee, np.empty(level.beam + 1, np.float32))
         cuts = _counters(prices, len(costs))
         sides = self._sides()
-        graphs = [_arcs_into(costs.T if k else costs, one.lags) for k, one in enumerate(sides)]
-        each = label_bytes(cuts.most_words, self._carried(level))
-        self._most_labels = int(self._megabytes * 2**20 / each)
-        most_room = _UNEVEN * self._most_labels / (len(costs) * len(graphs))
+        graphs = [arcs_into(costs.T if k else costs, one.lags) for k, one in enumerate(sides)]
         is_steady = gap is None and self.tolls is None and not guide.rests
-        wanted = self._longest * (2 if is_steady else 16)  # a full store means starting again
-        room = self._rooms[is_steady]
-        while room < wanted and 2 * room <= most_room:
-            room *= 2
+        room = self._steady if is_steady else self._unsteady
+        room.prepare(self._longest, cuts.most_words, self._carried(level))
         while True:
-            self._rooms[is_steady] = room
-            stores = [
-                self._store((k, is_steady), cuts.most_words, level) for k in range(len(sides))
-            ]
+            stores = [room.store(k) for k in range(len(sides))]
             both = list(map(Direction, (side.walks for side in sides), graphs, stores))
             status = self._grow(both, cuts, beam, False, guide, budget)
             if status == DONE and gap is None and not level.beam:
@@ -178,9 +151,8 @@ class Labeler:
                 status = self._grow_on(both, cuts, gap - prices.constant, budget)
             if status == DONE:
                 return Labeled(cuts, both[0], both[-1])
-            if status != FULL or 2 * room > most_room:
+            if status != FULL or not room.widen():
                 return None
-            room *= 2 if is_steady or 4 * room > most_room else 4
 
     def complete(self, labeled: Labeled, ceiling: float, budget: float) -> bool:
         """Adds the second halves to the labels of the last call. False if that did not fit."""
@@ -279,7 +251,7 @@ class Labeler:
             if second_half and walks.tracks is not None:
                 mark_dead_ends(walks, labels, rest)
             loads, pulled = stages(walks, beam, second_half), np.zeros_like(arcs.tail)
-            allowed = self._most_labels // len(both)
+            allowed = self._steady.most_labels(labels)
             sharing = self._clock.flag, new_board(walks, crew.size(), allowed), 0.0
             task = Pass(beam, second_half, bool(rests), rates, loads, rest, pulled, *sharing)
             share = partial(_grow_share, arcs, cuts, task, crew.size())
@@ -295,24 +267,6 @@ class Labeler:
         self._clock.check()
         return status
 
-    def _store(self, key: tuple[int, bool], words: int, level: Level) -> Labels:
-        """Memory for labels, by direction and steadiness. It is reused from call to call."""
-        store, vertices = self._stores.get(key), len(self.walks.demand)
-        hands, room = crew.size(), self._rooms[key[1]]
-        if store is None or store.cost.shape[1] < room or len(store.cost) < vertices + hands:
-            store = new_labels(vertices, room, words, hands)
-            if self.course is not None:
-                store = store._replace(levels=new_levels(vertices, room, self.course.tracks, hands))
-        elif store.states.shape[2] < words:
-            store = store._replace(states=sparing((*store.cost.shape, words), np.int64))
-        self._stores[key] = store
-        lines, room = store.cost.shape
-        if self.course is not None:
-            levels = _part(store.levels.of, lines, self._carried(level), room)
-            compared = self.course.followed_tracks
-            store = store._replace(levels=store.levels._replace(of=levels, compared=compared))
-        return store._replace(states=_part(store.states, lines, room, words))
-
 
 def _grow_share(
     arcs: Arcs, cuts: Counters, task: Pass, hands: int, walks: Walks, labels: Labels, hand: int
@@ -321,45 +275,6 @@ def _grow_share(
         beam = task.beam._replace(rank=np.empty_like(task.beam.rank))
         task = task._replace(beam=beam, place=hand / hands)
     return grow(walks, arcs, cuts, labels, task)
-
-
-def _part(array: Ints, *shape: int) -> Ints:
-    return array.reshape(-1)[: math.prod(shape)].reshape(shape)
-
-
-def _walks_of(network: Network, course: Course | None, longest: int | None) -> Walks:
-    """With no memory. A course puts its main resource in place of the load."""
-    demands, capacity, vertices = network.demands, network.capacity, len(network.demands)
-    if longest is None:
-        capacity, longest = min(capacity, int(demands.sum())), 10 * vertices
-    light = (demands <= (max(1, capacity) - 1) // longest).astype(np.int32)
-    light[0] = 0
-    light = light if course is None else course.light(longest)
-    order = 1 + np.argsort(-demands[1:], kind="stable")
-    # A vertex is in the first half of a route if the load is, with its own demand counted half.
-    span = np.column_stack((0 * demands, (capacity + demands) // 2, 0 * demands + capacity))
-    lightest, small = demands[order[[-1, 4 * len(order) // 5]]].tolist()
-    bit, member = np.zeros((vertices, vertices), np.int32), np.zeros((vertices, 32), np.int32)
-    load = demands, capacity, span, lightest, small
-    mirrored = course is None and not network.directed
-    return Walks(*load, None, light, int(light.sum()), bit, member, False, mirrored, order)
-
-
-def _arcs_into(costs: Floats, lags: Ints | None) -> Arcs:
-    usable = np.isfinite(costs.T)
-    start = np.zeros(len(costs) + 1, np.int64)
-    np.cumsum(usable.sum(axis=1), out=start[1:])
-    tails = np.flatnonzero(usable) % len(costs)
-    return Arcs(start, tails, costs.T[usable], None if lags is None else lags.T[usable])
-
-
-def _cheapest_arcs(costs: Floats, keep: int) -> Floats:
-    if keep >= len(costs) - 1:
-        return costs
-    leaving = np.partition(costs, keep, axis=1)[:, keep]
-    entering = np.partition(costs, keep, axis=0)[keep]
-    leaving[0] = entering[0] = math.inf
-    return np.where(costs <= np.maximum(leaving[:, None], entering), costs, math.inf)
 
 
 def _counters(prices: Prices, vertices: int) -> Counters:

@@ -202,7 +202,7 @@ def _pull(
     up_to: int,
     room: int,
 ) -> int:
-    """Write to scratch the steps to `head` that its labels do not dominate, up to `room` of them."""
+    """Write to scratch up to `room` steps to `head` that its labels do not dominate."""
     scratch, low, top, highest = labels.scratch, -1, walks.span[head, HALFWAY], np.inf
     if task.second_half:
         low, top = top, walks.span[head, MOST]

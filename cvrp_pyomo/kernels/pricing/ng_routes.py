@@ -9,7 +9,8 @@ from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Pricer
 from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.kernels.pricing.columns import without_remembered_cycles
-from cvrp_pyomo.kernels.pricing.labeler import Level, Network
+from cvrp_pyomo.kernels.pricing.labeler import Level
+from cvrp_pyomo.kernels.pricing.network import Network
 from cvrp_pyomo.kernels.pricing.pricer import RoutePricer
 
 _QUICK_LEVELS = (14, 3), (25, 20)  # the arcs of a vertex, and the beam

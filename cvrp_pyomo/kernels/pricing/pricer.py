@@ -6,34 +6,20 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from cvrp_pyomo.common import crew
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Priced, Pricer, Prices
 from cvrp_pyomo.common.tuning import Tuning
-from cvrp_pyomo.kernels.pricing.columns import diverse, orient, without_remembered_cycles
-from cvrp_pyomo.kernels.pricing.completion import rest_of
-from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all, merge, spell_out
-from cvrp_pyomo.kernels.pricing.hands import shared
+from cvrp_pyomo.kernels.pricing.columns import diverse, without_remembered_cycles
 from cvrp_pyomo.kernels.pricing.joining import least_rate
-from cvrp_pyomo.kernels.pricing.labeler import (
-    NOTHING,
-    Guide,
-    Joined,
-    Labeled,
-    Labeler,
-    Level,
-    Network,
-)
-from cvrp_pyomo.kernels.pricing.labels import DONE, Labels, Walks
-from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths, paths_from_depot
+from cvrp_pyomo.kernels.pricing.labeler import NOTHING, Guide, Joined, Labeled, Labeler, Level
+from cvrp_pyomo.kernels.pricing.listing import Listing
+from cvrp_pyomo.kernels.pricing.network import Network
 from cvrp_pyomo.kernels.pricing.sharing import surcharge
 from cvrp_pyomo.kernels.pricing.tolls import GOOD_ENOUGH, Stage, Tolls
 
 _UNGUIDED_SHARE = 0.05  # of `pricing_work`
 _NOISE = 1e-12  # of the largest price
-# A list that is too long has this share of its limit at this share of its gap already.
-_PROBED_LIST, _PROBED_GAP, _WORTH_A_PROBE = 0.1, 0.3, 2000
 _SPARES, _WORTH_SPARES = 2000, 10_000  # routes, once a pricing takes so much work
 
 
@@ -231,53 +217,14 @@ class RoutePricer(Pricer):
     ) -> Ragged | None:
         if (stage := self._full_labels(prices, gap, budget)) is None or not stage.is_close:
             return None
-        labeled, link_at = self._labeler.as_bounds(stage.labeled), self._network.link_at
-        keys = np.random.default_rng(0).integers(-(2**63), 2**63, len(link_at))
-        steps = Steps(costs[link_at], signature[link_at], keys)
-        ceiling, most = stage.ceiling - (1 - _PROBED_GAP) * gap, int(_PROBED_LIST * limit)
-        if most >= _WORTH_A_PROBE and not self._half_paths(labeled, steps, ceiling, most):
-            return None
-        return self._listed(labeled, steps, stage.ceiling, limit, budget)
-
-    def _listed(
-        self, labeled: Labeled, steps: Steps, ceiling: float, limit: int, budget: float
-    ) -> Ragged | None:
-        link_at, walks, keys = self._network.link_at, labeled.forward.walks, steps.client_key
-        first = second = self._half_paths(labeled, steps, ceiling, limit)
-        if first is not None and self._network.directed:
-            backwards = Steps(steps.true_cost.T.copy(), steps.signature.T.copy(), keys)
-            turned = Labeled(labeled.cuts, labeled.backward, labeled.forward)
-            second = self._half_paths(turned, backwards, ceiling, limit)
-        if first is None or second is None:
-            return None
-
-        labels, path_at = as_labels(walks, second)
-        rest = rest_of(labeled.backward.walks, labeled.backward.arcs, labels, ceiling)
-        turn, stop = np.zeros(1, np.int64), self._clock.flag
-        lists = (new_paths(limit + 1, len(link_at), 0) for _ in range(crew.size()))
-        pairing, *others = (Pairing(first, second, path_at, one) for one in lists)
-
-        def share(walks: Walks, labels: Labels, hand: int) -> int:
-            own, own_rest = (pairing, *others)[hand], rest._replace(labels=labels)
-            return join_all(walks, labeled.cuts, steps, own_rest, own, turn, stop)
-
-        status, work = shared(walks, labels, share, budget + 5 * limit)
-        if not self._ended(status, work):
-            return None
-        if not all(merge(pairing.routes, other.routes) for other in others):
-            return None
-        routes = self._oriented(*spell_out(pairing))
-        return routes if self._network.accepts is None else routes.take(self._accepted(routes))
-
-    def _half_paths(
-        self, labeled: Labeled, steps: Steps, ceiling: float, limit: int
-    ) -> Paths | None:
-        walks, cuts = labeled.forward.walks, labeled.cuts
-        paths = paths_from_depot(walks, limit, cuts.most_words)
-        rest = rest_of(*labeled.backward, ceiling)
-        rest.labels.tally[0] = 0
-        status = list_paths(walks, cuts, steps, rest, paths, self._clock.flag)
-        return paths if self._ended(status, float(rest.labels.tally[0])) else None
+        listing = Listing(self._network, costs, signature, self._clock)
+        routes = listing.within(
+            self._labeler.as_bounds(stage.labeled), stage.ceiling, gap, limit, budget
+        )
+        self.work += listing.work
+        if routes is None or self._network.accepts is None:
+            return routes
+        return routes.take(self._accepted(routes))
 
     def _full_labels(self, prices: Prices, gap: float, budget: float) -> Stage | None:
         """Enumeration reuses the labels of the fixing just before it."""
@@ -292,16 +239,6 @@ class RoutePricer(Pricer):
                     stage = tolls.full_labels(prices, level, budget, gap)
             self._full = stage and (prices, gap, stage)
         return self._full and self._full[2]
-
-    def _ended(self, status: int, work: float) -> bool:
-        self.work += work
-        self._clock.check()
-        return status == DONE
-
-    def _oriented(self, start: Ints, items: Ints) -> Ragged:
-        if not self._network.directed:
-            orient(start, items)
-        return Ragged(start, items)
 
 
 class QRoutePricer(RoutePricer):

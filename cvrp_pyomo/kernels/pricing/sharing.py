@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
-from cvrp_pyomo.kernels.pricing.labeler import Network
+from cvrp_pyomo.kernels.pricing.network import Network
 
 _ROUNDING = 1e-13  # of the largest price
 
