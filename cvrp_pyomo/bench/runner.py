@@ -19,6 +19,8 @@ from cvrp_pyomo.io import read, write_instance
 from cvrp_pyomo.io.options import Options
 from cvrp_pyomo.kernels.bounds.ascent import rising_bounds
 from cvrp_pyomo.kernels.bounds.relaxation import Relaxation
+from cvrp_pyomo.kernels.pricing.enumeration import merge
+from cvrp_pyomo.kernels.pricing.paths import new_paths
 from cvrp_pyomo.solving.api import bound, solve
 from cvrp_pyomo.solving.result import Result
 from cvrp_pyomo.solving.summary import fleet_text
@@ -52,6 +54,11 @@ def warm_up() -> None:
     """Compile or load every kernel, by small solves that reach all parts of the engine."""
     instance = generate(20, seed=4, route_size=4)
     solve(instance, node_limit=3, tuning={"dense_rows": 1})
+    solve(instance, node_limit=1, tuning={"enumeration": 0})
+    solve(
+        instance.replace(max_stops=4, max_distance=3000), node_limit=1, tuning={"pricing_work": 3e3}
+    )
+    merge(*(new_paths(1, 1, 0) for _ in range(2)))  # only a solve with several threads calls it
     solve(instance, node_limit=2, tuning={"rank_one_cuts": False, "enumeration": 0})
     solve(instance, node_limit=2, formulation="p1", tuning={"heuristic": False})
     solve(generate(8, seed=4, route_size=3, windows="wide"), node_limit=1)

@@ -23,7 +23,10 @@ def sparing(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
     """If large, it takes memory only where it is written. numpy would ask for huge pages."""
     if (count := math.prod(shape)) < _WORTH_SPARING:
         return np.empty(shape, dtype)
-    pages = mmap.mmap(-1, count * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
+    try:
+        pages = mmap.mmap(-1, count * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
+    except OSError as error:
+        raise MemoryError from error
     return np.frombuffer(pages, dtype, count).reshape(shape)
 
 

@@ -39,6 +39,8 @@ def test_random_fleets_agree_and_every_part_fires(share):
             settings["columns"] = "q_routes"
         if (best := problem.optimum()) < math.inf and rng.random() < 0.7:
             settings["upper_bound"] = best * rng.choice([1, 1.02, 1.2]) + 1e-9
+        if best == math.inf and problem.base.own:  # with no list, that can take thousands of nodes
+            settings["tuning"]["enumeration"] = 1000
         try:
             result = solved(problem, best, **settings)
         except Exception as error:
@@ -83,3 +85,9 @@ def test_the_checker_agrees_on_random_plans():
             assert not verdict.feasible or verdict.cost == pytest.approx(cost)
             verdicts[verdict.feasible] += 1
     assert min(verdicts.values()) > 150
+
+
+def test_with_no_solution_known_few_routes_are_all_listed():
+    problem = random_mixed(131, (7, 10))
+    assert problem.optimum() == math.inf
+    assert solved(problem, math.inf, node_limit=50).counts["enumerations"]

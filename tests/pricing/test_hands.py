@@ -8,6 +8,7 @@ import pytest
 from walks import random_network, random_prices
 
 from cvrp_pyomo.common import crew
+from cvrp_pyomo.common.arrays import sparing
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.kernels.pricing import room
@@ -21,7 +22,7 @@ def answers(seed, directed):
     prices, _ = random_prices(rng, network, links + 12, 12)
     pricer = NgRoutePricer(network, costs, Tuning(), Clock())
     least = pricer.price(prices, pricer.efforts - 1).least
-    gap = least + 45
+    gap = least + (45 if directed else 60)
     unused = pricer.fix(prices, gap, math.inf)
     pool = pricer.enumerate(prices, gap, costs, np.zeros(len(links), np.int64), 10**6, math.inf)
     assert least < 0 and unused.any() and len(pool)
@@ -59,3 +60,8 @@ def test_a_helper_s_error_reaches_the_caller():
     both = threading.Barrier(2, timeout=60)
     with crew.hired(2), pytest.raises(ZeroDivisionError):
         crew.together(lambda hand: (both.wait(), 1 / (1 - hand)))
+
+
+def test_a_store_that_cannot_be_had_is_a_memory_error():
+    with pytest.raises(MemoryError):
+        sparing((2**30, 2**28), np.int64)

@@ -31,7 +31,6 @@ def others():
     cvrp.solve(long_routes, node_limit=3)
     medium = cvrp.generate(30, seed=2, route_size=6)
     cvrp.solve(medium, formulation="p1", families=[*FURTHER, "extended_hypotour"], node_limit=1)
-    cvrp.solve(cvrp.generate(40, seed=0, route_size=7), workers=2, tuning={"heuristic_share": 0})
     cvrp.solve(cvrp.generate(160), gap=0.5)
     cvrp.solve(cvrp.generate(1600), time_limit=2)
     halves = [0, *range(101, 107), *range(101, 107)]

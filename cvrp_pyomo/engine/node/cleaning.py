@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Flags, Floats
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.master.master import Master
 from cvrp_pyomo.engine.master.table import Duals
@@ -37,15 +37,20 @@ class ColumnPurge:
 
 def clean(master: Master, z: Floats) -> None:
     """Between rounds of cuts: drop the generated rows that are slack at z, and idle links."""
-    idle = master.backend.basic_rows()
-    if idle is None:
-        idle = np.flatnonzero((master.table.violations(z) < -1e-6) & (master.duals().rows == 0))
-    keep = _LINKS_PER_ROW * len(master.problem.rows)
+    idle, keep = idle_cuts(master, z), _LINKS_PER_ROW * len(master.problem.rows)
     if not master.problem.columns and len(master.explicit) > _CROWDED * keep:
         reduced = master.duals().reduced[master.problem.x][master.explicit]
         master.keep_explicit(_cheapest(master, reduced, keep))
-    master.delete_rows(idle[[master.table.rows[k].family is not None for k in idle]])
+    master.delete_rows(idle)
     master.drop_forbidden()
+
+
+def idle_cuts(master: Master, z: Floats) -> Ints:
+    """The generated rows without which the LP's solution z stays a vertex."""
+    idle = master.backend.basic_rows()
+    if idle is None:
+        idle = np.flatnonzero((master.table.violations(z) < -1e-6) & (master.duals().rows == 0))
+    return idle[[master.table.rows[k].family is not None for k in idle]]
 
 
 def drop_dear_links(context: Context) -> None:

@@ -23,6 +23,7 @@ from cvrp_pyomo.engine.node.panel import Panel
 
 _PRICINGS = 25  # the work that fixing or enumeration may take, in exact pricings
 _SHARE, _MOST_PRICINGS = 0.3, 100  # and more, as a share of the work so far
+_ANY_COST = 1e30  # with no solution known, the rules alone may leave few enough columns
 _FIRST_LIMIT = 20_000
 _WORK_PER_ROUTE = 10
 
@@ -45,7 +46,7 @@ class Reducer:
         self._master = context.master
 
     def gap(self, proof: Proof) -> float:
-        return self._context.incumbent.target - proof.bound + self._master.tolerance
+        return min(_ANY_COST, self._context.incumbent.target - proof.bound + self._master.tolerance)
 
     def fix_explicit(self, proof: Proof) -> None:
         problem = self._context.problem

@@ -13,6 +13,7 @@ from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context
 from cvrp_pyomo.engine.master.algebra import transpose
 from cvrp_pyomo.engine.master.table import Table
+from cvrp_pyomo.engine.node.cleaning import idle_cuts
 from cvrp_pyomo.engine.tree.branching import Split, splits
 from cvrp_pyomo.kernels.simplex.program import Program, Solution
 from cvrp_pyomo.kernels.simplex.trials import Trials
@@ -94,7 +95,7 @@ class StrongBranching:
         duals = master.duals()
         reduced = master.table.reduced_costs(columns, duals)
         order = np.argsort(np.where(x != 0, -1, np.abs(reduced)), kind="stable")
-        binding = np.union1d(np.flatnonzero(duals.rows), np.arange(len(master.problem.rows)))
+        binding = np.delete(np.arange(len(master.table)), idle_cuts(master, master.point()))
         held = Table(master.problem, [master.table.rows[k] for k in binding])
         kept = order[: len(held) + _SPARE_COLUMNS]
         columns, lp = columns.take(kept), Program()
