@@ -1,4 +1,4 @@
-"""Several threads, and stores that keep filling up, give what one thread with room to spare does."""
+"""Several threads, and stores that keep filling up, change no answer."""
 
 import math
 import threading
