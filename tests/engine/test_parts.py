@@ -15,6 +15,7 @@ from truth import assert_agrees, low_limits, optimum, random_instance, solvers, 
 from cvrp_pyomo import Fleet, LpSolved, ModelError, bound, build_model
 from cvrp_pyomo.declare.routing.compiled import compile_routing
 from cvrp_pyomo.engine.node import generation
+from cvrp_pyomo.engine.node.panel import Panel
 from cvrp_pyomo.kernels.pricing import pricer
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 240))
@@ -84,6 +85,25 @@ def test_each_switch_leaves_the_optimum(key, value):
     for seed in range(12):
         instance = random_instance(seed, (11, 13))
         assert_agrees(solve(instance, tuning={key: value}), optimum(instance))
+
+
+def test_a_bound_counts_what_columns_were_let_off(monkeypatch):
+    price, margins = generation.Generator._price, []
+
+    def compared(self, panel, duals, effort, budget, enough):
+        columns, proof, work = price(self, panel, duals, effort, budget, enough)
+        if proof is not None and duals.value > enough and isinstance(panel, Panel):
+            tariff = self._master.table.prices(duals, self._master.forbidden)
+            least = panel.pricers[0].price(tariff.of(0), effort).least
+            margins.extend([duals.value + least - proof.bound] if least < -1e-3 else [])
+        return columns, proof, work
+
+    monkeypatch.setattr(generation.Generator, "_price", compared)
+    tuning = {"heuristic_pricing": False, "enumeration": 0, "rank_one_cuts": False}
+    for seed in range(100):
+        instance = random_instance(seed, (11, 13))
+        assert_agrees(solve(instance, tuning=tuning), optimum(instance))
+    assert len(margins) > 10 and min(margins) > -1e-6
 
 
 def test_spare_columns_leave_the_optimum(monkeypatch):
