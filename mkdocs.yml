@@ -35,6 +35,7 @@ nav:
       - Models and results on view: inspection.md
       - Configuration: configuration.md
       - Long runs: long-runs.md
+      - Certificates: certificates.md
   - Method:
       - Formulations: formulations.md
       - Engine: engine.md

@@ -1,3 +1,4 @@
+from .certifier.verdict import certify as certify
 from .checker import check as check
 from .common.errors import CvrpError as CvrpError
 from .common.errors import InputError as InputError

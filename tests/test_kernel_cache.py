@@ -14,14 +14,16 @@ import pytest
 from command import run
 
 import cvrp_pyomo as cvrp
+from cvrp_pyomo.common import kernel_cache as cache
 from cvrp_pyomo.common.clock import Clock, work_time
-from cvrp_pyomo.kernels import cache, signatures
+from cvrp_pyomo.kernels import signatures
 from cvrp_pyomo.kernels.jit import inner
 
 SCRIPT = """
 import logging, pathlib, sys
 import numba
-from cvrp_pyomo.kernels import cache, compiling
+from cvrp_pyomo.common import kernel_cache as cache
+from cvrp_pyomo.kernels import compiling
 from cvrp_pyomo.kernels.jit import kernel
 
 logging.basicConfig(level=logging.INFO)

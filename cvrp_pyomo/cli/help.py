@@ -22,6 +22,10 @@ EXAMPLES = {
         "The solved root, also as an LP file": "inspect A-n32-k5.vrp --root --write root.lp",
     },
     "check": {"Judge routes for at most 5 vans": "check A-n32-k5.vrp routes.sol --max-vehicles 5"},
+    "certify": {
+        "Write a proof": "solve A-n32-k5.vrp --certificate proof.json.gz",
+        "Check it": "certify A-n32-k5.vrp proof.json.gz",
+    },
     "families": {
         "List the families": "families",
         "Look for a solution that one cuts off": "families --verify edge_bound --clients 5",

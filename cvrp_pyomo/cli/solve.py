@@ -23,6 +23,7 @@ def solve(
         "--output",
         "-o",
     ),
+    certificate: Path | None = output("FILE", "Write a proof of the bound, for `certify`."),
     plot: Path | None = PLOT,
     report: Path | None = output("FILE.html", "Write a page with a map and charts."),
     as_json: bool = JSON,
@@ -36,7 +37,10 @@ def solve(
     plans = [("-o", "a solution", one) for one in solutions or ()]
     views = [("--plot", "a picture", plot), ("--report", "a report", report)]
     inputs = inputs_of([file], problem, method.config, settings)
-    check_outputs([*inputs, *starts], [*plans, ("--checkpoint", "", checkpoint), *views])
+    records = [("--checkpoint", "", checkpoint), ("--certificate", "", certificate)]
+    check_outputs([*inputs, *starts], [*plans, *records, *views])
     delivery = Delivery(as_json, solutions or (), plot, report)
     files = {"initial": initial, "checkpoint": checkpoint, "resume": resume}
-    return delivery.solve(problem.read(file), quiet, config=settings, **files)
+    return delivery.solve(
+        problem.read(file), quiet, config=settings, certificate=certificate, **files
+    )

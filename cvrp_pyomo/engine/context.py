@@ -13,6 +13,7 @@ from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Brancher, Heuristic
 from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.declare.problem import Problem
+from cvrp_pyomo.engine.evidence import Notary
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.master.master import Master
 
@@ -37,6 +38,8 @@ class Context:
     """Takes what makes an event, and those fields that only its sender knows."""
     relaxed: bool = False
     """Only a bound is wanted, so the rows may admit points that are no routes."""
+    notary: Notary | None = None
+    """With one, each bound and each reduction has to rest on duals."""
     counts: Counter[str] = field(default_factory=Counter)
     """How often each part did something."""
     found: Counter[str] = field(default_factory=Counter)

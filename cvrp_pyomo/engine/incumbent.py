@@ -26,6 +26,8 @@ class Incumbent:
         """Two solutions' costs differ by a multiple of this; 0 if no such number is known."""
         self.magnitude = 0.0
         """The size of a solution's cost: a guess at first, then that of the best one."""
+        self.leeway = 0.0
+        """A bound has to pass the target by this share of it too, for whoever will round it."""
         self._upper_bound = math.inf if upper_bound is None else upper_bound
         self._smallest = self._constant = 0.0
         self._objective, self._lumps = np.zeros(0), np.zeros(0, np.intp)
@@ -108,8 +110,8 @@ class Incumbent:
     def _noise(self, value: float) -> float:
         """More than rounding errors can add to a bound, and less than a step."""
         if self.step:
-            return min(0.5 * self.step, 1e-6 * self.step + 1e-12 * abs(value))
-        return 1e-10 * max(abs(value), self._smallest)
+            return min(0.5 * self.step, 1e-6 * self.step + (1e-12 + self.leeway) * abs(value))
+        return (1e-10 + self.leeway) * max(abs(value), self._smallest)
 
 
 def _common_step(sizes: Floats) -> float:

@@ -9,12 +9,13 @@ from typing import Any
 from cvrp_pyomo.common import crew
 from cvrp_pyomo.common.arrays import Floats, Ragged
 from cvrp_pyomo.common.errors import OutOfTime
-from cvrp_pyomo.common.protocols import Proposal, finite_or_none
+from cvrp_pyomo.common.protocols import Pricer, Proposal, finite_or_none
 from cvrp_pyomo.declare.families import ColumnFamily
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.snapshot import SolvedLp
 from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import Event, Listener, LpSolved, SolutionFound
+from cvrp_pyomo.engine.evidence import Trail
 from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.master.table import Columns
 from cvrp_pyomo.engine.node.node import Node
@@ -68,6 +69,15 @@ class Search:
             if tree is not None and tree.root.lp is not None:
                 return tree.context.problem, tree.root.lp
         return None
+
+    @property
+    def trails(self) -> list[Trail]:
+        """With a notary, those of the roots. Each tree stands for the whole problem."""
+        return [one.root.trail for one in (self._main, self._first) if one and one.root.trail]
+
+    @property
+    def pricers(self) -> list[Pricer]:
+        return [] if (panel := self._main.solver.pricer) is None else panel.pricers
 
     @property
     def within_gap(self) -> bool:
@@ -163,7 +173,8 @@ class Search:
 
     def _grow(self, last: int | None) -> Steps[None]:
         tree = self._main
-        shared = None if self._workers is None else Coordinator(tree, self._workers)
+        # A trail does not leave its process, so with one only threads help.
+        shared = None if self._workers is None or self.trails else Coordinator(tree, self._workers)
         while not tree.finished and tree.nodes != last and not self.within_gap:
             if shared and shared.is_due:
                 shared.run(last, lambda: self.within_gap)

@@ -19,10 +19,10 @@ from typing import Any
 
 from numba.core.compiler_lock import global_compiler_lock
 
+from cvrp_pyomo.common import kernel_cache as store
 from cvrp_pyomo.common.clock import work_time
 from cvrp_pyomo.common.errors import InputError, SolverError
-from cvrp_pyomo.kernels import cache as store
-from cvrp_pyomo.kernels.cache import Cpu, KernelCache, Types
+from cvrp_pyomo.common.kernel_cache import Cpu, KernelCache, Types
 from cvrp_pyomo.kernels.signatures import Signature, listed
 
 _MOST_PROCESSES = 6  # each holds a compiler, and the largest kernel sets the pace beyond

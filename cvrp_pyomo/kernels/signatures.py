@@ -14,7 +14,7 @@ import numpy as np
 from numba import types as numba_types
 from numba.np import numpy_support
 
-from cvrp_pyomo.kernels.cache import Types
+from cvrp_pyomo.common.kernel_cache import Types
 
 FILE = Path(__file__).with_name("signatures.jsonl")
 

@@ -37,6 +37,7 @@ def solve(
     cancel: Cancel | None = None,
     checkpoint: PathLike | None = None,
     resume: PathLike | None = None,
+    certificate: PathLike | None = None,
     **settings: Unpack[Overrides],
 ) -> Result:
     """Find optimal routes for an instance, a file, or a model from `build_model`.
@@ -45,14 +46,14 @@ def solve(
     plan to start from: feasible routes, or a result or a file, which is repaired by its names.
     `callback` receives the events of the search, in this thread. Once `cancel` is set, the best
     result so far is returned. The search is saved to the file `checkpoint`, and goes on from the
-    file `resume`.
+    file `resume`. The file `certificate` gets a proof of the bound, for `certify`.
     """
     chosen = Settings.load(config, **settings)
     clock = SolveClock(chosen.time_limit)
     subject = _subject(problem, settings)
     routes = None if initial is None else initial_plan(instance_of(subject), initial)
     listeners = progress_listeners(clock, callback)
-    run = Run(subject, chosen, clock, listeners, routes, files=(checkpoint, resume))
+    run = Run(subject, chosen, clock, listeners, routes, (checkpoint, resume), False, certificate)
     # The command, which ends a stalled process itself, needs no second thread.
     if cancel is not None or (callback is not None and on_stall.get() is None):
         run.escort(cancel)

@@ -47,6 +47,8 @@ class Result:
     """The objective's value, which is `length` unless vehicles cost or it was edited."""
     length: float | None = None
     lower_bound: float | None = None
+    certified_bound: float | None = None
+    """What the certificate proves, if one was written. Infinite if there is no solution."""
     routes: list[list[int]] | None = None
     """Clients are numbered 1..n in file order, and the depot is left out."""
     route_vehicles: list[int] | None = None
@@ -182,6 +184,7 @@ class Result:
             "cost_parts": (parts := self.cost_parts) and parts._asdict(),
             "length": self.length,
             "lower_bound": self.lower_bound,
+            "certified_bound": None if self.certified_bound == math.inf else self.certified_bound,
             "gap": self.gap,
             "routes": self.routes,
             "route_ids": self.route_ids,
@@ -237,6 +240,9 @@ class Result:
             lines.append(f"Variables that are not zero: {', '.join(used)}")
         if self.reason:
             lines.append(f"Reason: {self.reason}")
+        if (bound := self.certified_bound) is not None:
+            claim = f"costs less than {number_text(bound)}" if bound < math.inf else "exists"
+            lines.append(f"Certificate: no solution {claim}")
         if self.explanation:
             lines += self.explanation.lines()
         if self.start:

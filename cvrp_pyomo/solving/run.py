@@ -32,6 +32,7 @@ from cvrp_pyomo.solving.watch import watched
 from cvrp_pyomo.solving.wiring import Parts
 
 if TYPE_CHECKING:
+    from cvrp_pyomo.solving.certifying import Certifying
     from cvrp_pyomo.solving.explaining.trials import Enough
 
 _FEW = 3  # the model for so many clients is built at once
@@ -51,6 +52,7 @@ class Run:
         initial: Routes | Earlier | None = None,
         files: tuple[PathLike | None, PathLike | None] = (None, None),
         relaxed: bool = False,
+        certificate: PathLike | None = None,
     ) -> None:
         instance = instance_of(subject)
         self._subject, self._clock, self._relaxed = subject, clock, relaxed
@@ -62,6 +64,11 @@ class Run:
         self._stragglers = [] if subject is instance else list(stragglers)
         self._saving = Saving(instance, *files)
         self._parts = Parts(self._saving.restricted(settings), clock, relaxed)
+        self._certifying: Certifying | None = None
+        if certificate is not None:
+            from cvrp_pyomo.solving import certifying
+
+            self._certifying = certifying.Certifying(subject, self._parts, certificate, files[1])
         self.standing = Standing(instance, self._parts.settings, clock, self._tell)
 
     def escort(self, cancel: Cancel | None) -> None:
@@ -174,7 +181,7 @@ class Run:
         elif not routing.clients:
             standing.raise_bound(routing.constant)
             standing.offer([])
-        return reason is not None or not routing.clients
+        return not routing.clients or (reason is not None and self._certifying is None)
 
     def _repair(self, model: Statement, heuristic: RouteSearch | None) -> None:
         def complete(start: Routes) -> Routes | None:
@@ -217,18 +224,22 @@ class Run:
         problem = model.problem
         if workers is not None:
             workers.fingerprint = problem_fingerprint(model)
+        notary = self._certifying and self._certifying.notary(problem, standing)
         search = self._parts.search(
-            problem, standing.incumbent, heuristic, listener=standing.tell, workers=workers
+            problem, standing.incumbent, heuristic, notary, listener=standing.tell, workers=workers
         )
+        if self._certifying is not None:
+            self._certifying.follow(search)
         found = [None if heuristic is None else heuristic.best, self._initial, self._saving.routes]
         sound = [one for one in found if one is not None and not any(model.routing.faults(one))]
-        search.start_from(standing.early_bound, map(problem.model.proposal, sound))
+        bound = -math.inf if notary else standing.early_bound
+        search.start_from(bound, map(problem.model.proposal, sound))
         if self._initial is not None and search.incumbent.best is None:
             log.warning("the model or the upper bound excludes the initial solution")
         self._saving.replant(search)
         standing.search = search
         prelude = opening.prelude_work(problem, model.routing, settings.tuning.long_routes)
-        prelude = None if self._lists_routes(model, search) else prelude
+        prelude = None if not notary and self._lists_routes(model, search) else prelude
         search.run(node_limit=settings.node_limit, gap=settings.gap, prelude=prelude)
 
     def _lists_routes(self, model: Statement, search: Search) -> bool:
@@ -248,11 +259,17 @@ class Run:
         if not isinstance(self._subject, Instance):
             used = replace(used, formulation="a given model")
         result = replace(self.standing.result(), _history=self._recorder.history(), _settings=used)
+        failure: CvrpError | None = self.standing.fault
         try:
             self._saving.save(self.standing)
         except InputError as error:
-            return result, error
-        return result, self.standing.fault
+            failure = error
+        try:
+            if self._certifying is not None and self.standing.fault is None:
+                result = self._certifying.write(result)
+        except InputError as error:
+            failure = error
+        return result, failure
 
     def _tell(self, event: Event) -> None:
         self._recorder(event)

@@ -57,6 +57,8 @@ class Standing:
             return -math.inf
         if self.search is None:
             return self.incumbent.proved(self.early_bound)
+        if self.search.trails:  # such a search takes no bound on trust
+            return max(self.search.lower_bound, self.incumbent.proved(self.early_bound))
         return self.search.lower_bound
 
     @property

@@ -22,6 +22,7 @@ from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 from cvrp_pyomo.declare.routing.model import RoutingModel
 from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.evidence import Notary
 from cvrp_pyomo.engine.incumbent import Incumbent
 from cvrp_pyomo.engine.search import Search
 from cvrp_pyomo.engine.tree.branching import VariableBrancher
@@ -55,9 +56,20 @@ class Parts:
         wanted = settings.columns
         self._columns: ColumnFamily | None = wanted and registry.make("column family", wanted)
         self._families = self._further_families()
+        self.is_certified = False
+
+    @property
+    def chosen(self) -> tuple[Any, ColumnFamily | None, list[RowFamily], list[Brancher]]:
+        """The formulation, and the columns, families and branching rules that settings add."""
+        return self._formulation, self._columns, self._families, self._branchers
 
     def search(
-        self, problem: Problem, incumbent: Incumbent, heuristic: Heuristic | None, **others: Any
+        self,
+        problem: Problem,
+        incumbent: Incumbent,
+        heuristic: Heuristic | None,
+        notary: Notary | None = None,
+        **others: Any,
     ) -> Search:
         context = Context(
             problem=problem,
@@ -70,6 +82,7 @@ class Parts:
             branchers=self._branchers_of(problem.model),
             heuristic=heuristic,
             relaxed=self.relaxed,
+            notary=notary,
         )
         return Search(context, **others)
 
@@ -103,6 +116,7 @@ class Parts:
                 raise
             model.original = instance
         _keep_instance_rules(model, ExitStack())
+        model.is_certified = self.is_certified
         tuning, active = self.settings.tuning, active_families(model)
         for block in families.column_blocks(model) if self._columns else ():
             # Columns that restrict the problem are part of it, and no setting replaces them.

@@ -112,6 +112,8 @@ class RoutingModel(Model):
 
     point_type = RoutingPoint
     serves_fleets = False
+    is_certified = False
+    """If so, its families keep to the rows that a checker can derive."""
 
     def __new__(cls, *_: Any, **__: Any) -> Any:
         return super().__new__((_made_as.get() or {}).get(cls, cls))
@@ -279,7 +281,7 @@ class RoutingModel(Model):
         ways = self.ways
         if self._counted is None or self._counted[0] is not ways:
             loads = self.whole_loads()
-            if all(way.rules.gauges for way in ways):
+            if all(way.rules.gauges for way in ways) and not self.is_certified:
                 own = ((w.narrowed.gauges[: len(w.rules.gauges)], w.narrowed.allowed) for w in ways)
                 loads += filter(None, [implied_load(own)])
             self._counted = ways, loads

@@ -28,6 +28,7 @@ class InfeasiblePath(ConstraintFamily):
     def __init__(self, m: RoutingModel, priced: bool) -> None:
         """`priced` says that all columns keep the resources, so that few rows are needed."""
         self._ways, self._priced, self._directed = m.ways, priced, m.directed
+        self._takes_stretches = not m.is_certified
         has_tests = any(way.rules.tests for way in self._ways)
         self.follows_from_resources = not has_tests
         self.ignores_order = priced and not has_tests
@@ -73,7 +74,8 @@ class InfeasiblePath(ConstraintFamily):
     def _is_broken(self, kind: int, path: Sequence[int]) -> bool:
         orders = [path] if self._directed else [path, path[::-1]]
         gauges = self._ways[kind].narrowed.gauges
-        return len(path) > 1 and all(any(one.breach(way) for one in gauges) for way in orders)
+        is_stretch = self._takes_stretches and len(path) > 1
+        return is_stretch and all(any(one.breach(way) for one in gauges) for way in orders)
 
     def _heavy_paths(self, point: RoutingPoint) -> Iterator[Path]:
         """Broken ones whose links lack less than 1 in all, so that their rows are violated."""

@@ -19,6 +19,8 @@ class Found(NamedTuple):
     columns: Ragged
     total: float | None
     """The negative reduced costs of a solution's columns sum to no less. None if unknown."""
+    each: Floats
+    """By family: what `total` counts for each column. The rest is shared out by an amount."""
     spare: tuple[Ragged, ...] = ()
     """By family that has any: further columns, which other duals may favour."""
 
@@ -50,7 +52,7 @@ class Pool:
         np.minimum.at(least, self.columns.items.families[negative], reduced[negative])
         if len(negative) > (most := self._most_added):
             negative = negative[np.argpartition(reduced[negative], most)[:most]]
-        return Found(self.columns.items.take(negative), float(most_by_family @ least))
+        return Found(self.columns.items.take(negative), float(most_by_family @ least), least)
 
     def reduced_costs(self, prices: Tariff) -> Floats:
         reduced = self.columns.sums(np.append(prices.links, prices.constants))

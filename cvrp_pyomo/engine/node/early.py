@@ -8,8 +8,9 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.declare.rows import Row, single_row
 from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.evidence import Bound
 from cvrp_pyomo.engine.master.master import Saved
-from cvrp_pyomo.engine.node.generation import Bound, Generator, Pricer
+from cvrp_pyomo.engine.node.generation import Generator, Pricer
 from cvrp_pyomo.engine.node.pace import levels_of
 
 _DECISIVE = 0.8  # of the gap, closed by both sides together
@@ -20,9 +21,10 @@ class Side(NamedTuple):
     """A child, with what trying it has found."""
 
     master: Saved
-    decision: Row | None
-    """None if it is among the master's rows already."""
+    decision: Row
     bound: Bound
+    is_entered: bool = False
+    """Whether the decision is among the master's rows already."""
 
 
 def candidates(context: Context, z: Floats, least: float) -> list[int]:
@@ -60,11 +62,12 @@ def _tried(
 ) -> tuple[Side, float]:
     """With an estimate of its LP's value."""
     master, problem, bound = context.master, context.problem, Bound()
-    if problem.model.are_too_few(problem.most_within([row], master.table.most)):
+    most = problem.most_within([row], master.table.most)
+    if context.notary is None and problem.model.are_too_few(most):
         return Side(saved, row, Bound(math.inf)), math.inf
     with context.clock.phase("branching"):
         master.add_rows([row])
         value = generator.estimate(pricer, max(1, levels_of(pricer) - 1), bound)
-    side = Side(master.save(), None, bound)
+    side = Side(master.save(), row, bound, is_entered=True)
     master.load(saved)
     return side, value

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context, Steps
+from cvrp_pyomo.engine.evidence import Bound
 from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.master.table import Columns, Duals
 from cvrp_pyomo.engine.node.cleaning import ColumnPurge
@@ -28,19 +29,14 @@ _FEWEST_SPARES = 3  # that are worth an LP
 _SPARES_PAY = 3  # once a pricing takes this many times the work of a look at them and an LP
 
 
-@dataclass
-class Bound:
-    """The best valid bound of a node so far. It outlives a time-out in the middle of a loop."""
-
-    value: float = -math.inf
-
-
 class Proof(NamedTuple):
     """A bound with the duals that gave it. Only together do they allow fixing."""
 
     duals: Duals
     bound: float
     work: float
+    reason: Any
+    """The notary's."""
 
 
 class Generator:
@@ -86,7 +82,7 @@ class Generator:
                 yield from self._generate(pricer, shortfall, _PHASE_ONE_PROOF, budget, in_full)
                 context.counts["phase_ones"] += 1
                 if shortfall.value > _PHASE_ONE_PROOF:
-                    bound.value = math.inf
+                    bound.raise_to(math.inf, shortfall.reason)
                     break
         if proof is not None:
             self.centre = dict(zip(master.table.rows, proof.duals.rows.tolist(), strict=True))
@@ -129,7 +125,7 @@ class Generator:
             while True:
                 columns, proof, work = self._price(pricer, at, pace.effort, budget, enough)
                 if proof is not None:
-                    bound.value = max(bound.value, proof.bound)
+                    bound.raise_to(proof.bound, proof.reason)
                     if bound.value > enough:
                         return proof
                 if proof is not None and pace.at_last_level:
@@ -171,12 +167,13 @@ class Generator:
         master = self._master
         while True:
             duals = yield from self._solve()
-            bound.value = max(bound.value, duals.value)
+            proof = self._proof(duals, duals.value, 0.0, None)
+            bound.raise_to(proof.bound, proof.reason)
             reduced = np.where(master.forbidden, 0.0, duals.reduced[master.problem.x])
             reduced[master.explicit] = 0.0
             links = np.flatnonzero(reduced < -master.tolerance)
             if not len(links) or bound.value > enough:
-                return Proof(duals, duals.value, 0.0)
+                return proof
             best_first = links[np.argsort(reduced[links], kind="stable")]
             master.add_explicit(best_first[: _MOST_LINKS + len(master.table)])
             self._context.counts["link_pricings"] += 1
@@ -215,8 +212,13 @@ class Generator:
         if priced.total is not None:
             is_exact = effort == pricer.efforts - 1 and not isinstance(pricer, Pool)
             self.exact_work = work if is_exact else self.exact_work
-            proof = Proof(duals, duals.value + priced.total - excess, work)
+            each = priced.each - (excess and excess / most)
+            proof = self._proof(duals, duals.value + priced.total - excess, work, each)
         return Columns.of(context.problem, priced.columns), proof, work
+
+    def _proof(self, duals: Duals, bound: float, work: float, each: Floats | None) -> Proof:
+        notary = self._context.notary
+        return Proof(duals, bound, work, notary and notary.reason(self._master, duals, bound, each))
 
     def _improving(self, columns: Columns, duals: Duals) -> Columns:
         """Those with a negative reduced cost, less any that the LP holds and finds good enough."""

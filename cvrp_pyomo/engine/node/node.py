@@ -15,11 +15,12 @@ from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import SolvedLp, snapshot
 from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import LpSolved
+from cvrp_pyomo.engine.evidence import Bound, Trail
 from cvrp_pyomo.engine.master.master import Saved
 from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.node import early
 from cvrp_pyomo.engine.node.cleaning import clean, drop_dear_links
-from cvrp_pyomo.engine.node.generation import Bound, Generator, Proof
+from cvrp_pyomo.engine.node.generation import Generator, Proof
 from cvrp_pyomo.engine.node.intake import Intake, new_point
 from cvrp_pyomo.engine.node.pace import Care, Pace, levels_of
 from cvrp_pyomo.engine.node.panel import Panel
@@ -50,6 +51,7 @@ class Node:
     tried: Attempts = field(default_factory=Attempts)
     lp: SolvedLp | None = None
     """The last converged LP whose value was a valid bound."""
+    trail: Trail | None = None
 
 
 class Verdict(Enum):
@@ -118,7 +120,7 @@ class NodeSolver:
         hasty = prune and (node.depth > 0 or bool(self.generator.centre))
         schedule = Schedule(self._context, self.separator, node.depth, patient=not prune)
         visit = _Visit(node, prune, schedule, hasty)
-        self.split = []
+        self.split, self.reducer.trail = [], node.trail
         if self._splits_at_sight(visit):
             return Verdict.OPEN
         if node.depth and self._beaten(node):

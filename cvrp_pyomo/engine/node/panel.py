@@ -16,7 +16,6 @@ from cvrp_pyomo.engine.master.pool import Found, Pool
 from cvrp_pyomo.engine.master.table import Tariff
 
 _FEWEST_COLUMNS = 30  # that one of many families may add in a round
-_NOTHING_LISTED = Found(Ragged.of([]), 0.0)
 
 
 class Panel:
@@ -55,7 +54,8 @@ class Panel:
 
     def price(self, tariff: Tariff, effort: int, budget: float = math.inf) -> Found:
         until, answers = self.work + budget, {}
-        columns, listed, _ = _NOTHING_LISTED if self.listed is None else self.listed.price(tariff)
+        found = Found(Ragged.of([]), 0.0, np.zeros(len(self.pricers)))
+        columns, listed, each, _ = found if self.listed is None else self.listed.price(tariff)
         for k, pricer, blame in self.unlisted():
             level = (
                 pricer.efforts - 1
@@ -75,19 +75,27 @@ class Panel:
             if one.spare is not None
         )
         if listed is None or any(one.least is None for one in answers.values()):
-            return Found(columns, None, spare)
-        return Found(columns, listed + self._least_total(answers, tariff.most), spare)
+            return Found(columns, None, each, spare)
+        return Found(columns, listed + self._least_total(answers, tariff.most, each), each, spare)
 
-    def _least_total(self, answers: dict[int, Priced], most: Floats) -> float:
-        """Each family has a term of its own. Those that share out the same whole have one."""
-        partitions = self._problem.partitions
-        groups: dict[Hashable, list[tuple[float, float]]] = {}
+    def _least_total(self, answers: dict[int, Priced], most: Floats, each: Floats) -> float:
+        """Each family has a term of its own. Those that share out the same whole have one.
+
+        It fills in `each` where a term goes by the number of columns.
+        """
+        groups: dict[Hashable, dict[int, tuple[float, float]]] = {}
         for k, (_, least, total, whole, _) in answers.items():
-            total = min(0.0, total) if partitions else -math.inf
-            term = max(float(most[k]) * min(0.0, least or 0.0), total)
-            groups.setdefault(("family", k) if whole is None else whole, []).append((term, total))
-        terms = (zip(*group, strict=True) for group in groups.values())
-        return sum(max(sum(own), min(totals)) for own, totals in terms)
+            total = min(0.0, total) if self._problem.partitions else -math.inf
+            least = min(0.0, least or 0.0)
+            each[k] = least if (term := float(most[k]) * least) >= total else 0.0
+            key = ("family", k) if whole is None else whole
+            groups.setdefault(key, {})[k] = max(term, total), total
+        terms = []
+        for group in groups.values():
+            own, totals = zip(*group.values(), strict=True)
+            each[list(group)] *= sum(own) >= min(totals)
+            terms.append(max(sum(own), min(totals)))
+        return sum(terms)
 
     def tighten(self, used: Ragged, weights: Floats, held: Ragged) -> Flags | None:
         """Which of the `held` columns are still allowed, if any pricer has changed."""

@@ -5,6 +5,7 @@ explicit variables. So both steps use the duals and the bound of one and the sam
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +15,9 @@ from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged
 from cvrp_pyomo.common.errors import blamed_on
 from cvrp_pyomo.common.protocols import Prices
 from cvrp_pyomo.declare.families import ColumnCutFamily, promises
+from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.context import Context
+from cvrp_pyomo.engine.evidence import Reduction, Trail
 from cvrp_pyomo.engine.master.master import Master
 from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.master.table import Columns, Tariff
@@ -26,6 +29,7 @@ _SHARE, _MOST_PRICINGS = 0.3, 100  # and more, as a share of the work so far
 _ANY_COST = 1e30  # with no solution known, the rules alone may leave few enough columns
 _FIRST_LIMIT = 20_000
 _WORK_PER_ROUTE = 10
+_WORTH_A_STEP = 0.1  # of the open links, where a certificate grows with each fixing
 
 
 class Attempts(NamedTuple):
@@ -44,6 +48,8 @@ class Reducer:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._master = context.master
+        self.trail: Trail | None = None
+        """That of the node at hand."""
 
     def gap(self, proof: Proof) -> float:
         return min(_ANY_COST, self._context.incumbent.target - proof.bound + self._master.tolerance)
@@ -51,12 +57,19 @@ class Reducer:
     def fix_explicit(self, proof: Proof) -> None:
         problem = self._context.problem
         if self._context.tuning.fixing and problem.explicit:
-            self._forbid(proof.duals.reduced[problem.x] > self.gap(proof))
+            dear = proof.duals.reduced[problem.x] > self.gap(proof)
+            if self.trail is not None:
+                is_open = ~self._master.forbidden
+                if np.count_nonzero(dear & is_open) <= _WORTH_A_STEP * np.count_nonzero(is_open):
+                    return
+                self._note(proof)
+            self._forbid(dear)
 
     def shrink(self, pool: Pool, proof: Proof) -> Pool:
         with self._context.clock.phase("enumeration"):
             smaller = pool.within(self._prices(proof), self.gap(proof))
             if smaller is not pool:
+                self._note(proof)
                 self._master.forbid(smaller.unused_links())
         return smaller
 
@@ -75,11 +88,12 @@ class Reducer:
                 prices = self._fix(panel, prices, gap, budget)
             if not prices:
                 return panel.listed, tried._replace(fixing=0.8 * gap)
+            self._note(proof, fixed=prices)
         tried = tried._replace(fixing=gap)
         if not tuning.enumeration or not gap < 0.75 * tried.enumeration:
             return panel.listed, tried
         with context.clock.phase("enumeration"), context.counting(panel):
-            listed, in_vain = self._enumerate(panel, prices, gap, budget)
+            listed, in_vain = self._enumerate(panel, prices, proof, budget)
         return listed, tried._replace(enumeration=gap) if in_vain else tried
 
     def _fix(
@@ -101,7 +115,7 @@ class Reducer:
         return answered
 
     def _enumerate(
-        self, panel: Panel, prices: dict[int, Prices], gap: float, budget: float
+        self, panel: Panel, prices: dict[int, Prices], proof: Proof, budget: float
     ) -> tuple[Pool | None, bool]:
         """Family by family. One whose list is too long goes on with its pricer. Returns the lists,
         and whether work was spent in vain.
@@ -110,17 +124,28 @@ class Reducer:
         limit = int(min(tuning.enumeration, _FIRST_LIMIT + context.work / _WORK_PER_ROUTE))
         if self._keeps_every_order:  # the list is far longer then, and the tree is far larger
             limit = tuning.enumeration
-        signature, listed, in_vain = self._signature(), panel.listed, False
+        rows, listed, in_vain = self._master.table.rows, panel.listed, False
+        signature = finer = self._signature([row for row in rows if row.family is None])
+        costs, gap = problem.costs, self.gap(proof)
+        if context.notary is not None:
+            # A checker wants a stand-in for each column within the gap. So one may give way only to
+            # another that is within it too, as one is that has the same terms in all priced rows.
+            duals = zip(rows, proof.duals.rows, strict=True)
+            costs = context.notary.costs
+            finer = self._signature([row for row, y in duals if y or row.family is None])
         for k, pricer, blame in panel.unlisted():
             if k not in prices:
                 continue
             before = pricer.work
             with blame:
-                found = pricer.enumerate(prices[k], gap, problem.costs, signature, limit, budget)
+                found = pricer.enumerate(prices[k], gap, costs, finer, limit, budget)
             in_vain |= found is None and pricer.work > before
             context.counts["failed_enumerations" if found is None else "enumerations"] += 1
             if found is not None:
                 columns, families = Columns.of(problem, _tagged(found, k, panel)), {k}
+                if context.notary is not None:
+                    columns = _cheapest_of_their_kind(columns, costs, signature)
+                    self._note(proof, lists=[(k, columns.items)])
                 if listed is not None:
                     columns, families = listed.columns + columns, {k, *listed.families}
                 listed = Pool(problem, columns, families, tuning.exact_columns)
@@ -156,6 +181,18 @@ class Reducer:
         z = problem.rounded(master.point()) if found else None
         return z, bound - margin if bound < math.inf else bound
 
+    def _note(
+        self, proof: Proof, fixed: Iterable[int] = (), lists: Iterable[tuple[int, Ragged]] = ()
+    ) -> None:
+        if self.trail is not None:
+            steps, target = self.trail.reductions, self._context.incumbent.target
+            if not steps or steps[-1].reason is not proof.reason:
+                steps.append(Reduction(proof.reason, target))
+            with self._context.clock.lock:
+                steps[-1].target = target
+                steps[-1].fixed.update(fixed)
+                steps[-1].lists.update(lists)
+
     def _prices(self, proof: Proof) -> Tariff:
         return self._master.table.prices(proof.duals, self._master.forbidden)
 
@@ -169,15 +206,14 @@ class Reducer:
         families = self._context.problem.families.values()
         return any(f.essential and not promises(f, "ignores_order", "rule") for f in families)
 
-    def _signature(self) -> Ints:
-        """Numbers for the links whose sums agree only if all coefficients in constraints do.
+    def _signature(self, rows: list[Row]) -> Ints:
+        """Numbers for the links whose sums agree only if all coefficients in these rows do.
 
-        Cuts are left out, since they hold for every solution anyway.
+        Cuts need not be among them, since they hold for every solution anyway.
         """
         problem, rng = self._context.problem, np.random.default_rng(1)
         if self._keeps_every_order:
             return rng.integers(-(2**63), 2**63, problem.links)
-        rows = [row for row in self._master.table.rows if row.family is None]
         signature = np.zeros(problem.size, np.int64)
         for row, number in zip(rows, rng.integers(-(2**63), 2**63, len(rows)) | 1, strict=True):
             values = 2 * row.values if np.any(row.values % 1) else row.values  # a visit has halves
@@ -187,6 +223,18 @@ class Reducer:
                 distinct, which = np.unique(row.values, return_inverse=True)
                 signature[row.places] += rng.integers(-(2**63), 2**63, len(distinct))[which]
         return signature[: problem.links] + (signature[problem.x] if problem.explicit else 0)
+
+
+def _cheapest_of_their_kind(columns: Columns, costs: Floats, signature: Ints) -> Columns:
+    """Of those with the same items and the same signature."""
+    if not len(columns):
+        return columns
+    items, places, numbers = columns.items, columns.places, 1 + columns.items.families.max()
+    by_item = np.random.default_rng(2).integers(-(2**63), 2**63, items.items.max() + 1)
+    keys = np.add.reduceat(by_item[items.items], items.start[:-1])
+    keys += np.add.reduceat(np.pad(signature, (0, numbers))[places.items], places.start[:-1])
+    order = np.argsort(columns.sums(np.pad(costs, (0, numbers))), kind="stable")
+    return columns.take(np.sort(order[np.unique(keys[order], return_index=True)[1]]))
 
 
 def _tagged(columns: Ragged, kind: int, panel: Panel) -> Ragged:

@@ -16,10 +16,10 @@ from cvrp_pyomo.common.protocols import finite_or_none
 from cvrp_pyomo.declare.families import ColumnCutFamily
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.rows import Row
+from cvrp_pyomo.engine.evidence import Bound
 from cvrp_pyomo.engine.master.master import Saved
 from cvrp_pyomo.engine.master.pool import Pool
 from cvrp_pyomo.engine.master.table import Columns
-from cvrp_pyomo.engine.node.generation import Bound
 from cvrp_pyomo.engine.node.node import Node
 from cvrp_pyomo.engine.node.reduction import Attempts
 from cvrp_pyomo.engine.tree.tree import Tree

@@ -75,6 +75,8 @@ class Prelude:
     def hand_over(self, main: Tree) -> None:
         first, listed = self.tree, main.context.problem.rows
         main.root.bound.value = first.bound
+        if main.root.trail and first.root.trail:
+            main.root.trail.reductions += first.root.trail.reductions
         main.context.other_work += first.context.work
         self._rival_start = main.context.work
         for block, source in first.solver.separator.sources.items():

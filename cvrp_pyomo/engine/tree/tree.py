@@ -11,8 +11,8 @@ from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.declare.snapshot import snapshot
 from cvrp_pyomo.engine.context import Context, Steps
 from cvrp_pyomo.engine.events import NodeDone
+from cvrp_pyomo.engine.evidence import Bound, Trail
 from cvrp_pyomo.engine.node.early import Side
-from cvrp_pyomo.engine.node.generation import Bound
 from cvrp_pyomo.engine.node.node import Node, NodeSolver, Verdict
 from cvrp_pyomo.engine.tree.branching import VariableBrancher, excluding, offers, splits
 from cvrp_pyomo.engine.tree.strong_branching import StrongBranching
@@ -32,6 +32,7 @@ class Tree:
         empty = context.master.empty()
         rows = (*empty.rows, *self.solver.separator.first_rows())
         self.root = Node(replace(empty, rows=rows))
+        self.root.trail = context.notary and Trail(self.root.bound)
         self.nodes = 0
         self._strong = StrongBranching(context)
         self._queue: list[tuple[float, int, Node]] = []
@@ -142,7 +143,7 @@ class Tree:
         def with_pricing(row: Row) -> float:
             solver.enter(replace(child, decision=row))
             value = solver.generator.estimate(solver.pricer_at(node))
-            tried[row] = Side(context.master.save(), None, Bound())
+            tried[row] = Side(context.master.save(), row, Bound(), is_entered=True)
             return value
 
         priced = solver.pricer is not None and node.pool is None
@@ -152,12 +153,15 @@ class Tree:
             )
         context.counts["branchings"] += 1
         sides = solver.split or [tried.get(row) or Side(saved, row, Bound()) for row in rows]
-        return [
-            replace(
-                child, master=master, decision=row, bound=Bound(max(own.value, node.bound.value))
-            )
-            for master, row, own in sides
-        ]
+        children, trails = [], []
+        for master, row, bound, is_entered in sides:
+            bound.value = max(bound.value, node.bound.value)
+            own: dict[str, Any] = {"master": master, "decision": None if is_entered else row}
+            children.append(replace(child, bound=bound, trail=node.trail and Trail(bound), **own))
+            trails += [(row, trail)] if (trail := children[-1].trail) else []
+        if node.trail is not None:
+            node.trail.children = trails
+        return children
 
     def _decisions(self, work: float, with_pricing: Callable[[Row], float] | None) -> Sequence[Row]:
         context, point = self.context, self.solver.point
