@@ -93,6 +93,7 @@ class Proof(Part, frozen=True):
     rows: tuple[Row, ...] = ()
     neighbours: tuple[Clients, ...] = ()
     counted: Annotated[tuple[Clients, ...], Meta(max_length=16)] = ()
+    no_returns: bool = False
 
 
 class Version(Struct, frozen=True):

@@ -11,11 +11,11 @@ from cvrp_pyomo.common.kernel_cache import KernelCache
 DONE, FULL, NEGATIVE = range(3)
 _RANGE = 2**61  # of a path's cost
 
-_inlined: Any = numba.njit(inline="always")
+_inlined = numba.njit(inline="always")
 
 
 def _compiled(function: Any) -> Any:
-    compiled = numba.njit(nogil=True)(function)
+    compiled: Any = numba.njit(nogil=True)(function)
     compiled._cache = KernelCache(function)
     return compiled
 
@@ -25,6 +25,8 @@ class Graph(NamedTuple):
 
     first: Ints
     head: Ints
+    back: Ints
+    """By link: the client that a path may not go straight back to, or -1."""
     price: Ints
     step: Ints
     keeps: Words
@@ -45,6 +47,7 @@ class Labels(NamedTuple):
     """Paths. Each vertex has an equal share of the lines, in the order of the first level."""
 
     cost: Ints
+    back: Ints
     levels: Ints
     memory: Ints
     counters: Words
@@ -73,14 +76,14 @@ def _extend(graph: Graph, old: Labels, path: int, link: int, new: Labels, line: 
         overflows = counter >= graph.denominators[c]
         new.counters[line, c] = counter - overflows * graph.denominators[c]
         cost += overflows * graph.penalties[c]
-    new.cost[line] = min(cost, _RANGE)
-    return True
+    new.cost[line], new.back[line] = min(cost, _RANGE), graph.back[link]
+    return bool(old.back[path] != head)
 
 
 @_inlined
 def _is_dominated(graph: Graph, labels: Labels, first: int, new: int) -> bool:
-    """Whether a path from line `first` on can go on in every way that this can, for no more."""
-    cost = labels.cost[new]
+    """Whether paths from line `first` on can go on in every way that this can, for no more."""
+    cost, barred = labels.cost[new], -1
     for old in range(new - 1, first - 1, -1):
         if labels.cheapest[old] > cost:
             break
@@ -92,8 +95,10 @@ def _is_dominated(graph: Graph, labels: Labels, first: int, new: int) -> bool:
             is_rival &= labels.levels[old, t] <= labels.levels[new, t]
         for c in range(len(graph.penalties) if is_rival else 0):
             spare -= (labels.counters[old, c] > labels.counters[new, c]) * graph.penalties[c]
-        if is_rival and spare >= 0:
-            return True
+        if is_rival and spare >= 0:  # where one may not go back to, a second one may go
+            if labels.back[old] in (-1, labels.back[new]) or -1 < barred != labels.back[old]:
+                return True
+            barred = labels.back[old]
     return False
 
 
@@ -102,7 +107,7 @@ def _meets(graph: Graph, own: Labels, path: int, link: int, rest: Labels, ceilin
     """Whether the path, the link and a path from the other end make a route within the ceiling."""
     first = graph.head[link] * (len(rest.cost) // len(rest.size))
     left, room = ceiling - own.cost[path] - graph.price[link], -own.levels[path, 0]
-    low, high = first, first + rest.size[graph.head[link]]
+    low, high = first, first + rest.size[graph.head[link]] * (own.back[path] != graph.head[link])
     while low < high:
         middle = (low + high) // 2
         fits = rest.levels[middle, 0] + graph.step[link, 0] <= room
@@ -111,7 +116,7 @@ def _meets(graph: Graph, own: Labels, path: int, link: int, rest: Labels, ceilin
         if rest.cheapest[other] > left:
             break
         cost = rest.cost[other]
-        fits = cost <= left
+        fits = cost <= left and not -1 < rest.back[other] == graph.back[link]
         for w in range(own.memory.shape[1] if fits else 0):
             fits &= own.memory[path, w] & rest.memory[other, w] == 0
         for t in range(own.levels.shape[1] if fits else 0):

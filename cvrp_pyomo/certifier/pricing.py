@@ -9,7 +9,7 @@ from cvrp_pyomo.certifier.duals import Cut, Prices
 from cvrp_pyomo.certifier.format import Proof, require
 from cvrp_pyomo.certifier.labeling import FULL, NEGATIVE, Graph, Labels, grow, lengthen
 from cvrp_pyomo.certifier.problem import Problem, Routes
-from cvrp_pyomo.common.arrays import Flags, Ints
+from cvrp_pyomo.common.arrays import Flags, Ints, Words
 
 MOST_BYTES = 2**31
 """Of one set of paths, or one table."""
@@ -62,7 +62,8 @@ class Labeling:
 
         def graph(tails: Ints, heads: Ints, i: Ints, j: Ints, *levels: Ints) -> Graph:
             first = np.searchsorted(tails, np.arange(self._size + 1))
-            by_link = heads.copy(), prices.links[kind, i, j], step[i, j], self._keeps(i, j)
+            back = np.where((tails > 0) & proof.no_returns, tails, -1)
+            by_link = heads.copy(), back, prices.links[kind, i, j], step[i, j], self._keeps(i, j)
             return Graph._make([first, *by_link, *levels, *shared])
 
         # A backward level is minus the highest with which a path may arrive.
@@ -103,10 +104,10 @@ class Labeling:
             is_within = sums[home, -1] + penalties(self._cuts, sets[home]) <= self._gap
             yield lines[home[is_within], 1:]
             kept = _undominated(np.flatnonzero(ends), lines, new.levels)
-            paths = new._make([*(one[kept] for one in new[:-1]), new.size])
+            paths = Labels._make([*(one[kept] for one in new[:-1]), new.size])
             ends, sums = ends[kept], sums[kept]
 
-    def _keeps(self, tails: Ints, heads: Ints) -> Ints:
+    def _keeps(self, tails: Ints, heads: Ints) -> Words:
         size, cuts = self._size, self._cuts
         require(len(cuts) * max(len(tails), 8 * size) <= MOST_BYTES, "it has too many cuts")
         keeps = np.empty((len(tails), len(cuts)), np.uint8)
@@ -130,18 +131,19 @@ class Labeling:
 
 def _blank(graph: Graph, lines: int) -> Labels:
     tracks, words, cuts = len(graph.partner), graph.bit.shape[1], len(graph.penalties)
-    each = 8 * (2 + tracks + words) + cuts
+    each = 8 * (3 + tracks + words) + cuts
     require(lines * each <= MOST_BYTES, "it needs more paths than the checker has room for")
-    cost, cheapest = np.empty((2, lines), np.int64)
+    cost, back, cheapest = np.empty((3, lines), np.int64)
     levels, memory = np.empty((lines, tracks), np.int64), np.empty((lines, words), np.int64)
     counters, size = np.empty((lines, cuts), np.uint8), np.zeros(len(graph.bit), np.int64)
-    return Labels(cost, levels, memory, counters, cheapest, size)
+    return Labels(cost, back, levels, memory, counters, cheapest, size)
 
 
 def _from_depot(graph: Graph, lines: int) -> Labels:
     labels, low = _blank(graph, lines), graph.low[0]
     labels.cost[0] = labels.cheapest[0] = labels.memory[0] = labels.counters[0] = 0
-    labels.levels[0], labels.size[0] = np.maximum(low, low[graph.partner] + graph.tie[0]), 1
+    labels.levels[0] = np.maximum(low, low[graph.partner] + graph.tie[0])
+    labels.size[0], labels.back[0] = 1, -1
     return labels
 
 

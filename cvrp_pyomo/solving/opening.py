@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.compiled import Routing
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
@@ -53,11 +54,14 @@ def root_is_out_of_reach(routing: Routing, time_limit: float | None) -> bool:
 
 def bound_large(
     standing: Standing, routing: Routing, routes: RouteSearch | None, alone: bool
-) -> None:
-    """Bounds that know only one load. If `alone`, no search will follow."""
+) -> tuple[Routing, Floats] | None:
+    """Bounds that know only one load. If `alone`, no search will follow.
+
+    Returns the relaxation and the duals of the bound by q-routes, if there is one.
+    """
     is_plain = not (routing.types[0].rules.gauges or isinstance(routing, FleetRouting))
     if not (alone or (is_plain and routing.clients > _LARGE)) or (merged := routing.merged) is None:
-        return
+        return None
     (costs, rules, fewest, _), clock = merged.types[0], standing.clock
     with clock.phase("bounding"):
         if alone:
@@ -67,7 +71,9 @@ def bound_large(
         if routes and routes.best and routing.clients <= _MOST_PRICED and not standing.within_gap:
             seconds = USUAL_SECONDS if clock.remaining == math.inf else clock.remaining
             work = 1e6 * _BOUND_SHARE * seconds if alone else _WORK_PER_CLIENT * routing.clients
-            _bound_by_q_routes(standing, merged, routes, work)
+            if (duals := _bound_by_q_routes(standing, merged, routes, work)) is not None:
+                return merged, duals
+    return None
 
 
 def prelude_work(problem: Problem, routing: Routing, shortest: float) -> float | None:
@@ -90,10 +96,10 @@ def prelude_work(problem: Problem, routing: Routing, shortest: float) -> float |
 
 def _bound_by_q_routes(
     standing: Standing, routing: Routing, routes: RouteSearch, work: float
-) -> None:
+) -> Floats | None:
     kind, plan = routing.types[0], list(routes.best or ())
     if (costs := kind.matrix).min() < 0:
-        return
+        return None
     # A route's cost may lie in two halves on its steps at the depot.
     inner, ends = costs[1:, 1:], np.append(costs[0, 1:], costs[1:, 0])
     fractions = np.unique(ends[np.isfinite(ends)] % 1).tolist()
@@ -104,7 +110,8 @@ def _bound_by_q_routes(
     for bound in rising_bounds(relaxation, routes.best_cost, work, standing.clock.flag):
         standing.raise_bound(_plus_constant(routing, math.ceil(bound) if whole else bound))
         if standing.within_gap:
-            return
+            break
+    return relaxation.best_duals
 
 
 def _plus_constant(routing: Routing, bound: float) -> float:

@@ -210,7 +210,10 @@ class Run:
         has_routes = heuristic is not None and heuristic.best is not None
         alone = routing.complete and (has_routes or opening.is_too_large(routing))
         alone &= opening.root_is_out_of_reach(routing, standing.settings.time_limit)
-        opening.bound_large(standing, routing, heuristic, alone)
+        found = opening.bound_large(standing, routing, heuristic, alone)
+        if found is not None and self._certifying is not None:
+            with self._clock.phase("bounding"):
+                self._certifying.take_up(*found)
         if alone:
             beyond.improve_routes(standing, routing, heuristic)
         return not alone
@@ -224,12 +227,13 @@ class Run:
         problem = model.problem
         if workers is not None:
             workers.fingerprint = problem_fingerprint(model)
-        notary = self._certifying and self._certifying.notary(problem, standing)
+        certifying = self._certifying
+        notary = certifying.notary(problem, standing.incumbent.ceiling) if certifying else None
         search = self._parts.search(
             problem, standing.incumbent, heuristic, notary, listener=standing.tell, workers=workers
         )
-        if self._certifying is not None:
-            self._certifying.follow(search)
+        if certifying is not None:
+            certifying.follow(search)
         found = [None if heuristic is None else heuristic.best, self._initial, self._saving.routes]
         sound = [one for one in found if one is not None and not any(model.routing.faults(one))]
         bound = -math.inf if notary else standing.early_bound

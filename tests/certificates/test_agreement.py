@@ -10,6 +10,7 @@ from certificates import KINDS, proved, random_case
 from truth import assert_agrees
 
 from cvrp_pyomo import Fleet, Instance, certify, generate
+from cvrp_pyomo.solving import opening
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 120))
 PARTS = ["close", "reduce", "branch", "lists", "routes", "capacity", "rank_one", "infeasible"]
@@ -63,8 +64,9 @@ def test_a_tree_of_p1_is_certified_with_no_labeling(tmp_path):
 
 
 def test_the_bound_on_a_pair_is_certified(tmp_path):
-    instance, without = generate(15, route_size=8), {"rounded_capacity": {"max_depth": -1}}
-    settings = {"tuning": {"neighbourhood": 1, "long_routes": 0}, "family": without}
+    instance, without = generate(10, route_size=5), {"rounded_capacity": {"max_depth": -1}}
+    tuning = {"neighbourhood": 1, "largest_neighbourhood": 1, "rank_one_cuts": False}
+    settings = {"tuning": tuning | {"enumeration": 0}, "family": without}
     result, content = proved(instance, tmp_path / "proof", **settings)
     assert_certified(instance, tmp_path / "proof", result.cost)
     assert "pair" in {row["row"] for row in content["proof"]["rows"]}
@@ -89,6 +91,15 @@ def test_a_solve_with_no_time_for_a_search_still_certifies_a_bound(tmp_path):
     instance = generate(30)
     result, _ = proved(instance, tmp_path / "proof", time_limit=0)
     assert 0 < certify(instance, tmp_path / "proof").lower_bound == result.certified_bound
+
+
+@pytest.mark.parametrize("changes", [{}, {"open_routes": True}, {"vehicle_cost": 5000.5}])
+def test_a_bound_that_needs_no_lp_is_certified(changes, monkeypatch, tmp_path):
+    monkeypatch.setattr(opening, "root_is_out_of_reach", lambda *_: True)
+    instance = generate(80, route_size=5).replace(**changes)
+    result, _ = proved(instance, tmp_path / "proof", gap=0.06)
+    assert result.nodes == 0
+    assert certify(instance, tmp_path / "proof").lower_bound > 0.998 * result.lower_bound
 
 
 def line(demands, **others):

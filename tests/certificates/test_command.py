@@ -111,7 +111,7 @@ def test_a_certificate_replaces_no_input(small, tmp_path):
         (["--plugin", "blossom.py"], "the family blossom"),
         (["--formulation", "p2"], "the formulation p2"),
         (["--formulation", "p1", "--max-distance", 5000], "p1 with pickups, times or a limit"),
-        (["--preset", "paper"], "the columns q_routes, the family no_lone_client"),
+        (["--preset", "paper"], "the family no_lone_client"),
         (["--scheduler", "tcp://127.0.0.1:1"], "a search on a cluster"),
     ],
 )

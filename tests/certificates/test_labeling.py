@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from limited import random_problem
 
+from cvrp_pyomo import Instance
 from cvrp_pyomo.certifier import format as stored
 from cvrp_pyomo.certifier.duals import Prices
 from cvrp_pyomo.certifier.pricing import Labeling
@@ -71,6 +72,46 @@ def test_labeling_finds_just_the_routes_within_the_gap():
         assert found == cheapest, seed
         tried += 1
     assert tried > 100
+
+
+def walks(case, neighbours, no_returns):
+    demands, _, capacity = case.loads[0]
+    begun = [((), frozenset())]
+    while begun:
+        walk, memory = begun.pop()
+        yield from [walk] * bool(walk)
+        for j in set(range(1, case.n + 1)) - memory - {*walk[-2:] * no_returns}:
+            if sum(demands[i] for i in (*walk, j)) <= min(capacity, sum(demands)):
+                begun.append(((*walk, j), memory & {*neighbours[j - 1]} | {j}))
+
+
+@pytest.mark.parametrize("no_returns", [False, True])
+def test_labeling_finds_the_cheapest_walk(no_returns):
+    for seed in range(60):
+        rng, case, n = Random(seed), random_problem(seed, (5, 5), own=0), 5
+        demands = [0, *(rng.randint(2, 5) for _ in range(n))]
+        case.loads = [(demands, None, rng.randint(10, 16))]
+        instance = Instance(matrix=case.costs, demands=demands, capacity=case.loads[0][2])
+        near = tuple(tuple(rng.sample(range(1, n + 1), rng.randint(0, 2))) for _ in range(n))
+        proof = stored.Proof(0, (), (random_cut(rng, n),), near, (), no_returns)
+        problem, visits = Problem(instance, 0, ()), [rng.randint(0, 900) for _ in range(n)]
+        reduced = {
+            walk: sum(case.costs[i][j] for i, j in pairwise([0, *walk, 0]))
+            - sum(visits[i - 1] for i in walk)
+            + 200 * overflows(proof.rows[0], walk)
+            for walk in walks(case, near, no_returns)
+        }
+        least = min(reduced.values())
+        too_high, right = (
+            Prices(problem, proof.rows, (), stored.Duals("routes", (depot, *visits), ((0, -200),)))
+            for depot in (least + 1, least)
+        )
+        with pytest.raises(stored.Refusal, match="negative"):
+            Labeling(problem, proof, 0, problem.links[0], too_high, -1)
+        used = Labeling(problem, proof, 0, problem.links[0], right, 300).used_links()
+        within = (walk for walk, cost in reduced.items() if cost <= least + 300)
+        links = {link for walk in within for link in pairwise([0, *walk, 0])}
+        assert set(map(tuple, np.argwhere(used).tolist())) == links, seed
 
 
 def test_the_tracks_allow_just_the_feasible_routes():

@@ -31,6 +31,8 @@ def random_case(kind, seed):
         instance, best = problem.instance(), problem.optimum()
     if best < math.inf and rng.random() < 0.6:
         settings["upper_bound"] = best * rng.choice([1, 1.02, 1.2]) + 1e-9
+    if rng.random() < 0.15 and settings.get("formulation") != "p1":
+        settings["columns"] = "q_routes"
     settings["tuning"]["heuristic"] = rng.random() < 0.2
     return instance, best, settings
 

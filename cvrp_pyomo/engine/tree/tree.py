@@ -32,7 +32,7 @@ class Tree:
         empty = context.master.empty()
         rows = (*empty.rows, *self.solver.separator.first_rows())
         self.root = Node(replace(empty, rows=rows))
-        self.root.trail = context.notary and Trail(self.root.bound)
+        self.root.trail = Trail(self.root.bound) if context.notary else None
         self.nodes = 0
         self._strong = StrongBranching(context)
         self._queue: list[tuple[float, int, Node]] = []

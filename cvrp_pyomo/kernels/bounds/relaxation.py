@@ -31,7 +31,10 @@ class Relaxation:
         self, costs: Floats, load: tuple[Ints, int], counts: tuple[int, int], dearest: float
     ) -> None:
         """No route that matters costs much more than `dearest`."""
-        order = np.concatenate(([0], *cells(costs, BLOCK)))
+        order = self._order = np.concatenate(([0], *cells(costs, BLOCK)))
+        self.best_duals: Floats | None = None
+        """Of the highest bound: the prices with their shares, in the caller's order and units."""
+        self._best = -math.inf
         self._weights, self._loads = _coarse(load[0][order], load[1])
         size, width = len(order), BLOCK * (-(-len(order) // BLOCK) | 1)  # odd, for the caches
         self._counts, self._bits = counts, (width - 1).bit_length()
@@ -84,7 +87,11 @@ class Relaxation:
             fewest if whole[0] > 0 else most if whole[0] else np.clip(1 - slope[0], fewest, most)
         )
         slope[0] = _ROUTE_SCALE * (routes - tally.visits[0])
-        return float(whole[1:].sum() + routes * whole[0] + self._rates @ self._weights), slope
+        value = float(whole[1:].sum() + routes * whole[0] + self._rates @ self._weights)
+        if exact and value > self._best:
+            duals = self.unit * (whole + self._rates * self._weights)
+            self._best, self.best_duals = value, duals[np.argsort(self._order)]
+        return value, slope
 
     def _tiles_in_use(self) -> list[Tiles]:
         size = len(self._weights)

@@ -68,11 +68,6 @@ class NgRoutePricer(RoutePricer):
         self._neighbourhoods, self._full, self._last = saved, None, None
         self._labeler.remember(saved)
 
-    @property
-    def light_clients(self) -> tuple[int, ...]:
-        """A walk makes no more visits to them than there are."""
-        return tuple(np.flatnonzero(self._labeler.walks.light).tolist())
-
     def allows(self, columns: Ragged) -> Flags:
         return without_remembered_cycles(columns.start, columns.items, self._labeler.walks.bit)
 

@@ -51,6 +51,11 @@ class RoutePricer(Pricer):
         )
         self._whole = network.demands.tobytes()
 
+    @property
+    def light_clients(self) -> tuple[int, ...]:
+        """A walk makes no more visits to them than there are."""
+        return tuple(np.flatnonzero(self._labeler.walks.light).tolist())
+
     def meet(self, others: Sequence[Pricer]) -> None:
         def is_larger(other: RoutePricer) -> bool:
             mine, theirs = self._network, other._network
