@@ -78,12 +78,6 @@ def check(
     )
 
 
-def canonical(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[int]]:
-    """The routes sorted, each starting from its lower end if its direction does not matter."""
-    plan = as_lists(routes)
-    return sorted(min(route, route[::-1]) if instance.reversible else route for route in plan)
-
-
 def vehicle_types(
     instance: Instance, plan: list[list[int]], given: Iterable[int] | None
 ) -> list[int]:

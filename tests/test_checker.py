@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from cvrp_pyomo.checker import Verdict, canonical, check
+from cvrp_pyomo.checker import Verdict, check
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import Fleet, Instance
 
@@ -83,8 +83,3 @@ def test_no_clients_need_no_routes() -> None:
 def test_routes_must_hold_whole_numbers() -> None:
     with pytest.raises(InputError, match="client numbers"):
         check(LINE, [[1.5]])  # type: ignore[list-item]
-
-
-def test_canonical_routes_are_flipped_only_if_that_is_free() -> None:
-    assert canonical(LINE, [(3,), (2, 1)]) == [[1, 2], [3]]
-    assert canonical(ONE_WAY, [(2, 1)]) == [[2, 1]]

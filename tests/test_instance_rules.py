@@ -11,7 +11,6 @@ import pandas as pd
 import pytest
 
 from cvrp_pyomo import Fleet, InputError, Instance, check, generate
-from cvrp_pyomo.checker import canonical
 from cvrp_pyomo.instance.timing import clock_minutes, time_text
 
 IDS = ["Yard", "Inn", "Pier"]
@@ -101,7 +100,7 @@ def test_loads_go_by_name_also_in_a_copy():
     ],
 )
 def test_a_route_is_turned_only_where_that_changes_nothing(rules, turned):
-    assert canonical(line(**rules), [[2, 1]]) == [[1, 2] if turned else [2, 1]]
+    assert line(**rules).reversible == turned
 
 
 def test_times_from_python_in_their_usual_types():

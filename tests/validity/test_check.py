@@ -6,7 +6,6 @@ import truth
 from command import run
 
 from cvrp_pyomo import ConstraintFamily, assert_valid, check, verify
-from cvrp_pyomo.checker import canonical
 from cvrp_pyomo.extend import RoundedCapacity, RoutingModel
 from cvrp_pyomo.solving.registry import Registry
 from cvrp_pyomo.validity.cases import small_instance
@@ -16,6 +15,12 @@ from cvrp_pyomo.validity.solutions import plans_of
 @pytest.mark.parametrize("name", Registry().names("family"))
 def test_every_built_in_family_is_valid(name):
     assert_valid(name, instances=15)
+
+
+def canonical(instance, routes):
+    """Sorted, each from its lower end if its direction does not matter."""
+    plan = map(list, routes)
+    return sorted(min(route, route[::-1]) if instance.reversible else route for route in plan)
 
 
 def test_the_cases_hold_every_solution_once():
