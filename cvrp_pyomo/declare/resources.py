@@ -10,12 +10,13 @@ import numpy as np
 from pyomo.core.base.block import ScalarBlock
 
 from cvrp_pyomo.common.amounts import Amount, exact_amount, exact_loads, whole_loads
-from cvrp_pyomo.common.arrays import Floats, Ints
+from cvrp_pyomo.common.arrays import Ints
 from cvrp_pyomo.common.errors import InputError, ModelError, blamed_on
 from cvrp_pyomo.common.tracks import Gauge, Move, Track
 from cvrp_pyomo.declare.levels import Profile
+from cvrp_pyomo.declare.resource_arrays import as_steps, as_visits, as_windows
 
-_LARGEST = 1e100
+_ARRAYS = {"step": as_steps, "visit": as_visits, "window": as_windows}
 
 Limit = Amount | Mapping[str, Amount]
 Types = Iterable[str] | None
@@ -370,63 +371,3 @@ def _gauge(name: str, given: Profile) -> Gauge | None:
     visits, _, links = profile.move(scale)
     limit = int(scale.up(profile.high[0]) - scale.down(profile.low[0]))
     return Gauge.of_sum(name, visits, links, limit, 1 / scale.levels)
-
-
-def _by_vertex(given: Any, vertices: int, blank: Any, is_one: bool) -> list[Any]:
-    if callable(given) and not hasattr(given, "keys"):
-        return [given(vertex) for vertex in range(vertices)]
-    if hasattr(given, "keys"):
-        keys = set(given.keys())
-        for key in keys - set(range(vertices)):
-            raise ModelError(f"names {key!r}, but the vertices are 0 to {vertices - 1}")
-        return [given[vertex] if vertex in keys else blank for vertex in range(vertices)]
-    return [blank, *[given] * (vertices - 1)] if is_one else list(given)
-
-
-def _numbers(values: Any, shape: tuple[int, ...], what: str) -> Floats:
-    try:
-        array = np.array(values, np.float64)
-    except (TypeError, ValueError):
-        raise ModelError(f"must be {what}") from None
-    if array.shape != shape:
-        raise ModelError(f"must be {what}: its shape is {array.shape}, and not {shape}")
-    return array
-
-
-def _require(valid: Any, values: Floats, fault: str) -> Floats:
-    for place in np.argwhere(~valid)[:1].tolist():
-        raise ModelError(f"at {', '.join(map(str, place))} is {values[tuple(place)]}: {fault}")
-    return values
-
-
-def _steps(given: Any, vertices: int) -> Floats:
-    everyone = range(vertices)
-    if callable(given):
-        given = [[0 if i == j else given(i, j) for j in everyone] for i in everyone]
-    elif isinstance(given, Real):
-        given = np.full((vertices, vertices), given)
-    steps = _numbers(given, (vertices, vertices), "a number for each pair of vertices")
-    np.fill_diagonal(steps, 0.0)
-    valid = (np.abs(steps) <= _LARGEST) | (steps == math.inf)
-    return _require(valid, steps, "it must be a number, or inf for a closed link")
-
-
-def _visits(given: Any, vertices: int) -> Floats:
-    listed = _by_vertex(given, vertices, 0, not np.iterable(given))
-    visits = _numbers(listed, (vertices,), "a number for each vertex from 0")
-    return _require(np.abs(visits) <= _LARGEST, visits, "it must be a finite number")
-
-
-def _windows(given: Any, vertices: int) -> Floats:
-    is_pair = isinstance(given, tuple | list) and any(isinstance(end, Real) for end in given)
-    listed = [
-        (None, None) if one is None else one for one in _by_vertex(given, vertices, None, is_pair)
-    ]
-    windows = _numbers(listed, (vertices, 2), "a pair of numbers for each vertex from 0")
-    windows = np.where(np.isnan(windows), (0.0, math.inf), windows)
-    low, high = windows.T
-    valid = (low >= 0) & (low <= _LARGEST) & (low <= high)
-    return _require(valid, windows, "it must start at 0 or more, and not end before that")
-
-
-_ARRAYS = {"step": _steps, "visit": _visits, "window": _windows}
