@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from pyomo.core import Constraint, Var
+from pyomo.core import Constraint
 
 from cvrp_pyomo.declare.compiler import coupling_rows
 from cvrp_pyomo.declare.families import ColumnFamily, Family, checked_families, column_blocks
@@ -14,31 +14,22 @@ from cvrp_pyomo.declare.routing import compiled
 from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 from cvrp_pyomo.declare.routing.fleet_reading import Reading, Terms
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
-from cvrp_pyomo.declare.routing.sketch import ANY_LINK, AnyLinks, OnAnyLink, refuse
+from cvrp_pyomo.declare.routing.linkless import ANY_LINK, AnyLinks, LinklessModel, OnAnyLink, refuse
 from cvrp_pyomo.declare.rows import Reader, Row
 from cvrp_pyomo.declare.variables import read_own
 
 Key = tuple[str, int]
 
 
-class FleetSketch(FleetModel):
-    tails = heads = link_at = property(refuse)
-
+class FleetSketch(LinklessModel, FleetModel):
     def _declare_links(self) -> None:
         self._symbols: dict[Key, Any] = defaultdict(stand_in)
         by_type = [((t, *ANY_LINK), self._symbols["x", k]) for k, t in enumerate(self.kind)]
         self.__dict__.update(links=AnyLinks(dimen=3), x=OnAnyLink(*by_type))
 
-    def add_component(self, name: str, part: Any) -> None:
-        if part.ctype is Constraint and part.index_set() is self.__dict__.get("links"):
-            rows = [part.rule(self, (t, *ANY_LINK)) for t in self.kind]
-            part = Constraint(range(len(rows)), rule=lambda _, k: rows[k])
-        super().add_component(name, part)
-
-    def component_data_objects(self, ctype: Any = None, *others: Any, **named: Any) -> Any:
-        if ctype in (None, Var):
-            refuse()
-        return super().component_data_objects(ctype, *others, **named)
+    def _on_any_link(self, rule: Any) -> Any:
+        rows = [rule(self, (t, *ANY_LINK)) for t in self.kind]
+        return Constraint(range(len(rows)), rule=lambda _, k: rows[k])
 
     def _fill(self, block: Any, family: Family) -> None:
         block.family = family

@@ -7,18 +7,25 @@ touches the links in any other way has no sketch, and is built in full.
 
 from collections.abc import Callable, Iterable
 from io import StringIO
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from pyomo.common.log import LoggingIntercept
 from pyomo.core import Constraint, Var
-from pyomo.core.base.set import OrderedScalarSet
 
 from cvrp_pyomo.declare.compiler import coupling_rows
 from cvrp_pyomo.declare.families import ColumnFamily, Family, checked_families, column_blocks
 from cvrp_pyomo.declare.model import stand_in
 from cvrp_pyomo.declare.routing import compiled
 from cvrp_pyomo.declare.routing.compiled import NUMBER, PER_VISIT, Limits, RouteType, Routing, Sum
+from cvrp_pyomo.declare.routing.linkless import (
+    ANY_LINK,
+    AnyLinks,
+    LinklessModel,
+    NeedsLinks,
+    OnAnyLink,
+    refuse,
+)
 from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, made_as
 from cvrp_pyomo.declare.routing.on_demand import lengths_of, with_depot_costs
 from cvrp_pyomo.declare.rows import Reader
@@ -26,55 +33,13 @@ from cvrp_pyomo.declare.rows import Reader
 _DISTANCE, _X, _USES = ("distance", -1), ("x", -1), ("uses", -1)
 
 
-class _NeedsLinks(BaseException):
-    """Not an `Exception`, which a formulation might catch."""
-
-
-def refuse(*_: Any, **__: Any) -> NoReturn:
-    raise _NeedsLinks
-
-
-class _AnyVertex:
-    __hash__ = __eq__ = __bool__ = __repr__ = refuse
-
-
-ANY_LINK = _AnyVertex(), _AnyVertex()
-
-
-class AnyLinks(OrderedScalarSet):  # type: ignore[misc]
-    __iter__ = __reversed__ = __contains__ = __len__ = at = refuse
-
-
-class OnAnyLink:
-    """Stands for a variable over the links. It has a symbol for each index that it is given."""
-
-    _symbols: list[tuple[Any, Any]]
-    __getattr__ = __setattr__ = refuse
-
-    def __init__(self, *symbols: tuple[Any, Any]) -> None:
-        self.__dict__["_symbols"] = symbols
-
-    def __getitem__(self, link: Any) -> Any:
-        found = [symbol for index, symbol in self._symbols if link == index]
-        return found[0] if found else refuse()
-
-
-class Sketch(RoutingModel):
-    tails = heads = link_at = property(refuse)
-
+class Sketch(LinklessModel):
     def _declare_links(self) -> None:
         self._symbols: dict[Sum, Any] = {}
         self.__dict__.update(links=AnyLinks(dimen=2), x=OnAnyLink((ANY_LINK, self._symbol(_X))))
 
-    def add_component(self, name: str, part: Any) -> None:
-        if part.ctype is Constraint and part.index_set() is self.__dict__.get("links"):
-            part = Constraint(expr=part.rule(self, ANY_LINK))
-        super().add_component(name, part)
-
-    def component_data_objects(self, ctype: Any = None, *others: Any, **named: Any) -> Any:
-        if ctype in (None, Var):
-            refuse()
-        return super().component_data_objects(ctype, *others, **named)
+    def _on_any_link(self, rule: Any) -> Any:
+        return Constraint(expr=rule(self, ANY_LINK))
 
     def _fill(self, block: Any, family: Family) -> None:
         block.family = family
@@ -112,7 +77,7 @@ def sketched(build: Callable[[], RoutingModel], stand_ins: dict[type, type]) -> 
         with made_as(stand_ins), LoggingIntercept(StringIO(), "pyomo"):
             model = build()
             return model.routing() if type(model) in stand_ins.values() else None
-    except (_NeedsLinks, Exception):  # a real fault shows again when the model is built in full
+    except (NeedsLinks, Exception):  # a real fault shows again when the model is built in full
         return None
 
 
