@@ -8,7 +8,8 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.protocols import Branch, Brancher, Point
-from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 
 Clients = tuple[int, ...]
 

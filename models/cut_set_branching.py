@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from cvrp_pyomo.common.protocols import Branch, Brancher, Point
-from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import RoutingModel
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.kernels.separation.growth import sets_with_odd_cuts
 
 

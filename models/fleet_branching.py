@@ -9,7 +9,7 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.protocols import Branch, Brancher, Point
 from cvrp_pyomo.declare.routing.fleet_model import FleetModel
-from cvrp_pyomo.declare.routing.model import RoutingPoint
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 
 _SETTLED = 1e-3
 _TIER = 2  # times the next lower penalty

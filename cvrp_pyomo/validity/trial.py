@@ -15,7 +15,8 @@ from cvrp_pyomo.common.protocols import Point
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.families import ColumnCutFamily, RowFamily
 from cvrp_pyomo.declare.mip import solve_mip
-from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import RoutingModel
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.declare.rows import Row
 from cvrp_pyomo.engine.node.source import Source, hashable
 from cvrp_pyomo.solvers.highs import Highs

@@ -7,7 +7,7 @@ import pyomo.core as pyo
 
 from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.declare.resources import WholeLoad
-from cvrp_pyomo.declare.routing.model import RoutingPoint
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.kernels.separation.shrinking import shrunk_groups
 
 _LEAST_VIOLATION = 1e-4

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 
 
 class EdgeBound(ConstraintFamily):

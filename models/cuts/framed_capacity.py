@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import RoutingModel
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.kernels.separation.frames import Parts, bins_needed, violated_frames
 
 

@@ -9,7 +9,8 @@ from typing import Any
 from pyomo.core import Constraint
 
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import RoutingModel
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.kernels.separation.multistar import Star, violated_stars
 
 

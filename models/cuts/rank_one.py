@@ -9,7 +9,8 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged, Words
 from cvrp_pyomo.declare.families import ColumnCutFamily
-from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import RoutingModel
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.kernels.pricing.cut_states import RankOneRows, cut_arrays
 from cvrp_pyomo.kernels.separation.memory import remembered_clients, remembered_steps
 from cvrp_pyomo.kernels.separation.rank_one import NEAR, SHAPES, violated_cuts

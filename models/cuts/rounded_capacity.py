@@ -9,7 +9,8 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Ragged
 from cvrp_pyomo.declare.families import ConstraintFamily, follows_from_resources
-from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint, has_optional_stops
+from cvrp_pyomo.declare.routing.model import RoutingModel, has_optional_stops
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.kernels.separation.capacity import violated_sets
 from cvrp_pyomo.models.cuts.capacity_mip import most_violated_set
 

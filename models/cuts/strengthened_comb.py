@@ -10,7 +10,8 @@ from typing import Any
 from pyomo.core import Constraint
 
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.kernels.separation.comb import Comb, violated_combs
 
 

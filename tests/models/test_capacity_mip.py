@@ -9,7 +9,7 @@ from truth import random_instance, solvers
 from cvrp_pyomo import Fleet, Settings, build_model
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.declare.mip import solve_mip
-from cvrp_pyomo.declare.routing.model import RoutingPoint
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.models.cuts.capacity_mip import most_violated_set
 from cvrp_pyomo.solving.wiring import Parts
 

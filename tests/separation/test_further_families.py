@@ -11,7 +11,8 @@ from terse import solve
 
 from cvrp_pyomo import Fleet, Instance, bound, build_model, generate
 from cvrp_pyomo.declare.compiler import compile_model
-from cvrp_pyomo.declare.routing.model import RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import RoutingModel
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.engine.node.source import Source
 from cvrp_pyomo.kernels.separation.comb import candidate_handles
 from cvrp_pyomo.kernels.separation.frames import bins_needed

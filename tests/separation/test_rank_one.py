@@ -8,7 +8,7 @@ from walks import coefficient
 
 from cvrp_pyomo import build_model
 from cvrp_pyomo.common.arrays import Ragged
-from cvrp_pyomo.declare.routing.model import RoutingPoint
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.kernels.separation.rank_one import SHAPES, violated_cuts
 from cvrp_pyomo.models.cuts.rank_one import Cut, RankOne
 

@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 from pyomo.core import Block, NonNegativeIntegers, Objective, RangeSet, Set, Var, quicksum
 
-from cvrp_pyomo.common.amounts import in_user_units, user_amount
+from cvrp_pyomo.common.amounts import user_amount
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged, kinds_of
 from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import ModelError, NeedsFleet
-from cvrp_pyomo.common.protocols import Point, Proposal
+from cvrp_pyomo.common.protocols import Proposal
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.resources import Load, RouteLimit, WholeLoad
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 from cvrp_pyomo.declare.routing.rules import Narrowed, RouteRules, loads_of, visit_faults
 from cvrp_pyomo.declare.routing.stops import implied_load
 from cvrp_pyomo.instance import Instance
@@ -28,59 +29,6 @@ DEPOT = 0
 Routes = list[list[int]]
 
 _made_as: ContextVar[dict[type, type] | None] = ContextVar("made_as", default=None)
-
-
-class RoutingPoint(Point):
-    """A point with its values as a matrix over the vertices."""
-
-    @cached_property
-    def arcs(self) -> Floats:
-        """`arcs[i, j]` is the value of the link `(i, j)`; 0 where there is no such link."""
-        matrix = np.zeros(self.model.link_at.shape)
-        used = np.flatnonzero(self.values)
-        np.add.at(matrix, (self.model.tails[used], self.model.heads[used]), self.values[used])
-        return matrix
-
-    @cached_property
-    def x(self) -> Floats:
-        """`x[i, j]` is the travel between i and j, in both directions together."""
-        return self.arcs + self.arcs.T
-
-    @property
-    def round_trips(self) -> Floats:
-        """By pair of vertices, the cost of going there and back; infinite with no link."""
-        m = self.model
-        costs = np.append(np.zeros(len(m.tails)) if self.costs is None else self.costs, np.inf)
-        one_way = costs[m.link_at if m.directed else np.maximum(m.link_at, m.link_at.T)]
-        return np.asarray(one_way + one_way.T)
-
-    @cached_property
-    def routes(self) -> Routes:
-        """Those of an integer point."""
-        routes: Routes = self.model.follow(np.rint(self.values))
-        return routes
-
-    @property
-    def load(self) -> WholeLoad:
-        load: WholeLoad = self.model.whole_loads()[0]
-        return load
-
-    @cached_property
-    def demand(self) -> Ints | Floats:
-        return in_user_units(self.load.exact[0])
-
-    @property
-    def capacity(self) -> float:
-        return user_amount(self.load.limit * self.load.unit)
-
-    @cached_property
-    def support(self) -> list[tuple[int, int]]:
-        """The pairs `i < j` with some travel between them."""
-        return [(i, j) for i, j in np.argwhere(np.triu(self.x) > 1e-6).tolist()]
-
-    def cut(self, vertices: Iterable[int]) -> float:
-        inside = list(set(vertices))
-        return float(self.x[inside].sum() - self.x[np.ix_(inside, inside)].sum())
 
 
 @dataclass(frozen=True, eq=False)

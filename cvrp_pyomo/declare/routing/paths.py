@@ -8,7 +8,8 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import kinds_of
 from cvrp_pyomo.declare.families import ConstraintFamily
-from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, RoutingPoint
+from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel
+from cvrp_pyomo.declare.routing.point import RoutingPoint
 
 Path = tuple[int, ...]
 
