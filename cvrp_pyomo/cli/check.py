@@ -13,7 +13,7 @@ from cvrp_pyomo.common.escape import plain
 if TYPE_CHECKING:
     from cvrp_pyomo.checker import Verdict
     from cvrp_pyomo.instance import Instance
-    from cvrp_pyomo.io.plans.solutions import Solution
+    from cvrp_pyomo.io.plans.stated import Solution
 
 
 def check(
