@@ -294,6 +294,6 @@ def _matches(cost: int | float, stated_cost: float | Decimal) -> bool:
     last_place = stated.as_tuple().exponent
     if not isinstance(last_place, int) or not math.isfinite(stated):
         return False
-    if isinstance(cost, int):
+    if isinstance(cost, int) and cost < 2**53:  # beyond, a float has no room for the last digits
         return abs(cost - stated) <= _SOLVER_NOISE
     return abs(cost - float(stated)) <= 0.5 * 10.0 ** min(last_place, 0) + _SUMMATION_ERROR * cost

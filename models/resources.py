@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from pyomo.core import Block
+
 from cvrp_pyomo.common.errors import ModelError
 from cvrp_pyomo.declare.families import snake_case
 from cvrp_pyomo.declare.resources import Duration, Load, Resource, RouteLimit
@@ -34,7 +36,7 @@ def add_resources(m: RoutingModel) -> list[str]:
 
 
 def _require_pickups(m: RoutingModel) -> None:
-    loads = [one for one in m.component_objects() if isinstance(one, Load)]
+    loads = [one for one in m.component_objects(Block) if isinstance(one, Load)]
     if m.instance.pickups is not None and loads and all(one.collect is None for one in loads):
         raise ModelError(
             f"the instance has pickups, and the load {loads[0].name} says nothing about them: "

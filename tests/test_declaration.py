@@ -403,6 +403,13 @@ SKETCHES = {
         (END, "    m.once = Constraint(m.links, rule=lambda m, *e: m.x[e] <= 1)\n" + END),
         False,
     ),
+    "through all variables": (
+        (
+            END,
+            "    for x in m.component_objects(Var, descend_into=False): x[1, 2].setub(0)\n" + END,
+        ),
+        False,
+    ),
     "variable": ((END, HIRED + END), False),
     "inner variable": ((END, "    m.fleet.spare = Var()\n" + END), False),
 }

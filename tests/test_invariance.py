@@ -44,11 +44,29 @@ def test_the_order_of_the_clients_does_not_matter(seed):
     assert solved(mixed).cost == solved(base).cost
 
 
-@pytest.mark.parametrize("factor", [1e-6, 0.37, 1e3, 1e9])
+@pytest.mark.parametrize("factor", [1e-6, 0.37, 1e3, 1e9, 1e30, 1e95])
 def test_the_optimum_scales_with_the_costs(seed, factor):
     base = sample(seed)
     scaled = replace(base, matrix=base.costs * factor)
-    assert solved(scaled).cost / factor == pytest.approx(solved(base).cost, rel=1e-9)
+    for result in solved(scaled), cvrp.solve(scaled, tuning={"heuristic": False}):
+        assert result.cost / factor == pytest.approx(solved(base).cost, rel=1e-9)
+
+
+def test_an_upper_bound_at_the_optimum_admits_it(seed):
+    """Such a cost, divided by the step of 0.1, often falls short of a whole number."""
+    base = sample(seed)
+    for extra in range(8):
+        costly = replace(base, matrix=base.costs / 10 + 300_000 + extra / 10)
+        best = round(solved(costly).cost, 1)
+        result = cvrp.solve(costly, upper_bound=best, tuning={"heuristic": False})
+        assert result.cost == pytest.approx(best, abs=1e-6)
+
+
+def test_a_type_with_no_real_limit_leaves_the_others_theirs(seed):
+    base = replace(sample(seed), fleet=cvrp.Fleet(), demands=sample(seed).demands * 0.504)
+    van = cvrp.VehicleType("van", 7)
+    truck = cvrp.VehicleType("truck", 1e15, fixed_cost=1e4)
+    assert solved(base.replace(vehicles=[van, truck])).cost == solved(base.replace(capacity=7)).cost
 
 
 @pytest.mark.parametrize(

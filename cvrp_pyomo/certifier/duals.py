@@ -97,13 +97,8 @@ class Prices:
             self.value -= sum(refunds)
 
 
-def _upper_row(
-    problem: Problem, row: stored.Pair | stored.Count | stored.Infeasible, name: str
-) -> Linear:
+def _upper_row(problem: Problem, row: stored.Count | stored.Infeasible, name: str) -> Linear:
     weights = np.zeros(problem.costs.shape, np.int8)
-    if isinstance(row, stored.Pair):
-        weights[:, row.clients, row.clients[::-1]] = 1
-        return Linear(weights, False, 1)
     if isinstance(row, stored.Count):
         weights[row.type, 0] = 1
         return Linear(weights, False, problem.counts[row.type])

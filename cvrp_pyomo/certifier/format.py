@@ -18,6 +18,7 @@ Client = Annotated[int, Meta(ge=1, le=MOST_CLIENTS)]
 Clients = Annotated[tuple[Client, ...], Meta(max_length=MOST_CLIENTS)]
 Vertices = tuple[Annotated[int, Meta(ge=0, le=MOST_CLIENTS)], ...]
 Number = Annotated[int, Meta(ge=-(2**62), le=2**62)]
+Amount = Number | Annotated[float, Meta(ge=-1e300, le=1e300)]
 Small = Annotated[int, Meta(ge=1, le=100)]
 
 
@@ -38,10 +39,6 @@ class Capacity(Part, frozen=True, tag_field="row", tag="capacity"):
     load: Index = 0
 
 
-class Pair(Part, frozen=True, tag_field="row", tag="pair"):
-    clients: tuple[Client, Client]
-
-
 class Count(Part, frozen=True, tag_field="row", tag="count"):
     type: Index
 
@@ -60,13 +57,13 @@ class RankOne(Part, frozen=True, tag_field="row", tag="rank_one"):
     bridges: tuple[tuple[Client, Client], ...] = ()
 
 
-Row = Capacity | Pair | Count | Infeasible | RankOne
+Row = Capacity | Count | Infeasible | RankOne
 
 
 class Duals(Part, frozen=True):
     by: Literal["routes", "links"]
     visits: tuple[Number, ...]
-    rows: tuple[tuple[Index, Number], ...] = ()
+    rows: Annotated[tuple[tuple[Index, Number], ...], Meta(max_length=10_000)] = ()
     decisions: tuple[Number, ...] = ()
     potentials: tuple[Number, ...] = ()
     unit: Annotated[int, Meta(ge=1, le=2**62)] = 1
@@ -101,8 +98,8 @@ class Version(Struct, frozen=True):
 
 
 class Certificate(Version, frozen=True, forbid_unknown_fields=True):
-    cost: int | float | None
-    lower_bound: int | float | None
+    cost: Amount | None
+    lower_bound: Amount | None
     """None says that there is no solution."""
     routes: Annotated[list[Clients], Meta(max_length=MOST_CLIENTS)] | None
     route_vehicles: list[Index] | None

@@ -146,7 +146,7 @@ def grow(graph: Graph, labels: Labels, rest: Labels, middle: int, ceiling: int, 
             before = labels.cheapest[line - 1] if labels.size[tail] else _RANGE
             path, labels.cheapest[line] = line, min(before, labels.cost[line])
             labels.size[tail] += 1
-            if labels.size[tail] == room or len(queue) > 4 * len(labels.cost):
+            if labels.size[tail] == room or len(queue) > 2 * len(labels.cost):
                 return FULL
             if labels.cost[line] < -_RANGE:
                 return NEGATIVE

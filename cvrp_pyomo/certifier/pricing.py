@@ -73,8 +73,7 @@ class Labeling:
         self._backward = graph(heads, tails, tails, heads, -high, -low, tie.take(partner, axis=1))
         self._links = tails, heads
         middle = int(np.sort(low[:, 0] + high[:, 0])[self._size // 2]) // 2
-        nothing = _blank(forward, self._size)
-        halves = self._grown(self._backward, nothing, -middle)[0]
+        halves = self._grown(self._backward, _from_depot(forward, self._size), -middle)[0]
         self._forward = self._grown(forward, halves, middle)[0]
 
     def used_links(self) -> Flags:

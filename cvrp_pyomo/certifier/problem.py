@@ -17,7 +17,6 @@ LARGEST = 2**50
 
 _EXACT = Context(prec=60)
 _MOST_LOAD = 10**17
-_SLACK = 1e-12  # `check` allows a tenth of this, for the errors of floats
 _NO_TIE = -(2**61)
 
 
@@ -80,7 +79,7 @@ class Problem:
         alone = (one for one in instance.choices if len(one.clients) == 1)
         self.required = self.set_of([one.clients[0] for one in alone if one.penalty == math.inf])
         self.loads = list(_loads(instance))
-        """Amounts by vertex, and a limit by type. Each is a sum over a route's clients."""
+        """Amounts by vertex, and the largest limit. Each is a sum over a route's clients."""
         sums = [_sum(self.set_of(one).astype(np.int64), self.size) for one in counted]
         self.tracks = []
         for k, kind in enumerate(kinds):
@@ -88,20 +87,19 @@ class Problem:
             self.tracks.append(_side_by_side(own, self.size))
         fits = [np.all(one.low[:, None] + one.step <= one.high, axis=2) for one in self.tracks]
         self.links = np.array([kind.open_links for kind in kinds]) & np.array(fits)
-        self.links &= ~np.eye(self.size, dtype=np.bool_)
+        self.links &= ~np.eye(self.size, dtype=np.bool_) & np.greater(self.counts, 0)[:, None, None]
 
         rates = (_EXACT.multiply(scale, Decimal(repr(kind.distance_cost))) for kind in kinds)
         costs = np.array([*map(whole, (kind.instance.costs for kind in kinds), rates)])
         costs[~self.links] = 0
         fixed = whole(np.array([kind.instance.vehicle_cost for kind in kinds]), scale)
-        fees = whole(np.array([fee for _, fee in instance.choices]), scale)
-        parts = np.concatenate((costs.ravel(), fixed, fees))
-        self.grain = int(np.gcd.reduce(parts[parts < LARGEST])) or 1
+        fees = [_scaled(fee, scale) if fee < math.inf else None for _, fee in instance.choices]
+        self.choices = list(zip((one.clients for one in instance.choices), fees, strict=True))
+        parts = np.append(costs, fixed)
+        self.grain = math.gcd(int(np.gcd.reduce(parts[parts < LARGEST])), *filter(None, fees)) or 1
         """Each solution costs a multiple of it."""
         top = LARGEST - LARGEST % self.grain
         self.costs, self.fixed = costs.clip(max=top), fixed.clip(max=top)
-        pairs = zip(instance.choices, fees.clip(max=top).tolist(), strict=True)
-        self.choices = [([*one], None if due == math.inf else fee) for (one, due), fee in pairs]
 
     def allows(self, kind: int, routes: Routes) -> Flags:
         return routes.keep(self.tracks[kind]) & np.equal(routes.sums(~self.links[kind]), 0)
@@ -117,23 +115,26 @@ def require_size(instance: Instance) -> None:
     require(instance.n <= most, f"the checker takes at most {most:,} clients with this fleet")
 
 
+def _scaled(value: float, scale: Decimal) -> int:
+    """A float is read as its shortest decimal. The product is rounded down."""
+    return int(_EXACT.multiply(Decimal(repr(value)), scale))
+
+
 def whole(values: Floats, scale: Decimal, top: int = LARGEST) -> Ints:
-    """Each float is read as its shortest decimal, scaled, and rounded down to at most `top`."""
     distinct, where = np.unique(values, return_inverse=True)
-    exact = (Decimal(repr(one)) for one in distinct.tolist())
-    scaled = [min(top, int(_EXACT.multiply(x, scale))) if x.is_finite() else top for x in exact]
+    scaled = [min(top, _scaled(one, scale)) if one < math.inf else top for one in distinct.tolist()]
     return np.array(scaled, np.int64)[where].reshape(np.shape(values))
 
 
 def _in_units(instance: Instance, k: int) -> tuple[Ints, Ints, list[int]]:
     """The deliveries, the pickups and the capacities of a load."""
     load = instance.loads[k]
-    limits = [kind.instance.loads[k].capacity for kind in instance.kinds]
     amounts = [*load.deliver, *(load.collect or [Fraction()] * len(load.deliver))]
-    scale, largest = math.lcm(*(one.denominator for one in amounts)), max(sum(amounts), *limits)
-    scale = scale if scale * largest <= _MOST_LOAD else 10 ** (len(str(_MOST_LOAD // largest)) - 1)
-    require(scale * largest <= 10 * _MOST_LOAD, "the loads are too large for the checker")
+    scale, total = math.lcm(*(one.denominator for one in amounts)), sum(amounts)
+    require(total <= _MOST_LOAD, "the loads are too large for the checker")
+    scale = scale if scale * total <= _MOST_LOAD else 10 ** (len(str(_MOST_LOAD // total)) - 1)
     deliver, collect = np.array([int(one * scale) for one in amounts]).reshape(2, -1)
+    limits = (min(total, kind.instance.loads[k].capacity) for kind in instance.kinds)
     return deliver, collect, [int(one * scale) for one in limits]
 
 
@@ -185,8 +186,9 @@ def _clock(
     travel, stay = np.where(np.isfinite(travel), travel, 0).clip(max=beyond), stay.clip(max=beyond)
     reach = max(1e-100, opens.max() + stay.sum() + travel.max(axis=1).sum())
     scale = Decimal(1).scaleb(15 - math.floor(math.log10(reach)))
-    most = min(reach, duration) + _SLACK * (opens.max() + min(reach, duration))
-    limits = np.append(closes.clip(max=reach) * (1 + _SLACK), most)
+    slack = 1e-13 + 1e-15 * len(stay)  # what `check` allows, and the errors of its floats
+    most = min(reach, duration) + slack * (opens.max() + min(reach, duration))
+    limits = np.append(closes.clip(max=reach) * (1 + slack), most)
     step, wait, low, high = (whole(one, scale, _MOST_LOAD) for one in (travel, stay, opens, limits))
     return Track(wait[:, None] + step, low, high[:-1] + 1), int(high[-1]) + 1
 

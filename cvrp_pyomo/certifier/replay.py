@@ -25,7 +25,8 @@ class Node(NamedTuple):
 class Replay:
     def __init__(self, problem: Problem, proof: Proof, lower_bound: float | None) -> None:
         self._problem, self._proof = problem, proof
-        self._limit = 4 * problem.size * LARGEST  # no solution costs more
+        fees = sum(fee or 0 for _, fee in problem.choices)
+        self._limit = 3 * problem.size * LARGEST + fees  # no solution costs more
         if lower_bound is not None:
             grains = Fraction(repr(lower_bound)) * Fraction(10) ** proof.digits / problem.grain
             self._limit = min(self._limit, max(-1, (math.ceil(grains) - 1) * problem.grain))
@@ -54,7 +55,7 @@ class Replay:
             self.open.append(node)
 
     def _branch(self, node: Node, step: Branch) -> None:
-        require(len(node.decisions) * node.links.size < pricing.MOST_BYTES / 4, "it is too deep")
+        require(len(node.decisions) < min(2000, 2**29 / node.links.size), "the tree is too deep")
         counted, most = np.zeros_like(node.links), step.at_most
         for kind, tails, heads in step.links:
             counted[kind] |= self._problem.set_of(tails)[:, None] & self._problem.set_of(heads)
@@ -87,6 +88,9 @@ class Replay:
     def _listed(self, node: Node, kind: int, routes: Routes, labeling: pricing.Labeling) -> Routes:
         """Each route that a solution may need must have a stand-in among the feasible ones."""
         problem, costs = self._problem, self._problem.costs[kind]
+        each = problem.size // 64 + len(problem.tracks[kind].partner) + len(node.decisions) + 8
+        require(16 * each * len(routes.starts) <= pricing.MOST_BYTES, "its list is too long")
+        routes = routes.only(routes.lengths <= problem.size)
         clients = np.bitwise_count(pricing.clients_of(routes, problem.size).view(np.uint64)).sum(1)
         routes = routes.only((clients + 1 == routes.lengths) & problem.allows(kind, routes))
         counts = [one.weights[kind] > 0 for one in node.decisions]

@@ -30,7 +30,7 @@ class Model(ConcreteModel):  # type: ignore[misc]
         is_many = (
             type(value) is dict and value and all(isinstance(v, Family) for v in value.values())
         )
-        if (is_many or isinstance(value, Family | RouteLimit)) and name in self.component_map():
+        if (is_many or isinstance(value, Family | RouteLimit)) and name in self._decl:
             self.del_component(name)
         if is_many:  # an indexed block, with a family for each key
             super().__setattr__(name, Block(list(value)))

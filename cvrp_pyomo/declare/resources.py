@@ -18,6 +18,8 @@ from cvrp_pyomo.declare.resource_arrays import as_steps, as_visits, as_windows
 
 _ARRAYS = {"step": as_steps, "visit": as_visits, "window": as_windows}
 
+_BOUNDLESS = 1000  # times all amounts together
+
 Limit = Amount | Mapping[str, Amount]
 Types = Iterable[str] | None
 
@@ -148,7 +150,7 @@ class RouteLimit(ScalarBlock):  # type: ignore[misc]
     def _at_limit_of(self, vehicle: str) -> tuple[WholeLoad, ...]:
         """The loads of the largest type, in the same units."""
         limit, loads = self.limit_for(vehicle), self.compiled().loads
-        return tuple(one._replace(limit=int(limit / one.unit)) for one in loads)
+        return tuple(one._replace(limit=min(one.limit, int(limit / one.unit))) for one in loads)
 
     @property
     def _is_by_type(self) -> bool:
@@ -198,7 +200,10 @@ class Load(RouteLimit):
             raise ModelError(f"the load {self.name} needs an amount for each vertex from 0")
         try:
             exact = [exact_loads(one, largest) for one in given]
-            amounts, limit, unit = whole_loads([a for one, _ in exact for a in one], exact[0][1])
+            every, most = [a for one, _ in exact for a in one], exact[0][1]
+            if self._is_by_type and most > _BOUNDLESS * sum(every) > 0:
+                most = sum(every, Fraction())  # or it would leave the smaller types too few digits
+            amounts, limit, unit = whole_loads(every, most)
         except InputError as error:
             raise ModelError(f"in the load {self.name}, {error}") from None
         deliver, *others = (WholeLoad(one, limit, unit) for one in np.split(amounts, len(given)))

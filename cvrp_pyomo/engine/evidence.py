@@ -36,6 +36,10 @@ class Notary(ABC):
         by family. It is None where no columns were priced.
         """
 
+    @abstractmethod
+    def loss(self, reason: Any) -> float:
+        """The most by which a checker's bound will fall short."""
+
 
 @dataclass(eq=False)
 class Reduction:

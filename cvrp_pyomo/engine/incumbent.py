@@ -78,7 +78,8 @@ class Incumbent:
             return self.cost - RELATIVE_TOLERANCE * self._share * self.magnitude
         limit = self._upper_bound
         if self.step and math.isfinite(limit):
-            steps = math.floor((limit - self._constant) / self.step + 1e-9)
+            slack = min(0.25, 1e-9 + 4e-15 * abs(limit) / self.step)  # for the division's error
+            steps = math.floor((limit - self._constant) / self.step + slack)
             limit = self._constant + steps * self.step
         return limit + self._noise(limit)
 

@@ -17,6 +17,7 @@ Plan = tuple[list[list[int]] | None, list[int] | None]
 def certificate(instance: Instance, plan: Plan, units: Units, draft: Draft) -> stored.Certificate:
     (routes, vehicles), bound, grain = plan, None, units.problem.grain
     cost = None if routes is None else check(instance, routes, vehicles=vehicles).cost
+    cost = float(cost) if cost is not None and cost > 2**62 else cost
     if draft.bound < math.inf:
         bound = _at_most(-(-int(draft.bound) // grain) * grain / Fraction(10) ** units.digits)
         if cost is not None and bound >= cost * (1 - 1e-15):  # a sum of floats has noise
@@ -32,7 +33,7 @@ def certificate(instance: Instance, plan: Plan, units: Units, draft: Draft) -> s
 
 def _at_most(exact: Fraction) -> float:
     """A number for JSON, which does not read as more."""
-    if exact.denominator == 1:
+    if exact.denominator == 1 and abs(exact) <= 2**62:
         return int(exact)
     near = float(exact)
     return near if Fraction(repr(near)) <= exact else math.nextafter(near, -math.inf)

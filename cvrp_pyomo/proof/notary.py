@@ -15,7 +15,6 @@ from cvrp_pyomo.engine.evidence import Notary
 from cvrp_pyomo.engine.master.master import Master
 from cvrp_pyomo.engine.master.table import Duals
 from cvrp_pyomo.models.cuts.rank_one import RankOne
-from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.proof.decisions import Decision, decision_of
 from cvrp_pyomo.proof.rounding import Charges, Reason, Units
 
@@ -39,7 +38,7 @@ class RoutingNotary(Notary):
         costs = whole.costs  # 0 where a link is of no use in that direction
         costs = costs if model.directed else np.maximum(costs, costs.transpose(0, 2, 1))
         self.costs = costs[kinds, model.tails, model.heads].astype(float)
-        self._choices = {clients[0]: clients for clients, _ in whole.choices}
+        self._choices = {clients[0]: list(clients) for clients, _ in whole.choices}
         self._skips = [self._choices[one.index()] for one in problem.own.variables]
         self._named: dict[tuple[str, Hashable], stored.Row] = {}
         self._decisions: dict[Row, Decision | None] = {}
@@ -63,6 +62,9 @@ class RoutingNotary(Notary):
             charges.leaving[0] += half
             charges.entering[0] -= half
         return self.units.rounded(charges, bound, each is not None, master.phase_one)
+
+    def loss(self, reason: Reason) -> float:
+        return reason.loss / self.units.scale
 
     def _add(self, charges: Charges, row: Row, dual: float) -> None:
         charges.heights += abs(row.upper if math.isfinite(row.upper) else row.lower)
@@ -114,8 +116,6 @@ class RoutingNotary(Notary):
             return stored.RankOne(*index)
         if isinstance(family, InfeasiblePath):
             return stored.Infeasible(index[0], index[2:-1], not self._model.directed)
-        if not isinstance(family, RoundedCapacity):
-            return stored.Pair(index)
         clients = sorted(set(index))
         needed = [max(1, -(-int(one[clients].sum()) // limit)) for one, limit in self._whole.loads]
         needed = needed[: len(self._model.counted_loads())]

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ LEEWAY = 1e-8
 _NO_COSTS = 2**62  # as a unit, it rounds every cost down to 0
 _ROUNDINGS = 4  # units that each visit gives up: for its link, two potentials and a fixed cost
 _FLOAT_ERROR = 2e-13  # of a dual
+_WIDEST = 1e9  # times a short step
+_PLACEHOLDER = 1e6  # times the next lower cost
 
 
 class Charges:
@@ -52,15 +55,13 @@ class Units:
     """As many digits as leave room for any solution that costs no more than the ceiling."""
 
     def __init__(self, instance: Instance, ceiling: float) -> None:
-        dearest = 0.0
-        for kind in instance.kinds:
-            lengths = kind.instance.costs
-            longest = kind.distance_cost * lengths.max(where=np.isfinite(lengths), initial=0)
-            dearest = max(dearest, 2 * longest + kind.instance.vehicle_cost)
-        fees = sum(fee for _, fee in instance.choices if fee < math.inf)
-        top = min(abs(ceiling) or math.inf, instance.n * dearest + fees) or 1.0
+        top = min(abs(ceiling) or math.inf, 3 * instance.n * _dearest(instance, ceiling)) or 1.0
         self.digits = math.floor(math.log10(LARGEST / 4 / max(top, 1e-200)))
         self.scale, self.problem = 10.0**self.digits, Problem(instance, self.digits, ())
+        top = LARGEST - LARGEST % self.problem.grain
+        is_cut = max(self.problem.costs.max(), self.problem.fixed.max()) >= top
+        self.reach = top if is_cut else math.inf
+        """No higher bound can be proved where the checker has cut costs down to this."""
 
     def rounded(self, charges: Charges, bound: float, is_priced: bool, is_ray: bool) -> Reason:
         """Rounding a dual down only raises reduced costs. A ray is of a phase one."""
@@ -81,3 +82,35 @@ class Units:
         by_vertex, by_potential, by_row = (np.floor(one).astype(np.int64) for one in scaled)
         names = list(charges.rows), list(charges.decisions)
         return Reason(is_priced, unit, by_vertex, by_potential, *names, by_row, value, loss * unit)
+
+
+def imprecise(instance: Instance) -> Iterator[str]:
+    """Names the numbers of which the checker would keep fewer digits than the search does."""
+    for load in instance.loads:
+        amounts = [one for one in (*load.deliver, *(load.collect or ())) if one]
+        if amounts and min(amounts) * 10**16 < sum(amounts):
+            yield f"an amount as small as {float(min(amounts)):g} beside the others"
+    for own in (kind.instance for kind in instance.kinds):
+        ends = [] if own.windows is None else own.windows.ravel().tolist()
+        opens = max(ends[::2], default=0)
+        rules = (own.travel, [*ends, own.max_duration], opens), (own.costs, [own.max_distance], 0)
+        for steps, limits, first in rules:
+            last = max((one for one in limits if one is not None and one < math.inf), default=0)
+            steps = steps[(steps > 0) & (steps < math.inf)]
+            top = max(first, min(last, steps.max(initial=0)))
+            if len(steps) and top > _WIDEST * np.quantile(steps, 0.1):
+                yield f"a time or a distance as large as {top:g}: write inf for what is closed"
+                return
+
+
+def _dearest(instance: Instance, ceiling: float) -> float:
+    """Of all single costs. With no solution known, those that look like "never" are left out."""
+    parts = [np.array([fee for _, fee in instance.choices])]
+    for kind in instance.kinds:
+        lengths = kind.instance.costs[np.isfinite(kind.instance.costs)]
+        parts.append(np.append(kind.distance_cost * lengths, kind.instance.vehicle_cost))
+    costs = np.unique(np.concatenate(parts))
+    costs = costs[(costs > 0) & (costs < math.inf)]
+    upper = costs[len(costs) // 2 :]
+    leaps = np.flatnonzero(upper[1:] > _PLACEHOLDER * upper[:-1])
+    return float(upper[leaps[0]] if len(leaps) and ceiling == math.inf else upper.max(initial=0))

@@ -35,8 +35,9 @@ class Writer:
     def draft(self, share: float) -> Draft:
         """For this share of the best bound that can be proved."""
         bounds = {trail: self._provable(trail) for trail in self._search.trails}
-        root, grain = max(bounds, key=bounds.__getitem__), self._units.problem.grain
-        bound = share * min(bounds[root], self._search.incumbent.ceiling * self._units.scale)
+        units = self._units
+        root, grain = max(bounds, key=bounds.__getitem__), units.problem.grain
+        bound = share * min(bounds[root], self._search.incumbent.ceiling * units.scale, units.reach)
         if bound <= 0:
             return Draft(-math.inf)
         if bound < math.inf:  # whatever passes the multiple below it proves as much
@@ -55,7 +56,7 @@ class Writer:
             if (own := trail.bound.reason) is not None:
                 bound = max(bound, own.value)
             for step in reversed(trail.reductions):
-                bound = min(bound, step.target * self._units.scale - step.reason.loss)
+                bound = min(bound, step.target * self._units.scale)
                 bound = max(bound, step.reason.value)
             bounds[trail] = bound
         return bounds[root]

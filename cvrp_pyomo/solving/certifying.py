@@ -21,14 +21,13 @@ from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, ensure_writable, write_atomically
 from cvrp_pyomo.models.cluster_branching import ClusterBrancher
 from cvrp_pyomo.models.cut_set_branching import CutSetBrancher
-from cvrp_pyomo.models.cuts.edge_bound import EdgeBound
 from cvrp_pyomo.models.cuts.rank_one import RankOne
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.models.routes import NgRoutes, QRoutes
 from cvrp_pyomo.proof import opening
 from cvrp_pyomo.proof.claim import certificate
 from cvrp_pyomo.proof.notary import RoutingNotary
-from cvrp_pyomo.proof.rounding import LEEWAY, Units
+from cvrp_pyomo.proof.rounding import LEEWAY, Units, imprecise
 from cvrp_pyomo.proof.writer import Writer
 from cvrp_pyomo.solving.registry import Registry
 from cvrp_pyomo.solving.result import Result
@@ -45,12 +44,13 @@ class Certifying:
     ) -> None:
         if not isinstance(subject, Instance):
             raise InputError("a certificate cannot vouch for a model of your own: give an instance")
-        if unknown := [*_unknown(subject, parts), *["a resumed search"] * (resume is not None)]:
-            raise InputError(f"a certificate cannot vouch for {', '.join(unknown)}")
         try:
             require_size(subject)
         except stored.Refusal as error:
             raise InputError(f"no certificate can be written: {error}") from None
+        unknown = [*_unknown(subject, parts), *imprecise(subject)]
+        if unknown := unknown + ["a resumed search"] * (resume is not None):
+            raise InputError(f"a certificate cannot vouch for {', '.join(unknown)}")
         ensure_writable(path)
         tuning = replace(parts.settings.tuning, mip_finish=0)
         parts.settings, parts.is_certified = replace(parts.settings, tuning=tuning), True
@@ -61,9 +61,8 @@ class Certifying:
 
     def take_up(self, routing: Routing, duals: Floats) -> None:
         """Those of a bound that needs no LP."""
-        self._priced = opening.priced(
-            routing, duals, self._parts.settings.tuning, self._parts.clock
-        )
+        parts = self._parts
+        self._priced = opening.priced(routing, duals, parts.settings.tuning, parts.clock)
 
     def notary(self, problem: Problem, ceiling: float) -> Notary:
         self._notary = RoutingNotary(problem, Units(self._instance, ceiling))
@@ -72,11 +71,8 @@ class Certifying:
     def follow(self, search: Search) -> None:
         """The search may count on no coarser steps between costs than the checker will."""
         assert self._notary is not None
-        self._writer, units, incumbent = (
-            Writer(search, self._notary),
-            self._notary.units,
-            search.incumbent,
-        )
+        self._writer = Writer(search, self._notary)
+        units, incumbent = self._notary.units, search.incumbent
         incumbent.leeway = LEEWAY
         if incumbent.step * units.scale > units.problem.grain * (1 + 1e-9):
             incumbent.step = 0.0
@@ -89,11 +85,8 @@ class Certifying:
         for share in _SHARES:
             with self._parts.clock.lock:
                 drafts = [*short, *([self._writer.draft(share)] if self._writer else [])]
-            best, plan = (
-                max(drafts, key=lambda one: one.bound),
-                (result.routes, result.route_vehicles),
-            )
-            claim = certificate(self._instance, plan, units, best)
+            best = max(drafts, key=lambda one: one.bound)
+            claim = certificate(self._instance, (result.routes, result.route_vehicles), units, best)
             if not stored.is_too_large(text := msgspec.json.encode(claim)):
                 break
         if share < 1:
@@ -114,7 +107,7 @@ def _unknown(instance: Instance, parts: Parts) -> Iterator[str]:
     if columns is not None and type(columns) not in (NgRoutes, QRoutes):
         yield f"the columns {columns.name}"
     for family in families:
-        if type(family) not in (RoundedCapacity, EdgeBound, RankOne):
+        if type(family) not in (RoundedCapacity, RankOne):
             yield f"the family {family.name}"
     if settings.tuning.lone_client_cuts:
         yield "the family no_lone_client"

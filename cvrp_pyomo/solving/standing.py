@@ -63,7 +63,9 @@ class Standing:
 
     @property
     def within_gap(self) -> bool:
-        return self.incumbent.is_within(self.settings.gap, self.bound)
+        """Or it is shown that nothing is within the upper bound."""
+        bound = self.bound
+        return self.incumbent.is_within(self.settings.gap, bound) or bound >= self.incumbent.ceiling
 
     def raise_bound(self, bound: float) -> None:
         self.early_bound = max(self.early_bound, bound)

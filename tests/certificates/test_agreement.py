@@ -63,13 +63,19 @@ def test_a_tree_of_p1_is_certified_with_no_labeling(tmp_path):
     assert {one["duals"]["by"] for one in content["proof"]["steps"] if "duals" in one} == {"links"}
 
 
-def test_the_bound_on_a_pair_is_certified(tmp_path):
-    instance, without = generate(10, route_size=5), {"rounded_capacity": {"max_depth": -1}}
-    tuning = {"neighbourhood": 1, "largest_neighbourhood": 1, "rank_one_cuts": False}
-    settings = {"tuning": tuning | {"enumeration": 0}, "family": without}
-    result, content = proved(instance, tmp_path / "proof", **settings)
-    assert_certified(instance, tmp_path / "proof", result.cost)
-    assert "pair" in {row["row"] for row in content["proof"]["rows"]}
+@pytest.mark.parametrize("heuristic", [True, False])
+@pytest.mark.parametrize("penalty", [1e6, 1e9, 1e15])
+def test_huge_penalties_and_links_that_no_solution_pays(penalty, heuristic, tmp_path):
+    for seed in range(6):
+        instance = generate(12, seed=seed, route_size=4)
+        costs = instance.costs.copy()
+        costs[1, 2] = costs[2, 1] = penalty
+        for changes in ({"penalties": penalty}, {"matrix": costs}):
+            changed = instance.replace(**changes)
+            result, _ = proved(changed, tmp_path / "proof", tuning={"heuristic": heuristic})
+            verdict = certify(changed, tmp_path / "proof")
+            assert verdict.ok, verdict.fault
+            assert verdict.lower_bound == result.cost or (penalty > 1e9 and "penalties" in changes)
 
 
 @pytest.mark.parametrize(

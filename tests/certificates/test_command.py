@@ -75,6 +75,7 @@ def packed(text):
         (lambda data: packed(b'{"format": 1, "cost": NaN}'), "no certificate"),
         (lambda data: packed(b'{"format": 1, "lower_bound": 1e999}'), "no certificate"),
         (lambda data: packed(b'{"format": 1, "cost": ' + b"9" * 10**5 + b"}"), "no certificate"),
+        (lambda data: packed(b'{"format": 1, "lower_bound": -1' + b"0" * 400 + b"}"), "bound"),
         (lambda data: packed(b'{"proof": ' + b"[" * 10**6 + b"]" * 10**6 + b"}"), "recursion"),
         (lambda data: packed(b"[" + b"[]," * stored.MOST_BRACKETS), "more than"),
         (lambda data: packed(b" " * 2**20) * 10**4, "more than"),
@@ -132,6 +133,20 @@ def test_a_model_and_a_resumed_search_are_refused(small, tmp_path):
         cvrp_pyomo.solve(small, resume=saved, certificate=proof)
     with pytest.raises(InputError, match="at most 2,000 clients"):
         cvrp_pyomo.solve(cvrp_pyomo.generate(2001), certificate=proof)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"demands": [0, 2, 2, 0.1 + 0.2 - 0.3]},
+        {"windows": {1: (1e15, None)}},
+        {"windows": {0: (0, 1e15)}, "times": [[0, 1, 2, 1e15], *[[1, 2, 3, 4]] * 3]},
+    ],
+)
+def test_numbers_that_are_too_far_apart_are_refused(changes, tmp_path):
+    instance = cvrp_pyomo.generate(3).replace(ids=range(4), **changes)
+    with pytest.raises(InputError, match=r"cannot vouch for .* as (small|large) as"):
+        cvrp_pyomo.solve(instance, certificate=tmp_path / "proof")
 
 
 def test_a_proof_that_is_too_large_gives_way_to_a_weaker_one(monkeypatch, tmp_path, caplog):

@@ -8,8 +8,9 @@ from random import Random
 import numpy as np
 import pytest
 from certificates import KINDS, judged, proved, random_case
+from mixed import random_mixed
 
-from cvrp_pyomo import PluginError, certify, generate
+from cvrp_pyomo import PluginError, certify, check, generate
 from cvrp_pyomo.kernels.pricing.pricer import RoutePricer
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 120)) // 6
@@ -58,7 +59,7 @@ def priced(content, kind):
     raise AssertionError(kind)
 
 
-@pytest.mark.parametrize("rise", [1, 0.5, 1e-6, 1e300])
+@pytest.mark.parametrize("rise", [1, 0.5, 1e-6, 1e299])
 def test_a_raised_bound(forged, rise):
     content, fault = forged
     content["lower_bound"] += rise
@@ -167,7 +168,7 @@ def test_a_number_that_would_overflow(forged, place, number, words):
 def test_many_duals_that_would_overflow_together(forged):
     content, fault = forged
     number, (row, _) = priced(content, "capacity")
-    content["proof"]["steps"][number - 1]["duals"]["rows"] = [[row, 2**49]] * 2**15
+    content["proof"]["steps"][number - 1]["duals"]["rows"] = [[row, 2**49]] * 2**13
     assert "overflow" in fault()
 
 
@@ -202,6 +203,40 @@ def test_routes_that_are_not_as_claimed(forged, edit, words):
     content, fault = forged
     edit(content)
     assert fault().startswith("the routes: ") and words in fault()
+
+
+def test_routes_are_judged_as_check_judges_them(tmp_path):
+    verdicts = []
+    for seed in range(300):
+        rng, instance = Random(seed), random_mixed(seed, (2, 4), own=0).instance()
+        if seed % 3 == 0 and instance.windows is not None:  # the bound then keeps few digits
+            instance = instance.replace(times=np.where(instance.times > 55, 1e15, instance.times))
+        served = rng.sample(range(1, instance.n + 1), instance.n)
+        routes = [served[k : k + 2] for k in range(0, instance.n, 2)]
+        vehicles = [rng.randint(1, len(instance.types)) for _ in routes]
+        truth = check(instance, routes, vehicles=vehicles)
+        plan = {"routes": routes, "route_vehicles": vehicles, "cost": truth.cost or 0}
+        claim = {"format": 1, **plan, "lower_bound": 0, "proof": {"digits": 0, "steps": []}}
+        verdicts.append(judged(instance, claim, tmp_path / "proof").fault.startswith("the end"))
+        assert verdicts[-1] == truth.feasible, seed
+    assert 20 < sum(verdicts) < 280
+
+
+@pytest.mark.parametrize(
+    ("steps", "words"),
+    [
+        ([{"rule": "branch", "links": [], "at_most": 0}] * 10**5, "too deep"),
+        (
+            [{"rule": "close", "duals": {"by": "links", "visits": [], "rows": [[0, 0]] * 10**5}}],
+            "length",
+        ),
+        ([{"rule": "close", "duals": {"by": "routes", "visits": [2**49] * 31}}], "negative"),
+    ],
+)
+def test_a_small_file_cannot_ask_for_endless_work(forged, steps, words):
+    content, fault = forged
+    content["proof"] |= {"steps": steps, "neighbours": [list(range(1, 31))] * 30}
+    assert words in fault()
 
 
 def places(part):

@@ -76,6 +76,18 @@ def test_the_radial_bound_never_exceeds_the_optimum():
     assert 0.99 < max(shares) <= 1
 
 
+@pytest.mark.parametrize("rounding", ["nearest", "up", "down", "dimacs"])
+@pytest.mark.parametrize("unit", [10, 100])
+def test_no_detour_saves_more_than_the_shortcut(rounding, unit):
+    """On a grid of decimals, a float's error decides how many distances are rounded."""
+    points = np.random.default_rng(0).integers(0, 40, (120, 2)) / unit + 1000
+    given = {"coordinates": points, "metric": "manhattan", "rounding": rounding}
+    instance = Instance(demands=[0] * 120, capacity=1, **given)
+    costs = instance.costs
+    saved = (costs[:, None] - costs[:, :, None] - costs).max()
+    assert 0 <= saved <= OnDemand(instance).shortcut + 1e-9
+
+
 @pytest.mark.parametrize("rounding", ["nearest", "up", "down", "dimacs", "none"])
 @pytest.mark.parametrize("metric", ["euclidean", "manhattan", "haversine"])
 def test_passing_over_far_cells_only_lowers_the_radial_bound(monkeypatch, rounding, metric):

@@ -43,6 +43,8 @@ class OnAnyLink:
 
 class LinklessModel(RoutingModel):
     tails = heads = link_at = property(refuse)
+    is_declared = False
+    """Set once the formulation has run."""
 
     def add_component(self, name: str, part: Any) -> None:
         if part.ctype is Constraint and part.index_set() is self.__dict__.get("links"):
@@ -50,9 +52,19 @@ class LinklessModel(RoutingModel):
         super().add_component(name, part)
 
     def component_data_objects(self, ctype: Any = None, *others: Any, **named: Any) -> Any:
-        if ctype in (None, Var):
-            refuse()
-        return super().component_data_objects(ctype, *others, **named)
+        return super().component_data_objects(self._without_links(ctype), *others, **named)
+
+    def component_objects(self, ctype: Any = None, *others: Any, **named: Any) -> Any:
+        return super().component_objects(self._without_links(ctype), *others, **named)
+
+    def component_map(self, ctype: Any = None, *others: Any, **named: Any) -> Any:
+        return super().component_map(self._without_links(ctype), *others, **named)
+
+    def _without_links(self, ctype: Any) -> Any:
+        """A formulation that goes through its variables would miss `x`."""
+        kinds = ctype if isinstance(ctype, list | tuple | set) else [ctype]
+        is_safe = all(isinstance(one, type) and one is not Var for one in kinds)
+        return ctype if is_safe or self.is_declared or "links" not in vars(self) else refuse()
 
     def _on_any_link(self, rule: Any) -> Any:
         """The constraint that stands for one with this rule over all links."""

@@ -39,9 +39,9 @@ class OnDemand:
 
     @property
     def shortcut(self) -> float:
-        """The most that rounding lets a detour save."""
+        """The most that rounding lets a detour save, if a float's error tips it the wrong way."""
         rounding = self.instance.rounding
-        saved = {"nearest": 1, "down": 1, "dimacs": 0.1}.get(rounding, 0)
+        saved = {"nearest": 1, "up": 1, "down": 2, "dimacs": 0.2}.get(rounding, 0)
         return self.factor * (saved + 1e-3 * (self.instance.metric in ("geo", "haversine")))
 
 

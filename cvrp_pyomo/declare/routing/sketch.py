@@ -76,6 +76,7 @@ def sketched(build: Callable[[], RoutingModel], stand_ins: dict[type, type]) -> 
     try:
         with made_as(stand_ins), LoggingIntercept(StringIO(), "pyomo"):
             model = build()
+            model.is_declared = True
             return model.routing() if type(model) in stand_ins.values() else None
     except (NeedsLinks, Exception):  # a real fault shows again when the model is built in full
         return None

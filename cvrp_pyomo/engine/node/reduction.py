@@ -26,7 +26,7 @@ from cvrp_pyomo.engine.node.panel import Panel
 
 _PRICINGS = 25  # the work that fixing or enumeration may take, in exact pricings
 _SHARE, _MOST_PRICINGS = 0.3, 100  # and more, as a share of the work so far
-_ANY_COST = 1e30  # with no solution known, the rules alone may leave few enough columns
+_ANY_COST, _BEYOND_DUALS = 1e30, 1e15  # the second is a multiple of the dearest cost
 _FIRST_LIMIT = 20_000
 _WORK_PER_ROUTE = 10
 _WORTH_A_STEP = 0.1  # of the open links, where a certificate grows with each fixing
@@ -52,7 +52,13 @@ class Reducer:
         """That of the node at hand."""
 
     def gap(self, proof: Proof) -> float:
-        return min(_ANY_COST, self._context.incumbent.target - proof.bound + self._master.tolerance)
+        """With no solution known it leaves every column, since the rules alone may allow few."""
+        incumbent, notary = self._context.incumbent, self._context.notary
+        gap = incumbent.target - proof.bound + self._master.tolerance
+        if gap == math.inf:
+            dearest = float(np.abs(self._context.problem.objective).max(initial=0))
+            return max(_ANY_COST, _BEYOND_DUALS * max(dearest, incumbent.magnitude))
+        return gap if notary is None else gap + notary.loss(proof.reason)
 
     def fix_explicit(self, proof: Proof) -> None:
         problem = self._context.problem
