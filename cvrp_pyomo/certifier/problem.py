@@ -130,11 +130,12 @@ def _in_units(instance: Instance, k: int) -> tuple[Ints, Ints, list[int]]:
     """The deliveries, the pickups and the capacities of a load."""
     load = instance.loads[k]
     amounts = [*load.deliver, *(load.collect or [Fraction()] * len(load.deliver))]
-    scale, total = math.lcm(*(one.denominator for one in amounts)), sum(amounts)
+    total = sum(amounts, Fraction())
+    limits = [min(total, kind.instance.loads[k].capacity) for kind in instance.kinds]
+    scale = math.lcm(*(one.denominator for one in (*amounts, max(limits))))
     require(total <= _MOST_LOAD, "the loads are too large for the checker")
     scale = scale if scale * total <= _MOST_LOAD else 10 ** (len(str(_MOST_LOAD // total)) - 1)
     deliver, collect = np.array([int(one * scale) for one in amounts]).reshape(2, -1)
-    limits = (min(total, kind.instance.loads[k].capacity) for kind in instance.kinds)
     return deliver, collect, [int(one * scale) for one in limits]
 
 

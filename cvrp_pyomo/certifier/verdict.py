@@ -35,7 +35,7 @@ def certify(
     try:
         claim = load(certificate)
         whole, where = Problem(instance, claim.proof.digits, claim.proof.counted), "the routes"
-        cost = None if claim.routes is claim.cost is None else _cost(instance, whole, claim)
+        cost = _cost(instance, whole, claim) if (claim.routes, claim.cost) != (None, None) else None
         replay, steps = Replay(whole, claim.proof, claim.lower_bound), claim.proof.steps
         for number, step in enumerate(steps, 1):
             where = f"step {number} ({type(step).__name__.lower()})"

@@ -30,7 +30,7 @@ def assert_certified(instance, path, best):
 @pytest.mark.parametrize("kind", KINDS)
 def test_random_problems_are_certified_and_every_rule_is_used(kind, tmp_path):
     used, path = Counter(), tmp_path / "proof"
-    for seed in range(INSTANCES):
+    for seed in (*range(INSTANCES), 559):  # that one has a capacity with finer decimals
         instance, best, settings = random_case(kind, seed)
         try:
             result, content = proved(instance, path, **settings)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged, Singles
-from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
+from cvrp_pyomo.kernels.jit import inlined, kernel, leaf, loose
 
 MOST_ROWS = 5
 SHAPES = np.array(
@@ -27,6 +27,7 @@ NEAR = 24
 
 _LEAST_VIOLATION = 0.01
 _ROOM = 50_000
+_BLOCK = 32
 
 
 class Found(NamedTuple):
@@ -96,13 +97,17 @@ def _note(found: Found, clients: Ints, shape: int, violation: float) -> None:
 
 
 class Area(NamedTuple):
-    """The routes that visit at least two of the clients around a seed."""
+    """The routes that visit at least two of the clients around a seed, then some of no weight."""
 
-    visited: Singles
-    """0 or 1, by route and place among those clients."""
+    visited: Ints
+    """0 or 1, by place among those clients and route."""
+    weighted: Singles
+    """The same, times the route's weight."""
     weights: Singles
     level: Ints
     """By route: the sum of the numerators of the chosen clients that it visits."""
+    rises: Singles
+    """By route: 1 if one more numerator would raise its coefficient."""
     gains: Singles
 
 
@@ -110,13 +115,17 @@ class Area(NamedTuple):
 def _more_rows(
     visits: Ints, weights: Floats, together: Floats, near: Ints, draws: Floats, found: Found
 ) -> None:
-    routes = len(weights)
-    visited, shares = np.zeros((routes, NEAR), np.float32), np.zeros(routes, np.float32)
-    level, gains = np.zeros(routes, np.int32), np.zeros(NEAR, np.float32)
+    room = len(weights) + _BLOCK
+    visited, weighted = np.zeros((NEAR, room), np.int32), np.zeros((NEAR, room), np.float32)
+    shares, rises = np.zeros(room, np.float32), np.zeros(room, np.float32)
+    level, gains = np.zeros(room, np.int32), np.zeros(near.shape[1], np.float32)
     chosen, clients = np.zeros(MOST_ROWS, np.int64), np.zeros(MOST_ROWS, np.int64)
     for seed in range(1, len(visits)):
         size = _gather(visits, weights, near[seed], visited, shares)
-        area = Area(visited[:size], shares[:size], level[:size], gains[: near.shape[1]])
+        for place in range(len(gains)):
+            for route in range(size):
+                weighted[place, route] = visited[place, route] * shares[route]
+        area = Area(visited, weighted, shares[:size], level, rises, gains)
         for start in range(draws.shape[1]):
             for shape in range(2, len(SHAPES)):
                 rows = MOST_ROWS - (SHAPES[shape, MOST_ROWS - 1] == 0)
@@ -128,35 +137,38 @@ def _more_rows(
 
 
 @leaf
-def _gather(visits: Ints, weights: Floats, near: Ints, visited: Singles, shares: Singles) -> int:
+def _gather(visits: Ints, weights: Floats, near: Ints, visited: Ints, shares: Singles) -> int:
+    """Whole blocks leave the vector loops no remainder."""
     size = 0
     for route in range(len(weights)):
         met = 0
         for place, client in enumerate(near):
-            visited[size, place] = visits[client, route] > 0
+            visited[place, size] = visits[client, route] > 0
             met += visits[client, route] > 0
         shares[size] = weights[route]
         size += met > 1
+    while size % _BLOCK:
+        shares[size], size = 0, size + 1
     return size
 
 
 @leaf
 def _draw(together: Floats, near: Ints, draws: Floats, chosen: Ints) -> bool:
     """The seed, then at random clients that are with one already chosen in part of its routes."""
-    chosen[0] = 0
+    chosen[0], held = 0, 1
     for row in range(1, len(chosen)):
         partner, total = near[chosen[int(draws[0] * row)]], 0.0
         for sweep in range(2):
             goal, total = total * draws[row], 0.0
             for place, client in enumerate(near):
                 share = together[partner, client]
-                if not _holds(chosen[:row], place):
-                    total += max(0.0, share * (1 - share))
+                total += max(0.0, share * (1 - share)) * (~held >> place & 1)
                 if sweep and total > goal:
                     chosen[row] = place
                     break
         if total < 1e-6:
             return False
+        held |= 1 << chosen[row]
     return True
 
 
@@ -168,45 +180,52 @@ def _holds(chosen: Ints, place: int) -> bool:
     return held
 
 
-@leaf
+@loose
 def _climb(area: Area, shape: Ints, chosen: Ints) -> float:
     """Replace one client after another by the best for its numerator. Returns the violation."""
-    visited, weights, level, _ = area
+    visited, weights, level = area.visited, area.weights, area.level
     denominator, total = shape[MOST_ROWS], 0
+    multiples = 0  # bit k: a level of k is one at which the coefficient rises
+    for k in range(denominator, 24, denominator):
+        multiples |= 1 << k
     for route in range(len(weights)):
         level[route] = 0
     for row, place in enumerate(chosen):
         total += shape[row]
-        for route in range(len(weights)):
-            level[route] += shape[row] * int(visited[route, place])
+        _add_level(level[: len(weights)], shape[row], visited[place])
     row, unchanged = len(chosen) - 1, 0
     while unchanged < len(chosen):
-        best = _best_replacement(area, shape[row], denominator, chosen, row)
+        best = _best_replacement(area, shape[row], multiples, chosen, row)
         unchanged = unchanged + 1 if best == chosen[row] else 1
         if best != chosen[row]:
-            for route in range(len(weights)):
-                level[route] += shape[row] * int(visited[route, best] - visited[route, chosen[row]])
-        chosen[row], row = best, (row + len(chosen) - 1) % len(chosen)
-    left = 0.0
+            _add_level(level[: len(weights)], shape[row], visited[best])
+            _add_level(level[: len(weights)], -shape[row], visited[chosen[row]])
+        chosen[row], row = best, row - 1 if row else len(chosen) - 1
+    left, inverse = 0.0, 1 / denominator
     for route in range(len(weights)):
-        left += weights[route] * (level[route] // denominator)
+        left += weights[route] * np.floor((level[route] + 0.5) * inverse)
     return float(left - total // denominator)
 
 
 @inlined
-def _best_replacement(area: Area, numerator: int, denominator: int, chosen: Ints, row: int) -> int:
-    visited, weights, level, gains = area
-    overflows = 0  # bit k: adding the numerator to a level of k raises the coefficient
-    for k in range(16):
-        overflows |= (k % denominator + numerator >= denominator) << k
-    best = chosen[row]
-    for place in range(len(gains)):
-        gains[place] = 0
+def _add_level(level: Ints, numerator: int, visited: Ints) -> None:
+    for route in range(len(level)):
+        level[route] += np.int32(numerator) * visited[route]
+
+
+@loose
+def _best_replacement(area: Area, numerator: int, multiples: int, chosen: Ints, row: int) -> int:
+    visited, weighted, weights, level, rises, gains = area
+    overflows, best = 0, chosen[row]  # bit k: adding the numerator to a level of k is a rise
+    for added in range(1, numerator + 1):
+        overflows |= multiples >> added
     for route in range(len(weights)):
-        if overflows >> (level[route] - numerator * int(visited[route, best])) & 1:
-            weight = weights[route]
-            for place in range(len(gains)):
-                gains[place] += weight * visited[route, place]
+        rises[route] = np.int32(overflows >> (level[route] - numerator * visited[best, route]) & 1)
+    for place in range(len(gains)):
+        gain = np.float32(0)
+        for route in range(len(weights)):
+            gain += rises[route] * weighted[place, route]
+        gains[place] = gain
     for place in range(len(gains)):
         if gains[place] > gains[best] + 1e-4 and not _holds(chosen, place):
             best = place

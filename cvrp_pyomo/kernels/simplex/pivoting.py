@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Flags, Floats, Singles, Words
-from cvrp_pyomo.kernels.jit import kernel, leaf, loose
+from cvrp_pyomo.kernels.jit import inlined, kernel, leaf, loose
+from cvrp_pyomo.kernels.ranks import bits, number_of, place_of, ranked
 from cvrp_pyomo.kernels.simplex import tableau
 from cvrp_pyomo.kernels.simplex.tableau import LOWER, UPPER, VALUE, Side, Tableau
+
+_FAR = 1e30
 
 
 class Limits(NamedTuple):
@@ -94,39 +97,40 @@ def expel(t: Tableau, lost: Flags) -> bool:
 
 @leaf
 def _most_infeasible(basic: Side, tolerance: float) -> tuple[int, float]:
-    state, line, steepest, miss = basic.state, -1, 0.0, 0.0
-    for i in range(len(basic.lengths)):
-        short = max(state[LOWER, i] - state[VALUE, i], state[VALUE, i] - state[UPPER, i])
-        if short * abs(short) > steepest * basic.lengths[i] and short > tolerance:
-            line, steepest = i, short * short / basic.lengths[i]
-            miss = short if state[VALUE, i] < state[LOWER, i] else -short
-    return line, miss
+    values, lower, upper, best = basic.state[VALUE], basic.state[LOWER], basic.state[UPPER], 0
+    for i in range(len(values)):
+        short = max(lower[i] - values[i], values[i] - upper[i])
+        rank = ranked(short * short / basic.lengths[i], i)
+        best = max(best, rank if short > tolerance else 0)
+    line = place_of(best)
+    if line < 0:
+        return line, 0.0
+    return line, (lower[line] if values[line] < lower[line] else upper[line]) - values[line]
 
 
 @leaf
 def _most_improving(t: Tableau, tolerance: float) -> int:
-    column, steepest, lengths = -1, 0.0, t.nonbasic.lengths
+    best, lengths, ways, costs = 0, t.nonbasic.lengths, t.ways, t.costs
     for j in range(len(lengths)):
-        gain = -t.ways[j] * t.costs[j]
-        if gain * abs(gain) > steepest * lengths[j] and gain > tolerance:
-            column, steepest = j, gain * gain / lengths[j]
-    return column
+        gain = -ways[j] * costs[j]
+        rank = ranked(gain * gain / lengths[j], j)
+        best = max(best, rank if gain > tolerance else 0)
+    return place_of(best)
 
 
 @leaf
 def _entering(along: Singles, way: float, costs: Floats, ways: Floats, tolerance: float) -> int:
     """Of the columns that nearly tie, the one with the largest pivot."""
-    limit = 1e30
+    least, best = bits(_FAR), 0
     for j in range(len(along)):
         entry, cost = way * ways[j] * along[j], max(0.0, ways[j] * costs[j]) + tolerance
-        if cost < limit * entry and entry > tableau.SMALLEST_PIVOT:
-            limit = cost / entry
-    chosen, largest = -1, tableau.SMALLEST_PIVOT
+        least = min(least, bits(cost / entry if entry > tableau.SMALLEST_PIVOT else _FAR))
+    limit = number_of(least)
     for j in range(len(along)):
         entry = way * ways[j] * along[j]
-        if ways[j] * costs[j] < limit * entry and entry > largest:
-            chosen, largest = j, entry
-    return chosen
+        is_tied = (ways[j] * costs[j] < limit * entry) & (entry > tableau.SMALLEST_PIVOT)
+        best = max(best, ranked(entry, j) if is_tied else 0)
+    return place_of(best)
 
 
 @leaf
@@ -134,22 +138,22 @@ def _leaving(
     down: Singles, way: float, state: Floats, width: float, tolerance: float
 ) -> tuple[int, float]:
     """The line that blocks, or -1 if the entering variable's own `width` does; and the step."""
-    limit = min(width, 1e30)
+    least, best = bits(min(width, _FAR)), 0
     for i in range(len(down)):
-        entry = way * down[i]
-        room = max(0.0, _room(state, i, entry)) + tolerance
-        if room < limit * abs(entry) and abs(entry) > tableau.SMALLEST_PIVOT:
-            limit = room / abs(entry)
-    chosen, largest, step = -1, tableau.SMALLEST_PIVOT, width
+        room, entry = max(0.0, _room(state, i, way * down[i])) + tolerance, abs(down[i])
+        least = min(least, bits(room / entry if entry > tableau.SMALLEST_PIVOT else _FAR))
+    limit = number_of(least)
     for i in range(len(down) if limit < width else 0):
-        entry = way * down[i]
-        room = _room(state, i, entry)
-        if room < limit * abs(entry) and abs(entry) > largest:
-            chosen, largest, step = i, abs(entry), max(0.0, room) / abs(entry)
-    return chosen, step
+        room, entry = _room(state, i, way * down[i]), abs(down[i])
+        is_tied = (room < limit * entry) & (entry > tableau.SMALLEST_PIVOT)
+        best = max(best, ranked(entry, i) if is_tied else 0)
+    line = place_of(best)
+    if line < 0:
+        return line, width
+    return line, max(0.0, _room(state, line, way * down[line])) / abs(down[line])
 
 
-@leaf
+@inlined
 def _room(state: Floats, line: int, entry: float) -> float:
     above, below = state[UPPER, line] - state[VALUE, line], state[VALUE, line] - state[LOWER, line]
     return float(above if entry > 0 else below)

@@ -14,7 +14,8 @@ from numba.extending import intrinsic
 from cvrp_pyomo.common.arrays import Singles
 from cvrp_pyomo.kernels.jit import leaf
 
-HEIGHT, WIDTH = 4, 16
+HEIGHT, WIDTH = 8, 16
+_LINE_BYTES = 64
 
 
 def padded(size: int) -> int:
@@ -23,7 +24,11 @@ def padded(size: int) -> int:
 
 
 def blank(lines: int, columns: int) -> Singles:
-    return np.zeros((padded(lines), padded(columns)), np.float32)
+    """Each block starts a line of the cache."""
+    shape = padded(lines), padded(columns)
+    cells = np.zeros(shape[0] * shape[1] + WIDTH, np.float32)
+    first = -cells.__array_interface__["data"][0] % _LINE_BYTES // cells.itemsize
+    return cells[first : first + shape[0] * shape[1]].reshape(shape)
 
 
 @leaf
@@ -45,7 +50,6 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     top, left, terms = arguments[3:]
     vector, first = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(32)(0)
     everywhere = ir.VectorType(ir.IntType(32), WIDTH)(None)
-    lines = [builder.add(top, top.type(k)) for k in range(HEIGHT)]
 
     def pointer(which: int, line: Any, column: Any) -> Any:
         kind = signature.args[which]
@@ -55,19 +59,24 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     def stretch(which: int, line: Any) -> Any:
         return builder.bitcast(pointer(which, line, left), vector.as_pointer())
 
-    sums = [
-        utilities.alloca_once_value(builder, builder.load(stretch(0, i), align=4)) for i in lines
-    ]
-    with utilities.for_range(builder, terms) as term:
-        along = builder.load(stretch(2, term.index), align=4)
+    def add_to(lines: list[Any]) -> None:
+        blocks = [builder.load(stretch(0, line), align=4) for line in lines]
+        sums = [utilities.alloca_once_value(builder, one) for one in blocks]
+        with utilities.for_range(builder, terms) as term:
+            along = builder.load(stretch(2, term.index), align=4)
+            for line, total in zip(lines, sums, strict=True):
+                factor = builder.load(pointer(1, term.index, line))
+                one = builder.insert_element(vector(ir.Undefined), factor, first)
+                factors = builder.shuffle_vector(one, one, everywhere)
+                product = builder.fmul(factors, along, flags=["contract"])
+                builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
         for line, total in zip(lines, sums, strict=True):
-            factor = builder.load(pointer(1, term.index, line))
-            one = builder.insert_element(vector(ir.Undefined), factor, first)
-            factors = builder.shuffle_vector(one, one, everywhere)
-            product = builder.fmul(factors, along, flags=["contract"])
-            builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
-    for line, total in zip(lines, sums, strict=True):
-        builder.store(builder.load(total), stretch(0, line), align=4)
+            builder.store(builder.load(total), stretch(0, line), align=4)
+
+    # Without AVX-512, the registers hold only half of a block.
+    height = HEIGHT if "+avx512f" in context.codegen().magic_tuple()[2] else HEIGHT // 2
+    for line in range(0, HEIGHT, height):
+        add_to([builder.add(top, top.type(line + k)) for k in range(height)])
     return context.get_dummy_value()
 
 

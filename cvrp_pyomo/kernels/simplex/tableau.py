@@ -11,7 +11,8 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints, Singles, Words
 from cvrp_pyomo.kernels.jit import inlined, inner, kernel, leaf, loose
-from cvrp_pyomo.kernels.simplex.product import HEIGHT, add_strip, blank, padded
+from cvrp_pyomo.kernels.ranks import place_of, ranked
+from cvrp_pyomo.kernels.simplex.product import HEIGHT, add_strip, blank
 
 VALUE, LOWER, UPPER = 0, 1, 2
 BATCH = 12
@@ -55,7 +56,7 @@ def new_tableau(
             variables,
             np.zeros((3, len(variables))),
             np.ones(len(variables), np.float32),
-            np.zeros((batch, padded(len(variables))), np.float32),
+            blank(batch, len(variables))[:batch],
         )
         for variables in (basic, nonbasic)
     ]
@@ -208,8 +209,9 @@ def _willing(wish: float) -> float:
 
 @leaf
 def _largest(entries: Singles, weights: Singles) -> int:
-    chosen, best = -1, np.float32(0)
+    best = 0
     for k in range(len(entries)):
-        if abs(entries[k]) * weights[k] > best and abs(entries[k]) > SMALLEST_PIVOT:
-            chosen, best = k, abs(entries[k]) * weights[k]
-    return chosen
+        size = abs(entries[k])
+        is_usable = (size > SMALLEST_PIVOT) & (weights[k] > 0)
+        best = max(best, ranked(size * weights[k], k) if is_usable else 0)
+    return place_of(best)
