@@ -24,7 +24,7 @@ class _Basis(NamedTuple):
 class DenseFirst(Backend):
     """The tableau only ever answers "optimal", and only with a checked solution."""
 
-    slowness = 0.15
+    slowness = 0.09
 
     def __init__(self, inner: Backend) -> None:
         super().__init__(inner.options, inner.clock)

@@ -426,7 +426,7 @@ def test_a_sketch_says_what_the_model_says_or_is_not_used(tmp_path, monkeypatch,
         built = solve(instance, formulation=copy)
         with monkeypatch.context() as patch:
             patch.setattr("cvrp_pyomo.solving.statement._SKETCHED_FROM", 1)
-            patch.setattr("cvrp_pyomo.solving.opening._LARGE", 1)
+            patch.setattr("cvrp_pyomo.solving.opening._SLOW_ROOT", 1)
             patch.setattr(
                 "cvrp_pyomo.solving.statement.sketched",
                 lambda *a: sketches.append(sketched(*a)) or sketches[-1],

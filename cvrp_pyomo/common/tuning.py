@@ -39,7 +39,7 @@ class Tuning:
     fixing: bool = option(True, "Drop the links whose reduced costs exceed the gap.")
     enumeration: int = option(10**6, "List the routes within the gap, up to this many.", 0, 10**7)
     mip_finish: int = option(0, "Hand a list of at most this many routes to the backend's MIP.")
-    strong_branching: int = option(60, "The most branches to try by LP before choosing one.", 1)
+    strong_branching: int = option(120, "The most branches to try by LP before choosing one.", 1)
     parallel_seconds: float = option(4.0, "Workers get nodes once the tree has taken this long.")
 
 

@@ -202,7 +202,9 @@ def route_search(routing: Routing, settings: Settings, clock: Clock) -> RouteSea
     if not tuning.heuristic or routing.why_infeasible(range(routing.clients + 1)):
         return None
     with clock.phase("heuristic"):
-        return RouteSearch(routing, tuning.heuristic_share, settings.seed, clock)
+        # A given bound is mostly a known solution's cost, which leaves the heuristic less to gain.
+        share = tuning.heuristic_share / (1 if settings.upper_bound is None else 2)
+        return RouteSearch(routing, share, settings.seed, clock)
 
 
 def _way_of(kind: RouteType) -> Way:

@@ -17,7 +17,8 @@ from cvrp_pyomo.solving.beyond import USUAL_SECONDS
 from cvrp_pyomo.solving.heuristic import RouteSearch
 from cvrp_pyomo.solving.standing import Standing
 
-_LARGE = 150  # from here on the root's first bound is seconds away
+_LARGE = 150  # a smaller root is always tried
+_SLOW_ROOT = 300  # from here on its first bound is seconds away
 _MOST_PRICED = 3000  # clients; a bound by q-routes has to look at every link
 _BOUND_SHARE = 0.2
 _WORK_PER_CLIENT = 1000  # for that bound, if a search follows
@@ -59,8 +60,12 @@ def bound_large(
 
     Returns the relaxation and the duals of the bound by q-routes, if there is one.
     """
+
     is_plain = not (routing.types[0].rules.gauges or isinstance(routing, FleetRouting))
-    if not (alone or (is_plain and routing.clients > _LARGE)) or (merged := routing.merged) is None:
+    if (
+        not (alone or (is_plain and routing.clients > _SLOW_ROOT))
+        or (merged := routing.merged) is None
+    ):
         return None
     (costs, rules, fewest, _), clock = merged.types[0], standing.clock
     with clock.phase("bounding"):

@@ -140,7 +140,7 @@ def test_a_large_instance_gets_routes_and_a_bound_with_no_model():
 
 
 def test_the_early_bound_of_a_large_instance_is_below_the_search(monkeypatch):
-    monkeypatch.setattr("cvrp_pyomo.solving.opening._LARGE", 3)
+    monkeypatch.setattr("cvrp_pyomo.solving.opening._SLOW_ROOT", 3)
     for seed in range(40):
         instance = replace(
             random_instance(seed, (6, 10)), vehicle_cost=seed % 3, open_routes=seed % 5 == 0

@@ -152,3 +152,13 @@ def by_cut(counts: Words) -> tuple[Ints, Ints, Words]:
             places[free[cut]], values[free[cut]] = column, counts[column, cut]
             free[cut] += 1
     return start, places, values
+
+
+@kernel
+def renumbered(places: Ints, values: Words, now: Ints) -> tuple[Ints, Words]:
+    """A sparse vector, with each place as it is `now`. Those at -1 go."""
+    kept, own, size = np.empty_like(places), np.empty_like(values), 0
+    for k in range(len(places)):
+        kept[size], own[size] = now[places[k]], values[k]
+        size += kept[size] >= 0
+    return kept[:size].copy(), own[:size].copy()

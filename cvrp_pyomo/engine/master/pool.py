@@ -13,6 +13,8 @@ from cvrp_pyomo.engine.master import algebra
 from cvrp_pyomo.engine.master.table import Columns, Tariff
 
 _MOST_COUNTS = 10**7  # in one pass, which bounds the memory for the coefficients of cuts
+_WORTH_HANDING_ON = 8  # a pool that shrinks more than this counts its cuts anew
+_SIEVE = 65_521
 
 
 class Found(NamedTuple):
@@ -68,7 +70,14 @@ class Pool:
         kept = np.flatnonzero(self.reduced_costs(prices) <= gap)
         if len(kept) > 0.9 * len(self) and len(kept):
             return self
-        return Pool(self._problem, self.columns.take(kept), self.families, self._most_added)
+        smaller = Pool(self._problem, self.columns.take(kept), self.families, self._most_added)
+        if _WORTH_HANDING_ON * len(kept) > len(self):
+            now = np.full(len(self), -1, np.int32)
+            now[kept] = np.arange(len(kept))
+            for key in ((one.family, index) for one in prices.cuts for index in one.indices):
+                if key in self._counts:
+                    smaller._counts[key] = algebra.renumbered(*self._counts[key], now)
+        return smaller
 
     def unused_links(self) -> Flags:
         """By its columns, and by any family that is not listed."""
@@ -78,7 +87,10 @@ class Pool:
         return np.equal(uses[: self._problem.links], 0)
 
     def holds(self, columns: Columns) -> Flags:
-        return np.isin(columns.fingerprints, self.columns.fingerprints)
+        asked, own = columns.fingerprints, self.columns.fingerprints
+        is_likely = np.zeros(_SIEVE, np.bool_)  # spares sorting the whole pool
+        is_likely[asked % _SIEVE] = True
+        return np.isin(asked, own[is_likely[own % _SIEVE]])
 
     def _counts_in(self, group: CutPrices, indices: list[Hashable]) -> Sparse:
         family = group.family

@@ -10,6 +10,7 @@ from cvrp_pyomo.engine.master.master import Master
 from cvrp_pyomo.engine.master.table import Duals
 
 _KEPT_COLUMNS = 350
+_QUICK = 0.5  # a backend that is less slow than this keeps twice as many
 _LINKS_PER_ROW = 8  # that a master with no column family keeps, for each listed row
 _CROWDED = 1.5  # columns leave once there are this many times as many as are kept
 
@@ -27,7 +28,7 @@ class ColumnPurge:
             self._idle = 0
         # An explicit x is a column too, and Gurobi's free licence counts it.
         room = min(len(master.table), 400) - min(len(master.explicit), 400)
-        keep = _KEPT_COLUMNS + room + 20 * self._idle
+        keep = _KEPT_COLUMNS * (1 + (master.backend.slowness < _QUICK)) + room + 20 * self._idle
         if self._context.tuning.clean_master and len(master.columns) >= _CROWDED * keep:
             self._value = min(self._value, master.value)
             self._idle += 1

@@ -18,9 +18,9 @@ from cvrp_pyomo.engine.tree.branching import Split, splits
 from cvrp_pyomo.kernels.simplex.program import Program, Solution
 from cvrp_pyomo.kernels.simplex.trials import Trials
 
-_STAGES = (30, 1 / 4), (200, 0.0)  # the pivots of a trial, and the share of branches that go on
+_STAGES = (32, 1 / 3), (400, 0.0)  # the pivots of a trial, and the share of branches that go on
 _FINALISTS = 3
-_FEWEST = 12
+_FEWEST = 24
 _SPARE_COLUMNS = 400
 _MOST_ENTRIES = 8e6
 

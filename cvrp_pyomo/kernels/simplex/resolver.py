@@ -13,6 +13,7 @@ _VALUE_TOLERANCE, _COST_TOLERANCE = 1e-9, 1e-7
 _VALUE_JITTER, _COST_JITTER = 1e-4, 1e-6  # the second as a share of a column's cost
 _TURNS = 1, 1, 0.1, 0.1, 0.01, 0.01, 1e-3, 1e-4, 1e-5, 0  # the share of the jitter in each
 _LIFE = 8  # pivots for each row, after which rounding errors have spoilt a tableau
+_FRESH_STARTS = 3
 _MOST_STEPS = 6
 _VALUE_RESIDUAL, _COST_RESIDUAL = 1e-10, 1e-8
 
@@ -31,9 +32,12 @@ class Resolver:
         lp, old = self._lp, self._tableau
         t = edited_tableau(old, lp) if old and self._age < _LIFE * lp.rows else None
         found = None if t is None else self._optimise(t)
-        if found is None:
-            t, self._age = fresh_tableau(lp, self._stop)
+        for _ in range(_FRESH_STARTS if found is None else 0):
+            t, exchanges = fresh_tableau(lp, self._stop)
+            self._age = exchanges
             found = self._optimise(t)
+            if found is not None or self._age < exchanges + lp.rows:  # no long run has spoilt it
+                break
         self._tableau = None if found is None else t
         lp.renumber()
         return found

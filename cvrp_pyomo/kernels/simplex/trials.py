@@ -58,5 +58,5 @@ class Trials:
         matrix[size], t.basic.state[:, size] = self._spare[0][spare], self._spare[1][:, spare]
         limits = Limits(pivots, _VALUE_TOLERANCE, _COST_TOLERANCE, self._stop)
         rise, done = dual_simplex(t, limits, 1.0)
-        each = 0.006 * sum(matrix.shape) + (0 if shared else 4e-5 * matrix.size)
+        each = 0.002 * sum(matrix.shape) + (0 if shared else 2.5e-5 * matrix.size)
         return Trial(min(1.0, rise) if rise > 0 else 0.0, 40 + each * (done + 3))
