@@ -31,7 +31,7 @@ class Tuning:
     lone_client_cuts: bool = option(False, "Forbid one-client routes that the fleet cannot afford.")
     exact_separation_depth: int = option(-1, "Find capacity rows by a MIP down to this depth.", -1)
     finish_root: bool = option(False, "Cut at the root to the end, even once the gap is closed.")
-    tailing_off: float = option(0.03, "A round of cuts is idle if it closes less of the gap.", 0, 1)
+    tailing_off: float = option(0.08, "A round of cuts is idle if it closes less of the gap.", 0, 1)
     sparse_rows: bool = option(True, "Subtract equations from a row where that makes it sparser.")
     dense_rows: int = option(50, "Re-solve a master of this many rows on a tableau; 0 for never.")
     clean_master: bool = option(True, "Delete dear columns and slack rows from the LP.")

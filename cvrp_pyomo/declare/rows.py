@@ -114,6 +114,8 @@ class Reader:
             return None
         try:
             lower, body, upper = _sides(relation)
+            if sums and (places := self._once_each(sums.get(id(body)))) is not None:
+                return Row(block, index, lower, upper, places, np.ones(len(places)), family)
             places, values, constant = self.expression(body, sums)
             has_own = len(places) and places[-1] >= self._first_own
             if has_own and np.abs(values).max() > _WIDEST * np.abs(values).min():
@@ -148,10 +150,9 @@ class Reader:
         if len(at) <= 2 and not parts and len(set(places)) == len(places):
             order = np.argsort(at)
             return at[order], weights[order], float(linear.constant)
-        if len(parts) == 1 and not places and parts[0][1]:
-            ordered = np.sort(parts[0][0]).astype(np.int32) + np.int32(self._first_link)
-            if np.all(ordered[1:] != ordered[:-1]):
-                return ordered, np.full(len(ordered), float(parts[0][1])), float(linear.constant)
+        is_one_sum = len(parts) == 1 and not places and parts[0][1]
+        if is_one_sum and (ordered := self._once_each(parts[0][0])) is not None:
+            return ordered, np.full(len(ordered), float(parts[0][1])), float(linear.constant)
         if parts:
             summed, coefficients = zip(*parts, strict=True)
             at = np.concatenate((at, np.concatenate(summed) + self._first_link))
@@ -159,6 +160,14 @@ class Reader:
         dense = np.bincount(at, weights, self._size).astype(np.float64, copy=False)
         at = np.flatnonzero(dense != 0).astype(np.int32)
         return at, dense[at], float(linear.constant)
+
+    def _once_each(self, links: Ints | None) -> Ints | None:
+        """The rising coordinates of a sum, unless it repeats one."""
+        if links is None:
+            return None
+        ordered: Ints = np.add(links, self._first_link, dtype=np.int32, casting="unsafe")
+        ordered.sort()
+        return None if (ordered[1:] == ordered[:-1]).any() else ordered
 
 
 def digest(*parts: Any) -> str:
@@ -182,7 +191,7 @@ def _sides(relation: Any) -> tuple[float, Any, float]:
     if isinstance(relation, EqualityExpression):
         return 0.0, relation.args[0] - relation.args[1], 0.0
     if isinstance(relation, InequalityExpression | RangedExpression):
-        if np.any(relation.strict):
+        if relation.strict not in (False, (False, False)):
             raise ModelError("is a strict inequality; write <= or >=")
         if len(relation.args) == 3:
             return _sides(tuple(relation.args))

@@ -144,10 +144,9 @@ class RoutingModel(Model):
 
     def cut(self, vertices: Iterable[int]) -> Any:
         """x(δ(S)): the links with exactly one end in S."""
-        inside = self._vertices(vertices)
-        outside = np.ones(len(self.link_at), np.bool_)
-        outside[inside] = False
-        return self._both_ways(inside, np.flatnonzero(outside))
+        inside, is_inside = self._vertices(vertices), np.zeros(len(self.link_at), np.bool_)
+        is_inside[inside] = True
+        return self._both_ways(inside, (~is_inside).nonzero()[0])
 
     def inside(self, vertices: Iterable[int]) -> Any:
         """x(E(S)): the links with both ends in S."""

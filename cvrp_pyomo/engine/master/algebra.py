@@ -64,6 +64,19 @@ def transpose(vectors: Sparse, size: int) -> tuple[Ints, Ints, Floats]:
 
 
 @kernel
+def taken(vectors: Sparse, kept: Ints) -> tuple[Ints, Ints, Floats]:
+    start = np.zeros(len(kept) + 1, np.int32)
+    for k, old in enumerate(kept):
+        start[k + 1] = start[k] + vectors.start[old + 1] - vectors.start[old]
+    index, value = np.empty(start[-1], np.int32), np.empty(start[-1])
+    for k, old in enumerate(kept):
+        for step in range(start[k + 1] - start[k]):
+            index[start[k] + step] = vectors.index[vectors.start[old] + step]
+            value[start[k] + step] = vectors.value[vectors.start[old] + step]
+    return start, index, value
+
+
+@kernel
 def column_entries(
     by_place: Sparse, rows: int, start: Ints, places: Ints, cut_rows: Ints, counts: Words
 ) -> tuple[Ints, Ints, Floats]:

@@ -104,15 +104,14 @@ class Master:
     # Edits
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        self._send_rows(Table(self.problem, rows))
-        self.table = Table(self.problem, [*self.table.rows, *rows])
+        self._send_rows(new := Table(self.problem, rows))
+        self.table += new
         self._simplex = "dual"
 
     def delete_rows(self, doomed: Ints) -> None:
         if len(doomed):
             self.backend.delete_rows(doomed)
-            kept = np.delete(np.arange(len(self.table)), doomed)
-            self.table = Table(self.problem, [self.table.rows[k] for k in kept])
+            self.table = self.table.take(np.delete(np.arange(len(self.table)), doomed))
 
     def add_columns(self, columns: Columns) -> None:
         self._send_columns(columns, np.zeros(len(columns)), np.full(len(columns), math.inf))

@@ -103,6 +103,19 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
+    def __add__(self, other: "Table") -> "Table":
+        """Like `take`, it hands on the entries, which are slow to gather row by row."""
+        both = Table(self.problem, self.rows + other.rows)
+        (start, index, value), (later, more, values) = self.by_row, other.by_row
+        start = np.append(start, later[1:] + start[-1])
+        both.by_row = Sparse(start, np.append(index, more), np.append(value, values))
+        return both
+
+    def take(self, kept: Ints) -> "Table":
+        some = Table(self.problem, [self.rows[k] for k in kept.tolist()])
+        some.by_row = Sparse(*algebra.taken(self.by_row, kept))
+        return some
+
     @cached_property
     def by_row(self) -> Sparse:
         return Sparse.of((row.places, row.values) for row in self.rows)

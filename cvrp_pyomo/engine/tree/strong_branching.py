@@ -96,7 +96,7 @@ class StrongBranching:
         reduced = master.table.reduced_costs(columns, duals)
         order = np.argsort(np.where(x != 0, -1, np.abs(reduced)), kind="stable")
         binding = np.delete(np.arange(len(master.table)), idle_cuts(master, master.point()))
-        held = Table(master.problem, [master.table.rows[k] for k in binding])
+        held = master.table.take(binding)
         kept = order[: len(held) + _SPARE_COLUMNS]
         columns, lp = columns.take(kept), Program()
         lp.add_columns(np.zeros(len(kept)), lower[kept], upper[kept], Sparse.empty(len(kept)))
