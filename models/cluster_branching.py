@@ -10,6 +10,7 @@ from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.protocols import Branch, Brancher, Point
 from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel
 from cvrp_pyomo.declare.routing.point import RoutingPoint
+from cvrp_pyomo.models.cut_set_branching import entries
 
 Clients = tuple[int, ...]
 
@@ -46,7 +47,7 @@ class ClusterBrancher(Brancher):
         worth = (worth * np.outer(sizes, sizes) ** 0.25)[tuple(pairs.T)]
         for k, other in pairs[np.argsort(-np.round(worth, 6), kind="stable")].tolist():
             if k == other:
-                yield Branch(("into", k), partial(_into, regions[k], int(vehicles[k])))
+                yield Branch(("into", k), partial(entries, regions[k], int(vehicles[k])))
             else:
                 sides = partial(_between, regions[k], regions[other], int(travel[k, other]))
                 yield Branch(("between", k, other), sides)
@@ -76,10 +77,6 @@ def clusters(distances: Floats) -> Iterator[Clients]:
 
 def _unsettled(values: Floats) -> Floats:
     return np.abs(values - np.rint(values))
-
-
-def _into(clients: Clients, vehicles: int, m: RoutingModel) -> tuple[Any, Any]:
-    return m.cut(clients) <= 2 * vehicles, m.cut(clients) >= 2 * (vehicles + 1)
 
 
 def _between(one: Clients, other: Clients, below: int, m: RoutingModel) -> tuple[Any, Any]:

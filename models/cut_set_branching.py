@@ -25,8 +25,9 @@ class CutSetBrancher(Brancher):
         for clients in (everyone, *sets):
             vehicles = point.cut(clients) / 2
             if 0.1 < vehicles % 1 < 0.9:
-                yield Branch(clients, partial(_sides, clients, int(vehicles)))
+                yield Branch(clients, partial(entries, clients, int(vehicles)))
 
 
-def _sides(clients: tuple[int, ...], vehicles: int, m: RoutingModel) -> tuple[Any, Any]:
+def entries(clients: tuple[int, ...], vehicles: int, m: RoutingModel) -> tuple[Any, Any]:
+    """The set is entered at most so often, or more."""
     return m.cut(clients) <= 2 * vehicles, m.cut(clients) >= 2 * (vehicles + 1)

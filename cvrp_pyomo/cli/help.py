@@ -11,6 +11,7 @@ EXAMPLES = {
         "Plan a spreadsheet's stops in a minute": "solve stops.csv --capacity 100 --time-limit 60",
         "Keep to its time windows": "solve stops.csv --capacity 100 --speed 40 --max-duration 8h",
         "Use vans and trucks from a table": "solve stops.csv --fleet vehicles.csv",
+        "Write a proof that others can check": "solve A-n32-k5.vrp --certificate proof.json.gz",
         "Stop within 1% of the optimum, for a script": "solve A-n32-k5.vrp --gap 0.01 --json -q",
     },
     "bound": {
@@ -23,8 +24,8 @@ EXAMPLES = {
     },
     "check": {"Judge routes for at most 5 vans": "check A-n32-k5.vrp routes.sol --max-vehicles 5"},
     "certify": {
-        "Write a proof": "solve A-n32-k5.vrp --certificate proof.json.gz",
-        "Check it": "certify A-n32-k5.vrp proof.json.gz",
+        "Check what solve --certificate wrote": "certify A-n32-k5.vrp proof.json.gz",
+        "With the flags of that solve": "certify A-n32-k5.vrp proof.json.gz --vehicles 5 --json",
     },
     "families": {
         "List the families": "families",

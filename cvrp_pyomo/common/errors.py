@@ -3,7 +3,7 @@
 import difflib
 import logging
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
@@ -97,3 +97,9 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     choices = sorted(known)
     hint = did_you_mean(name, choices) or f"; the choices are {', '.join(choices)}"
     return f"unknown {kind} {name!r}{hint}"
+
+
+def require_choice(what: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        known = f"{', '.join(choices[:-1])} or {choices[-1]}"
+        raise InputError(f"{what} is {known}, not {value!r}{did_you_mean(value, choices)}")

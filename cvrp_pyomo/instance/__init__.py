@@ -15,7 +15,6 @@ from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import InputError
 from cvrp_pyomo.instance import copies, distances, kinds, places, staffing, timing
 from cvrp_pyomo.instance.cargo import Cargo
-from cvrp_pyomo.instance.choices import require_choice as require_choice
 from cvrp_pyomo.instance.distances import Metric, Rounding
 from cvrp_pyomo.instance.filling import Filling, Loads
 from cvrp_pyomo.instance.fleet import Fleet as Fleet

@@ -9,8 +9,7 @@ from typing import Literal
 import numpy as np
 
 from cvrp_pyomo.common.amounts import amount_text
-from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.instance.choices import require_choice
+from cvrp_pyomo.common.errors import InputError, require_choice
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from random import Random
 from typing import Literal, get_args
 
-from cvrp_pyomo.common.errors import InputError
-from cvrp_pyomo.instance import Instance, require_choice
+from cvrp_pyomo.common.errors import InputError, require_choice
+from cvrp_pyomo.instance import Instance
 
 Depot = Literal["central", "corner", "random"]
 Layout = Literal["random", "clustered", "mixed"]

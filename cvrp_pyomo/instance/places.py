@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cvrp_pyomo.common.arrays import Floats
-from cvrp_pyomo.common.errors import InputError
+from cvrp_pyomo.common.errors import InputError, require_choice
 from cvrp_pyomo.instance import labels
-from cvrp_pyomo.instance.choices import require_choice
 from cvrp_pyomo.instance.distances import Metric, Rounding, cost_fault, valid_costs
 
 MAX_COORDINATE = 1e15

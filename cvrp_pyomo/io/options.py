@@ -12,8 +12,8 @@ from typing import Any, TypeAlias, TypedDict, cast
 from numpy.typing import ArrayLike
 
 from cvrp_pyomo.common.amounts import Amount, exact_amount
-from cvrp_pyomo.common.errors import InputError, unknown
-from cvrp_pyomo.instance import Fleet, VehicleType, require_choice, timing
+from cvrp_pyomo.common.errors import InputError, require_choice, unknown
+from cvrp_pyomo.instance import Fleet, VehicleType, timing
 from cvrp_pyomo.instance.distances import Rounding, one_decimal
 from cvrp_pyomo.io.source import PathLike, as_name
 

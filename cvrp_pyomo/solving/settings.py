@@ -74,7 +74,9 @@ class Settings:
     """Everything that steers a solve. Make one with `Settings.load`."""
 
     preset: str = option("default", 'The starting values: "default", or "paper" for 2003\'s.')
-    formulation: Any = option(None, 'The model: "p1", "p2", "dwm", a plugin\'s, or a .py file.')
+    formulation: Any = option(
+        None, 'The model: "dwm", "fleets", "p1", "p2", a plugin\'s, or a file.'
+    )
     columns: Any = option(None, 'The route columns: "ng_routes", "q_routes", or a plugin\'s.')
     families: tuple[Any, ...] = option((), "Further families of rows.")
     branching: tuple[Any, ...] = option(

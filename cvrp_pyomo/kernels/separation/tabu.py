@@ -71,7 +71,7 @@ def _walk(graph: Support, subset: Subset, found: Findings, walks: _Walks, free_a
             for _ in range(_MOVES_PER_LEVEL):
                 clock += 1
                 lacking = level * graph.capacity + 1 - subset.totals[0].load
-                v = _best_free_move(graph, subset, lacking, pay, fine, free_at, clock)
+                v = _best_free_move(subset, lacking, pay, fine, free_at, clock)
                 if v > 0:
                     flip(graph, subset, v)
                     examine(graph, subset, found)
@@ -80,7 +80,7 @@ def _walk(graph: Support, subset: Subset, found: Findings, walks: _Walks, free_a
 
 @leaf
 def _best_free_move(
-    graph: Support, subset: Subset, lacking: int, pay: float, fine: float, free_at: Ints, clock: int
+    subset: Subset, lacking: int, pay: float, fine: float, free_at: Ints, clock: int
 ) -> int:
     """The vertex to flip, or 0 if all are tabu."""
     chosen, least_cost = 0, np.inf
