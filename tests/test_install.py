@@ -113,3 +113,7 @@ def test_a_wheel_works_outside_the_checkout(tmp_path, installed):
     result = json.loads(python(command, "solve", "instances/tiny-n9.vrp", "--json"))
     assert (result["status"], result["cost"]) == (expected.status, 3892)
     assert result["compile_seconds"] == 0
+
+    python(command, "solve", "instances/tiny-n9.vrp", "--certificate", "proof.json.gz")
+    verdict = python(command, "certify", "instances/tiny-n9.vrp", "proof.json.gz")
+    assert verdict == "tiny-n9: certified optimal, cost 3892\n"

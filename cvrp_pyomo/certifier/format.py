@@ -11,7 +11,7 @@ from cvrp_pyomo.io import PathLike
 
 FORMAT = 1
 MOST_BYTES, MOST_BRACKETS = 2**27, 2**22  # of the JSON text
-MOST_CLIENTS = 2000
+MOST_CLIENTS, MOST_COUNTED = 2000, 16
 
 Index = Annotated[int, Meta(ge=0, le=MOST_BRACKETS)]
 Client = Annotated[int, Meta(ge=1, le=MOST_CLIENTS)]
@@ -89,7 +89,7 @@ class Proof(Part, frozen=True):
     steps: tuple[Close | Reduce | Branch, ...]
     rows: tuple[Row, ...] = ()
     neighbours: tuple[Clients, ...] = ()
-    counted: Annotated[tuple[Clients, ...], Meta(max_length=16)] = ()
+    counted: Annotated[tuple[Clients, ...], Meta(max_length=MOST_COUNTED)] = ()
     no_returns: bool = False
 
 

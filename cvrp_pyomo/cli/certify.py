@@ -36,19 +36,20 @@ def certify(
     verdict = cvrp_pyomo.certify(instance, certificate, tell)
     if as_json:
         is_infeasible = verdict.lower_bound == math.inf
-        facts = {"format": 1, "instance": instance.name, **verdict._asdict()}
+        facts = verdict._replace(lower_bound=None) if is_infeasible else verdict
         show(
-            facts | {"infeasible": is_infeasible} | ({"lower_bound": None} if is_infeasible else {})
+            {"format": 1, "instance": instance.name, **facts._asdict(), "infeasible": is_infeasible}
         )
     else:
-        show("\n".join(map(plain, f"{instance.name}: {_summary(verdict)}".split("\n", 1))))
+        fault = [] if verdict.ok else [f"Fault in {verdict.fault}"]
+        show("\n".join(map(plain, [f"{instance.name}: {_summary(verdict)}", *fault])))
     return Exit.DONE if verdict.ok else Exit.FAULT_FOUND
 
 
 def _summary(verdict: "Certified") -> str:
     cost, bound = verdict.cost, verdict.lower_bound
     if bound is None:
-        return f"not certified\nFault in {verdict.fault}"
+        return "not certified"
     if bound == math.inf:
         return "certified infeasible"
     if cost is None:

@@ -25,6 +25,7 @@ def certificate(instance: Instance, plan: Plan, units: Units, draft: Draft) -> s
     pricers = [one for one in draft.pricers if isinstance(one, RoutePricer)]
     neighbours = tuple(map(tuple, (pricers[0].save() or ())[1:])) if pricers else ()
     counted = tuple(dict.fromkeys(filter(None, (one.light_clients for one in pricers))))
+    counted = counted[: stored.MOST_COUNTED]  # with fewer, the checker only allows more walks
     no_returns = any(isinstance(one, QRoutePricer) for one in pricers)
     proof = stored.Proof(units.digits, draft.steps, draft.rows, neighbours, counted, no_returns)
     listed = None if routes is None else list(map(tuple, routes))

@@ -29,6 +29,7 @@ from cvrp_pyomo.engine.tree.tree import Tree
 _QUANTUM_SECONDS = 1.0
 _HEURISTIC_WORK = 3e5
 _MOST_LOSSES = 5
+_FEWEST_NODES = 4  # with fewer, one process soon waits for the other
 _REST_SECONDS = 1.0  # before a worker that declined is asked again
 
 
@@ -153,8 +154,10 @@ class Coordinator:
         if self._tree.open_nodes < 2:
             return False
         self._split_at = min(self._split_at, context.clock.elapsed)
-        since = self._split_at if self._workers.hands > 1 else 0.0
-        return context.clock.elapsed - since >= context.tuning.parallel_seconds and self.places > 0
+        has_threads, patience = self._workers.hands > 1, context.tuning.parallel_seconds
+        if has_threads and patience and self._tree.open_nodes < _FEWEST_NODES:
+            return False
+        return context.clock.elapsed - has_threads * self._split_at >= patience and self.places > 0
 
     @property
     def places(self) -> int:
