@@ -10,6 +10,7 @@ from cvrp_pyomo.declare.families import snake_case
 from cvrp_pyomo.declare.resources import Duration, Load, Resource, RouteLimit
 from cvrp_pyomo.declare.routing.fleet_model import FleetModel
 from cvrp_pyomo.declare.routing.model import RoutingModel
+from cvrp_pyomo.declare.steps import Lengths, Travel
 from cvrp_pyomo.instance import Instance
 
 
@@ -70,13 +71,13 @@ def resources_by_type(m: FleetModel) -> Iterator[tuple[str, RouteLimit]]:
 def limits_of(data: Instance) -> Iterator[tuple[str, RouteLimit]]:
     if data.windows is not None or data.max_duration is not None:
         service = 0 if data.service is None else data.service
-        time = Resource(step=data.travel, visit=service, window=data.windows, clock=data.clock)
+        time = Resource(step=Travel(data), visit=service, window=data.windows, clock=data.clock)
         yield "time", time
         if data.max_duration is not None:
             yield "duration", Duration(time, limit=data.max_duration)
 
     if data.max_distance is not None:
-        yield "mileage", Resource(step=data.costs, limit=data.max_distance)
+        yield "mileage", Resource(step=Lengths(data), limit=data.max_distance)
 
     if data.max_stops is not None:
         yield "stops", Resource(visit=1, limit=data.max_stops)

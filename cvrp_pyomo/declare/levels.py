@@ -5,18 +5,23 @@ that keeps the rule is ever lost.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.errors import ModelError
+from cvrp_pyomo.common.on_demand import OnDemand
 from cvrp_pyomo.common.tracks import Move, Track
+from cvrp_pyomo.declare.steps import Lengths
 
 _MOST_LEVELS = 1e14  # a float's error is then a small part of one
 _FAR = 1e17
 _FEWEST_LEVELS = 1e7  # in the numbers that are rounded
 _PLACEHOLDER = 1e4  # times the ordinary numbers
+_FINE = 1e11  # levels in the longest step
 
 
 class Scale(NamedTuple):
@@ -35,17 +40,67 @@ class Scale(NamedTuple):
         return -self.down(np.negative(values))
 
 
+@dataclass(frozen=True, eq=False)
+class Levels(OnDemand):
+    """The links of a move, in a large model."""
+
+    steps: Lengths
+    scale: Scale
+    times: int = 1
+    is_turned: bool = False
+    rounds_up: bool = False
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def __mul__(self, times: int) -> "Levels":
+        return replace(self, times=times * self.times)
+
+    def at(self, tails: Any, heads: Any) -> Ints:
+        steps = self.steps.at(heads, tails) if self.is_turned else self.steps.at(tails, heads)
+        if self.rounds_up:
+            return self.times * np.maximum(self.scale.up(steps), self.scale.down(steps))
+        return self.times * self.scale.down(steps)
+
+    def recipe(self) -> Iterable[Any]:
+        return *self.steps.recipe(), self.scale.levels, self.times, self.is_turned, self.rounds_up
+
+    @property
+    def shortcut(self) -> float | None:
+        if (saved := self.steps.shortcut) is None:
+            return None
+        return self.times * (self.scale.levels * (saved + 1e-13 * self.steps.longest) + 3)
+
+    @property
+    def T(self) -> "Levels":
+        return self if self.steps.is_symmetric else replace(self, is_turned=not self.is_turned)
+
+    def min(self) -> int:
+        return 0
+
+    def cautious(self) -> "Levels":
+        """For a heuristic. Among many thousand routes, coarse levels would let a late one pass."""
+        return replace(self, rounds_up=self.scale.levels * self.steps.longest < _FINE)
+
+
 class Profile(NamedTuple):
     """A resource as arrays of the user's numbers, by vertex and by link."""
 
-    step: Floats | None
+    step: Floats | Lengths | None
     visit: Floats
     low: Floats
     high: Floats
 
     @property
     def never_falls(self) -> bool:
-        return bool(self.visit.min() >= 0 and (self.step is None or self.step.min() >= 0))
+        may_fall = isinstance(self.step, np.ndarray) and self.step.min() < 0
+        return bool(self.visit.min() >= 0 and not may_fall)
+
+    @property
+    def closes_links(self) -> bool:
+        if isinstance(self.step, Lengths):
+            return not self.step.is_finite
+        return self.step is not None and not np.isfinite(self.step).all()
 
     @property
     def is_a_sum(self) -> bool:
@@ -66,7 +121,7 @@ class Profile(NamedTuple):
         Of a number that no route's sum of smaller ones reaches, only the rank counts.
         """
         ordinary = max(self.low.max(), self.visit.max())
-        if self.step is None or not self.never_falls:
+        if not (isinstance(self.step, np.ndarray) and self.never_falls):
             return self, other_limit
         values = np.unique(np.concatenate((self.step.ravel(), self.high, [ordinary, other_limit])))
         values, factor = values[(values > 0) & (values < math.inf)], 4.0 * len(self.low)
@@ -84,13 +139,17 @@ class Profile(NamedTuple):
 
     def bounded(self, other_limit: float = 0.0) -> "Profile":
         """The same rule with no level higher than it need be, which leaves the most digits."""
-        step, visit = self.step, self.visit
+        step, visit, beyond = self.step, self.visit, math.inf
         if self.never_falls:  # beyond the last limit, all levels are alike
             limits = other_limit, self.low.max(), self.high[np.isfinite(self.high)].max(initial=0)
             beyond = 2 * max(limits) or 1.0
-            step = None if step is None else np.where(np.isinf(step), step, step.clip(max=beyond))
-            visit = visit.clip(max=beyond)
-        longest = 0 if step is None else step.max(axis=1, where=np.isfinite(step), initial=0)
+        visit, longest = visit.clip(max=beyond), 0.0
+        if isinstance(step, Lengths):
+            step = replace(step, most=beyond)
+            longest = step.longest
+        elif step is not None:
+            step = np.where(np.isinf(step), step, step.clip(max=beyond))
+            longest = step.max(axis=1, where=np.isfinite(step), initial=0)
         reach = self.low.max() + np.sum(visit.clip(min=0) + longest)
         return Profile(step, visit, self.low, self.high.clip(max=reach * (1 + 1e-9)))
 
@@ -103,7 +162,8 @@ class Profile(NamedTuple):
         scale = Scale.up_to(self.top)
         tightest = self.high[self.high > 0].min(initial=math.inf)
         if tightest * scale.levels < _FEWEST_LEVELS:
-            sizes = np.abs(np.concatenate([one.ravel() for one in self if one is not None]))
+            given = (one[0, :] if isinstance(one, Lengths) else one for one in self)
+            sizes = np.abs(np.concatenate([one.ravel() for one in given if one is not None]))
             sizes = sizes[sizes <= self.top]
             rounded = sizes[scale.down(sizes) != scale.up(sizes)]
             if len(rounded) and np.median(rounded) * scale.levels < _FEWEST_LEVELS:
@@ -114,10 +174,10 @@ class Profile(NamedTuple):
         return scale
 
     def move(self, scale: Scale) -> Move:
-        visit = scale.down(self.visit)
-        return Move(
-            visit, np.zeros_like(visit), None if self.step is None else scale.down(self.step)
-        )
+        visit, step = scale.down(self.visit), self.step
+        if isinstance(step, Lengths):
+            return Move(visit, np.zeros_like(visit), Levels(step, scale))
+        return Move(visit, np.zeros_like(visit), None if step is None else scale.down(step))
 
     def tracks(self, scale: Scale) -> tuple[Track, ...]:
         move = self.move(scale)

@@ -10,11 +10,12 @@ import numpy as np
 from pyomo.core.base.block import ScalarBlock
 
 from cvrp_pyomo.common.amounts import Amount, exact_amount, exact_loads, whole_loads
-from cvrp_pyomo.common.arrays import Ints
+from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.errors import InputError, ModelError, blamed_on
 from cvrp_pyomo.common.tracks import Gauge, Move, Track
 from cvrp_pyomo.declare.levels import Profile
 from cvrp_pyomo.declare.resource_arrays import as_steps, as_visits, as_windows
+from cvrp_pyomo.declare.steps import Lengths
 
 _ARRAYS = {"step": as_steps, "visit": as_visits, "window": as_windows}
 
@@ -81,6 +82,7 @@ class RouteLimit(ScalarBlock):  # type: ignore[misc]
     def __init__(self, **given: Any) -> None:
         super().__init__(concrete=True)
         self._vertices = self.edits = 0
+        self._is_large = False
         self._compiled: dict[str | None, Compiled] = {}
         for name, value in given.items():
             setattr(self, name, value)
@@ -101,11 +103,11 @@ class RouteLimit(ScalarBlock):  # type: ignore[misc]
         else:
             super().__setattr__(name, value)
 
-    def fit(self, vertices: int) -> None:
+    def fit(self, vertices: int, is_large: bool) -> None:
         """To the model that it was put on. Functions and dicts become arrays then."""
-        self._vertices = vertices
+        self._vertices, self._is_large = vertices, is_large
         for name in self.fields:
-            setattr(self, name, getattr(self, name))
+            setattr(self, name, vars(self)[name])
 
     def _kept(self, name: str, value: Any) -> Any:
         if name == "limit" and isinstance(value, Mapping):
@@ -255,24 +257,31 @@ class Resource(RouteLimit):
             return None if value is None or value == math.inf else super()._kept(name, value)
         if not self._vertices or (value is None and name != "visit"):
             return value
+        if self._is_large and isinstance(value, Lengths) and len(value) == self._vertices:
+            return value
         try:
             with blamed_on(self):
                 array = _ARRAYS[name](value, self._vertices)
         except ModelError as error:
             raise ModelError(f"the `{name}` of {self.name} {error}") from None
-        array.flags.writeable = False
-        return array
+        return _frozen(array)
+
+    @property
+    def step(self) -> Floats | None:
+        """As a matrix, also where a large model keeps none."""
+        kept = vars(self)["step"]
+        return _frozen(np.asarray(kept)) if isinstance(kept, Lengths) else kept
 
     def profile(self, vehicle: str | None = None) -> Profile:
         blank = np.tile((0.0, math.inf), (self._vertices, 1))
         low, high = (blank if self.window is None else self.window).T
-        return Profile(self.step, self.visit, low, high.clip(max=float(self.limit_for(vehicle))))
+        high = high.clip(max=float(self.limit_for(vehicle)))
+        return Profile(vars(self)["step"], self.visit, low, high)
 
     @property
     def _is_a_load(self) -> bool:
-        by_visits = (
-            self.step is None and self.window is None and 0 < self.limit_for(None) < math.inf
-        )
+        by_visits = vars(self)["step"] is None and self.window is None
+        by_visits &= 0 < self.limit_for(None) < math.inf
         if not (by_visits and self.visit[0] == 0 and self.visit.min() >= 0):
             return False
         # A load would take two thirds for the decimal above it.
@@ -365,9 +374,14 @@ class RouteRule(RouteLimit):
         return bool(verdict)
 
 
+def _frozen(array: Floats) -> Floats:
+    array.flags.writeable = False
+    return array
+
+
 def _gauge(name: str, given: Profile) -> Gauge | None:
     """None if it can never bind."""
-    if np.all(given.high == math.inf) and (given.step is None or np.isfinite(given.step).all()):
+    if np.all(given.high == math.inf) and not given.closes_links:
         return None
     profile = given.without_placeholders()[0].bounded()
     scale = profile.scale(name)

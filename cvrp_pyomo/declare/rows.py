@@ -13,6 +13,7 @@ from pyomo.repn.standard_repn import generate_standard_repn
 
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.errors import ModelError
+from cvrp_pyomo.common.on_demand import OnDemand
 from cvrp_pyomo.declare.families import RowFamily
 
 _WIDEST = 1e10  # with an own variable; beyond it, rounding errors could switch a row off
@@ -171,13 +172,14 @@ class Reader:
 
 
 def digest(*parts: Any) -> str:
-    """Of texts, numbers and arrays, the same on every machine. A matrix may come by `lines`."""
+    """Of texts, numbers and arrays, the same on every machine."""
     state = hashlib.sha256()
-    for part in parts:
-        if isinstance(part, str):
-            state.update(part.encode())
-            continue
-        for array in map(np.asarray, part.lines() if hasattr(part, "lines") else [part]):
+    for whole in parts:
+        for part in whole.fingerprinted() if isinstance(whole, OnDemand) else [whole]:
+            if isinstance(part, str):
+                state.update(part.encode())
+                continue
+            array = np.asarray(part)
             state.update((array + 0).astype("<i8" if array.dtype.kind == "i" else "<f8").tobytes())
     return state.hexdigest()
 

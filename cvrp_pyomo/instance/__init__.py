@@ -295,14 +295,17 @@ class Instance:
             apart = np.where(np.isinf(self.times[i, j]), np.inf, apart)
         return np.where((i == j) | (self.open_routes & (j == 0)), 0.0, apart)
 
+    def link_times(self, tails: Sequence[int] | Ints, heads: Sequence[int] | Ints) -> Floats:
+        """`travel[tails, heads]`, without building the matrix."""
+        if self.times is None:
+            return self._minutes(self.link_costs(tails, heads))
+        i, j = np.asarray(tails, np.intp), np.asarray(heads, np.intp)
+        return np.where((i == j) | (self.open_routes & (j == 0)), 0.0, self.times[i, j])
+
     def schedule(self, route: Sequence[int]) -> Schedule:
         """The earliest of the shortest ones. It may show a stop late: `check` is the judge."""
         tails, heads = timing.legs(route)
-        if self.times is None:
-            travel = self._minutes(self.link_costs(tails, heads))
-        else:
-            travel = self.times[tails, heads]
-            travel[-1] = 0 if self.open_routes else travel[-1]
+        travel = self.link_times(tails, heads)
         blank = np.tile((0.0, np.inf), (len(tails), 1))
         windows = blank if self.windows is None else self.windows[tails]
         service = np.zeros(len(tails)) if self.service is None else self.service[tails]

@@ -2,16 +2,16 @@
 
 import math
 
+from cvrp_pyomo.common.arrays import Kinded, kinds_of
+from cvrp_pyomo.common.on_demand import MOST_LINKED
 from cvrp_pyomo.declare.routing.compiled import Routing
-from cvrp_pyomo.declare.routing.on_demand import MOST_LINKED
-from cvrp_pyomo.kernels.heuristic.regions import Regions
 from cvrp_pyomo.kernels.heuristic.workshop import Effort
 from cvrp_pyomo.solving.heuristic import RouteSearch
 from cvrp_pyomo.solving.standing import Standing
 
 USUAL_SECONDS = 50.0  # of work, if there is no time limit
 
-_ITERATIONS_A_SECOND = 5e5
+_WORK_A_SECOND = 1e6
 _GROWTH = 10  # from one annealing to the next, so that a solve that is cut short has good routes
 _FIRST_HEAT, _LAST_HEAT = 0.3, 0.03
 _AMPLE = 2000  # iterations a client; with fewer, an annealing starts cooler
@@ -26,7 +26,7 @@ def improve_routes(standing: Standing, routing: Routing, search: RouteSearch | N
     with clock.phase("heuristic"):
         if search is not None:
             _as_a_whole(standing, search)
-        if search is not None and search.workshop is not None and search.best is not None:
+        if search is not None and search.best is not None:
             _by_regions(standing, routing, search)
     if (search is None or clock.remaining == math.inf) and not standing.within_gap:
         standing.obstacle = _why_unproved(routing)
@@ -39,10 +39,10 @@ def _why_unproved(routing: Routing) -> str:
 
 
 def _as_a_whole(standing: Standing, search: RouteSearch) -> None:
-    """With one load and nothing else, only until there are routes."""
+    """Until there are routes."""
     clock, left = standing.clock, USUAL_SECONDS
     while clock.remaining > 0 and left > 0 and not standing.within_gap:
-        if search.workshop is not None and search.best is not None:
+        if search.best is not None:
             return
         seconds = min(clock.remaining / 2 + 0.2, 10)
         left -= seconds * (clock.remaining == math.inf)
@@ -53,7 +53,7 @@ def _as_a_whole(standing: Standing, search: RouteSearch) -> None:
 def _by_regions(standing: Standing, routing: Routing, search: RouteSearch) -> None:
     clock = standing.clock
     lengths = [USUAL_SECONDS if clock.remaining == math.inf else clock.remaining]
-    while lengths[0] * _ITERATIONS_A_SECOND > 20 * _GROWTH * routing.clients:
+    while lengths[0] * _WORK_A_SECOND / search.iteration_work > 20 * _GROWTH * routing.clients:
         lengths.insert(0, lengths[0] / _GROWTH)
     for seconds in lengths:
         if not standing.within_gap:
@@ -62,9 +62,10 @@ def _by_regions(standing: Standing, routing: Routing, search: RouteSearch) -> No
 
 def _anneal(standing: Standing, routing: Routing, search: RouteSearch, seconds: float) -> None:
     """It cools by the clock if there is a time limit, and otherwise by the work done."""
-    assert search.workshop is not None and search.best is not None
-    clock, regions = standing.clock, Regions(search.workshop, search.best, search.counts)
-    each = seconds * _ITERATIONS_A_SECOND / routing.clients
+    assert search.best is not None
+    clock, regions = standing.clock, search.regions(search.best)
+    pace = _WORK_A_SECOND / search.iteration_work
+    each = seconds * pace / routing.clients
     first = max(_LAST_HEAT, _FIRST_HEAT * min(1, each / _AMPLE) ** 0.5)
     iterations = int(min(max(each / _SWEEPS, 20), 150))
     start = reported = clock.elapsed
@@ -73,10 +74,10 @@ def _anneal(standing: Standing, routing: Routing, search: RouteSearch, seconds: 
         done = spent / seconds if seconds else 1.0
         heat = first * (_LAST_HEAT / first) ** done
         size = regions.anneal(Effort(iterations, heat, heat, wander=done < _SETTLING))
-        spent += size * iterations / _ITERATIONS_A_SECOND
+        spent += size * iterations / pace
         spent = spent if clock.remaining == math.inf else clock.elapsed - start
         is_over = spent >= seconds or clock.remaining == 0
         if is_over or clock.elapsed > reported + _REPORT_SECONDS * max(1, routing.clients / 1e4):
-            if search.keep([list(route) for route in regions.routes]):
+            if search.keep(Kinded(map(list, regions.routes), kinds_of(regions.routes))):
                 standing.offer(search.best)
             reported, is_over = clock.elapsed, is_over or standing.within_gap

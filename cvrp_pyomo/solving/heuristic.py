@@ -6,16 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Kinded, Ragged
+from cvrp_pyomo.common.arrays import Floats, Kinded, Ragged, kinds_of
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Heuristic, Outlook, Point, Proposal
+from cvrp_pyomo.common.tracks import Gauge, Move
+from cvrp_pyomo.declare.levels import Levels
 from cvrp_pyomo.declare.routing.compiled import RouteType, Routing
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
 from cvrp_pyomo.declare.routing.model import Routes
-from cvrp_pyomo.declare.routing.on_demand import MOST_LINKED, OnDemand
+from cvrp_pyomo.declare.steps import Tariff
 from cvrp_pyomo.kernels.heuristic.first_plan import first_plan
 from cvrp_pyomo.kernels.heuristic.fleet.garage import Way
+from cvrp_pyomo.kernels.heuristic.fleet.regions import FleetRegions
 from cvrp_pyomo.kernels.heuristic.fleet.search import FleetSearch
+from cvrp_pyomo.kernels.heuristic.fleet.workshop import FleetWorkshop
+from cvrp_pyomo.kernels.heuristic.regions import Regions
 from cvrp_pyomo.kernels.heuristic.ruin_recreate import RuinRecreate
 from cvrp_pyomo.kernels.heuristic.workshop import Workshop
 from cvrp_pyomo.kernels.packing.filling import filled
@@ -47,17 +52,14 @@ class RouteSearch(Heuristic):
         self.clock, self._routing, self._share = clock, routing, share
         self._seed, self.is_thread_safe = seed, not routing.tests
         is_plain = all(kind.rules.is_plain for kind in routing.types)
-        self._iteration_work = _WORK_PER_ITERATION * (1 if is_plain else _WITH_RESOURCES)
-        self._iteration_work *= _WITH_TYPES if isinstance(routing, FleetRouting) else 1
+        self.iteration_work = _WORK_PER_ITERATION * (1 if is_plain else _WITH_RESOURCES)
+        self.iteration_work *= _WITH_TYPES if isinstance(routing, FleetRouting) else 1
         costs, rules, fewest, most = routing.types[0]
         self._is_plain = is_plain and not isinstance(routing, FleetRouting)
         self.counts = max(1, fewest), int(min(routing.clients, most))
-        self.workshop: Workshop | None = None
-        """For parts of a plan, if there is one load and nothing else."""
+        self._workshop: Workshop | None = None
         if self._is_plain:
-            self.workshop = Workshop(costs, *rules.loads[0][:2], seed, clock.flag)
-        self._goes_by_cells = self._is_plain and routing.clients > MOST_LINKED
-        self._goes_by_cells &= isinstance(costs, OnDemand) or bool(np.isfinite(costs).all())
+            self._workshop = Workshop(costs, *rules.loads[0][:2], seed, clock.flag)
         self._is_intricate = not is_plain and isinstance(routing, FleetRouting)
         self._constant = routing.constant if math.isfinite(routing.constant) else 0.0
         self._work, self._turn, self._misses, self._runs = 0.0, 0, 0, 0
@@ -74,6 +76,25 @@ class RouteSearch(Heuristic):
             search.keep_to(gauges, allows)
         return search
 
+    @cached_property
+    def _fleet_workshop(self) -> FleetWorkshop:
+        routing = self._routing
+        ways = [_way_of(kind, by_parts=True) for kind in routing.types]
+        allows = self._allows if routing.tests else None
+        return FleetWorkshop(ways, allows, self._seed, self.clock.flag)
+
+    def regions(self, routes: Routes) -> Regions | FleetRegions:
+        """To improve a large plan part by part."""
+        if self._workshop is None:
+            return self._fleet_regions(routes)
+        return Regions(self._workshop, routes, self.counts)
+
+    def _fleet_regions(self, routes: Routes) -> FleetRegions:
+        if isinstance(routing := self._routing, FleetRouting):
+            return FleetRegions(self._fleet_workshop, routing.choices, routing.counts, routes)
+        choices = [((client,), math.inf) for client in range(1, routing.clients + 1)]
+        return FleetRegions(self._fleet_workshop, choices, self.counts, routes)
+
     def _allows(self, route: tuple[int, ...], kind: int) -> bool:
         """A slow test must not keep an iteration going past the time limit."""
         return self.clock.remaining > 0 and not self._routing.types[kind].rules.refusal(route)
@@ -83,7 +104,9 @@ class RouteSearch(Heuristic):
         n = self._routing.clients
         iterations = min(_FIRST_ITERATIONS * n * n, 1000 * n, 400_000)
         runs = [(0.2, 1.0)] * 3 + [(0.4, _REHEAT)] if n <= _MANY else [(0.05, 1.0), (0.45, 1.0)]
-        if self._is_intricate and n <= _MANY:  # with types and resources, short runs end far off
+        if self._routing.is_large:
+            runs = [(1.0, 1.0)]
+        elif self._is_intricate and n <= _MANY:  # with types and resources, short runs end far off
             iterations, runs = min(3 * iterations, 60_000), [(0.85, 1.0), (0.15, _REHEAT)]
         with self.clock.phase("heuristic"):
             for share, heat in runs:
@@ -95,7 +118,7 @@ class RouteSearch(Heuristic):
                 self._run(iterations // 5, routes, _REHEAT, enough)
 
     def _packed(self) -> Routes | None:
-        return None if self.workshop is None else filled(self.workshop, self.counts)
+        return None if self._workshop is None else filled(self._workshop, self.counts)
 
     def complete(self, start: Routes) -> Routes | None:
         """The first feasible routes on the way from `start`, so most of it stays as it is."""
@@ -107,7 +130,7 @@ class RouteSearch(Heuristic):
         """One long run from the best solution, each time a little cooler."""
         self._turn += 1
         heat = 0.25 + 0.75 / self._turn**2
-        self._run(int(work / (3 * self._iteration_work)), self.best, heat, -math.inf)
+        self._run(int(work / (3 * self.iteration_work)), self.best, heat, -math.inf)
 
     def propose(self, point: Point, outlook: Outlook) -> Iterator[Proposal]:
         """Short runs, mostly led by the LP, for as long as its share of the work lasts."""
@@ -117,12 +140,12 @@ class RouteSearch(Heuristic):
         is_stubborn = is_far and not self._is_plain
         if is_stubborn:  # tight limits are met by a few long runs, not by many short ones
             share *= 2
-            earned = int(share * outlook.work / (_RUNS_SO_FAR * self._iteration_work))
+            earned = int(share * outlook.work / (_RUNS_SO_FAR * self.iteration_work))
             iterations = max(iterations, min(earned, _LONGEST * iterations))
         until = max(share * outlook.work, self._work + outlook.extra_work)
         while self._work < until and self.clock.remaining > 0:
             doubt = min(_MOST_DOUBT, 1 + self._misses / _PATIENCE)
-            self._work += self._iteration_work * iterations * doubt
+            self._work += self.iteration_work * iterations * doubt
             self._turn += 1
             self._misses += 1
             if is_stubborn and self._turn % 2:
@@ -158,8 +181,8 @@ class RouteSearch(Heuristic):
         self, iterations: int, start: Routes | None, heat: float, enough: float
     ) -> Routes | None:
         target = enough - self._constant
-        if self._goes_by_cells:
-            routes = self._by_cells(start or [])
+        if self._routing.is_large:
+            routes = self._by_parts(start or [])
         elif isinstance(self._search, RuinRecreate):
             strict = self._is_strict()
             routes = self._search.search(
@@ -177,15 +200,39 @@ class RouteSearch(Heuristic):
         is_large = self._routing.clients > _MANY
         return self._is_plain and self.best is not None and (is_large or self._runs % 2 == 0)
 
-    def _by_cells(self, start: Routes) -> Routes | None:
+    def _by_parts(self, start: Routes) -> Routes | None:
+        costs = self._routing.types[0].costs
+        is_open = costs.lengths.is_finite if isinstance(costs, Tariff) else np.isfinite(costs).all()
+        if self._workshop is not None and is_open:
+            return self._by_cells(self._workshop, start)
+        regions = self._fleet_regions(self._within_fleet(start))
+        return regions.routes if regions.complete() else None
+
+    def _within_fleet(self, routes: Routes) -> Routes:
+        """Those that keep the rules, for as long as there are vehicles."""
+        routing, kept = self._routing, Kinded()
+        left = [kind.most for kind in routing.types]
+        most = routing.counts[1] if isinstance(routing, FleetRouting) else math.inf
+        for route, k in zip(routes, kinds_of(routes), strict=True):
+            kind = routing.types[k]
+            if (
+                left[k]
+                and len(kept) < most
+                and not (kind.rules.fault(route) or kind.closed_steps([route]))
+            ):
+                left[k] -= 1
+                kept.append(route)
+                kept.kinds.append(k)
+        return kept
+
+    def _by_cells(self, workshop: Workshop, start: Routes) -> Routes | None:
         """Sound routes stay as they are, if the fleet has room for the other clients."""
-        assert self.workshop is not None
         for kept in [start, []] if start else [start]:
             missing = np.setdiff1d(np.arange(1, self._routing.clients + 1), Ragged.of(kept).items)
             fewest, most = (count - len(kept) for count in self.counts)
             if not len(missing) and fewest <= 0 <= most:
                 return list(kept)
-            if len(missing) and (found := first_plan(self.workshop, missing, (fewest, most))):
+            if len(missing) and (found := first_plan(workshop, missing, (fewest, most))):
                 return [*kept, *found]
         return self._packed()
 
@@ -207,16 +254,31 @@ def route_search(routing: Routing, settings: Settings, clock: Clock) -> RouteSea
         return RouteSearch(routing, share, settings.seed, clock)
 
 
-def _way_of(kind: RouteType) -> Way:
+def _way_of(kind: RouteType, by_parts: bool = False) -> Way:
     """The search handles one load faster than the other resources, so that is the tightest."""
-    (_, rules, fewest, most), costs, others = kind, kind.matrix, []
+    costs, rules, fewest, most = kind
     tightest = int(np.argmax([one.of(slice(None)) / max(1, one.limit) for one in rules.loads]))
-    load = rules.loads[tightest]
-    if not rules.is_plain:
+    gauges = (*rules.gauges, *(load.gauge() for load in rules.loads))
+    if by_parts:
+        gauges = tuple(map(_cautious, gauges))
+    elif not rules.is_plain:
         gauges, allowed = kind.narrowed
         costs = np.where(allowed, costs, math.inf)
-        others = [one for k, one in enumerate(gauges) if k != len(rules.gauges) + tightest]
-    return Way(costs, load.amounts, load.limit, fewest, int(min(len(costs) - 1, most)), others)
+    others = [one for k, one in enumerate(gauges) if k != len(rules.gauges) + tightest]
+    load, most = rules.loads[tightest], int(min(len(costs) - 1, most))
+    return Way(costs, load.amounts, load.limit, fewest, most, others)
+
+
+def _cautious(gauge: Gauge) -> Gauge:
+    def of(move: Move) -> Move:
+        return (
+            move._replace(links=move.links.cautious()) if isinstance(move.links, Levels) else move
+        )
+
+    tracks = (
+        one._replace(move=of(one.move), feed=one.feed and of(one.feed)) for one in gauge.tracks
+    )
+    return gauge._replace(tracks=tuple(tracks))
 
 
 def _bonus(point: Point, types: int) -> Floats:

@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.on_demand import OnDemand
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.compiled import Routing
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
-from cvrp_pyomo.declare.routing.on_demand import MOST_LINKED, OnDemand
 from cvrp_pyomo.kernels.bounds.ascent import rising_bounds
-from cvrp_pyomo.kernels.bounds.radial import radial_bound
 from cvrp_pyomo.kernels.bounds.relaxation import Relaxation
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.solving.beyond import USUAL_SECONDS
 from cvrp_pyomo.solving.heuristic import RouteSearch
+from cvrp_pyomo.solving.radial import radial_bound
 from cvrp_pyomo.solving.standing import Standing
 
 _LARGE = 150  # a smaller root is always tried
@@ -26,9 +26,9 @@ _WORK_PER_CLIENT = 1000  # for that bound, if a search follows
 
 def degree_bound(routing: Routing) -> float:
     """Half of what each client must pay to be entered and left, and likewise the depot."""
-    if isinstance(routing.types[0].costs, OnDemand):
+    if isinstance(first := routing.types[0].costs, OnDemand) and first.shortcut is not None:
         return -math.inf
-    costs = np.min([kind.matrix for kind in routing.types], axis=0)
+    costs = routing.cheapest
     np.fill_diagonal(costs, math.inf)
     if costs.min() < 0:
         return -math.inf
@@ -42,43 +42,34 @@ def degree_bound(routing: Routing) -> float:
     return _plus_constant(routing, steps / 2 * (1 - 1e-12))
 
 
-def is_too_large(routing: Routing) -> bool:
-    return len(routing.types) * routing.clients**2 > MOST_LINKED**2
-
-
 def root_is_out_of_reach(routing: Routing, time_limit: float | None) -> bool:
     """By a rough estimate of the root's seconds. Its time is then better spent without a model."""
     n, types = routing.clients, len(routing.types)
     too_slow = time_limit is not None and n > _LARGE and time_limit < 10 * types * (n / 250) ** 3
-    return too_slow or is_too_large(routing)
+    return too_slow or routing.is_large
 
 
 def bound_large(
     standing: Standing, routing: Routing, routes: RouteSearch | None, alone: bool
 ) -> tuple[Routing, Floats] | None:
-    """Bounds that know only one load. If `alone`, no search will follow.
+    """If `alone`, no search will follow.
 
     Returns the relaxation and the duals of the bound by q-routes, if there is one.
     """
-
     is_plain = not (routing.types[0].rules.gauges or isinstance(routing, FleetRouting))
-    if (
-        not (alone or (is_plain and routing.clients > _SLOW_ROOT))
-        or (merged := routing.merged) is None
-    ):
+    if not (alone or (is_plain and routing.clients > _SLOW_ROOT)):
         return None
-    (costs, rules, fewest, _), clock = merged.types[0], standing.clock
-    with clock.phase("bounding"):
+    with (clock := standing.clock).phase("bounding"):
         if alone:
-            shortcut = costs.shortcut if isinstance(costs, OnDemand) else None
-            bound = radial_bound(costs, rules.loads[0][:2], fewest, shortcut, clock.flag)
-            standing.raise_bound(_plus_constant(merged, bound))
-        if routes and routes.best and routing.clients <= _MOST_PRICED and not standing.within_gap:
-            seconds = USUAL_SECONDS if clock.remaining == math.inf else clock.remaining
-            work = 1e6 * _BOUND_SHARE * seconds if alone else _WORK_PER_CLIENT * routing.clients
-            if (duals := _bound_by_q_routes(standing, merged, routes, work)) is not None:
-                return merged, duals
-    return None
+            standing.raise_bound(_plus_constant(routing, radial_bound(routing, clock.flag)))
+        if not (routes and routes.best) or routing.clients > _MOST_PRICED or standing.within_gap:
+            return None
+        if (merged := routing.merged) is None:
+            return None
+        seconds = USUAL_SECONDS if clock.remaining == math.inf else clock.remaining
+        work = 1e6 * _BOUND_SHARE * seconds if alone else _WORK_PER_CLIENT * routing.clients
+        duals = _bound_by_q_routes(standing, merged, routes, work)
+    return None if duals is None else (merged, duals)
 
 
 def prelude_work(problem: Problem, routing: Routing, shortest: float) -> float | None:

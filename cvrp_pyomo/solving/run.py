@@ -208,7 +208,7 @@ class Run:
         if self._relaxed or saving.has_tree:
             return True
         has_routes = heuristic is not None and heuristic.best is not None
-        alone = routing.complete and (has_routes or opening.is_too_large(routing))
+        alone = routing.complete and (has_routes or routing.is_large)
         alone &= opening.root_is_out_of_reach(routing, standing.settings.time_limit)
         found = opening.bound_large(standing, routing, heuristic, alone)
         if found is not None and self._certifying is not None:

@@ -13,9 +13,9 @@ from cvrp_pyomo.declare.routing.fleet_reading import compile_fleet
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
 from cvrp_pyomo.declare.routing.fleet_sketch import FleetSketch, typed_costs
 from cvrp_pyomo.declare.routing.model import Routes, RoutingModel, load_of, made_as
-from cvrp_pyomo.declare.routing.on_demand import lengths_of
 from cvrp_pyomo.declare.routing.rules import RouteRules
 from cvrp_pyomo.declare.routing.sketch import Sketch, sketched
+from cvrp_pyomo.declare.steps import lengths_of
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.kinds import simplest
 from cvrp_pyomo.models.resources import add_resources
@@ -130,14 +130,11 @@ def _given_rules(kind: type[RoutingModel], instance: Instance) -> list[RouteRule
 
 
 def _given_fleet(instance: Instance, directed: bool) -> FleetRouting:
+    prices = ((kind.distance_cost, kind.instance.vehicle_cost) for kind in instance.kinds)
+    parts = typed_costs(instance, prices, directed), _given_rules(FleetModel, instance)
     types = tuple(
-        RouteType(
-            typed_costs(kind, kind.distance_cost, kind.instance.vehicle_cost, directed),
-            rules,
-            0,
-            kind.count,
-        )
-        for kind, rules in zip(instance.kinds, _given_rules(FleetModel, instance), strict=True)
+        RouteType(costs, rules, 0, kind.count)
+        for kind, costs, rules in zip(instance.kinds, *parts, strict=True)
     )
     names, counts = tuple(kind.name for kind in instance.kinds), instance.fleet.counts
     return FleetRouting(types, directed, names=names, choices=instance.choices, counts=counts)

@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Costs, Floats, kinds_of
+from cvrp_pyomo.common.arrays import Costs, Flags, Floats, Ints, kinds_of
 from cvrp_pyomo.common.errors import ModelError
+from cvrp_pyomo.common.on_demand import OnDemand, are_alike, is_too_large
 from cvrp_pyomo.declare import families
 from cvrp_pyomo.declare.compiler import compile_model
 from cvrp_pyomo.declare.problem import Problem
-from cvrp_pyomo.declare.routing.model import DEPOT, Routes, RoutingModel, steps_of
-from cvrp_pyomo.declare.routing.on_demand import OnDemand, with_depot_costs
+from cvrp_pyomo.declare.routing.model import DEPOT, Routes, RoutingModel
 from cvrp_pyomo.declare.routing.paths import InfeasiblePath
 from cvrp_pyomo.declare.routing.rules import Narrowed, RouteRules
 from cvrp_pyomo.declare.rows import Row, digest
+from cvrp_pyomo.declare.steps import Tariff, with_depot_costs
 from cvrp_pyomo.declare.variables import own_variables
 from cvrp_pyomo.instance import why_infeasible
 
@@ -42,12 +43,37 @@ class RouteType(NamedTuple):
 
     def along(self, routes: Routes) -> Floats:
         """The cost of each step."""
-        tails = np.array([i for route in routes for i in (DEPOT, *route)], np.int64)
-        return np.asarray(self.costs[tails, np.roll(tails, -1)])
+        return np.asarray(self.costs[_steps(routes)])
+
+    def closed_steps(self, routes: Routes) -> list[tuple[int, int]]:
+        tails, heads = _steps(routes)
+        known = np.maximum(tails, heads) < len(self.costs)
+        steps = np.column_stack((tails, heads))[known]
+        return list(map(tuple, steps[self.costs[tuple(steps.T)] == math.inf].tolist()))
+
+    @property
+    def allowed(self) -> Flags:
+        """By tail and head. Where costs are on demand, none is ruled out."""
+        if isinstance(self.costs, OnDemand):
+            return np.broadcast_to(True, (len(self.costs),) * 2)
+        return np.isfinite(self.matrix)
+
+    @property
+    def reached(self) -> Flags:
+        """By vertex: False if it is plain that no route comes there."""
+        if not isinstance(costs := self.costs, Tariff):
+            allowed = self.narrowed.allowed
+            return np.asarray(allowed.any(axis=0) & allowed.any(axis=1))
+        return self.rules.in_reach(self.allowed) & costs.entered_and_left
 
     @property
     def narrowed(self) -> Narrowed:
         return self.rules.narrowed(np.isfinite(self.matrix))
+
+
+def _steps(routes: Routes) -> tuple[Ints, Ints]:
+    tails = np.array([i for route in routes for i in (DEPOT, *route)], np.int64)
+    return tails, np.roll(tails, -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +96,19 @@ class Routing:
         return len(self.types[0].costs) - 1
 
     @property
+    def is_large(self) -> bool:
+        """Whether a variable for each link would not fit memory."""
+        return is_too_large(self.clients, len(self.types))
+
+    @property
+    def cheapest(self) -> Floats:
+        """A new matrix, with the least cost of each step."""
+        costs = np.array(self.types[0].costs)
+        for kind in self.types[1:]:
+            np.minimum(costs, kind.matrix, out=costs)
+        return costs
+
+    @property
     def merged(self) -> "Routing | None":
         """A relaxation with one type of route that serves every client, if there is one."""
         return self
@@ -87,7 +126,7 @@ class Routing:
         """Whether both are whole problems, and the same one."""
         mine, theirs = self._content(), other._content()
         same = len(mine) == len(theirs) and all(
-            _are_close(a, b, tolerance) for a, b in zip(mine, theirs, strict=True)
+            are_alike(a, b, tolerance) for a, b in zip(mine, theirs, strict=True)
         )
         return same and self.complete and other.complete and self.tests == other.tests
 
@@ -115,33 +154,22 @@ class Routing:
         return []
 
     def faults(self, routes: Routes) -> Iterator[str]:
-        ((costs, rules, fewest, most),) = self.types
+        ((_, rules, fewest, most),) = self.types
         yield from rules.faults(routes)
         if not fewest <= len(routes) <= most:
             limit = f"at least {fewest}" if len(routes) < fewest else f"at most {most}"
             yield f"the number of routes is {len(routes)}, but the fleet has {limit}"
-        for i, j in () if isinstance(costs, OnDemand) else steps_of(routes):
-            if max(i, j) <= self.clients and costs[i, j] == math.inf:
-                yield f"the link from {i or 'the depot'} to {j or 'the depot'} is forbidden"
+        for i, j in self.types[0].closed_steps(routes):
+            yield f"the link from {i or 'the depot'} to {j or 'the depot'} is forbidden"
 
     def why_infeasible(self, ids: Sequence[object]) -> str | None:
         """A reason that takes no search to see. None does not mean that there is a solution."""
-        ((costs, rules, fewest, most),) = self.types
+        _, rules, fewest, most = kind = self.types[0]
         named = zip(rules.loads, rules.load_names, strict=True)
         reasons = (why_infeasible(ids, *one.exact, fewest, most, name) for one, name in named)
         if (reason := next(filter(None, reasons), None)) or not rules.gauges:
             return reason
-        return rules.unreachable(np.isfinite(costs), ids)
-
-
-def _are_close(one: Any, other: Any, tolerance: float) -> bool:
-    if isinstance(one, OnDemand) and isinstance(other, OnDemand):
-        return one == other
-    if one is other or np.array_equal(one, other):
-        return True
-    return (
-        tolerance > 0 and np.shape(one) == np.shape(other) and np.allclose(one, other, tolerance, 0)
-    )
+        return rules.unreachable(kind.reached, kind.allowed, ids)
 
 
 def step_costs(lengths: Costs, per_route: float, directed: bool) -> Costs:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.arrays import Costs, Floats
 from cvrp_pyomo.common.errors import ModelError, log
 from cvrp_pyomo.declare import families
 from cvrp_pyomo.declare.compiler import compile_model
@@ -44,6 +44,7 @@ class Reading:
         self._model, self._own, self._prices = model, own, prices
         self._choices: list[tuple[Choice, int | None]] = []
         self._free, self._limited = set(model.clients), set[int]()
+        self._skips = set[int | None]()
         self._counts: dict[int | None, tuple[float, float]] = {}
         self._says_more = False
         for row in rows:
@@ -53,7 +54,7 @@ class Reading:
         self._choices += [(Choice((client,), 0.0), None) for client in self._free]
         self._choices.sort(key=lambda one: one[0].clients)
 
-    def routing(self, costs: Iterable[Floats], constant: float, whole: bool) -> FleetRouting:
+    def routing(self, costs: Iterable[Costs], constant: float, whole: bool) -> FleetRouting:
         """`whole` says that the model has nothing more besides its listed rows."""
         model, own = self._model, self._own
         skips = [skip for _, skip in self._choices]
@@ -90,7 +91,7 @@ class Reading:
         self._limited.update(clients)
         skip, penalty = next(iter(row.own), None), math.inf if low > 0 else 0.0
         if skip is not None:
-            is_spare = all(skip != used for _, used in self._choices)
+            is_spare = skip not in self._skips
             is_switch = row.own == {skip: scale} and own.lower[skip] == 0 and own.upper[skip] >= 1
             if not (is_spare and is_switch and low == high == 1):
                 return False
@@ -99,6 +100,7 @@ class Reading:
             return False
         self._free.difference_update(clients)
         self._choices.append((Choice(clients, penalty), skip))
+        self._skips.add(skip)
         return True
 
     def _as_count(self, row: Terms) -> bool:

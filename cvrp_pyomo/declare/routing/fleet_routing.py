@@ -13,7 +13,7 @@ from cvrp_pyomo.common.amounts import amount_text
 from cvrp_pyomo.common.arrays import kinds_of
 from cvrp_pyomo.declare.resources import WholeLoad
 from cvrp_pyomo.declare.routing.compiled import RouteType, Routing
-from cvrp_pyomo.declare.routing.model import Routes, steps_of
+from cvrp_pyomo.declare.routing.model import Routes
 from cvrp_pyomo.declare.routing.rules import RouteRules
 from cvrp_pyomo.instance.kinds import Choice
 
@@ -36,8 +36,7 @@ class FleetRouting(Routing):
     def merged(self) -> Routing | None:
         if any(len(one.clients) > 1 or one.penalty < math.inf for one in self.choices):
             return None
-        costs = np.min([kind.costs for kind in self.types], axis=0)
-        kind = RouteType(costs, RouteRules(self.loads), *self.counts)
+        kind = RouteType(self.cheapest, RouteRules(self.loads), *self.counts)
         return Routing((kind,), self.directed, self.constant, complete=False)
 
     def parts_of(self, routes: Routes) -> list[float]:
@@ -59,7 +58,7 @@ class FleetRouting(Routing):
         for number, (route, k) in enumerate(zip(routes, kinds, strict=True), 1):
             if fault := self.types[k].rules.fault(route):
                 yield f"route {number} {fault}"
-            if any(self.types[k].costs[step] == math.inf for step in steps_of([route])):
+            if np.any(self.types[k].along([route]) == math.inf):
                 yield f"route {number} takes a link that is closed to {self.names[k]}"
         for k, (_, _, fewest, most) in enumerate(self.types):
             if not fewest <= kinds.count(k) <= most:
@@ -70,8 +69,8 @@ class FleetRouting(Routing):
     def why_infeasible(self, ids: Sequence[object]) -> str | None:
         usable = [kind for kind in self.types if kind.most >= 1]
         reached = np.zeros(self.clients + 1, np.bool_)
-        for allowed in (kind.narrowed.allowed for kind in usable):
-            reached |= allowed.any(axis=0) & allowed.any(axis=1)
+        for kind in usable:
+            reached |= kind.reached
         required = [one.clients for one in self.choices if one.penalty == math.inf]
         for first, *others in required:
             if not reached[[first, *others]].any():
@@ -85,14 +84,15 @@ class FleetRouting(Routing):
         return self._why_too_heavy(required)
 
     def _why_not(self, k: int, client: int) -> str:
-        (costs, rules, _, most), name = self.types[k], self.names[k]
+        costs, rules, _, most = kind = self.types[k]
+        name = self.names[k]
         if most < 1:
             return f"there is no {name}"
-        if not (np.isfinite(np.delete(costs[client], client)).any()):
+        if not (np.isfinite(np.delete(costs[client, :], client)).any()):
             return f"{name} may not go there"
         if any(load.amounts[client] > load.limit for load in rules.loads):
             return f"{name} is too small"
-        return f"for {name}, {rules.out_of_reach(np.isfinite(costs), client)}"
+        return f"for {name}, {rules.out_of_reach(kind.allowed, client)}"
 
     def _why_too_heavy(self, required: Sequence[tuple[int, ...]]) -> str | None:
         for load in self.loads:

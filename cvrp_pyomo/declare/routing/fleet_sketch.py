@@ -1,12 +1,14 @@
 """Reads a fleet's formulation with one symbol for each sum, as `sketch.py` does for one type."""
 
-import math
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from pyomo.core import Constraint
 
+from cvrp_pyomo.common.arrays import Costs
+from cvrp_pyomo.common.on_demand import is_too_large
 from cvrp_pyomo.declare.compiler import coupling_rows
 from cvrp_pyomo.declare.families import ColumnFamily, Family, checked_families, column_blocks
 from cvrp_pyomo.declare.model import stand_in
@@ -16,7 +18,9 @@ from cvrp_pyomo.declare.routing.fleet_reading import Reading, Terms
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
 from cvrp_pyomo.declare.routing.linkless import ANY_LINK, AnyLinks, LinklessModel, OnAnyLink, refuse
 from cvrp_pyomo.declare.rows import Reader, Row
+from cvrp_pyomo.declare.steps import Lengths, Tariff
 from cvrp_pyomo.declare.variables import read_own
+from cvrp_pyomo.instance import Instance
 
 Key = tuple[str, int]
 
@@ -79,22 +83,21 @@ class FleetSketch(LinklessModel, FleetModel):
         ):
             return None
         reading = Reading(self, (_terms(row, keys) for row in rows if row), own, prices[own.at])
-        costs = [
-            typed_costs(
-                kind, priced.get(("distance", k), 0), priced.get(("routes", k), 0), self.directed
-            )
-            for k, kind in enumerate(self.kind.values())
-        ]
+        tariffs = [(priced.get(("distance", k), 0), priced.get(("routes", k), 0)) for k in types]
+        costs = typed_costs(self.instance, tariffs, self.directed)
         routing = reading.routing(costs, constant, compiled.families_say_no_more(self))
         return routing if routing.complete else None
 
 
-def typed_costs(kind: Any, rate: float, per_route: float, directed: bool) -> Any:
-    is_open = kind.open_links | np.eye(len(kind.serves), dtype=np.bool_)
-    lengths = np.multiply(
-        rate, kind.instance.costs, out=np.full(is_open.shape, math.inf), where=is_open
-    )
-    return compiled.step_costs(lengths, per_route, directed)
+def typed_costs(
+    instance: Instance, prices: Iterable[tuple[float, float]], directed: bool
+) -> Iterator[Costs]:
+    """`prices` are by type: of a unit of distance, and of a route."""
+    for kind, (rate, per_route) in zip(instance.kinds, prices, strict=True):
+        lengths: Costs = Tariff(Lengths(kind.instance), rate, serves=kind.serves)
+        if not is_too_large(instance.n, len(instance.kinds)):
+            lengths = np.asarray(lengths)
+        yield compiled.step_costs(lengths, per_route, directed)
 
 
 def _terms(row: Row, keys: list[Key]) -> Terms | None:

@@ -16,6 +16,7 @@ from cvrp_pyomo.common.amounts import user_amount
 from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged, kinds_of
 from cvrp_pyomo.common.display import as_html
 from cvrp_pyomo.common.errors import ModelError, NeedsFleet
+from cvrp_pyomo.common.on_demand import is_too_large
 from cvrp_pyomo.common.protocols import Proposal
 from cvrp_pyomo.declare.model import Model
 from cvrp_pyomo.declare.resources import Load, RouteLimit, WholeLoad
@@ -75,6 +76,7 @@ class RoutingModel(Model):
             )
         self.instance = self.original = instance
         """`build_model` gives a formulation a simpler `instance`, if that is the same problem."""
+        self.is_large = is_too_large(instance.n, len(instance.kinds) if instance.is_mixed else 1)
         self.required = np.arange(instance.n + 1) > 0
         """By vertex: whether every solution serves it. The compiler sets this too."""
         self.route_counts = instance.fleet.counts
@@ -116,7 +118,7 @@ class RoutingModel(Model):
         super().add_component(name, part)
         if isinstance(part, RouteLimit):
             self._limits.append(part)
-            part.fit(len(self.clients) + 1)
+            part.fit(len(self.clients) + 1, self.is_large)
         if isinstance(part, Load):
             self.has_loads = True
             given = self.instance  # whose floats may not hold its amounts exactly

@@ -143,10 +143,17 @@ class RouteRules:
         self._narrowed[:] = [(given, Narrowed(tuple(gauges), allowed))]
         return self._narrowed[0][1]
 
-    def unreachable(self, allowed: Flags, ids: Sequence[object]) -> str | None:
-        """Names a client that no route can serve, if shortest paths show one."""
-        left = self.narrowed(allowed).allowed
-        stranded = [i for i in np.flatnonzero(~(left.any(0) & left.any(1))).tolist() if i]
+    def in_reach(self, allowed: Flags) -> Flags:
+        """By vertex: whether each rule, on its own, leaves a way there and back."""
+        fits = np.all([load.amounts <= load.limit for load in self.loads], axis=0)
+        for gauge in self.gauges:
+            if not gauge.allows_lone_clients().all():
+                fits &= np.all([one.low <= one.high for one in gauge.narrowed(allowed).tracks], 0)
+        return np.asarray(fits)
+
+    def unreachable(self, reached: Flags, allowed: Flags, ids: Sequence[object]) -> str | None:
+        """Names a client that no route can serve, if one is not `reached`."""
+        stranded = [i for i in np.flatnonzero(~reached).tolist() if i]
         if not stranded:
             return None
         reasons = (found for gauge in self.gauges for found in _out_of_reach(gauge, allowed))

@@ -27,8 +27,8 @@ from cvrp_pyomo.declare.routing.linkless import (
     refuse,
 )
 from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, made_as
-from cvrp_pyomo.declare.routing.on_demand import lengths_of, with_depot_costs
 from cvrp_pyomo.declare.rows import Reader
+from cvrp_pyomo.declare.steps import lengths_of, with_depot_costs
 
 _DISTANCE, _X, _USES = ("distance", -1), ("x", -1), ("uses", -1)
 

@@ -6,43 +6,68 @@ for each vehicle's load, and the rest of the step by the two cheapest steps of e
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Costs, Floats, Ints, Words
+from cvrp_pyomo.common.tracks import Gauge
 from cvrp_pyomo.kernels.cells import cells
 
-_SHARES = np.array([0, 0.6, 0.9, 1])
+SHARES = np.array([0, 0.6, 0.9, 1])
 _CELL = 32
 _ROUNDING = 1e-9
 
 
-def radial_bound(
-    costs: Costs, load: tuple[Ints, int], fewest: int, shortcut: float | None, stop: Words
-) -> float:
+class Radial(NamedTuple):
+    clients: Ints
+    radius: Floats
+    rests: Floats
+    """By share and client. A route costs its clients' rests, and that share of twice its radius."""
+
+    def bound(self, load: tuple[Ints, int], fewest: int) -> float:
+        """If all the clients are served."""
+        radii = _farthest_radii(self.radius, load[0][self.clients], load[1], fewest)
+        return float((2 * SHARES * radii + self.rests.sum(axis=1)).max())
+
+    def prices(self, parts: Floats) -> Floats:
+        """By share and client. `parts` is by vertex, and adds up to at most 1 on a route."""
+        return np.asarray(self.rests + 2 * np.outer(SHARES, self.radius * parts[self.clients]))
+
+
+def radial(
+    costs: Costs, clients: Ints, shortcut: float | None, gauges: Sequence[Gauge], stop: Words
+) -> Radial | None:
     """With `shortcut`, costs between clients are distances: no detour saves more than that."""
-    (demands, capacity), vertices = load, np.arange(len(costs))
-    out, back = costs[0, vertices], costs[vertices, 0]
+    out, back = np.zeros((2, len(costs)))
+    out[clients], back[clients] = costs[0, clients], costs[clients, 0]
     if not np.all(np.isfinite(out + back) & (out + back >= 0)):
-        return -math.inf
+        return None
     radius, skew = (out + back) / 2, (out - back) / 2
-    spread = float(np.ptp(skew[1:]))
-    totals = _SHARES * 2 * _farthest_radii(radius[1:], demands[1:], capacity, fewest)
-    for cell, near, beyond in _surroundings(costs, shortcut):
+    spread, rests = float(np.ptp(skew[clients])), np.zeros((len(SHARES), len(costs)))
+    for cell, near, beyond in _surroundings(costs, clients, shortcut):
         if stop[0]:
-            return -math.inf
+            return None
         # Along a route the changes in skew cancel.
         lean = skew[cell, None] - skew[near]
-        steps = np.minimum(costs[cell[:, None], near] + lean, costs[near, cell[:, None]] - lean)
-        steps[cell[:, None] == near] = math.inf
+        leaving = _open_steps(costs, gauges, cell[:, None], near) + lean
+        steps = np.minimum(leaving, _open_steps(costs, gauges, near, cell[:, None]) - lean)
         change = np.abs(radius[cell, None] - radius[near])
-        for k, share in enumerate(_SHARES):
+        for k, share in enumerate(SHARES):
             far = _least_rest(beyond, share, shortcut or 0, spread) if beyond < math.inf else beyond
             alone = np.minimum(2 * (1 - share) * radius[cell], far)
             rest = np.column_stack((steps - share * change, alone, alone))
-            totals[k] += np.partition(rest, 1, axis=1)[:, :2].sum() / 2
-    return float(totals.max() - _ROUNDING * radius.sum())
+            rests[k, cell] = np.partition(rest, 1, axis=1)[:, :2].sum(axis=1) / 2
+    return Radial(clients, radius[clients], (rests - _ROUNDING * radius)[:, clients])
+
+
+def _open_steps(costs: Costs, gauges: Sequence[Gauge], tails: Ints, heads: Ints) -> Floats:
+    is_open = tails != heads
+    for track in (track for gauge in gauges for track in gauge.tracks):
+        if track.low.any():
+            is_open &= track.low[tails] + track.move.of(tails, heads) <= track.high[heads]
+    return np.where(is_open, costs[tails, heads], math.inf)
 
 
 def _least_rest(cost: float, share: float, shortcut: float, spread: float) -> float:
@@ -60,11 +85,13 @@ def _farthest_radii(radius: Floats, demands: Ints, capacity: int, fewest: int) -
     return float(radius[order] @ np.diff(needed, prepend=0) + further * radius.min())
 
 
-def _surroundings(costs: Costs, shortcut: float | None) -> Iterator[tuple[Ints, Ints, float]]:
+def _surroundings(
+    costs: Costs, clients: Ints, shortcut: float | None
+) -> Iterator[tuple[Ints, Ints, float]]:
     """Each cell, the clients around it, and a cost that a step to any other one reaches."""
-    groups = list(cells(costs, _CELL))
+    groups = list(cells(costs, _CELL, clients))
     if shortcut is None:
-        yield from ((cell, np.arange(1, len(costs)), math.inf) for cell in groups)
+        yield from ((cell, clients, math.inf) for cell in groups)
         return
     farthest = [costs[cell[:, None], cell].max(axis=1) for cell in groups]
     centres = np.array([cell[far.argmin()] for cell, far in zip(groups, farthest, strict=True)])

@@ -8,13 +8,14 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from cvrp_pyomo.common.errors import InputError, blamed_on
+from cvrp_pyomo.common.on_demand import is_too_large
 from cvrp_pyomo.common.stored import parse_stored, stored_bytes
 from cvrp_pyomo.declare.families import follows_from_resources, listed_indices
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
-from cvrp_pyomo.declare.routing.on_demand import lengths_of
 from cvrp_pyomo.declare.rows import digest
-from cvrp_pyomo.instance import MAX_MATRIX_VERTICES, Instance
+from cvrp_pyomo.declare.steps import Lengths, Travel, lengths_of
+from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.io import PathLike, write_atomically
 from cvrp_pyomo.solving.statement import Statement
 
@@ -74,19 +75,15 @@ def _add_missing_steps(nodes: Any) -> None:
                     fields.append([])
 
 
-def instance_fingerprint(instance: Instance) -> str:
+def instance_fingerprint(instance: Instance, is_of_large_fleet: bool = False) -> str:
     fleet = asdict(instance.fleet)
     numbers = [instance.whole_capacity, fleet, instance.vehicle_cost, instance.symmetric]
-    costs: Any = lengths_of(instance)
-    if instance.n >= MAX_MATRIX_VERTICES and instance.matrix is None:
-        # No matrix is built, so it goes by what would give one.
-        costs = digest(
-            instance.coordinates, instance.metric, instance.rounding, instance.open_routes
-        )
-    return digest(json.dumps(numbers), instance.whole_demands, costs, *_limits(instance))
+    is_large = is_of_large_fleet or is_too_large(instance.n, len(instance.types))
+    costs = Lengths(instance) if is_of_large_fleet else lengths_of(instance)
+    return digest(json.dumps(numbers), instance.whole_demands, costs, *_limits(instance, is_large))
 
 
-def _limits(instance: Instance) -> Iterator[Any]:
+def _limits(instance: Instance, is_large: bool) -> Iterator[Any]:
     """Those beyond one capacity."""
     if not instance.is_plain:
         yield repr(
@@ -95,9 +92,14 @@ def _limits(instance: Instance) -> Iterator[Any]:
     if instance.is_mixed:
         yield repr([[(one.most, one.distance_cost) for one in instance.types], instance.choices])
         for kind in instance.kinds:
-            yield from (repr(kind.members), kind.serves, instance_fingerprint(kind.instance))
+            yield from (repr(kind.members), kind.serves)
+            yield instance_fingerprint(kind.instance, is_large)
     elif instance.windows is not None or instance.max_duration is not None:
-        times = instance.windows, instance.service, instance.travel
+        times = (
+            instance.windows,
+            instance.service,
+            Travel(instance) if is_large else instance.travel,
+        )
         yield from ("none" if one is None else one for one in times)
 
 

@@ -27,6 +27,7 @@ from cvrp_pyomo.kernels.jit import kernel, leaf
 
 SETTLING_CHANCE = 0.15  # such an iteration is never given up early, and ends with the best types
 _AMPLE = 1e300
+_UNBENDING = 1e13  # times the first prices, in a strict run
 
 
 class Workspace(NamedTuple):
@@ -42,12 +43,13 @@ class Workspace(NamedTuple):
 def anneal(garage: Garage, book: Rulebook | None, run: Run, space: Workspace) -> float:
     """Returns the best feasible cost, or infinity."""
     trial, change, forbidden = space.trial, space.change, garage.common.forbidden
-    temperature, price, rows = run.first_temperature, run.price, run.rows
+    cheapest = forbidden if run.is_strict else 1e-3 * run.price
+    temperature, price, rows = run.first_temperature, max(run.price, cheapest), run.rows
     cooling = (run.last_temperature / temperature) ** (1.0 / max(run.iterations, 1))
     best, cost, fine = math.inf, math.inf, 0.0
     overload = fitting = drought = iteration = spent = 0
     if book is not None:
-        _set_prices(book, FIRST_STRICTNESS)
+        _set_prices(book, _UNBENDING if run.is_strict else FIRST_STRICTNESS)
     _measure_anew(garage, book, space, rows)
     while spent <= run.iterations and not run.stop[0] and not best <= min(run.target, _AMPLE):
         threshold = cost + price * overload + fine - temperature * math.log(uniform(change.rng))
@@ -74,9 +76,9 @@ def anneal(garage: Garage, book: Rulebook | None, run: Run, space: Workspace) ->
         if iteration % PERIOD == PERIOD - 1:
             drought = 0 if fitting else drought + 1
             price *= price_factor(fitting / PERIOD, drought, best < math.inf)
-            price, fitting = min(max(price, 1e-3 * run.price), forbidden), 0
+            price, fitting = min(max(price, cheapest), forbidden), 0
         if book is not None:
-            if _steer(book, space.current, rows, iteration, best < math.inf):
+            if not run.is_strict and _steer(book, space.current, rows, iteration, best < math.inf):
                 fine = _measure_anew(garage, book, space, rows)
             asked = book.common.judge.asked
             steps, asked[0] = 1 + asked[0] // ASKED_PER_ITERATION, asked[0] % ASKED_PER_ITERATION

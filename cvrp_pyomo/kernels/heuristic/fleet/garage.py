@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,8 @@ Choices = Sequence[tuple[tuple[int, ...], float]]
 
 
 class Way(NamedTuple):
-    costs: Floats
+    costs: Any
+    """A matrix. For a workshop it may be one on demand."""
     demands: Ints
     capacity: int
     fewest: int

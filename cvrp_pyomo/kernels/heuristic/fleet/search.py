@@ -10,6 +10,7 @@ from cvrp_pyomo.kernels.heuristic.annealing import Run
 from cvrp_pyomo.kernels.heuristic.fleet.annealing import Workspace, anneal
 from cvrp_pyomo.kernels.heuristic.fleet.garage import (
     Choices,
+    Garage,
     Way,
     discounted,
     garage_of,
@@ -24,6 +25,7 @@ from cvrp_pyomo.kernels.heuristic.ruin_recreate import (
     FIRST_TEMPERATURE,
     LAST_TEMPERATURE,
 )
+from cvrp_pyomo.kernels.heuristic.workshop import Effort
 
 
 class FleetSearch:
@@ -56,23 +58,57 @@ class FleetSearch:
     ) -> Kinded | None:
         """`bonus` is by type."""
         garage = self._garage if bonus is None else discounted(self._garage, self._scale * bonus)
-        routes, missing = self._fitted(start or [])
+        heats = max(FIRST_TEMPERATURE * heat, LAST_TEMPERATURE), LAST_TEMPERATURE
+        effort = Effort(max(int(iterations), 0), *heats, strict=False)
+        return self._anneal(garage, start or [], effort, float(target), stop)
+
+    def toil(self, start: Kinded, effort: Effort, stop: Words) -> Kinded | None:
+        effort = effort._replace(iterations=effort.iterations * len(self._choices))
+        return self._anneal(self._garage, start, effort, -math.inf, stop)
+
+    def _anneal(
+        self,
+        garage: Garage,
+        start: Sequence[Sequence[int]],
+        effort: Effort,
+        target: float,
+        stop: Words,
+    ) -> Kinded | None:
+        """The iterations are those of the whole run."""
+        routes, missing = self._fitted(start)
         vertices, rows = len(garage.rival), garage.common.most_routes
         change = no_change(vertices, rows, self._rng)
         change.removed[: len(missing)] = missing
         tour, kinds = np.zeros(vertices + rows, np.int32), np.zeros(rows, np.int64)
-        last = LAST_TEMPERATURE * self._scale
-        first = max(FIRST_TEMPERATURE * self._scale * heat, last)
+        heats = self._scale * effort.first_heat, self._scale * effort.last_heat
         price = FIRST_PRICE * self._scale / (float(garage.demand[:, 1:].mean()) or 1.0)
-        steps, target = max(int(iterations), 0), float(target)
-        run = Run(steps, first, last, price, target, len(missing), len(routes), stop)
+        at_first = len(missing), len(routes)
+        run = Run(effort.iterations, *heats, price, target, *at_first, stop, effort.strict)
         space = Workspace(self._roster(routes), self._roster(routes), change, tour, kinds)
         best = anneal(garage, self._book, run, space)
         self._questions.raise_any_error()
         if best == math.inf:
             return None
         by_row = [one[:-1].tolist() for one in np.split(tour, 1 + np.flatnonzero(tour == 0))[:rows]]
+        if effort.wander and self._is_feasible(space.current):
+            plan, kinds = space.current[:2]
+            by_row = [
+                stops[1 : 1 + size].tolist()
+                for stops, size in zip(plan.stops, plan.size, strict=True)
+            ]
         return Kinded(filter(None, by_row), kinds[np.array(list(map(bool, by_row)), np.bool_)])
+
+    def _is_feasible(self, roster: Roster) -> bool:
+        garage, plan = self._garage, roster.plan
+        used = np.bincount(roster.kind[plan.size > 0], minlength=len(garage.most))
+        is_leg = np.arange(plan.legs.shape[1]) <= plan.size[:, None]
+        return bool(
+            np.all(plan.load <= garage.capacity[roster.kind])
+            and np.all(plan.legs[is_leg] < garage.common.forbidden)
+            and np.all(used >= garage.fewest)
+            and used.sum() >= garage.common.fewest_routes
+            and (self._book is None or not plan.strain.fine.any())
+        )
 
     def _fitted(self, start: Sequence[Sequence[int]]) -> tuple[Kinded, list[int]]:
         """Those of the routes that the fleet has room for, and a client of each other choice."""
