@@ -235,7 +235,8 @@ def _time_faults(instance: Instance, route: list[int]) -> Iterator[str]:
         return
     schedule, shown = instance.schedule(route), partial(time_text, clock=instance.clock)
     if instance.windows is not None:
-        closes = instance.windows[:, 1].tolist()
+        stops = [0, *route]
+        closes = dict(zip(stops, instance.windows[stops, 1].tolist(), strict=True))
         for client, visit in zip(route, schedule.stops, strict=True):
             if _exceeds(visit.start, closes[client]):
                 late = f"{shown(visit.start)}, after its window closes at {shown(closes[client])}"

@@ -50,6 +50,27 @@ class OnDemand:
         return self.recipe()
 
 
+class Steps(OnDemand):
+    """Lengths or times, none of them negative. An infinite one closes its link."""
+
+    @property
+    def longest(self) -> float:
+        """No open step is longer."""
+        raise NotImplementedError
+
+    @property
+    def is_finite(self) -> bool:
+        raise NotImplementedError
+
+    @property
+    def is_symmetric(self) -> bool:
+        raise NotImplementedError
+
+    def cut_to(self, most: float) -> "Steps":
+        """An open step that is longer counts as `most`."""
+        raise NotImplementedError
+
+
 def are_alike(one: Any, other: Any, tolerance: float = 0.0) -> bool:
     """Texts, numbers or arrays. Two that are on demand are compared by what they are made from."""
     if one is other:

@@ -155,7 +155,8 @@ class Gauge(NamedTuple):
         """
         start, end = [0, *before], [0, *reversed(after)]
         tails, heads = np.append(start[-1], clients), np.append(end[-1], clients)
-        ends = self.levels_along(start), self.mirrored().levels_along(end)
+        rooms = [[one.ceiling - one.high[0]] for one in self.tracks]
+        ends = self.levels_along(start), self.mirrored().levels_along(end) if after else rooms
         tracks = tuple(
             one._replace(
                 move=one.move.among(tails, heads),

@@ -13,9 +13,8 @@ import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.errors import ModelError
-from cvrp_pyomo.common.on_demand import OnDemand
+from cvrp_pyomo.common.on_demand import OnDemand, Steps
 from cvrp_pyomo.common.tracks import Move, Track
-from cvrp_pyomo.declare.steps import Lengths
 
 _MOST_LEVELS = 1e14  # a float's error is then a small part of one
 _FAR = 1e17
@@ -44,7 +43,7 @@ class Scale(NamedTuple):
 class Levels(OnDemand):
     """The links of a move, in a large model."""
 
-    steps: Lengths
+    steps: Steps
     scale: Scale
     times: int = 1
     is_turned: bool = False
@@ -86,7 +85,7 @@ class Levels(OnDemand):
 class Profile(NamedTuple):
     """A resource as arrays of the user's numbers, by vertex and by link."""
 
-    step: Floats | Lengths | None
+    step: Floats | Steps | None
     visit: Floats
     low: Floats
     high: Floats
@@ -98,7 +97,7 @@ class Profile(NamedTuple):
 
     @property
     def closes_links(self) -> bool:
-        if isinstance(self.step, Lengths):
+        if isinstance(self.step, Steps):
             return not self.step.is_finite
         return self.step is not None and not np.isfinite(self.step).all()
 
@@ -144,8 +143,8 @@ class Profile(NamedTuple):
             limits = other_limit, self.low.max(), self.high[np.isfinite(self.high)].max(initial=0)
             beyond = 2 * max(limits) or 1.0
         visit, longest = visit.clip(max=beyond), 0.0
-        if isinstance(step, Lengths):
-            step = replace(step, most=beyond)
+        if isinstance(step, Steps):
+            step = step.cut_to(beyond)
             longest = step.longest
         elif step is not None:
             step = np.where(np.isinf(step), step, step.clip(max=beyond))
@@ -162,7 +161,7 @@ class Profile(NamedTuple):
         scale = Scale.up_to(self.top)
         tightest = self.high[self.high > 0].min(initial=math.inf)
         if tightest * scale.levels < _FEWEST_LEVELS:
-            given = (one[0, :] if isinstance(one, Lengths) else one for one in self)
+            given = (one[0, :] if isinstance(one, Steps) else one for one in self)
             sizes = np.abs(np.concatenate([one.ravel() for one in given if one is not None]))
             sizes = sizes[sizes <= self.top]
             rounded = sizes[scale.down(sizes) != scale.up(sizes)]
@@ -175,7 +174,7 @@ class Profile(NamedTuple):
 
     def move(self, scale: Scale) -> Move:
         visit, step = scale.down(self.visit), self.step
-        if isinstance(step, Lengths):
+        if isinstance(step, Steps):
             return Move(visit, np.zeros_like(visit), Levels(step, scale))
         return Move(visit, np.zeros_like(visit), None if step is None else scale.down(step))
 

@@ -12,10 +12,10 @@ from pyomo.core.base.block import ScalarBlock
 from cvrp_pyomo.common.amounts import Amount, exact_amount, exact_loads, whole_loads
 from cvrp_pyomo.common.arrays import Floats, Ints
 from cvrp_pyomo.common.errors import InputError, ModelError, blamed_on
+from cvrp_pyomo.common.on_demand import Steps
 from cvrp_pyomo.common.tracks import Gauge, Move, Track
 from cvrp_pyomo.declare.levels import Profile
 from cvrp_pyomo.declare.resource_arrays import as_steps, as_visits, as_windows
-from cvrp_pyomo.declare.steps import Lengths
 
 _ARRAYS = {"step": as_steps, "visit": as_visits, "window": as_windows}
 
@@ -257,7 +257,7 @@ class Resource(RouteLimit):
             return None if value is None or value == math.inf else super()._kept(name, value)
         if not self._vertices or (value is None and name != "visit"):
             return value
-        if self._is_large and isinstance(value, Lengths) and len(value) == self._vertices:
+        if self._is_large and isinstance(value, Steps) and len(value) == self._vertices:
             return value
         try:
             with blamed_on(self):
@@ -270,7 +270,7 @@ class Resource(RouteLimit):
     def step(self) -> Floats | None:
         """As a matrix, also where a large model keeps none."""
         kept = vars(self)["step"]
-        return _frozen(np.asarray(kept)) if isinstance(kept, Lengths) else kept
+        return _frozen(np.asarray(kept)) if isinstance(kept, Steps) else kept
 
     def profile(self, vehicle: str | None = None) -> Profile:
         blank = np.tile((0.0, math.inf), (self._vertices, 1))

@@ -9,31 +9,30 @@ from typing import Any
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Costs, Flags, Floats
-from cvrp_pyomo.common.on_demand import OnDemand, is_too_large
+from cvrp_pyomo.common.on_demand import OnDemand, Steps, is_too_large
 from cvrp_pyomo.instance import MAX_MATRIX_VERTICES, Instance
-from cvrp_pyomo.instance.places import is_symmetric
 
 _SAVED_BY_ROUNDING = {"nearest": 1, "up": 1, "down": 2, "dimacs": 0.2}
 
 
 @dataclass(frozen=True, eq=False)
-class Lengths(OnDemand):
+class Lengths(Steps):
     """`instance.costs`, as the step of a resource that needs no matrix in a large model."""
 
     instance: Instance
     most: float = math.inf
-    """An open link that is longer counts as this."""
 
     def __len__(self) -> int:
         return self.instance.n + 1
 
     def at(self, tails: Any, heads: Any) -> Floats:
         steps = self._uncut(tails, heads)
-        return (
-            steps
-            if self.most == math.inf
-            else np.where(np.isinf(steps), steps, steps.clip(max=self.most))
-        )
+        if self.most == math.inf:
+            return steps
+        return np.where(np.isinf(steps), steps, steps.clip(max=self.most))
+
+    def cut_to(self, most: float) -> "Lengths":
+        return replace(self, most=min(most, self.most))
 
     def _uncut(self, tails: Any, heads: Any) -> Floats:
         return self.instance.link_costs(tails, heads)
@@ -58,7 +57,6 @@ class Lengths(OnDemand):
 
     @cached_property
     def longest(self) -> float:
-        """No step that is open is longer."""
         if (shortcut := self.shortcut) is not None:
             return min(self.most, float(2 * self[0, :].max() + shortcut) * (1 + 1e-9))
         return float(max(line.max(where=line < math.inf, initial=0) for line in self.lines()))
@@ -91,7 +89,8 @@ class Travel(Lengths):
 
     @cached_property
     def is_symmetric(self) -> bool:
-        return self.instance.symmetric and is_symmetric(self.instance.times)
+        times = self.instance.times
+        return self.instance.symmetric and (times is None or np.array_equal(times, times.T))
 
 
 @dataclass(frozen=True, eq=False)

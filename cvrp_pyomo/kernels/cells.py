@@ -7,6 +7,7 @@ import numpy as np
 from cvrp_pyomo.common.arrays import Costs, Floats, Ints
 
 _CLOSED = 1e150  # stands in for an infinite cost
+_CELL, _NEAR_CELLS = 64, 80
 
 
 def cells(costs: Costs, size: int, clients: Ints | None = None) -> Iterator[Ints]:
@@ -25,6 +26,27 @@ def cells(costs: Costs, size: int, clients: Ints | None = None) -> Iterator[Ints
         ordered = clients[np.argsort(from_near**2 - from_far**2, kind="stable")]
         half = size * ((len(clients) + size - 1) // size // 2)
         waiting += ordered[half:], ordered[:half]
+
+
+class Vicinity:
+    """Finds a client's neighbours, among those of the nearest cells."""
+
+    def __init__(self, costs: Costs) -> None:
+        self._costs, self._cells = costs, list(cells(costs, _CELL))
+        spans = (costs[cell[:, None], cell].clip(max=_CLOSED).max(axis=1) for cell in self._cells)
+        self._centres = np.array(
+            [cell[far.argmin()] for cell, far in zip(self._cells, spans, strict=True)]
+        )
+
+    def near(self, centre: int) -> Ints:
+        """The closest first, beginning with itself."""
+        closest = np.argsort(self.away(centre, self._centres))[:_NEAR_CELLS]
+        clients = np.concatenate([self._cells[k] for k in closest])
+        clients = clients[clients != centre]
+        return np.append(centre, clients[np.argsort(self.away(centre, clients), kind="stable")])
+
+    def away(self, centre: int, clients: Ints) -> Floats:
+        return round_trips(self._costs, centre, clients)
 
 
 def round_trips(costs: Costs, vertex: int, others: Ints) -> Floats:

@@ -81,7 +81,9 @@ class RouteSearch(Heuristic):
         routing = self._routing
         ways = [_way_of(kind, by_parts=True) for kind in routing.types]
         allows = self._allows if routing.tests else None
-        return FleetWorkshop(ways, allows, self._seed, self.clock.flag)
+        costs = routing.types[0].costs
+        places = costs.lengths if isinstance(costs, Tariff) else routing.cheapest
+        return FleetWorkshop(ways, places, allows, self._seed, self.clock.flag)
 
     def regions(self, routes: Routes) -> Regions | FleetRegions:
         """To improve a large plan part by part."""
@@ -99,13 +101,20 @@ class RouteSearch(Heuristic):
         """A slow test must not keep an iteration going past the time limit."""
         return self.clock.remaining > 0 and not self._routing.types[kind].rules.refusal(route)
 
-    def first(self, enough: float) -> None:
-        """A few short runs, then a cooler one from the best. The effort grows with the size."""
+    def first(self, enough: float, alone: bool = False) -> None:
+        """A few short runs, then a cooler one from the best. The effort grows with the size.
+
+        If it is to work `alone`, with no search to follow, it may begin more roughly.
+        """
         n = self._routing.clients
         iterations = min(_FIRST_ITERATIONS * n * n, 1000 * n, 400_000)
         runs = [(0.2, 1.0)] * 3 + [(0.4, _REHEAT)] if n <= _MANY else [(0.05, 1.0), (0.45, 1.0)]
+        if alone and n > 2 * _MANY and not (self._is_plain or self._routing.is_large):
+            with self.clock.phase("heuristic"):
+                if self.best or ((routes := self._by_parts([])) and self.keep(routes)):
+                    return
         if self._routing.is_large:
-            runs = [(1.0, 1.0)]
+            runs = [(1.0, 1.0)] * (self.best is None)
         elif self._is_intricate and n <= _MANY:  # with types and resources, short runs end far off
             iterations, runs = min(3 * iterations, 60_000), [(0.85, 1.0), (0.15, _REHEAT)]
         with self.clock.phase("heuristic"):

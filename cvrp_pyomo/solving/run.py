@@ -114,6 +114,8 @@ class Run:
         is_infeasible = standing.incumbent.best is None and standing.bound == math.inf
         if not (is_infeasible and standing.statement and settings.explain_seconds):
             return
+        if standing.statement.routing.is_large and not standing.instance.is_plain:
+            return  # it would take matrices
         from cvrp_pyomo.solving.explaining import inquiry, trials
 
         self._is_explaining = True
@@ -202,14 +204,14 @@ class Run:
             standing.offer(routes)
             if heuristic and routes is not None and not any(routing.faults(routes)):
                 heuristic.keep(routes)
+        alone = opening.root_is_out_of_reach(routing, standing.settings.time_limit)
+        alone &= routing.complete and not (self._relaxed or saving.has_tree)
         if heuristic is not None and saving.routes is None:
-            heuristic.first(-math.inf if limit is None else limit)
+            heuristic.first(-math.inf if limit is None else limit, alone)
             standing.offer(heuristic.best)
         if self._relaxed or saving.has_tree:
             return True
-        has_routes = heuristic is not None and heuristic.best is not None
-        alone = routing.complete and (has_routes or routing.is_large)
-        alone &= opening.root_is_out_of_reach(routing, standing.settings.time_limit)
+        alone &= routing.is_large or (heuristic is not None and heuristic.best is not None)
         found = opening.bound_large(standing, routing, heuristic, alone)
         if found is not None and self._certifying is not None:
             with self._clock.phase("bounding"):

@@ -9,9 +9,9 @@ from terse import solve
 from truth import optimum, random_instance
 
 from cvrp_pyomo import Instance, bound, generate
-from cvrp_pyomo.declare.routing.on_demand import OnDemand
+from cvrp_pyomo.declare.steps import Lengths, Tariff
 from cvrp_pyomo.kernels.bounds.ascent import rising_bounds
-from cvrp_pyomo.kernels.bounds.radial import radial_bound
+from cvrp_pyomo.kernels.bounds.radial import radial
 from cvrp_pyomo.kernels.bounds.relaxation import Relaxation
 
 GO = np.zeros(1, np.uint8)
@@ -68,9 +68,14 @@ def test_q_routes_come_close_to_l2(open_routes):
     assert 0.985 * l2 < by_q_routes(instance, best, 2e5) <= best
 
 
+def radial_bound(costs, load, fewest, shortcut):
+    found = radial(costs, np.arange(1, len(costs)), shortcut, (), GO)
+    return -np.inf if found is None else found.bound(load, fewest)
+
+
 def test_the_radial_bound_never_exceeds_the_optimum():
     shares = [
-        radial_bound(one.costs, load_of(one), one.fleet.counts[0], None, GO) / best
+        radial_bound(one.costs, load_of(one), one.fleet.counts[0], None) / best
         for one, best in feasible_cases(300)
     ]
     assert 0.99 < max(shares) <= 1
@@ -85,7 +90,7 @@ def test_no_detour_saves_more_than_the_shortcut(rounding, unit):
     instance = Instance(demands=[0] * 120, capacity=1, **given)
     costs = instance.costs
     saved = (costs[:, None] - costs[:, :, None] - costs).max()
-    assert 0 <= saved <= OnDemand(instance).shortcut + 1e-9
+    assert 0 <= saved <= Lengths(instance).shortcut + 1e-9
 
 
 @pytest.mark.parametrize("rounding", ["nearest", "up", "down", "dimacs", "none"])
@@ -103,9 +108,9 @@ def test_passing_over_far_cells_only_lowers_the_radial_bound(monkeypatch, roundi
             rounding=rounding,
             open_routes=seed % 2 == 0,
         )
-        costs = OnDemand(instance, 1.5, 2, 3)
+        costs = Tariff(Lengths(instance), 1.5, 2, 3)
         near, whole = (
-            radial_bound(costs, load_of(instance), 1, shortcut, GO)
+            radial_bound(costs, load_of(instance), 1, shortcut)
             for shortcut in (costs.shortcut, None)
         )
         assert whole / 2 - 100 < near <= whole * (1 + 1e-12)

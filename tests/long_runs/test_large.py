@@ -1,4 +1,4 @@
-"""Instances beyond proof. The limits on size are lowered, so that small ones take the same ways."""
+"""Instances beyond proof, with one load."""
 
 from random import Random
 
@@ -8,25 +8,9 @@ from terse import solve
 from truth import optimum
 
 from cvrp_pyomo import Fleet, Instance, check, generate
-from cvrp_pyomo.declare.routing.on_demand import OnDemand
+from cvrp_pyomo.declare.steps import Lengths, Tariff
 from cvrp_pyomo.kernels.cells import cells
 from cvrp_pyomo.solving.checkpoints.file import instance_fingerprint
-
-
-@pytest.fixture
-def small_is_large(monkeypatch):
-    for module in ("declare.routing.on_demand", "solving.opening", "solving.heuristic"):
-        monkeypatch.setattr(f"cvrp_pyomo.{module}.MOST_LINKED", 5)
-    monkeypatch.setattr("cvrp_pyomo.solving.statement._SKETCHED_FROM", 1)
-    monkeypatch.setattr("cvrp_pyomo.solving.opening.USUAL_SECONDS", 0.1)
-    monkeypatch.setattr("cvrp_pyomo.solving.beyond.USUAL_SECONDS", 0.02)
-    monkeypatch.setattr("cvrp_pyomo.kernels.heuristic.first_plan._CELL", 4)
-    monkeypatch.setattr("cvrp_pyomo.kernels.heuristic.regions.SIZE", 6)
-
-
-@pytest.fixture
-def no_matrix(monkeypatch):
-    monkeypatch.delattr("cvrp_pyomo.instance.distances.all_pairs")
 
 
 def test_routes_and_bounds_enclose_the_optimum(small_is_large):
@@ -80,10 +64,13 @@ def test_with_no_heuristic_a_large_instance_gets_a_bound(no_matrix):
 
 def test_costs_on_demand_are_those_of_the_matrix_and_have_its_fingerprint(monkeypatch):
     instance = generate(30, seed=1).replace(open_routes=True, rounding="none")
-    costs = OnDemand(instance, 2.5, 3, 4)
-    assert np.array_equal(np.array(list(costs.lines())), np.asarray(costs))
+    costs = Tariff(Lengths(instance), 2.5, 3, 4)
+    matrix = 2.5 * instance.costs
+    matrix[0, 1:] += 3
+    matrix[1:, 0] += 4
+    assert np.array_equal(list(costs.lines()), matrix) and np.array_equal(costs, matrix)
     by_matrix = instance_fingerprint(instance)
-    monkeypatch.setattr("cvrp_pyomo.declare.routing.on_demand.MOST_LINKED", 5)
+    monkeypatch.setattr("cvrp_pyomo.common.on_demand.MOST_LINKED", 5)
     assert instance_fingerprint(instance) == by_matrix
 
 

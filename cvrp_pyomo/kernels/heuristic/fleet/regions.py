@@ -2,18 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ints, Kinded, kinds_of
-from cvrp_pyomo.kernels.cells import round_trips
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Kinded, kinds_of
 from cvrp_pyomo.kernels.heuristic.fleet.garage import Choices
 from cvrp_pyomo.kernels.heuristic.fleet.workshop import FleetWorkshop, Job, Offer
 from cvrp_pyomo.kernels.heuristic.workshop import Effort
 
-SIZE = 200
+SIZE = 140
 _FEWEST_ROUTES = 3
 _SPARE_ROUTES = 2
 _NEW_TYPES = 3  # in a region, besides those of its routes
@@ -22,6 +21,7 @@ _BUILDING = Effort(6, 0.1, 0.01)
 _MENDING = Effort(40, 0.3, 0.03, strict=False)
 _MENDING_SWEEPS = 6  # in vain, before it gives up
 _THRIFT = 5  # times a trip to the farthest client, on each route while vehicles are short
+_HEAT = 2  # times that for one load
 _UNSERVED = -1
 
 
@@ -29,8 +29,7 @@ class _Region(NamedTuple):
     routes: list[int]
     choices: list[int]
     """Those that are not served."""
-    away: Floats
-    """By vertex, from its centre."""
+    centre: int
 
 
 class FleetRegions:
@@ -56,14 +55,18 @@ class FleetRegions:
         """How often each client has been in a region."""
         self._trips = np.array([self._trips_by(way) for way in range(len(shop.ways))])
         self._far = float(self._trips.max(where=self._trips < math.inf, initial=0)) or 1.0
+        can_go = self._trips < math.inf
+        self._is_needed = (can_go & ~can_go.all(axis=0)).any(axis=1)
+        """By type: whether it serves a client that some other cannot."""
         self._used: Counter[int] = Counter()
         self._replace([], Kinded(map(list, routes), kinds_of(routes)))
 
     def anneal(self, effort: Effort) -> int:
         """A region that is due. Returns its size."""
         region = self._around(self._due(), self._route_of == _UNSERVED, SIZE)
-        job = self._job(region, _SPARE_ROUTES)
-        self._carry_out(region, job, effort)
+        job = self._job(region, _SPARE_ROUTES, np.zeros(len(self._shop.ways), np.bool_))
+        first, last = _HEAT * effort.first_heat, _HEAT * effort.last_heat
+        self._carry_out(region, job, effort._replace(first_heat=first, last_heat=last))
         return len(job.choices)
 
     def complete(self) -> bool:
@@ -92,33 +95,30 @@ class FleetRegions:
 
     def _build(self, region: _Region, progress: float) -> None:
         """`progress` is the share of all choices that have had their turn after it."""
-        ways, served = self._shop.ways, float(np.mean(self._route_of != _UNSERVED))
-        is_hasty = len(self.routes) >= 0.9 * served * min(
-            self._counts[1], sum(w.most for w in ways)
-        )
-        thrifty = range(len(ways)) if is_hasty and not self._is_boundless else ()
-        job = self._job(region, len(region.choices), thrifty, progress)
-        if not self._carry_out(region, job, _BUILDING._replace(strict=False)):
-            self._carry_out(region, self._lenient(job, region), _BUILDING)
+        pace = 0.9 * float(np.mean(self._route_of != _UNSERVED))
+        own = np.array([way.most for way in self._shop.ways])
+        most = min(self._counts[1], own.sum())
+        is_hasty = self._is_needed & ([self._used[k] for k in range(len(own))] >= pace * own)
+        is_hasty |= len(self.routes) >= pace * most
+        is_hasty &= np.minimum(own, most) < len(self._choices)
+        job = self._job(region, len(region.choices), is_hasty, progress)
+        self._carry_out(region, self._lenient(job, region), _BUILDING)
 
     def _mend(self) -> None:
         """A region with a client that is left out, or any other, which may give up a vehicle."""
-        missing, random, ways = self._missing(), self._shop.random, self._shop.ways
-        is_full = len(self.routes) >= self._counts[1]
-        scarce = [k for k, way in enumerate(ways) if is_full or self._used[k] >= way.most]
-        centre = self._due()
-        if len(missing) and not (scarce and random.random() < 0.6):
+        missing, random, centre = self._missing(), self._shop.random, self._due()
+        is_scarce = (self._vehicles_left() <= 0) & bool(len(missing))
+        if len(missing) and not (is_scarce.any() and random.random() < 0.6):
             centre = int(random.choice(self._choices[random.choice(missing)][0]))
         region = self._around(centre, self._route_of == _UNSERVED, SIZE)
         is_urgent = self._is_required[region.choices].any()
-        job = self._job(region, len(region.choices) + _SPARE_ROUTES, scarce * bool(len(missing)))
+        job = self._job(region, len(region.choices) + _SPARE_ROUTES, is_scarce)
         if not (is_urgent and self._carry_out(region, job, _MENDING)):
             self._carry_out(region, self._lenient(job, region), _MENDING._replace(strict=True))
 
-    @property
-    def _is_boundless(self) -> bool:
-        most = min(self._counts[1], sum(way.most for way in self._shop.ways))
-        return most >= len(self._choices)
+    def _vehicles_left(self) -> Floats:
+        own = [way.most - self._used[k] for k, way in enumerate(self._shop.ways)]
+        return np.minimum(own, float(self._counts[1] - len(self.routes)))
 
     def _lenient(self, job: Job, region: _Region) -> Job:
         """Those that are not served yet may stay so, at a price above that of a route."""
@@ -143,12 +143,9 @@ class FleetRegions:
         trips = way.costs[0, self._everyone] + way.costs[self._everyone, 0]
         return np.where(way.demands <= way.capacity, np.abs(trips), math.inf)
 
-    def _around(self, centre: int, is_open: Ints, on_routes: int) -> _Region:
+    def _around(self, centre: int, is_open: Flags, on_routes: int) -> _Region:
         """The nearest open choices, and the nearest routes up to so many clients."""
-        kind, random = int(self._trips[:, centre].argmin()), self._shop.random
-        away = round_trips(self._shop.ways[kind].costs, centre, self._everyone)
-        away[centre], choice_of = -math.inf, self._choice_of
-        near = 1 + np.argsort(away[1:], kind="stable")
+        near, choice_of = self._shop.vicinity.near(centre), self._choice_of
         on_route = self._route_of[choice_of[near]]
         waiting = near[: 3 * SIZE][is_open[choice_of[near[: 3 * SIZE]]]]
         choices = list(dict.fromkeys(choice_of[waiting].tolist()))[: SIZE - SIZE // 4]
@@ -161,27 +158,28 @@ class FleetRegions:
             if on_routes > 0 or len(routes) < _FEWEST_ROUTES:
                 routes.append(number)
                 on_routes -= len(self.routes[number])
-        if len(+self._used) > 1:  # a route elsewhere may want the type of one here
-            routes = list(dict.fromkeys([*routes, int(random.integers(len(self.routes)))]))
-        return _Region(routes, choices, away)
+        # A route elsewhere may want the type of one here, or have the only room that is left.
+        if self.routes and (len(+self._used) > 1 or self._vehicles_left().max() <= 0):
+            other = int(self._shop.random.integers(len(self.routes)))
+            routes += [other] * (other not in routes)
+        return _Region(routes, choices, centre)
 
-    def _job(
-        self, region: _Region, spare: int, thrifty: Iterable[int] = (), progress: float = 1.0
-    ) -> Job:
-        """With up to `spare` more routes. The `thrifty` types are to be used sparingly."""
-        stretches = [self._stretch(number, region.away) for number in region.routes]
+    def _job(self, region: _Region, spare: int, is_scarce: Flags, progress: float = 1.0) -> Job:
+        """With up to `spare` more routes. A type that `is_scarce` is used sparingly."""
+        rents = _THRIFT * self._far * is_scarce
+        stretches = [self._stretch(number, region.centre) for number in region.routes]
         free = [client for _, clients in stretches for client in clients]
         self._turns[free] += 1
         kinds = [offer.kind for offer, _ in stretches if not (offer.before or offer.after)]
-        choices = [self._narrowed(k, None, region.away) for k in region.choices]
-        choices += [self._narrowed(self._choice_of[i], i, region.away) for i in free]
+        choices = [self._narrowed(k, None, region.centre) for k in region.choices]
+        choices += [self._narrowed(self._choice_of[i], i, region.centre) for i in free]
         room = len(choices) - len(stretches)
         offers = []
         for kind in dict.fromkeys([*kinds, *self._new_types(region, choices)]):
             way, own = self._shop.ways[kind], kinds.count(kind)
-            outside, surcharge = self._used[kind] - own, _THRIFT * self._far * (kind in thrifty)
+            outside = self._used[kind] - own
             fewest = min(max(0, math.ceil(progress * way.fewest) - outside), own + room // 2)
-            offers.append(Offer(kind, fewest, min(way.most - outside, own + spare), surcharge))
+            offers.append(Offer(kind, fewest, min(way.most - outside, own + spare), rents[kind]))
             room -= max(0, fewest - own)
         places, start = {offer.kind: k for k, offer in enumerate(offers)}, Kinded()
         for offer, clients in stretches:
@@ -193,18 +191,23 @@ class FleetRegions:
         most = min(self._counts[1] - outside, len(stretches) + max(spare, fewest))
         return Job(choices, offers, (min(fewest, sum(one.most for one in offers)), most), start)
 
-    def _stretch(self, number: int, away: Floats) -> tuple[Offer, list[int]]:
+    def _stretch(self, number: int, centre: int) -> tuple[Offer, list[int]]:
         """Of a long route, only the clients around its nearest one may move."""
         route, length = self.routes[number], SIZE // 2
-        first = int(np.argmin(away[route])) - int(self._shop.random.integers(length))
-        first = max(0, min(first, len(route) - length))
+        first = 0
+        if len(route) > length:
+            nearest = self._shop.vicinity.away(centre, np.array(route)).argmin()
+            first = int(
+                np.clip(nearest - self._shop.random.integers(length), 0, len(route) - length)
+            )
         ends = tuple(route[:first]), tuple(route[first + length :])
         return Offer(self.routes.kinds[number], 1, 1, 0.0, *ends), route[first : first + length]
 
-    def _narrowed(self, k: int, served: int | None, away: Floats) -> tuple[tuple[int, ...], float]:
+    def _narrowed(self, k: int, served: int | None, centre: int) -> tuple[tuple[int, ...], float]:
         clients, penalty = self._choices[k]
         if len(clients) > _MOST_ALTERNATIVES:
-            near = np.array(clients)[np.argsort(away[list(clients)])[:_MOST_ALTERNATIVES]]
+            away = self._shop.vicinity.away(centre, np.array(clients))
+            near = np.array(clients)[np.argsort(away)[:_MOST_ALTERNATIVES]]
             clients = tuple(sorted({*near.tolist(), served or int(near[0])}))
         return clients, penalty
 

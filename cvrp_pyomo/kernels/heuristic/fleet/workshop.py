@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Ints, Kinded, Words
+from cvrp_pyomo.common.arrays import Costs, Ints, Kinded, Words
+from cvrp_pyomo.kernels.cells import Vicinity
 from cvrp_pyomo.kernels.heuristic.fleet.garage import Choices, Way
 from cvrp_pyomo.kernels.heuristic.fleet.search import FleetSearch
 from cvrp_pyomo.kernels.heuristic.judge import Test
@@ -19,7 +20,7 @@ class Offer(NamedTuple):
     kind: int
     fewest: int
     most: int
-    surcharge: float = 0.0
+    rent: float = 0.0
     """On each route."""
     before: tuple[int, ...] = ()
     after: tuple[int, ...] = ()
@@ -36,8 +37,11 @@ class Job(NamedTuple):
 class FleetWorkshop:
     """The same seed and the same calls give the same answers."""
 
-    def __init__(self, ways: Sequence[Way], allows: Test | None, seed: int, stop: Words) -> None:
-        self.ways, self.stop, self._allows = ways, stop, allows
+    def __init__(
+        self, ways: Sequence[Way], places: Costs, allows: Test | None, seed: int, stop: Words
+    ) -> None:
+        """`places` says which clients are close to each other."""
+        self.ways, self.vicinity, self.stop, self._allows = ways, Vicinity(places), stop, allows
         self.random = np.random.default_rng(seed % 2**64)
 
     def anneal(self, job: Job, effort: Effort) -> Kinded | None:
@@ -66,7 +70,7 @@ class FleetWorkshop:
         way, before, after = self.ways[offer.kind], offer.before, offer.after
         tails, heads = np.append(before[-1:] or 0, clients), np.append(after[:1] or 0, clients)
         costs = way.costs[tails[:, None], heads]
-        costs[0] += offer.surcharge
+        costs[0] += offer.rent
         gauges = [gauge.between(before, clients, after) for gauge in way.gauges]
         allowed = np.isfinite(costs)
         for gauge in gauges:
