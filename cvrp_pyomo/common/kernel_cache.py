@@ -6,7 +6,6 @@ processes can spoil. Here a file's name says what it holds, and it is whole or i
 
 import hashlib
 import os
-import pickle
 import platform
 import re
 import shutil
@@ -21,9 +20,11 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core import caching, compiler, registry, serialize
+from numba.core import caching, registry
 from numba.core.runtime.nrt import rtsys
 from platformdirs import user_cache_path
+
+from cvrp_pyomo.common.kernel_bytes import LAYOUT, frozen, thawed
 
 Types = tuple[Any, ...]
 Cpu = tuple[str, str]
@@ -79,16 +80,14 @@ class KernelCache(caching.NullCache):
             for prepare in (rtsys.initialize, type(context).refresh):
                 with suppress(Exception):  # these are numba's internals: any surprise is a miss
                     prepare(context)
-                    rebuild: Any = compiler.CompileResult._rebuild
-                    return rebuild(context, *pickle.loads(data))
+                    return thawed(context, data)
         return None
 
     def save_overload(self, types: Types, compiled: Any) -> None:
         """A failure costs only the next run's time."""
         if (place := writable_place()) is None or compiled.library.has_dynamic_globals:
             return
-        dumps: Any = serialize.dumps
-        entry, data = self.entry(types, own_cpu()), dumps(compiled._reduce())
+        entry, data = self.entry(types, own_cpu()), frozen(compiled)
         scratch = place / entry.with_suffix(f".{os.urandom(6).hex()}.tmp")
         with suppress(OSError):
             scratch.parent.mkdir(parents=True, exist_ok=True)
@@ -154,7 +153,7 @@ def _target() -> Any:
 def _toolchain() -> tuple[object, ...]:
     python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")
     options = int(_config.OPT), bool(_config.BOUNDSCHECK)
-    return *python, numba.__version__, llvmlite.__version__, _target()[0], *options
+    return LAYOUT, *python, numba.__version__, llvmlite.__version__, _target()[0], *options
 
 
 def _fingerprint(file: Path) -> str:

@@ -51,7 +51,7 @@ def read_own(model: Any, first: int) -> Own:
 
 
 def link_bounds(variables: list[Any]) -> tuple[Floats, Floats]:
-    lower, upper = _inwards(*bounds_of(v.bounds for v in variables))
+    lower, upper = _inwards(*bounds_of(shared_bounds(variables)))
     for k, variable in enumerate(variables):
         if _fixed_value(variable) is not None:
             lower[k] = max(lower[k], math.ceil(variable.value - 1e-9))
@@ -68,10 +68,19 @@ def link_bounds(variables: list[Any]) -> tuple[Floats, Floats]:
 
 def column_sums(block: Any) -> list[Any]:
     sums = [*block.uses.values(), block.number]
-    for total in sums:
-        if total.fixed or total.bounds != (None, None):
+    for total, bounds in zip(sums, shared_bounds(sums), strict=True):
+        if total.fixed or bounds != (None, None):
             raise ModelError(f"{total.name} stands for a sum: limit it by a constraint")
     return sums
+
+
+def shared_bounds(variables: Iterable[Any]) -> Iterator[Any]:
+    """The `bounds` of each. Pyomo is slow to work them out, and most links have the same."""
+    known = {}
+    for one in variables:
+        if (key := (id(one._lb), id(one._ub), id(one._domain))) not in known:
+            known[key] = one.bounds
+        yield known[key]
 
 
 def bounds_of(pairs: Iterable[Any]) -> Floats:

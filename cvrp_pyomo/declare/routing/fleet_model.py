@@ -16,6 +16,7 @@ from cvrp_pyomo.declare.model import WholeSum
 from cvrp_pyomo.declare.resources import RouteLimit, WholeLoad
 from cvrp_pyomo.declare.routing.model import DEPOT, RoutingModel, Way, load_of
 from cvrp_pyomo.declare.routing.rules import RouteRules, loads_of
+from cvrp_pyomo.declare.variables import shared_bounds
 from cvrp_pyomo.instance import Instance
 
 
@@ -147,7 +148,9 @@ class FleetModel(RoutingModel):
 
     def open_links(self, kind: int) -> Flags:
         variables = self._link_table().variables[kind * self._each : (kind + 1) * self._each]
-        is_open = np.append([variable.ub != 0 for variable in variables], False)[self.link_at]
+        is_open = np.append([upper != 0 for _, upper in shared_bounds(variables)], False)[
+            self.link_at
+        ]
         return np.asarray(is_open if self.directed else is_open | is_open.T)
 
     @contextmanager
