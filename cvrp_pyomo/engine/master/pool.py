@@ -14,6 +14,7 @@ from cvrp_pyomo.engine.master.table import Columns, Tariff
 
 _MOST_COUNTS = 10**7  # in one pass, which bounds the memory for the coefficients of cuts
 _WORTH_HANDING_ON = 8  # a pool that shrinks more than this counts its cuts anew
+_WORTH_A_CORE, _CORE_SHARE = 40_000, 0.04
 _SIEVE = 65_521
 
 
@@ -30,13 +31,14 @@ class Found(NamedTuple):
 class Pool:
     """The lists of some families. Nodes share it, so `within` makes a new and smaller one."""
 
-    efforts = 1
-
     def __init__(
         self, problem: Problem, columns: Columns, families: Iterable[int], most_added: int
     ) -> None:
         self.columns, self.families = columns, frozenset(families)
         self.work = 0.0
+        self.efforts = 1 + (len(columns) > _WORTH_A_CORE)
+        """The quick level looks only at the columns that were cheapest at the last full one."""
+        self._core: Pool | None = None
         self._problem = problem
         self._most_added = most_added
         self._counts: dict[tuple[Any, Hashable], tuple[Ints, Any]] = {}
@@ -48,8 +50,16 @@ class Pool:
     def is_complete(self) -> bool:
         return len(self.families) == len(self._problem.columns)
 
-    def price(self, prices: Tariff, effort: int = 0, budget: float = math.inf) -> Found:
+    def price(self, prices: Tariff, effort: int = 1, budget: float = math.inf) -> Found:
+        if effort == 0 and (core := self._core) is not None:
+            core.work, found = 0.0, core.price(prices)
+            self.work += core.work
+            return found._replace(total=None)
         reduced, most_by_family = self.reduced_costs(prices), prices.most
+        if self.efforts > 1:
+            size = int(_CORE_SHARE * len(self))
+            cheapest = self.columns.take(np.sort(np.argpartition(reduced, size)[:size]))
+            self._core = Pool(self._problem, cheapest, self.families, self._most_added)
         negative, least = np.flatnonzero(reduced < 0), np.zeros(len(most_by_family))
         np.minimum.at(least, self.columns.items.families[negative], reduced[negative])
         if len(negative) > (most := self._most_added):

@@ -69,7 +69,7 @@ class Generator:
             scale = incumbent.scale(penalty)
             master.set_objective(scale, penalty)
             enough = incumbent.target if prune else math.inf
-            pace.restart(self._works)
+            pace.restart({} if isinstance(pricer, Pool) else self._works)
             proof = yield from self._generate(pricer, bound, enough, budget, pace)
             if proof is None or bound.value > enough or not master.needs_artificials:
                 break
@@ -203,7 +203,8 @@ class Generator:
             tariff = tariff._replace(constants=tariff.constants + (excess and excess / most))
         with context.clock.phase("pricing"), context.counting(pricer):
             priced = pricer.price(tariff, effort, budget)
-        context.counts[f"pricings_{effort}" if pricer.efforts > 1 else "pricings"] += 1
+        has_levels = pricer.efforts > 1 and not isinstance(pricer, Pool)
+        context.counts[f"pricings_{effort}" if has_levels else "pricings"] += 1
         work, proof = pricer.work - before, None
         if not isinstance(pricer, Pool):
             self._works[effort] = work

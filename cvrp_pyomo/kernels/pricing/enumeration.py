@@ -8,7 +8,14 @@ from cvrp_pyomo.common.arrays import Ints, Words
 from cvrp_pyomo.kernels.atomics import add
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
 from cvrp_pyomo.kernels.pricing.columns import Ancestry, trace
-from cvrp_pyomo.kernels.pricing.completion import Rest, at_best, bucket, next_match, on_arrival
+from cvrp_pyomo.kernels.pricing.completion import (
+    BUCKETS,
+    Rest,
+    at_best,
+    bucket,
+    next_match,
+    on_arrival,
+)
 from cvrp_pyomo.kernels.pricing.cut_states import Counters
 from cvrp_pyomo.kernels.pricing.joining import crosses_middle, for_second_half
 from cvrp_pyomo.kernels.pricing.labels import (
@@ -18,8 +25,8 @@ from cvrp_pyomo.kernels.pricing.labels import (
     Labels,
     Walks,
     new_labels,
-    set_floor,
 )
+from cvrp_pyomo.kernels.pricing.lanes import LANES
 from cvrp_pyomo.kernels.pricing.levels import lag_of, new_levels
 from cvrp_pyomo.kernels.pricing.paths import (
     Paths,
@@ -44,12 +51,12 @@ class Pairing(NamedTuple):
 
 
 def as_labels(walks: Walks, paths: Paths) -> tuple[Labels, Ints]:
-    """The paths by vertex and load, for the vector tests; and the number of each label's path."""
+    """The paths by vertex, bucket and cost, for the vector tests; and each label's path."""
     vertices, size = len(walks.demand), paths.size[0]
     room = int(np.bincount(paths.vertex[:size]).max())
     labels = new_labels(vertices, room, paths.states.shape[1])
     path_at = np.empty((vertices, room), np.int32)
-    _file(walks, paths, np.argsort(paths.load[:size], kind="stable"), labels, path_at)
+    _file(walks, paths, np.argsort(paths.cost[:size]), labels, path_at)
     if walks.tracks is not None:
         levels = new_levels(vertices, room, paths.levels.shape[1])
         for vertex, count in enumerate(labels.size.tolist()):
@@ -60,12 +67,19 @@ def as_labels(walks: Walks, paths: Paths) -> tuple[Labels, Ints]:
 
 @kernel
 def _file(walks: Walks, paths: Paths, order: Ints, labels: Labels, path_at: Ints) -> None:
+    free = np.zeros((len(labels.size), BUCKETS + 1), np.int64)
+    for path in range(len(order)):
+        free[paths.vertex[path], bucket(walks, paths.load[path]) + 1] += 1
+    for vertex in range(len(free)):
+        for b in range(BUCKETS):
+            free[vertex, b + 1] += free[vertex, b]
+        labels.size[vertex] = free[vertex, BUCKETS]
     for path in order:
-        vertex = paths.vertex[path]
-        k = labels.size[vertex]
-        labels.size[vertex] = k + 1
+        vertex, b = paths.vertex[path], bucket(walks, paths.load[path])
+        k = free[vertex, b]
+        free[vertex, b] = k + 1
         labels.cost[vertex, k] = labels.rough[vertex, k] = paths.cost[path]
-        set_floor(labels, vertex, k)
+        labels.floor[vertex, k] = -np.inf
         labels.load[vertex, k], path_at[vertex, k] = paths.load[path], path
         labels.memory[vertex, k] = seen_from(walks, paths, path, 0, vertex).memory
         labels.light[vertex, k] = labels.previous[vertex, k] = 0
@@ -127,16 +141,27 @@ def _join_path(
         if on_arrival(walks, rest.best, head, free) > spare:
             continue
         view, states = seen_from(walks, paths, path, left, head), paths.states[path]
-        end, k = rest.end[head, free], -1
-        labels.tally[0] += 0.08 + 0.0002 * end
-        while True:
-            k = next_match(walks, cuts, labels, head, k + 1, end, view, states, spare)[0]
-            if k < 0:
-                break
-            labels.tally[0] += 0.08
-            if not _pair(steps, pairing, path, pairing.path_at[head, k]):
-                return False
+        while free >= 0 and at_best(rest.best, head, free) <= spare:
+            k = rest.end[head, free - 1] if free else 0
+            end = _end_of_cheap(labels, head, k, rest.end[head, free], spare)
+            labels.tally[0] += 0.02 + 0.002 * (end - k)
+            while k < end:
+                k = next_match(walks, cuts, labels, head, k, end, view, states, spare)[0] + 1
+                if k == 0:
+                    break
+                labels.tally[0] += 0.08
+                if not _pair(steps, pairing, path, pairing.path_at[head, k - 1]):
+                    return False
+            free -= 1
     return True
+
+
+@inlined
+def _end_of_cheap(labels: Labels, vertex: int, first: int, end: int, most: float) -> int:
+    """Of the labels in a bucket. A few dearer ones may lie before it."""
+    while first < end and labels.cost[vertex, first] <= most:
+        first += LANES
+    return min(first, end)
 
 
 @kernel
