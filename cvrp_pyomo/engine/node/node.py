@@ -31,6 +31,7 @@ _LIGHT_SHARE = 0.3  # of `pricing_work`: beyond it, the columns are not tightene
 _DEAR_SHARE = 0.15  # and beyond this, cuts over columns should spare pricing
 _TRIAL_SHARE = 0.1  # and beyond this, a split may come before the cuts are exhausted
 _FRACTIONAL, _SLIGHTLY_FRACTIONAL = 0.1, 0.01
+_NARROW_GAP = 0.03  # of the cost
 _REAL_PROGRESS = 1e-4  # of the cost, at a root that is cut to the end
 
 
@@ -130,8 +131,7 @@ class NodeSolver:
             verdict = (
                 self._bound(visit, proof)
                 or self._seek_solutions(visit, proof)
-                or self._splits_early(visit, proof, False)
-                or self._reduce(visit, proof)
+                or self._narrow(visit, proof)
                 or self._cut(visit, proof)
             )
             if verdict != Verdict.AGAIN:
@@ -184,6 +184,13 @@ class NodeSolver:
             return Verdict.AGAIN
         # With a new magnitude the LP gets a better scale, and with it a sharper bound.
         return Verdict.OPEN if context.incumbent.magnitude == visit.magnitude else Verdict.AGAIN
+
+    def _narrow(self, visit: _Visit, proof: Proof | None) -> Verdict | None:
+        """A wide gap rules out little, so a split that halves it is tried first."""
+        incumbent = self._context.incumbent
+        if incumbent.target - visit.node.bound.value < _NARROW_GAP * incumbent.magnitude:
+            return self._reduce(visit, proof) or self._splits_early(visit, proof, False)
+        return self._splits_early(visit, proof, False) or self._reduce(visit, proof)
 
     def _reduce(self, visit: _Visit, proof: Proof | None) -> Verdict | None:
         """Fixing, and enumeration. A node that has just got its pool starts over."""
