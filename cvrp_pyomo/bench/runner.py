@@ -58,7 +58,9 @@ def warm_up() -> None:
     solve(
         instance.replace(max_stops=4, max_distance=3000), node_limit=1, tuning={"pricing_work": 3e3}
     )
-    merge(*(new_paths(1, 1, 0) for _ in range(2)))  # only a solve with several threads calls it
+    merge(
+        *(new_paths(1, 1, (0, 0)) for _ in range(2))
+    )  # only a solve with several threads calls it
     solve(instance, node_limit=2, tuning={"rank_one_cuts": False, "enumeration": 0})
     solve(instance, node_limit=2, formulation="p1", tuning={"heuristic": False})
     solve(generate(8, seed=4, route_size=3, windows="wide"), node_limit=1)

@@ -71,6 +71,10 @@ class CutPrices(NamedTuple):
     """The family's `pricing_state` of those indices."""
     penalties: Floats
     """The price of one unit of each row's coefficient. None is negative."""
+    strongest: Any = None
+    """For enumeration: the state of the same rows, strengthened. A column that these make too dear
+    need not be listed.
+    """
 
 
 class Prices(NamedTuple):

@@ -115,7 +115,10 @@ class ColumnCutFamily(RowFamily, ABC):
         """A uint8 matrix with a line for each column and an entry for each row."""
 
     def strengthen(self, index: Any) -> Any:
-        """The index of the strongest version of a row, for use once pricing cost is no issue."""
+        """The index of the strongest version of a row, for use once pricing cost is no issue.
+
+        It has the same right-hand side, and no lower coefficient.
+        """
         return index
 
 

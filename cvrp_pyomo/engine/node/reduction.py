@@ -84,7 +84,7 @@ class Reducer:
         context, tuning, gap = self._context, self._context.tuning, self.gap(proof)
         if not context.problem.coupled or not gap < 0.82 * tried.fixing:
             return panel.listed, tried
-        tariff = self._prices(proof)
+        tariff = self._with_strongest(self._prices(proof))
         budget = 5e4 + max(
             _PRICINGS * proof.work, min(_SHARE * context.work, _MOST_PRICINGS * proof.work)
         )
@@ -201,6 +201,18 @@ class Reducer:
 
     def _prices(self, proof: Proof) -> Tariff:
         return self._master.table.prices(proof.duals, self._master.forbidden)
+
+    def _with_strongest(self, tariff: Tariff) -> Tariff:
+        """A checker lists the routes by the rows as they are, and would miss the others."""
+        if self._context.notary is not None:
+            return tariff
+        groups = []
+        for group in tariff.cuts:
+            with blamed_on(family := group.family):
+                indices = [family.strengthen(index) for index in group.indices]
+                state = family.pricing_state(self._context.problem.model, indices)
+            groups.append(group._replace(strongest=state))
+        return tariff._replace(cuts=tuple(groups))
 
     def _forbid(self, links: Flags) -> None:
         self._context.counts["fixed_links"] += int((links & ~self._master.forbidden).sum())

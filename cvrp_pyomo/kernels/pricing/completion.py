@@ -160,22 +160,23 @@ def next_match(
     cuts: Counters,
     labels: Labels,
     vertex: int,
-    first: int,
-    end: int,
+    among: tuple[int, int],
     path: Partial,
     states: Ints,
     ceiling: float,
+    most: float,
 ) -> tuple[int, float]:
     """The first label in a range that completes a path, and adds no more than `ceiling`.
 
     Returns its number, or -1, and what it adds with the penalties of the counters that meet.
+    Without those, it costs at most `most`.
     """
-    rough = np.float32(ceiling)
+    (first, end), rough = among, np.float32(most)
     while first + 4 * LANES < end and labels.floor[vertex, first + 4 * LANES] > rough:
         first += 4 * LANES
     for start in range(first, end, LANES):
         hits = (1 << min(LANES, end - start)) - 1
-        hits &= at_most(labels.rough, vertex, start, ceiling)
+        hits &= at_most(labels.rough, vertex, start, most)
         hits &= disjoint(labels.memory, vertex, start, path.memory)
         hits = with_room(walks.tracks, labels.levels, vertex, start, hits)
         while hits:
@@ -192,6 +193,8 @@ def next_match(
                 state = carried(cuts, word, states[word], path.vertex, vertex)
                 tops = overflowing(cuts, vertex, word, state + labels.states[vertex, k, word])
                 cost += penalty_of(cuts, vertex, word, tops)
+                if cost > ceiling:
+                    break
             if cost <= ceiling:
                 return k, cost
     return -1, 0.0

@@ -16,7 +16,6 @@ from cvrp_pyomo.kernels.pricing.completion import (
     next_match,
     on_arrival,
 )
-from cvrp_pyomo.kernels.pricing.cut_states import Counters
 from cvrp_pyomo.kernels.pricing.joining import crosses_middle, for_second_half
 from cvrp_pyomo.kernels.pricing.labels import (
     DONE,
@@ -54,9 +53,9 @@ def as_labels(walks: Walks, paths: Paths) -> tuple[Labels, Ints]:
     """The paths by vertex, bucket and cost, for the vector tests; and each label's path."""
     vertices, size = len(walks.demand), paths.size[0]
     room = int(np.bincount(paths.vertex[:size]).max())
-    labels = new_labels(vertices, room, paths.states.shape[1])
+    labels = new_labels(vertices, room, paths.full_states.shape[1])
     path_at = np.empty((vertices, room), np.int32)
-    _file(walks, paths, np.argsort(paths.cost[:size]), labels, path_at)
+    _file(walks, paths, np.argsort(paths.full_cost[:size]), labels, path_at)
     if walks.tracks is not None:
         levels = new_levels(vertices, room, paths.levels.shape[1])
         for vertex, count in enumerate(labels.size.tolist()):
@@ -78,24 +77,18 @@ def _file(walks: Walks, paths: Paths, order: Ints, labels: Labels, path_at: Ints
         vertex, b = paths.vertex[path], bucket(walks, paths.load[path])
         k = free[vertex, b]
         free[vertex, b] = k + 1
-        labels.cost[vertex, k] = labels.rough[vertex, k] = paths.cost[path]
+        labels.cost[vertex, k] = labels.rough[vertex, k] = paths.full_cost[path]
         labels.floor[vertex, k] = -np.inf
         labels.load[vertex, k], path_at[vertex, k] = paths.load[path], path
         labels.memory[vertex, k] = seen_from(walks, paths, path, 0, vertex).memory
         labels.light[vertex, k] = labels.previous[vertex, k] = 0
-        for word in range(paths.states.shape[1]):
-            labels.states[vertex, k, word] = paths.states[path, word]
+        for word in range(paths.full_states.shape[1]):
+            labels.states[vertex, k, word] = paths.full_states[path, word]
 
 
 @kernel
 def join_all(
-    walks: Walks,
-    cuts: Counters,
-    steps: Steps,
-    rest: Rest,
-    pairing: Pairing,
-    turn: Ints,
-    stop: Words,
+    walks: Walks, steps: Steps, rest: Rest, pairing: Pairing, turn: Ints, stop: Words
 ) -> int:
     """`rest` holds the second halves as labels. `turn[0]` is the next sample of the first halves.
 
@@ -110,7 +103,7 @@ def join_all(
         for path in range(sample, pairing.first.size[0], _SAMPLES):
             if stop[0] or tally[0] > tally[1]:
                 status = STOPPED
-            elif not _join_path(walks, cuts, steps, rest, pairing, path):
+            elif not _join_path(walks, steps, rest, pairing, path):
                 status = FULL
             if status != DONE:
                 break
@@ -122,14 +115,12 @@ def join_all(
 
 
 @inlined
-def _join_path(
-    walks: Walks, cuts: Counters, steps: Steps, rest: Rest, pairing: Pairing, path: int
-) -> bool:
+def _join_path(walks: Walks, steps: Steps, rest: Rest, pairing: Pairing, path: int) -> bool:
     """False if out of room."""
-    paths, arcs, labels = pairing.first, rest.leaving, rest.labels
+    paths, arcs, labels, cuts = pairing.first, rest.leaving, rest.labels, steps.strongest
     tail, load = paths.vertex[path], paths.load[path]
     for arc in range(arcs.start[tail], arcs.start[tail + 1]):
-        head, spare = arcs.tail[arc], rest.limit - paths.cost[path] - arcs.cost[arc]
+        head, spare = arcs.tail[arc], rest.limit - paths.full_cost[path] - arcs.cost[arc]
         lag = lag_of(arcs.lag, arc)
         left = for_second_half(walks, load, lag)
         free = bucket(walks, left)
@@ -140,13 +131,16 @@ def _join_path(
             continue
         if on_arrival(walks, rest.best, head, free) > spare:
             continue
-        view, states = seen_from(walks, paths, path, left, head), paths.states[path]
+        view, states = seen_from(walks, paths, path, left, head), paths.full_states[path]
         while free >= 0 and at_best(rest.best, head, free) <= spare:
             k = rest.end[head, free - 1] if free else 0
             end = _end_of_cheap(labels, head, k, rest.end[head, free], spare)
             labels.tally[0] += 0.02 + 0.002 * (end - k)
             while k < end:
-                k = next_match(walks, cuts, labels, head, k, end, view, states, spare)[0] + 1
+                k = (
+                    next_match(walks, cuts, labels, head, (k, end), view, states, spare, spare)[0]
+                    + 1
+                )
                 if k == 0:
                     break
                 labels.tally[0] += 0.08

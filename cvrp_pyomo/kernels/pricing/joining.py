@@ -70,7 +70,7 @@ def _join_label(
         partner, ceiling, match = -1, best.cost[0] - cost, -1
         while True:
             match, added = next_match(
-                walks, cuts, rest.labels, head, match + 1, end, path, states, ceiling
+                walks, cuts, rest.labels, head, (match + 1, end), path, states, ceiling, ceiling
             )
             if match < 0:
                 break
@@ -113,8 +113,8 @@ def _has_route(
         if may_go and on_arrival(walks, rest.best, head, free) <= spare:
             path, end = partial(walks, forward, tail, k, left, head), rest.end[head, free]
             forward.tally[0] += 0.03 + 0.0002 * end
-            states = forward.states[tail, k]
-            if next_match(walks, cuts, rest.labels, head, 0, end, path, states, spare)[0] >= 0:
+            states, others = forward.states[tail, k], rest.labels
+            if next_match(walks, cuts, others, head, (0, end), path, states, spare, spare)[0] >= 0:
                 return True
     return False
 

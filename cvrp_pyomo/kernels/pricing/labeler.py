@@ -135,7 +135,7 @@ class Labeler:
         cheapest = costs[1:, 1:].min(axis=1)
         fee = _MEMORY_FEE * float(np.abs(cheapest[np.isfinite(cheapest)]).sum()) / len(cheapest)
         beam = Beam(level.beam, fee, np.empty(level.beam + 1, np.float32))
-        cuts = _counters(prices, len(costs))
+        cuts = counters_of(prices, len(costs))
         sides = self._sides()
         graphs = [arcs_into(costs.T if k else costs, one.lags) for k, one in enumerate(sides)]
         is_steady = gap is None and self.tolls is None and not guide.rests
@@ -277,7 +277,7 @@ def _grow_share(
     return grow(walks, arcs, cuts, labels, task)
 
 
-def _counters(prices: Prices, vertices: int) -> Counters:
+def counters_of(prices: Prices, vertices: int) -> Counters:
     """Of the cuts with a price."""
     groups = [group.state.arrays for group in prices.cuts] or [cut_arrays(vertices, [])]
     rows = CutArrays(*map(np.concatenate, zip(*groups, strict=True)))

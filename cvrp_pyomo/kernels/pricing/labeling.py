@@ -284,9 +284,9 @@ def _ceiling(walks: Walks, cuts: Counters, labels: Labels, task: Pass, step: Ste
     if on_arrival(walks, rest.best, head, free) > limit - cost:
         return -np.inf
     path, states = partial(walks, labels, tail, k, left, head), labels.states[tail, k]
-    end = rest.end[head, free]
+    end, spare = rest.end[head, free], limit - cost
     labels.tally[0] += 0.04 + 0.0001 * end
-    match = next_match(walks, cuts, rest.labels, head, 0, end, path, states, limit - cost)[0]
+    match = next_match(walks, cuts, rest.labels, head, (0, end), path, states, spare, spare)[0]
     return ceiling if match >= 0 else -np.inf
 
 

@@ -7,6 +7,7 @@ from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.kernels.pricing.columns import orient
 from cvrp_pyomo.kernels.pricing.completion import rest_of
+from cvrp_pyomo.kernels.pricing.cut_states import Counters
 from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all, merge, spell_out
 from cvrp_pyomo.kernels.pricing.hands import shared
 from cvrp_pyomo.kernels.pricing.labeler import Labeled
@@ -20,11 +21,13 @@ _WORTH_A_PROBE = 2000  # paths
 
 
 class Listing:
-    def __init__(self, network: Network, costs: Floats, signature: Ints, clock: Clock) -> None:
+    def __init__(
+        self, network: Network, costs: Floats, signature: Ints, strongest: Counters, clock: Clock
+    ) -> None:
         self.work = 0.0
         link_at, self._directed, self._clock = network.link_at, network.directed, clock
         keys = np.random.default_rng(0).integers(-(2**63), 2**63, len(link_at))
-        self._steps = Steps(costs[link_at], signature[link_at], keys)
+        self._steps = Steps(costs[link_at], signature[link_at], keys, strongest)
 
     def within(
         self, labeled: Labeled, ceiling: float, gap: float, limit: int, budget: float
@@ -39,7 +42,7 @@ class Listing:
             return None
         first = second = self._halves(labeled, steps, ceiling, limit)
         if first is not None and self._directed:
-            backwards = Steps(steps.true_cost.T.copy(), steps.signature.T.copy(), steps.client_key)
+            backwards = Steps(steps.true_cost.T.copy(), steps.signature.T.copy(), *steps[2:])
             turned = Labeled(labeled.cuts, labeled.backward, labeled.forward)
             second = self._halves(turned, backwards, ceiling, limit)
         if first is None or second is None:
@@ -48,7 +51,7 @@ class Listing:
 
     def _halves(self, labeled: Labeled, steps: Steps, ceiling: float, limit: int) -> Paths | None:
         walks, cuts = labeled.forward.walks, labeled.cuts
-        paths = paths_from_depot(walks, limit, cuts.most_words)
+        paths = paths_from_depot(walks, limit, (cuts.most_words, steps.strongest.most_words))
         rest = rest_of(*labeled.backward, ceiling)
         rest.labels.tally[0] = 0
         status = list_paths(walks, cuts, steps, rest, paths, self._clock.flag)
@@ -64,12 +67,12 @@ class Listing:
     ) -> Ragged | None:
         labels, path_at = as_labels(labeled.forward.walks, halves[1])
         rest = rest_of(labeled.backward.walks, labeled.backward.arcs, labels, ceiling)
-        lists = (new_paths(limit + 1, len(path_at), 0) for _ in range(crew.size()))
+        lists = (new_paths(limit + 1, len(path_at), (0, 0)) for _ in range(crew.size()))
         pairings, turn = [Pairing(*halves, path_at, one) for one in lists], np.zeros(1, np.int64)
 
         def share(walks: Walks, labels: Labels, hand: int) -> int:
             own, stop = rest._replace(labels=labels), self._clock.flag
-            return join_all(walks, labeled.cuts, self._steps, own, pairings[hand], turn, stop)
+            return join_all(walks, self._steps, own, pairings[hand], turn, stop)
 
         if not self._is_done(*shared(labeled.forward.walks, labels, share, budget)):
             return None

@@ -3,6 +3,9 @@
 Of two paths over the same clients to the same end, with the same signature, one is dropped if
 the other is no worse in its true cost and in every resource. Reduced costs would not do: they
 differ by the duals of cuts.
+
+Labels count a cut only within its memory. A path counts it at its strongest too: that row holds for
+every solution as well, and at the same dual it makes many routes too dear.
 """
 
 from typing import NamedTuple
@@ -34,6 +37,8 @@ class Paths(NamedTuple):
     partner: Ints
     """For a whole route: the path from the other end that takes `parent` home."""
     cost: Floats
+    full_cost: Floats
+    """With the cuts at their strongest."""
     true_cost: Floats
     load: Ints
     levels: Ints
@@ -42,6 +47,7 @@ class Paths(NamedTuple):
     """A sum of random numbers for the clients, plus the signatures of the steps."""
     visited: Ints
     states: Ints
+    full_states: Ints
     size: Ints
     slots: Ints
     """A hash table of path numbers; 0 is free."""
@@ -57,20 +63,22 @@ class Steps(NamedTuple):
     true_cost: Floats
     signature: Ints
     client_key: Ints
+    strongest: Counters
 
 
-def new_paths(room: int, vertices: int, words: int, tracks: int = 0) -> Paths:
+def new_paths(room: int, vertices: int, words: tuple[int, int], tracks: int = 0) -> Paths:
+    """`words` are for the counters of the labels, and for the strongest."""
     vertex, parent, partner = np.zeros((3, room + 1), np.int32)
-    cost, true_cost = np.zeros((2, room + 1))
-    load, key = np.zeros((2, room + 1), np.int64)
-    visited = np.zeros((room + 1, -(-vertices // 64)), np.int64)
-    states, size = np.zeros((room + 1, words), np.int64), np.ones(1, np.int64)
+    costs, (load, key) = np.zeros((3, room + 1)), np.zeros((2, room + 1), np.int64)
+    levels, visited, states, full_states = (
+        np.zeros((room + 1, width), np.int64) for width in (tracks, -(-vertices // 64), *words)
+    )
     slots = np.zeros(1 << (2 * room).bit_length(), np.int32)
-    by_path = vertex, parent, partner, cost, true_cost, load, np.zeros((room + 1, tracks), np.int64)
-    return Paths(*by_path, key, visited, states, size, slots)
+    by_path = vertex, parent, partner, costs[0], costs[1], costs[2], load, levels, key, visited
+    return Paths(*by_path, states, full_states, np.ones(1, np.int64), slots)
 
 
-def paths_from_depot(walks: Walks, room: int, words: int) -> Paths:
+def paths_from_depot(walks: Walks, room: int, words: tuple[int, int]) -> Paths:
     levels = np.zeros(0) if walks.tracks is None else starts(walks.tracks)
     paths = new_paths(room, len(walks.demand), words, len(levels))
     paths.load[0], paths.levels[0] = walks.span[0, LEAST], levels
@@ -106,17 +114,18 @@ def _leads_on(
     load = paths.load[path]
     left = walks.capacity - load - lag
     free = bucket(walks, left)
-    if at_best(rest.best, head, free) > spare or head == 0 or has_visited(paths, path, head):
+    most = spare - max(0.0, paths.full_cost[path] - paths.cost[path])
+    if at_best(rest.best, head, free) > most or head == 0 or has_visited(paths, path, head):
         return False
     is_early = arrival(walks, load, lag, head) <= walks.span[head, HALFWAY]
     if not (is_early and reaches(walks.tracks, paths, path, head)):
         return False
-    if on_arrival(walks, rest.best, head, free) > spare:
+    if on_arrival(walks, rest.best, head, free) > most:
         return False
     view, end = seen_from(walks, paths, path, left, head), rest.end[head, free]
     rest.labels.tally[0] += 0.08 + 0.0002 * end
     states = paths.states[path]
-    return next_match(walks, cuts, rest.labels, head, 0, end, view, states, spare)[0] >= 0
+    return next_match(walks, cuts, rest.labels, head, (0, end), view, states, spare, most)[0] >= 0
 
 
 @inlined
@@ -150,7 +159,13 @@ def _extend(
     walks: Walks, cuts: Counters, steps: Steps, paths: Paths, step: Step, cost: float
 ) -> None:
     path, lag, head = step
-    new, tail = paths.size[0], paths.vertex[path]
+    new, tail, strongest = paths.size[0], paths.vertex[path], steps.strongest
+    full_cost = cost + (paths.full_cost[path] - paths.cost[path])
+    for word in range(strongest.words[head]):
+        state, tops = advance(strongest, word, paths.full_states[path, word], tail, head)
+        paths.full_states[new, word] = state
+        full_cost += penalty_of(strongest, head, word, tops)
+    paths.full_cost[new] = full_cost
     for word in range(cuts.words[head]):
         paths.states[new, word], tops = advance(cuts, word, paths.states[path, word], tail, head)
         cost += penalty_of(cuts, head, word, tops)
@@ -178,7 +193,9 @@ def keep_scratch(paths: Paths) -> bool:
         if rivals and _is_no_worse(paths, new, old):
             paths.parent[old], paths.cost[old] = paths.parent[new], paths.cost[new]
             paths.partner[old], paths.true_cost[old] = paths.partner[new], paths.true_cost[new]
-            paths.load[old] = paths.load[new]
+            paths.load[old], paths.full_cost[old] = paths.load[new], paths.full_cost[new]
+            for word in range(paths.full_states.shape[1]):
+                paths.full_states[old, word] = paths.full_states[new, word]
             for word in range(paths.states.shape[1]):
                 paths.states[old, word] = paths.states[new, word]
             for r in range(paths.levels.shape[1]):

@@ -12,7 +12,15 @@ from cvrp_pyomo.common.protocols import Priced, Pricer, Prices
 from cvrp_pyomo.common.tuning import Tuning
 from cvrp_pyomo.kernels.pricing.columns import diverse, without_remembered_cycles
 from cvrp_pyomo.kernels.pricing.joining import least_rate
-from cvrp_pyomo.kernels.pricing.labeler import NOTHING, Guide, Joined, Labeled, Labeler, Level
+from cvrp_pyomo.kernels.pricing.labeler import (
+    NOTHING,
+    Guide,
+    Joined,
+    Labeled,
+    Labeler,
+    Level,
+    counters_of,
+)
 from cvrp_pyomo.kernels.pricing.listing import Listing
 from cvrp_pyomo.kernels.pricing.network import Network
 from cvrp_pyomo.kernels.pricing.sharing import surcharge
@@ -222,7 +230,9 @@ class RoutePricer(Pricer):
     ) -> Ragged | None:
         if (stage := self._full_labels(prices, gap, budget)) is None or not stage.is_close:
             return None
-        listing = Listing(self._network, costs, signature, self._clock)
+        groups = tuple(one._replace(state=one.strongest or one.state) for one in prices.cuts)
+        strongest = counters_of(prices._replace(cuts=groups), len(self._network.link_at))
+        listing = Listing(self._network, costs, signature, strongest, self._clock)
         routes = listing.within(
             self._labeler.as_bounds(stage.labeled), stage.ceiling, gap, limit, budget
         )
