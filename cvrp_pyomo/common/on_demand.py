@@ -66,6 +66,11 @@ class Steps(OnDemand):
     def is_symmetric(self) -> bool:
         raise NotImplementedError
 
+    @property
+    def may_have_placeholders(self) -> bool:
+        """Such as 1e15 for a closed link. Only a matrix can be cleared of them."""
+        raise NotImplementedError
+
     def cut_to(self, most: float) -> "Steps":
         """An open step that is longer counts as `most`."""
         raise NotImplementedError

@@ -169,11 +169,14 @@ class Gauge(NamedTuple):
         together = 1 + np.flatnonzero(np.isin(clients, self.together))
         return self._replace(tracks=tracks, together=tuple(together.tolist()))
 
-    def narrowed(self, allowed: Flags) -> "Gauge":
-        """With the windows that shortest paths leave. A direct link may not be the shortest."""
-        tracks = []
+    def narrowed(self, allowed: Flags, stops: int | None = None) -> "Gauge":
+        """With the windows that shortest paths leave. A direct link may not be the shortest.
+
+        No route has more than so many `stops`.
+        """
+        tracks, stops = [], stops or len(allowed)
         for one, back in zip(self.tracks, self.mirrored().tracks, strict=True):
-            low, room = least_levels(one, allowed), least_levels(back, allowed.T)
+            low, room = least_levels(one, allowed, stops), least_levels(back, allowed.T, stops)
             tracks.append(one._replace(low=low, high=one.ceiling - room))
         return self._replace(tracks=tuple(tracks))
 
@@ -185,7 +188,7 @@ class Gauge(NamedTuple):
         return allowed
 
 
-def least_levels(track: Track, allowed: Flags) -> Ints:
+def least_levels(track: Track, allowed: Flags, stops: int) -> Ints:
     """By Dijkstra's method, a level that no path gets below at each vertex; NEVER if none comes.
 
     Where detours are known to save little, the direct links tell it.
@@ -197,7 +200,7 @@ def least_levels(track: Track, allowed: Flags) -> Ints:
         least: Ints = np.maximum(track.low, track.low[0] + move.of(0, everyone))
     elif isinstance(move.links, OnDemand) and (shortcut := move.links.shortcut) is not None:
         stop = int((move.entering + move.leaving)[1:].min())
-        saved = min(NEVER, len(allowed) * max(0, int(shortcut) - stop))
+        saved = min(NEVER, stops * max(0, int(shortcut) - stop))
         least = np.maximum(track.low, track.low[0] + move.of(0, everyone) - saved)
     else:
         least, unsettled = np.full(len(allowed), NEVER), np.ones(len(allowed), np.bool_)

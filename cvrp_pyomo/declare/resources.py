@@ -258,7 +258,9 @@ class Resource(RouteLimit):
         if not self._vertices or (value is None and name != "visit"):
             return value
         if self._is_large and isinstance(value, Steps) and len(value) == self._vertices:
-            return value
+            if not value.may_have_placeholders:
+                return value
+            value = np.asarray(value)
         try:
             with blamed_on(self):
                 array = _ARRAYS[name](value, self._vertices)

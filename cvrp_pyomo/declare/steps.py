@@ -61,6 +61,13 @@ class Lengths(Steps):
             return min(self.most, float(2 * self[0, :].max() + shortcut) * (1 + 1e-9))
         return float(max(line.max(where=line < math.inf, initial=0) for line in self.lines()))
 
+    @property
+    def may_have_placeholders(self) -> bool:
+        if not self.is_given:
+            return False
+        some = np.sort(np.concatenate([self[0, :], self[len(self) // 2, :]]))
+        return bool(self.longest > 1e4 * some[some > 0][len(self) // 5 :].min(initial=1e100))
+
     @cached_property
     def is_finite(self) -> bool:
         given = self.instance.matrix, self.instance.times

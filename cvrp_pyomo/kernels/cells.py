@@ -38,12 +38,15 @@ class Vicinity:
             [cell[far.argmin()] for cell, far in zip(self._cells, spans, strict=True)]
         )
 
-    def near(self, centre: int) -> Ints:
-        """The closest first, beginning with itself."""
-        closest = np.argsort(self.away(centre, self._centres))[:_NEAR_CELLS]
-        clients = np.concatenate([self._cells[k] for k in closest])
-        clients = clients[clients != centre]
-        return np.append(centre, clients[np.argsort(self.away(centre, clients), kind="stable")])
+    def near(self, centre: int, random: np.random.Generator) -> tuple[Ints, Floats]:
+        """With their distances. The closest come first, beginning with itself; ties by chance."""
+        cells = random.permutation(len(self._cells))
+        closest = cells[np.argsort(self.away(centre, self._centres[cells]))[:_NEAR_CELLS]]
+        clients = random.permutation(np.concatenate([self._cells[k] for k in closest]))
+        clients = np.append(centre, clients[clients != centre])
+        away = np.append(-_CLOSED, self.away(centre, clients[1:]))
+        order = np.argsort(away)
+        return clients[order], away[order]
 
     def away(self, centre: int, clients: Ints) -> Floats:
         return round_trips(self._costs, centre, clients)

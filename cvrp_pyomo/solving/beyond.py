@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+
 from cvrp_pyomo.common.arrays import Kinded, kinds_of
 from cvrp_pyomo.common.on_demand import MOST_LINKED
 from cvrp_pyomo.declare.routing.compiled import Routing
+from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
 from cvrp_pyomo.kernels.heuristic.workshop import Effort
 from cvrp_pyomo.solving.heuristic import RouteSearch
 from cvrp_pyomo.solving.standing import Standing
@@ -28,8 +31,19 @@ def improve_routes(standing: Standing, routing: Routing, search: RouteSearch | N
             _as_a_whole(standing, search)
         if search is not None and search.best is not None:
             _by_regions(standing, routing, search)
-    if (search is None or clock.remaining == math.inf) and not standing.within_gap:
+    if search is not None and search.best is None and (client := _hardest(routing)):
+        name = f"client {client} (id {standing.instance.ids[client]})"
+        standing.obstacle = f"no routes were found; even alone on a route, {name} breaks a rule"
+    elif (search is None or clock.remaining == math.inf) and not standing.within_gap:
         standing.obstacle = _why_unproved(routing)
+
+
+def _hardest(routing: Routing) -> int | None:
+    is_hard = np.append(False, routing.hard_to_serve())
+    if not isinstance(routing, FleetRouting):
+        return int(is_hard.argmax()) or None
+    required = (clients for clients, penalty in routing.choices if penalty == math.inf)
+    return next((clients[0] for clients in required if is_hard[list(clients)].all()), None)
 
 
 def _why_unproved(routing: Routing) -> str:

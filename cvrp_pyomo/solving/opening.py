@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from cvrp_pyomo.common.arrays import Floats
-from cvrp_pyomo.common.on_demand import OnDemand
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.compiled import Routing
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
+from cvrp_pyomo.declare.steps import Tariff
 from cvrp_pyomo.kernels.bounds.ascent import rising_bounds
 from cvrp_pyomo.kernels.bounds.relaxation import Relaxation
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
@@ -26,8 +26,13 @@ _WORK_PER_CLIENT = 1000  # for that bound, if a search follows
 
 def degree_bound(routing: Routing) -> float:
     """Half of what each client must pay to be entered and left, and likewise the depot."""
-    if isinstance(first := routing.types[0].costs, OnDemand) and first.shortcut is not None:
-        return -math.inf
+    tariffs = [kind.costs for kind in routing.types if isinstance(kind.costs, Tariff)]
+    if tariffs and not tariffs[0].lengths.is_given:
+        prices = [min(one.factor, one.out, one.back) for one in tariffs]
+        prices += (
+            [one.penalty for one in routing.choices] if isinstance(routing, FleetRouting) else []
+        )
+        return _plus_constant(routing, 0.0) if min(prices) >= 0 else -math.inf
     costs = routing.cheapest
     np.fill_diagonal(costs, math.inf)
     if costs.min() < 0:

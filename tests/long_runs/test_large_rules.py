@@ -15,7 +15,7 @@ from truth import assert_agrees
 
 import cvrp_pyomo
 from cvrp_pyomo import Depot, Fleet, Instance, VehicleType, build_model, check, generate
-from cvrp_pyomo.extend import Together
+from cvrp_pyomo.extend import Resource, Together
 
 INSTANCES = int(os.environ.get("CVRP_RANDOM_INSTANCES", 80))
 
@@ -156,6 +156,11 @@ def large(kind):
         "windows": lambda: timed,
         "few vehicles": lambda: timed.replace(fleet=Fleet("at_most", int(1.2 * needed))),
         "many vehicles": lambda: timed.replace(fleet=Fleet("exactly", 2 * needed)),
+        "a vehicle for most clients": lambda: timed.replace(fleet=Fleet("exactly", 2200)),
+        "dear penalties": lambda: plain.replace(
+            penalties=[None if k % 4 else 1e6 for k in range(3101)],
+            fleet=Fleet("at_most", needed * 5 // 6),
+        ),
         "shifts": lambda: plain.replace(service=40, max_duration=1900, rounding="none"),
         "one route": lambda: plain.replace(
             capacity=10**9, max_distance=10**6, fleet=Fleet("at_most", 1)
@@ -168,7 +173,17 @@ def large(kind):
 
 @pytest.mark.parametrize(
     "kind",
-    ["windows", "few vehicles", "many vehicles", "shifts", "one route", "fleet", "alternatives"],
+    [
+        "windows",
+        "few vehicles",
+        "many vehicles",
+        "a vehicle for most clients",
+        "dear penalties",
+        "shifts",
+        "one route",
+        "fleet",
+        "alternatives",
+    ],
 )
 def test_a_large_instance_needs_no_matrix(no_matrix, kind, tmp_path):
     instance = large(kind)
@@ -206,3 +221,40 @@ def test_a_window_that_nobody_can_keep_is_named(no_matrix):
     windows[77] = 0, 1
     result = cvrp_pyomo.solve(instance.replace(windows=windows))
     assert result.status == "infeasible" and "client 77 " in result.reason
+
+
+def test_a_client_out_of_range_is_named_though_rounding_may_save_a_little(no_matrix):
+    points = np.random.default_rng(0).uniform(100, 900, (1601, 2))
+    points[0], points[7] = (500, 500), (1200, 500)
+    given = {"coordinates": points, "rounding": "nearest", "demands": [0] + [1] * 1600}
+    result = solve(Instance(**given, capacity=10, max_distance=1200))
+    assert result.status == "infeasible" and "client 7 " in result.reason
+
+
+def test_a_client_that_only_a_detour_might_reach_is_named(small_is_large):
+    given = {"coordinates": [(k, 0) for k in range(8)], "demands": [0] + [1] * 7}
+    result = solve(Instance(**given, rounding="nearest", capacity=10, max_distance=13))
+    assert result.status == "unknown" and "client 7 " in result.reason
+
+
+def test_stops_at_one_address_share_routes(no_matrix):
+    given = {"coordinates": [(0, 0), *[(3, 4)] * 2000], "demands": [0] + [1] * 2000}
+    assert len(solve(Instance(**given, capacity=10, max_duration=900), gap=0.99).routes) < 220
+
+
+def test_a_placeholder_in_a_large_matrix_costs_no_digits(small_is_large):
+    plain = generate(12, seed=1).replace(rounding="none")
+    matrix = plain.costs.copy()
+    matrix[7, 5] = 1e15
+    given = {"demands": plain.demands, "capacity": plain.capacity, "matrix": matrix}
+    assert solve(Instance(**given, windows=[(0, 1e15), *[(0, 3000.5)] * 12])).routes
+
+
+def test_a_fault_in_a_resource_is_told_without_building_the_links(no_matrix):
+    def formulation(instance):
+        model = cvrp_pyomo.models.dwm.dwm(instance)
+        model.odd = Resource(visit=1 / 3, window={0: (0, 1e15), 1: (0, 0.7), 2: (1e14, 1e15)})
+        return model
+
+    with pytest.raises(cvrp_pyomo.ModelError, match="too far apart"):
+        solve(generate(1600), formulation=formulation)

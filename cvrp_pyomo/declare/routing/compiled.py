@@ -162,6 +162,16 @@ class Routing:
         for i, j in self.types[0].closed_steps(routes):
             yield f"the link from {i or 'the depot'} to {j or 'the depot'} is forbidden"
 
+    def hard_to_serve(self) -> Flags:
+        """By client, from 1: whether no type has a route that serves only that one."""
+        clients, is_served = np.arange(1, self.clients + 1), np.zeros(self.clients, np.bool_)
+        for costs, rules, _, most in self.types:
+            fits = [load.amounts[1:] <= load.limit for load in rules.loads]
+            fits += [gauge.allows_lone_clients() for gauge in rules.gauges]
+            is_open = costs[0, clients] + costs[clients, 0] < math.inf
+            is_served |= np.all(fits, axis=0) & is_open & (most > 0)
+        return ~is_served
+
     def why_infeasible(self, ids: Sequence[object]) -> str | None:
         """A reason that takes no search to see. None does not mean that there is a solution."""
         _, rules, fewest, most = kind = self.types[0]

@@ -148,8 +148,14 @@ class RouteRules:
         fits = np.all([load.amounts <= load.limit for load in self.loads], axis=0)
         for gauge in self.gauges:
             if not gauge.allows_lone_clients().all():
-                fits &= np.all([one.low <= one.high for one in gauge.narrowed(allowed).tracks], 0)
+                tracks = gauge.narrowed(allowed, self._most_stops).tracks
+                fits &= np.all([one.low <= one.high for one in tracks], axis=0)
         return np.asarray(fits)
+
+    @property
+    def _most_stops(self) -> int:
+        sums = ((np.cumsum(np.sort(load.amounts[1:])), load.limit) for load in self.loads)
+        return min(int(np.searchsorted(*one, side="right")) for one in sums)
 
     def unreachable(self, reached: Flags, allowed: Flags, ids: Sequence[object]) -> str | None:
         """Names a client that no route can serve, if one is not `reached`."""

@@ -73,12 +73,15 @@ class Sketch(LinklessModel):
 
 def sketched(build: Callable[[], RoutingModel], stand_ins: dict[type, type]) -> Routing | None:
     """The whole problem of the model that `build` makes, or None if that takes its links."""
+    model = None
     try:
         with made_as(stand_ins), LoggingIntercept(StringIO(), "pyomo"):
             model = build()
             model.is_declared = True
             return model.routing() if type(model) in stand_ins.values() else None
     except (NeedsLinks, Exception):  # a real fault shows again when the model is built in full
+        if model is not None and model.is_large:  # too late, for one in a resource
+            _ = model.ways
         return None
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -70,20 +70,31 @@ class FleetRegions:
         return len(job.choices)
 
     def complete(self) -> bool:
-        """From the rim inwards; then it makes room for whoever was left out."""
-        is_new = self._route_of == _UNSERVED
-        is_new &= self._is_required if self.routes else True
+        """Required stops come first, since optional ones might take the room that they need."""
+        is_first_plan = not self.routes
+        self._sweep(self._is_required, 0.0)
+        self._mend_until(lambda: len(self._missing()), self._is_required)
+        if is_first_plan and not len(self._missing()):
+            self._sweep(~self._is_required, float(self._is_required.mean()))
+        self._mend_until(self._lacking, np.ones_like(self._is_required))
+        return not self._lacking()
+
+    def _sweep(self, wanted: Flags, before: float) -> None:
+        """From the rim inwards. The share of choices that have had their turn is `before`."""
+        is_new = wanted & (self._route_of == _UNSERVED)
         outwards = np.argsort(-self._trips.min(axis=0)[1:], kind="stable") + 1
         for centre in outwards.tolist():
             if is_new[self._choice_of[centre]] and not self._shop.stop[0]:
                 region = self._around(centre, is_new, SIZE // 4)
                 is_new[region.choices] = False
-                self._build(region, 1 - float(is_new.mean()))
+                self._build(region, min(1.0, before + float(np.mean(wanted & ~is_new))))
+
+    def _mend_until(self, faults: Callable[[], int], wanted: Flags) -> None:
+        """No faults are left, or it makes no more headway."""
         patience = left = _MENDING_SWEEPS * (1 + len(self._choices) // SIZE)
-        while (lacking := self._lacking()) and left and not self._shop.stop[0]:
-            self._mend()
-            left = patience if self._lacking() < lacking else left - 1
-        return not self._lacking()
+        while (before := faults()) and left and not self._shop.stop[0]:
+            self._mend(wanted & (self._route_of == _UNSERVED))
+            left = patience if faults() < before else left - 1
 
     def _lacking(self) -> int:
         """Required choices that are not served, and routes that the rules still ask for."""
@@ -95,22 +106,22 @@ class FleetRegions:
 
     def _build(self, region: _Region, progress: float) -> None:
         """`progress` is the share of all choices that have had their turn after it."""
-        pace = 0.9 * float(np.mean(self._route_of != _UNSERVED))
+        pace = 0.9 - 0.9 * len(self._missing()) / max(1, self._is_required.sum())
         own = np.array([way.most for way in self._shop.ways])
         most = min(self._counts[1], own.sum())
         is_hasty = self._is_needed & ([self._used[k] for k in range(len(own))] >= pace * own)
         is_hasty |= len(self.routes) >= pace * most
-        is_hasty &= np.minimum(own, most) < len(self._choices)
+        is_hasty &= (np.minimum(own, most) < len(self._choices)) & bool(len(self._missing()))
         job = self._job(region, len(region.choices), is_hasty, progress)
         self._carry_out(region, self._lenient(job, region), _BUILDING)
 
-    def _mend(self) -> None:
+    def _mend(self, is_open: Flags) -> None:
         """A region with a client that is left out, or any other, which may give up a vehicle."""
         missing, random, centre = self._missing(), self._shop.random, self._due()
         is_scarce = (self._vehicles_left() <= 0) & bool(len(missing))
         if len(missing) and not (is_scarce.any() and random.random() < 0.6):
             centre = int(random.choice(self._choices[random.choice(missing)][0]))
-        region = self._around(centre, self._route_of == _UNSERVED, SIZE)
+        region = self._around(centre, is_open, SIZE)
         is_urgent = self._is_required[region.choices].any()
         job = self._job(region, len(region.choices) + _SPARE_ROUTES, is_scarce)
         if not (is_urgent and self._carry_out(region, job, _MENDING)):
@@ -121,8 +132,9 @@ class FleetRegions:
         return np.minimum(own, float(self._counts[1] - len(self.routes)))
 
     def _lenient(self, job: Job, region: _Region) -> Job:
-        """Those that are not served yet may stay so, at a price above that of a route."""
-        fine, count = 4 * _THRIFT * self._far, len(region.choices)
+        """Those that are not served yet may stay so, at a price above all others."""
+        others = sum(abs(penalty) for _, penalty in job.choices if penalty < math.inf)
+        fine, count = 4 * _THRIFT * self._far + others, len(region.choices)
         new = [(one, fine if cost == math.inf else cost) for one, cost in job.choices[:count]]
         return job._replace(choices=[*new, *job.choices[count:]])
 
@@ -145,9 +157,12 @@ class FleetRegions:
 
     def _around(self, centre: int, is_open: Flags, on_routes: int) -> _Region:
         """The nearest open choices, and the nearest routes up to so many clients."""
-        near, choice_of = self._shop.vicinity.near(centre), self._choice_of
+        (near, away), choice_of = (
+            self._shop.vicinity.near(centre, self._shop.random),
+            self._choice_of,
+        )
         on_route = self._route_of[choice_of[near]]
-        waiting = near[: 3 * SIZE][is_open[choice_of[near[: 3 * SIZE]]]]
+        waiting = near[is_open[choice_of[near]] & (away <= away[: 3 * SIZE][-1])]
         choices = list(dict.fromkeys(choice_of[waiting].tolist()))[: SIZE - SIZE // 4]
         ties = (gauge.together for way in self._shop.ways for gauge in way.gauges)
         for tied in (choice_of[list(one)].tolist() for one in ties):
@@ -178,7 +193,7 @@ class FleetRegions:
         for kind in dict.fromkeys([*kinds, *self._new_types(region, choices)]):
             way, own = self._shop.ways[kind], kinds.count(kind)
             outside = self._used[kind] - own
-            fewest = min(max(0, math.ceil(progress * way.fewest) - outside), own + room // 2)
+            fewest = min(max(0, math.ceil(progress * way.fewest) - outside), own + room)
             offers.append(Offer(kind, fewest, min(way.most - outside, own + spare), rents[kind]))
             room -= max(0, fewest - own)
         places, start = {offer.kind: k for k, offer in enumerate(offers)}, Kinded()
