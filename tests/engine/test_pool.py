@@ -1,4 +1,4 @@
-"""A pool that shrinks hands on what it has counted."""
+"""Pricing in a pool, and what a pool that shrinks hands on."""
 
 import numpy as np
 from terse import solve
@@ -23,3 +23,20 @@ def test_a_smaller_pool_prices_as_one_that_counts_its_cuts_anew(monkeypatch):
         instance = random_instance(seed, (12, 14))
         assert_agrees(solve(instance), optimum(instance))
     assert sum(handed_on) >= 3
+
+
+def test_a_pool_with_a_core_gives_bounds_only_from_all_its_columns(monkeypatch):
+    price, by_core = Pool.price, []
+
+    def noted(pool, *arguments):
+        found = price(pool, *arguments)
+        by_core.append(found.total is None)
+        return found
+
+    monkeypatch.setattr(Pool, "price", noted)
+    monkeypatch.setattr("cvrp_pyomo.engine.master.pool._WORTH_A_CORE", 5)
+    tuning = {"heuristic": False, "exact_columns": 3}
+    for seed in range(60):
+        instance = random_instance(seed, (12, 14))
+        assert_agrees(solve(instance, tuning=tuning), optimum(instance))
+    assert sum(by_core) > 30

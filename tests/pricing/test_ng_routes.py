@@ -6,11 +6,12 @@ import re
 import numba
 import numpy as np
 import pytest
-from walks import links, ng_rule, random_network, random_prices, walks
+from walks import coefficient, links, ng_rule, random_network, random_prices, walks
 
 from cvrp_pyomo.common.arrays import Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.tuning import Tuning
+from cvrp_pyomo.kernels.pricing.cut_states import RankOneRows, cut_arrays
 from cvrp_pyomo.kernels.pricing.lanes import at_most, disjoint
 from cvrp_pyomo.kernels.pricing.ng_routes import NgRoutePricer, nearest_clients
 from cvrp_pyomo.kernels.pricing.pricer import QRoutePricer
@@ -36,6 +37,16 @@ class Case:
             rule = lambda walk, client: walk[-2:-1] != (client,)  # noqa: E731
         self.walks = {walk: self.reduced_cost(walk) for walk in walks(self.network, rule)}
         self.gap = min(0, *self.walks.values(), 0) + rng.uniform(0, 40)
+
+    def count_cuts_in_full(self):
+        (group,) = self.prices.cuts
+        full = [cut._replace(memory=None, steps=()) for cut in group.indices]
+        rows = RankOneRows(cut_arrays(len(self.network.demands), full))
+        self.prices = self.prices._replace(cuts=(group._replace(strongest=rows),))
+        for walk in self.walks:
+            pairs = zip(full, group.indices, strict=True)
+            more = [coefficient(a, walk) - coefficient(b, walk) for a, b in pairs]
+            self.walks[walk] += group.penalties @ more
 
 
 @every_kind
@@ -69,10 +80,14 @@ def test_fixing_drops_exactly_the_links_that_no_walk_within_the_gap_uses(directe
 
 @every_kind
 @pytest.mark.parametrize("marked", [False, True])
-def test_enumeration_lists_each_needed_route(directed, zeros, cuts, marked):
+@pytest.mark.parametrize("strongest", [False, True])
+def test_enumeration_lists_each_needed_route(monkeypatch, directed, zeros, cuts, marked, strongest):
     """A route is needed if no other over its clients, with its signature, is as cheap."""
+    monkeypatch.setattr("cvrp_pyomo.kernels.pricing.listing._BATCH", 3)
     for seed in range(40):
         case = Case(seed, directed, zeros, cuts)
+        if strongest and cuts:
+            case.count_cuts_in_full()
         signature = marked * 12345678901 * (case.rng.random(len(case.costs)) < 0.3)
 
         def key(route, case=case, signature=signature):

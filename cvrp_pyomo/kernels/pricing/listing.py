@@ -1,23 +1,35 @@
 """Runs the kernels that list every route within a gap, and gives up early if there are too many."""
 
+import math
+from functools import partial
+
 import numpy as np
 
 from cvrp_pyomo.common import crew
 from cvrp_pyomo.common.arrays import Floats, Ints, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.kernels.pricing.columns import orient
-from cvrp_pyomo.kernels.pricing.completion import rest_of
+from cvrp_pyomo.kernels.pricing.completion import Rest, rest_of
 from cvrp_pyomo.kernels.pricing.cut_states import Counters
 from cvrp_pyomo.kernels.pricing.enumeration import Pairing, as_labels, join_all, merge, spell_out
 from cvrp_pyomo.kernels.pricing.hands import shared
 from cvrp_pyomo.kernels.pricing.labeler import Labeled
 from cvrp_pyomo.kernels.pricing.labels import DONE, Labels, Walks
 from cvrp_pyomo.kernels.pricing.network import Network
-from cvrp_pyomo.kernels.pricing.paths import Paths, Steps, list_paths, new_paths, paths_from_depot
+from cvrp_pyomo.kernels.pricing.paths import (
+    Batch,
+    Paths,
+    Steps,
+    new_paths,
+    paths_from_depot,
+    take_steps,
+    try_steps,
+)
 
 # A list that is too long has this share of its limit at this share of its gap already.
 _PROBED_LIST, _PROBED_GAP = 0.1, 0.3
 _WORTH_A_PROBE = 2000  # paths
+_BATCH = 16_384  # paths
 
 
 class Listing:
@@ -53,9 +65,30 @@ class Listing:
         walks, cuts = labeled.forward.walks, labeled.cuts
         paths = paths_from_depot(walks, limit, (cuts.most_words, steps.strongest.most_words))
         rest = rest_of(*labeled.backward, ceiling)
-        rest.labels.tally[0] = 0
-        status = list_paths(walks, cuts, steps, rest, paths, self._clock.flag)
-        return paths if self._is_done(status, float(rest.labels.tally[0])) else None
+        degree, done, level_end = int(np.diff(rest.leaving.start).max()), 0, 1
+        while done < level_end:
+            size = min(level_end - done, _BATCH)
+            batch = Batch(done, np.empty((size, degree), np.bool_), np.zeros(1, np.int64))
+            share = partial(self._try_share, cuts, rest, paths, batch)
+            if not self._is_done(*shared(walks, rest.labels, share, math.inf)):
+                return None
+            if not take_steps(walks, cuts, steps, rest.leaving, paths, batch):
+                return None
+            done += size
+            level_end = int(paths.size[0]) if done == level_end else level_end
+        return paths
+
+    def _try_share(
+        self,
+        cuts: Counters,
+        rest: Rest,
+        paths: Paths,
+        batch: Batch,
+        walks: Walks,
+        labels: Labels,
+        _: int,
+    ) -> int:
+        return try_steps(walks, cuts, rest._replace(labels=labels), paths, batch, self._clock.flag)
 
     def _joined(
         self,

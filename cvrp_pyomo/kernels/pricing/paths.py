@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ints, Words
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Words
+from cvrp_pyomo.kernels.atomics import add
 from cvrp_pyomo.kernels.jit import inlined, kernel, leaf
 from cvrp_pyomo.kernels.pricing.completion import (
     Partial,
@@ -23,9 +24,11 @@ from cvrp_pyomo.kernels.pricing.completion import (
     on_arrival,
 )
 from cvrp_pyomo.kernels.pricing.cut_states import Counters, advance, penalty_of
-from cvrp_pyomo.kernels.pricing.labels import DONE, FULL, HALFWAY, LEAST, STOPPED, Walks, arrival
+from cvrp_pyomo.kernels.pricing.labels import DONE, HALFWAY, LEAST, STOPPED, Arcs, Walks, arrival
 from cvrp_pyomo.kernels.pricing.levels import arrive_from, lag_of
 from cvrp_pyomo.kernels.tracks import Tracks, starts
+
+_AT_ONCE = 64  # paths, for one thread
 
 
 class Paths(NamedTuple):
@@ -85,25 +88,51 @@ def paths_from_depot(walks: Walks, room: int, words: tuple[int, int]) -> Paths:
     return paths
 
 
+class Batch(NamedTuple):
+    """Paths with the same number of clients, which have met all their rivals."""
+
+    first: int
+    leads_on: Flags
+    """By path from the first, and by arc from its vertex."""
+    turn: Ints
+    """The next of them that no thread has taken."""
+
+
 @kernel
-def list_paths(
-    walks: Walks, cuts: Counters, steps: Steps, rest: Rest, paths: Paths, stop: Words
+def try_steps(
+    walks: Walks, cuts: Counters, rest: Rest, paths: Paths, batch: Batch, stop: Words
 ) -> int:
-    """Breadth first, so that a path has met all its rivals before it is extended."""
-    path = 0
-    while path < paths.size[0]:
-        if stop[0]:
-            return STOPPED
-        tail = paths.vertex[path]
-        for arc in range(rest.leaving.start[tail], rest.leaving.start[tail + 1]):
-            head, cost = rest.leaving.tail[arc], paths.cost[path] + rest.leaving.cost[arc]
-            step = path, lag_of(rest.leaving.lag, arc), head
-            if _leads_on(walks, cuts, rest, paths, step, rest.limit - cost):
-                _extend(walks, cuts, steps, paths, step, cost)
+    """Any number of threads may call it for the same batch."""
+    arcs = rest.leaving
+    while not stop[0]:
+        taken = add(batch.turn, 0, _AT_ONCE)
+        if taken >= len(batch.leads_on):
+            return DONE
+        for k in range(taken, min(taken + _AT_ONCE, len(batch.leads_on))):
+            path = batch.first + k
+            first, end = arcs.start[paths.vertex[path]], arcs.start[paths.vertex[path] + 1]
+            for arc in range(first, end):
+                step = path, lag_of(arcs.lag, arc), arcs.tail[arc]
+                spare = rest.limit - (paths.cost[path] + arcs.cost[arc])
+                batch.leads_on[k, arc - first] = _leads_on(walks, cuts, rest, paths, step, spare)
+    return STOPPED
+
+
+@kernel
+def take_steps(
+    walks: Walks, cuts: Counters, steps: Steps, arcs: Arcs, paths: Paths, batch: Batch
+) -> bool:
+    """Those that lead on. False if out of room."""
+    for k in range(len(batch.leads_on)):
+        path = batch.first + k
+        first, end = arcs.start[paths.vertex[path]], arcs.start[paths.vertex[path] + 1]
+        for arc in range(first, end):
+            if batch.leads_on[k, arc - first]:
+                step = path, lag_of(arcs.lag, arc), arcs.tail[arc]
+                _extend(walks, cuts, steps, paths, step, paths.cost[path] + arcs.cost[arc])
                 if not keep_scratch(paths):
-                    return FULL
-        path += 1
-    return DONE
+                    return False
+    return True
 
 
 @inlined
@@ -135,13 +164,19 @@ def has_visited(paths: Paths, path: int, vertex: int) -> int:
 
 @inlined
 def reaches(tracks: Tracks | None, paths: Paths, path: int, head: int) -> bool:
-    """Sets `tracks.arrived`, and also the levels of the scratch path."""
+    """Sets `tracks.arrived`."""
     if tracks is None:
         return True
-    fits = arrive_from(tracks, paths.levels[path], paths.vertex[path], head)
-    for r in range(paths.levels.shape[1]):
-        paths.levels[paths.size[0], r] = tracks.arrived[r]
-    return fits
+    return arrive_from(tracks, paths.levels[path], paths.vertex[path], head)
+
+
+@inlined
+def _set_levels(tracks: Tracks | None, paths: Paths, path: int, head: int) -> None:
+    """Those of the scratch path."""
+    if tracks is not None:
+        reaches(tracks, paths, path, head)
+        for r in range(paths.levels.shape[1]):
+            paths.levels[paths.size[0], r] = tracks.arrived[r]
 
 
 @inlined
@@ -160,6 +195,7 @@ def _extend(
 ) -> None:
     path, lag, head = step
     new, tail, strongest = paths.size[0], paths.vertex[path], steps.strongest
+    _set_levels(walks.tracks, paths, path, head)
     full_cost = cost + (paths.full_cost[path] - paths.cost[path])
     for word in range(strongest.words[head]):
         state, tops = advance(strongest, word, paths.full_states[path, word], tail, head)
