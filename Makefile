@@ -62,12 +62,17 @@ view:
 $(VENV)/bin/pip $(LOWEST)/bin/pip: | python
 	$(PYTHON) -m venv $(@:/bin/pip=)
 
+# pip does this for any install but an editable one.
+BYTECODE = "$(BIN)/python" -m compileall -q cvrp_pyomo models solvers
+
 $(VENV)/.installed: pyproject.toml | $(VENV)/bin/pip
 	"$(BIN)/pip" install --quiet --disable-pip-version-check --editable .
+	@$(BYTECODE)
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/bin/pip
 	"$(BIN)/pip" install --quiet --disable-pip-version-check --editable '.[dev]'
+	@$(BYTECODE)
 	@touch $@ $(VENV)/.installed
 
 $(LOWEST)/.installed: pyproject.toml .ci/floors.py | $(LOWEST)/bin/pip
