@@ -77,7 +77,7 @@ def _by_regions(standing: Standing, routing: Routing, search: RouteSearch) -> No
 def _anneal(standing: Standing, routing: Routing, search: RouteSearch, seconds: float) -> None:
     """It cools by the clock if there is a time limit, and otherwise by the work done."""
     assert search.best is not None
-    clock, regions = standing.clock, search.regions(search.best)
+    clock, regions = standing.clock, search.by_parts.regions(search.best)
     pace = _WORK_A_SECOND / search.iteration_work
     each = seconds * pace / routing.clients
     first = max(_LAST_HEAT, _FIRST_HEAT * min(1, each / _AMPLE) ** 0.5)

@@ -6,27 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Kinded, Ragged, kinds_of
+from cvrp_pyomo.common.arrays import Floats, Kinded, Ragged
 from cvrp_pyomo.common.clock import Clock
 from cvrp_pyomo.common.protocols import Heuristic, Outlook, Point, Proposal
-from cvrp_pyomo.common.tracks import Gauge, Move
-from cvrp_pyomo.declare.levels import Levels
-from cvrp_pyomo.declare.routing.compiled import RouteType, Routing
+from cvrp_pyomo.declare.routing.compiled import Routing
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
 from cvrp_pyomo.declare.routing.model import Routes
-from cvrp_pyomo.declare.steps import Tariff
-from cvrp_pyomo.kernels.heuristic.first_plan import first_plan
-from cvrp_pyomo.kernels.heuristic.fleet.garage import Way
-from cvrp_pyomo.kernels.heuristic.fleet.regions import FleetRegions
 from cvrp_pyomo.kernels.heuristic.fleet.search import FleetSearch
-from cvrp_pyomo.kernels.heuristic.fleet.workshop import FleetWorkshop
-from cvrp_pyomo.kernels.heuristic.regions import Regions
 from cvrp_pyomo.kernels.heuristic.ruin_recreate import RuinRecreate
-from cvrp_pyomo.kernels.heuristic.workshop import Workshop
-from cvrp_pyomo.kernels.packing.filling import filled
 from cvrp_pyomo.kernels.pricing.columns import orient
+from cvrp_pyomo.solving.by_parts import ByParts
 from cvrp_pyomo.solving.packing import is_tight
 from cvrp_pyomo.solving.settings import Settings
+from cvrp_pyomo.solving.ways import way_of
 
 ANY_COST = 1e290
 
@@ -54,48 +46,23 @@ class RouteSearch(Heuristic):
         is_plain = all(kind.rules.is_plain for kind in routing.types)
         self.iteration_work = _WORK_PER_ITERATION * (1 if is_plain else _WITH_RESOURCES)
         self.iteration_work *= _WITH_TYPES if isinstance(routing, FleetRouting) else 1
-        costs, rules, fewest, most = routing.types[0]
         self._is_plain = is_plain and not isinstance(routing, FleetRouting)
-        self.counts = max(1, fewest), int(min(routing.clients, most))
-        self._workshop: Workshop | None = None
-        if self._is_plain:
-            self._workshop = Workshop(costs, *rules.loads[0][:2], seed, clock.flag)
+        self.by_parts = ByParts(routing, self._allows if routing.tests else None, seed, clock.flag)
         self._is_intricate = not is_plain and isinstance(routing, FleetRouting)
         self._constant = routing.constant if math.isfinite(routing.constant) else 0.0
         self._work, self._turn, self._misses, self._runs = 0.0, 0, 0, 0
 
     @cached_property
     def _search(self) -> RuinRecreate | FleetSearch:
-        routing, ways = self._routing, [_way_of(kind) for kind in self._routing.types]
+        routing, ways = self._routing, [way_of(kind) for kind in self._routing.types]
         allows = self._allows if routing.tests else None
         if isinstance(routing, FleetRouting):
             return FleetSearch(ways, routing.choices, routing.counts, allows, self._seed)
         costs, demands, capacity, *_, gauges = ways[0]
-        search = RuinRecreate(costs, demands, capacity, *self.counts, self._seed)
+        search = RuinRecreate(costs, demands, capacity, *self.by_parts.counts, self._seed)
         if not self._is_plain:
             search.keep_to(gauges, allows)
         return search
-
-    @cached_property
-    def _fleet_workshop(self) -> FleetWorkshop:
-        routing = self._routing
-        ways = [_way_of(kind, by_parts=True) for kind in routing.types]
-        allows = self._allows if routing.tests else None
-        costs = routing.types[0].costs
-        places = costs.lengths if isinstance(costs, Tariff) else routing.cheapest
-        return FleetWorkshop(ways, places, allows, self._seed, self.clock.flag)
-
-    def regions(self, routes: Routes) -> Regions | FleetRegions:
-        """To improve a large plan part by part."""
-        if self._workshop is None:
-            return self._fleet_regions(routes)
-        return Regions(self._workshop, routes, self.counts)
-
-    def _fleet_regions(self, routes: Routes) -> FleetRegions:
-        if isinstance(routing := self._routing, FleetRouting):
-            return FleetRegions(self._fleet_workshop, routing.choices, routing.counts, routes)
-        choices = [((client,), math.inf) for client in range(1, routing.clients + 1)]
-        return FleetRegions(self._fleet_workshop, choices, self.counts, routes)
 
     def _allows(self, route: tuple[int, ...], kind: int) -> bool:
         """A slow test must not keep an iteration going past the time limit."""
@@ -111,7 +78,7 @@ class RouteSearch(Heuristic):
         runs = [(0.2, 1.0)] * 3 + [(0.4, _REHEAT)] if n <= _MANY else [(0.05, 1.0), (0.45, 1.0)]
         if alone and n > 2 * _MANY and not (self._is_plain or self._routing.is_large):
             with self.clock.phase("heuristic"):
-                if self.best or ((routes := self._by_parts([])) and self.keep(routes)):
+                if self.best or ((routes := self.by_parts.completed([])) and self.keep(routes)):
                     return
         if self._routing.is_large:
             runs = [(1.0, 1.0)] * (self.best is None)
@@ -122,12 +89,9 @@ class RouteSearch(Heuristic):
                 if self.best_cost + self._constant > enough:
                     start = self.best if heat == _REHEAT or n > _MANY else None
                     self._run(int(share * iterations), start, heat, enough)
-            if self.best is None and is_tight(self._routing) and (routes := self._packed()):
+            if self.best is None and is_tight(self._routing) and (routes := self.by_parts.packed()):
                 self.keep(routes)
                 self._run(iterations // 5, routes, _REHEAT, enough)
-
-    def _packed(self) -> Routes | None:
-        return None if self._workshop is None else filled(self._workshop, self.counts)
 
     def complete(self, start: Routes) -> Routes | None:
         """The first feasible routes on the way from `start`, so most of it stays as it is."""
@@ -191,7 +155,7 @@ class RouteSearch(Heuristic):
     ) -> Routes | None:
         target = enough - self._constant
         if self._routing.is_large:
-            routes = self._by_parts(start or [])
+            routes = self.by_parts.completed(start or [])
         elif isinstance(self._search, RuinRecreate):
             strict = self._is_strict()
             routes = self._search.search(
@@ -209,42 +173,6 @@ class RouteSearch(Heuristic):
         is_large = self._routing.clients > _MANY
         return self._is_plain and self.best is not None and (is_large or self._runs % 2 == 0)
 
-    def _by_parts(self, start: Routes) -> Routes | None:
-        costs = self._routing.types[0].costs
-        is_open = costs.lengths.is_finite if isinstance(costs, Tariff) else np.isfinite(costs).all()
-        if self._workshop is not None and is_open:
-            return self._by_cells(self._workshop, start)
-        regions = self._fleet_regions(self._within_fleet(start))
-        return regions.routes if regions.complete() else None
-
-    def _within_fleet(self, routes: Routes) -> Routes:
-        """Those that keep the rules, for as long as there are vehicles."""
-        routing, kept = self._routing, Kinded()
-        left = [kind.most for kind in routing.types]
-        most = routing.counts[1] if isinstance(routing, FleetRouting) else math.inf
-        for route, k in zip(routes, kinds_of(routes), strict=True):
-            kind = routing.types[k]
-            if (
-                left[k]
-                and len(kept) < most
-                and not (kind.rules.fault(route) or kind.closed_steps([route]))
-            ):
-                left[k] -= 1
-                kept.append(route)
-                kept.kinds.append(k)
-        return kept
-
-    def _by_cells(self, workshop: Workshop, start: Routes) -> Routes | None:
-        """Sound routes stay as they are, if the fleet has room for the other clients."""
-        for kept in [start, []] if start else [start]:
-            missing = np.setdiff1d(np.arange(1, self._routing.clients + 1), Ragged.of(kept).items)
-            fewest, most = (count - len(kept) for count in self.counts)
-            if not len(missing) and fewest <= 0 <= most:
-                return list(kept)
-            if len(missing) and (found := first_plan(workshop, missing, (fewest, most))):
-                return [*kept, *found]
-        return self._packed()
-
     def keep(self, routes: Routes) -> bool:
         """Tells whether they are the best so far."""
         cost = math.fsum(self._routing.parts_of(routes))
@@ -261,33 +189,6 @@ def route_search(routing: Routing, settings: Settings, clock: Clock) -> RouteSea
         # A given bound is mostly a known solution's cost, which leaves the heuristic less to gain.
         share = tuning.heuristic_share / (1 if settings.upper_bound is None else 2)
         return RouteSearch(routing, share, settings.seed, clock)
-
-
-def _way_of(kind: RouteType, by_parts: bool = False) -> Way:
-    """The search handles one load faster than the other resources, so that is the tightest."""
-    costs, rules, fewest, most = kind
-    tightest = int(np.argmax([one.of(slice(None)) / max(1, one.limit) for one in rules.loads]))
-    gauges = (*rules.gauges, *(load.gauge() for load in rules.loads))
-    if by_parts:
-        gauges = tuple(map(_cautious, gauges))
-    elif not rules.is_plain:
-        gauges, allowed = kind.narrowed
-        costs = np.where(allowed, costs, math.inf)
-    others = [one for k, one in enumerate(gauges) if k != len(rules.gauges) + tightest]
-    load, most = rules.loads[tightest], int(min(len(costs) - 1, most))
-    return Way(costs, load.amounts, load.limit, fewest, most, others)
-
-
-def _cautious(gauge: Gauge) -> Gauge:
-    def of(move: Move) -> Move:
-        return (
-            move._replace(links=move.links.cautious()) if isinstance(move.links, Levels) else move
-        )
-
-    tracks = (
-        one._replace(move=of(one.move), feed=one.feed and of(one.feed)) for one in gauge.tracks
-    )
-    return gauge._replace(tracks=tuple(tracks))
 
 
 def _bonus(point: Point, types: int) -> Floats:

@@ -258,3 +258,12 @@ def test_a_fault_in_a_resource_is_told_without_building_the_links(no_matrix):
 
     with pytest.raises(cvrp_pyomo.ModelError, match="too far apart"):
         solve(generate(1600), formulation=formulation)
+
+
+def test_an_earlier_plan_is_kept_when_some_of_its_stops_become_alternatives(no_matrix):
+    instance = large("windows")
+    first = solve(instance, gap=0.8)
+    pair = first.routes[0][0], first.routes[1][0]
+    changed = instance.replace(alternatives=["either" if i in pair else None for i in range(3101)])
+    start = solve(changed, initial=first, gap=0.8).start
+    assert len(start.left_out) == 1 and not start.moved

@@ -204,7 +204,7 @@ class Reducer:
 
     def _with_strongest(self, tariff: Tariff) -> Tariff:
         """A checker lists the routes by the rows as they are, and would miss the others."""
-        if self._context.notary is not None:
+        if self._context.notary is not None or not self._context.tuning.enumeration:
             return tariff
         groups = []
         for group in tariff.cuts:
