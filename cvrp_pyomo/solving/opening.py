@@ -66,7 +66,7 @@ def bound_large(
         return None
     with (clock := standing.clock).phase("bounding"):
         if alone:
-            standing.raise_bound(_plus_constant(routing, radial_bound(routing, clock.flag)))
+            standing.raise_bound(_plus_constant(routing, radial_bound(routing, clock)))
         if not (routes and routes.best) or routing.clients > _MOST_PRICED or standing.within_gap:
             return None
         if (merged := routing.merged) is None:

@@ -114,8 +114,6 @@ class Run:
         is_infeasible = standing.incumbent.best is None and standing.bound == math.inf
         if not (is_infeasible and standing.statement and settings.explain_seconds):
             return
-        if standing.statement.routing.is_large and not standing.instance.is_plain:
-            return  # it would take matrices
         from cvrp_pyomo.solving.explaining import inquiry, trials
 
         self._is_explaining = True

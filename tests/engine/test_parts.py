@@ -244,3 +244,14 @@ def test_rough_rounds_and_remembered_steps_leave_the_optimum(monkeypatch):
             cuts = lp.rank_one.indices if hasattr(lp, "rank_one") else []
             with_steps += any(cut.steps for cut in cuts)
     assert rough > 5 and with_steps > 2
+
+
+def test_no_row_is_strengthened_while_enumeration_is_off(monkeypatch):
+    monkeypatch.setattr("cvrp_pyomo.models.cuts.rank_one.RankOne.strengthen", None)
+    found = 0
+    for seed in range(30):
+        instance = random_instance(seed, (11, 13))
+        result = solve(instance, tuning={"enumeration": 0, "long_routes": 0})
+        assert_agrees(result, optimum(instance))
+        found += getattr(result.families.get("rank_one"), "found", 0)
+    assert found

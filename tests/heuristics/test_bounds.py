@@ -69,8 +69,12 @@ def test_q_routes_come_close_to_l2(open_routes):
 
 
 def radial_bound(costs, load, fewest, shortcut):
-    found = radial(costs, np.arange(1, len(costs)), shortcut, (), GO)
-    return -np.inf if found is None else found.bound(load, fewest)
+    if (found := radial(costs, np.arange(1, len(costs)), shortcut)) is None:
+        return -np.inf
+    bounds = [found.bound(load, fewest)]
+    bounds += (found.bound(load, fewest) for _ in found.sharpening(()))
+    assert bounds == pytest.approx(sorted(bounds))
+    return bounds[-1]
 
 
 def test_the_radial_bound_never_exceeds_the_optimum():

@@ -1,5 +1,8 @@
 import pytest
 
+from cvrp_pyomo.common.on_demand import MOST_LINKED, OnDemand
+from cvrp_pyomo.instance import distances
+
 
 @pytest.fixture
 def small_is_large(monkeypatch):
@@ -19,5 +22,14 @@ def small_is_large(monkeypatch):
 
 @pytest.fixture
 def no_matrix(monkeypatch):
-    monkeypatch.delattr("cvrp_pyomo.instance.distances.all_pairs")
-    monkeypatch.setattr("cvrp_pyomo.common.on_demand.OnDemand.__array__", None)
+    """An explanation may build those of a part that is not large."""
+
+    def only_small(build):
+        def guarded(places, *rest, **options):
+            assert len(places) <= 1 + MOST_LINKED, "a large matrix was built"
+            return build(places, *rest, **options)
+
+        return guarded
+
+    monkeypatch.setattr(distances, "all_pairs", only_small(distances.all_pairs))
+    monkeypatch.setattr(OnDemand, "__array__", only_small(OnDemand.__array__))

@@ -267,3 +267,12 @@ def test_an_earlier_plan_is_kept_when_some_of_its_stops_become_alternatives(no_m
     changed = instance.replace(alternatives=["either" if i in pair else None for i in range(3101)])
     start = solve(changed, initial=first, gap=0.8).start
     assert len(start.left_out) == 1 and not start.moved
+
+
+def test_a_large_problem_is_explained_without_a_matrix(no_matrix):
+    instance = generate(1600, seed=2, windows="wide")
+    windows = instance.windows.copy()
+    windows[77] = 0, 1
+    told = cvrp_pyomo.solve(instance.replace(windows=windows), explain_seconds=600).explanation
+    assert told.stops == (77,) and told.is_minimal
+    assert {"window", "stop"} <= {one.kind for one in told.changes}

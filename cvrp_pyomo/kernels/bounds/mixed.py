@@ -5,13 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats, Ragged
+from cvrp_pyomo.common.arrays import Floats, Ragged, Words
 
 _ROUNDS = 6
 
 
 def fleet_bound(
-    prices: Floats, parts: Floats, most: Floats, choices: Sequence[tuple[Sequence[int], float]]
+    prices: Floats,
+    parts: Floats,
+    most: Floats,
+    choices: Sequence[tuple[Sequence[int], float]],
+    stop: Words,
 ) -> float:
     """A route costs at least its clients' `prices`, and their `parts` add up to at most 1.
 
@@ -32,11 +36,16 @@ def fleet_bound(
 
     best = total()
     for _ in range(_ROUNDS):
+        before = rents.copy()
         for kind in np.flatnonzero(most < math.inf):
+            if stop[0]:
+                return best
             others = np.delete(prices + rents[:, None] * parts, kind, axis=0)
             elsewhere = np.minimum(unserved, others.min(axis=0, initial=math.inf))
             rents[kind] = _rent(prices[kind], parts[kind], elsewhere, most[kind])
             best = max(best, total())
+        if np.array_equal(rents, before):
+            break
     return best
 
 

@@ -7,11 +7,10 @@ for each vehicle's load, and the rest of the step by the two cheapest steps of e
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Costs, Floats, Ints, Words
+from cvrp_pyomo.common.arrays import Costs, Floats, Ints
 from cvrp_pyomo.common.tracks import Gauge
 from cvrp_pyomo.kernels.cells import cells
 
@@ -20,11 +19,22 @@ _CELL = 32
 _ROUNDING = 1e-9
 
 
-class Radial(NamedTuple):
-    clients: Ints
-    radius: Floats
-    rests: Floats
-    """By share and client. A route costs its clients' rests, and that share of twice its radius."""
+class Radial:
+    """With `shortcut`, costs between clients are distances: no detour saves more than that."""
+
+    def __init__(self, costs: Costs, clients: Ints, shortcut: float | None) -> None:
+        self.clients, self._costs, self._shortcut = clients, costs, shortcut
+        out, back = np.zeros((2, len(costs)))
+        out[clients], back[clients] = costs[0, clients], costs[clients, 0]
+        self._radius, self._skew = (out + back) / 2, (out - back) / 2
+        self.radius, self._spread = self._radius[clients], float(np.ptp(self._skew[clients]))
+        least = [-math.inf if shortcut is None else self._least_rest(0, one) for one in SHARES]
+        self._rests = np.repeat(np.array(least)[:, None], len(costs), axis=1)
+
+    @property
+    def rests(self) -> Floats:
+        """By share and client. A route costs its clients' rests, and that share of two radii."""
+        return np.asarray(self._rests[:, self.clients] - _ROUNDING * self.radius)
 
     def bound(self, load: tuple[Ints, int], fewest: int) -> float:
         """If all the clients are served."""
@@ -35,31 +45,32 @@ class Radial(NamedTuple):
         """By share and client. `parts` is by vertex, and adds up to at most 1 on a route."""
         return np.asarray(self.rests + 2 * np.outer(SHARES, self.radius * parts[self.clients]))
 
+    def sharpening(self, gauges: Sequence[Gauge]) -> Iterator[bool]:
+        """Looks at the steps of one cell after another. The rests hold at every pause."""
+        costs, radius, skew = self._costs, self._radius, self._skew
+        for cell, near, beyond in _surroundings(costs, self.clients, self._shortcut):
+            # Along a route the changes in skew cancel.
+            lean = skew[cell, None] - skew[near]
+            leaving = _open_steps(costs, gauges, cell[:, None], near) + lean
+            steps = np.minimum(leaving, _open_steps(costs, gauges, near, cell[:, None]) - lean)
+            change = np.abs(radius[cell, None] - radius[near])
+            for k, share in enumerate(SHARES):
+                far = self._least_rest(beyond, share) if beyond < math.inf else beyond
+                alone = np.minimum(2 * (1 - share) * radius[cell], far)
+                rest = np.column_stack((steps - share * change, alone, alone))
+                self._rests[k, cell] = np.partition(rest, 1, axis=1)[:, :2].sum(axis=1) / 2
+            yield True
 
-def radial(
-    costs: Costs, clients: Ints, shortcut: float | None, gauges: Sequence[Gauge], stop: Words
-) -> Radial | None:
-    """With `shortcut`, costs between clients are distances: no detour saves more than that."""
-    out, back = np.zeros((2, len(costs)))
-    out[clients], back[clients] = costs[0, clients], costs[clients, 0]
-    if not np.all(np.isfinite(out + back) & (out + back >= 0)):
-        return None
-    radius, skew = (out + back) / 2, (out - back) / 2
-    spread, rests = float(np.ptp(skew[clients])), np.zeros((len(SHARES), len(costs)))
-    for cell, near, beyond in _surroundings(costs, clients, shortcut):
-        if stop[0]:
-            return None
-        # Along a route the changes in skew cancel.
-        lean = skew[cell, None] - skew[near]
-        leaving = _open_steps(costs, gauges, cell[:, None], near) + lean
-        steps = np.minimum(leaving, _open_steps(costs, gauges, near, cell[:, None]) - lean)
-        change = np.abs(radius[cell, None] - radius[near])
-        for k, share in enumerate(SHARES):
-            far = _least_rest(beyond, share, shortcut or 0, spread) if beyond < math.inf else beyond
-            alone = np.minimum(2 * (1 - share) * radius[cell], far)
-            rest = np.column_stack((steps - share * change, alone, alone))
-            rests[k, cell] = np.partition(rest, 1, axis=1)[:, :2].sum(axis=1) / 2
-    return Radial(clients, radius[clients], (rests - _ROUNDING * radius)[:, clients])
+    def _least_rest(self, cost: float, share: float) -> float:
+        """Of a step of at least this cost. Radius and skew together change by at most a length."""
+        cost, shortcut = max(cost, 0), self._shortcut or 0
+        closed, opened = (cost - part * (cost + shortcut) for part in (share, (1 + share) / 2))
+        return max(closed - self._spread, opened)
+
+
+def radial(costs: Costs, clients: Ints, shortcut: float | None) -> Radial | None:
+    trips = costs[0, clients] + costs[clients, 0]
+    return Radial(costs, clients, shortcut) if np.all(np.isfinite(trips) & (trips >= 0)) else None
 
 
 def _open_steps(costs: Costs, gauges: Sequence[Gauge], tails: Ints, heads: Ints) -> Floats:
@@ -68,13 +79,6 @@ def _open_steps(costs: Costs, gauges: Sequence[Gauge], tails: Ints, heads: Ints)
         if track.low.any():
             is_open &= track.low[tails] + track.move.of(tails, heads) <= track.high[heads]
     return np.where(is_open, costs[tails, heads], math.inf)
-
-
-def _least_rest(cost: float, share: float, shortcut: float, spread: float) -> float:
-    """Of a step of at least this cost. Radius and skew together change by at most a distance."""
-    cost = max(cost, 0)
-    closed, opened = (cost - part * (cost + shortcut) for part in (share, (1 + share) / 2))
-    return max(closed - spread, opened)
 
 
 def _farthest_radii(radius: Floats, demands: Ints, capacity: int, fewest: int) -> float:

@@ -40,7 +40,8 @@ class Conflict:
             drop([one for one in self.limits if one.load == load.name])
         self.stops.sort(key=self._size, reverse=True)
         for count in (2**power for power in reversed(range(len(self.stops).bit_length()))):
-            drop(self.stops[-count:])
+            if not (drop(self.stops[-count:]) or any(one.load for one in self.limits)):
+                drop(self.stops[:count])
         self._drop_foreign(drop)
 
     def narrow(self) -> None:

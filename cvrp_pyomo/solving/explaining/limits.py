@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cvrp_pyomo.common.amounts import amount_text
+from cvrp_pyomo.common.on_demand import is_too_large
 from cvrp_pyomo.instance import Fleet, Instance, timing
 from cvrp_pyomo.instance.cargo import Cargo
 from cvrp_pyomo.solving.explaining.draft import Draft
@@ -19,6 +20,7 @@ from cvrp_pyomo.solving.summary import capacity_of, listing, vehicle_text
 LIFTED = 2**62
 """So many steps take any limit away."""
 _DECIMALS = 1, 0.1, 0.01
+_SAMPLED = 4  # places of a large instance, whose links show how fine its numbers are
 
 
 class Plan(NamedTuple):
@@ -66,15 +68,15 @@ def limits_of(instance: Instance) -> list[Limit]:
 class _Scale(NamedTuple):
     step: float
     grain: str
-    """The step in words, if the data are finer. Then a part of it might do."""
+    """The step in words, if the data may be finer. Then a part of it might do."""
 
     @staticmethod
-    def of(tables: Iterable[Any], steps: Sequence[float], name: str = "") -> "_Scale":
+    def of(tables: Iterable[Any], steps: Sequence[float], name: str, is_sample: bool) -> "_Scale":
         arrays = (np.asarray(one, float) for one in tables if one is not None)
         values = [one[np.isfinite(one)] for one in arrays]
         for step in steps:
             if all(np.allclose(one / step, np.rint(one / step), 0, 1e-9) for one in values):
-                return _Scale(step, "")
+                return _Scale(step, (name or f"{step:g}") if is_sample else "")
         return _Scale(steps[-1], name or f"{steps[-1]:g}")
 
 
@@ -87,12 +89,23 @@ class _Scales(NamedTuple):
     def of(instance: Instance) -> "_Scales":
         owns = [kind.instance for kind in instance.kinds] if instance.is_mixed else [instance]
         in_minutes = instance.clock or any(own.speed is not None for own in owns)
-        timed = [own for own in owns if own.is_timed]
-        times = (one for t in timed for one in (t.travel, t.service, t.windows, t.max_duration))
+        is_sample = is_too_large(instance.n, len(owns))
+        tails = np.arange(_SAMPLED if is_sample else instance.n + 1)[:, None] % (instance.n + 1)
+        heads = np.arange(instance.n + 1)
+        times = (
+            one
+            for own in owns
+            if own.is_timed
+            for one in (own.link_times(tails, heads), own.service, own.windows, own.max_duration)
+        )
         measured = [own for own in owns if own.max_distance is not None]
-        lengths = (one for own in measured for one in (own.costs, own.max_distance))
-        time = _Scale.of(times, [1], "the minute") if in_minutes else _Scale.of(times, _DECIMALS)
-        return _Scales(time, _Scale.of(lengths, _DECIMALS), in_minutes)
+        lengths = (
+            one for own in measured for one in (own.link_costs(tails, heads), own.max_distance)
+        )
+        time = _Scale.of(
+            times, *(([1], "the minute") if in_minutes else (_DECIMALS, "")), is_sample
+        )
+        return _Scales(time, _Scale.of(lengths, _DECIMALS, "", is_sample), in_minutes)
 
     def span(self, time: float) -> str:
         return f"{time:.12g}" + f" minute{'s' * (time != 1)}" * self.in_minutes

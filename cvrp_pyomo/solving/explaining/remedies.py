@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-import numpy as np
-
 from cvrp_pyomo.checker import check
+from cvrp_pyomo.declare.steps import Lengths
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.distances import MAX_COST
 from cvrp_pyomo.solving.explaining.conflict import by_kind, halves
@@ -161,8 +160,7 @@ def _dearest_plan(instance: Instance) -> int:
     most = 0.0
     for number, one in enumerate(instance.types, 1):
         own = instance.driven_by(number)
-        longest = own.costs[np.isfinite(own.costs)].max()
-        most = max(most, own.vehicle_cost + 2 * one.distance_cost * longest)
+        most = max(most, own.vehicle_cost + 2 * one.distance_cost * Lengths(own).longest)
     return math.ceil(instance.n * most)
 
 

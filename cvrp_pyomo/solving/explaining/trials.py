@@ -9,7 +9,10 @@ from typing import Literal
 import numpy as np
 
 from cvrp_pyomo.checker import check
+from cvrp_pyomo.common.arrays import Floats
 from cvrp_pyomo.common.errors import OutOfTime
+from cvrp_pyomo.common.on_demand import is_too_large
+from cvrp_pyomo.declare.steps import Lengths, Travel
 from cvrp_pyomo.instance import Instance
 from cvrp_pyomo.instance.kinds import Choice
 from cvrp_pyomo.solving.explaining.draft import Draft
@@ -112,29 +115,38 @@ class Trials:
     def _on_the_way(self, whole: Instance, clients: list[int]) -> list[int]:
         """Those by way of which some link is open, quicker or shorter, where that matters."""
         owns = [kind.instance for kind in whole.kinds] if whole.is_mixed else [whole]
-        measures = []
+        helpful, is_large = set[int](), is_too_large(whole.n, len(owns))
         for own in owns:
-            no_time = np.zeros(own.n + 1)
-            if own.max_distance is not None:
-                measures.append((own.costs, no_time))
-            elif np.isinf(own.costs).any():
-                measures.append((np.where(np.isinf(own.costs), 1.0, 0.0), no_time))
-            has_end = own.windows is not None and np.isfinite(own.windows[:, 1]).any()
-            if has_end or own.max_duration is not None:
-                measures.append((own.travel, no_time if own.service is None else own.service))
-        distinct = {(hash(a.tobytes()), hash(b.tobytes())): (a, b) for a, b in measures}
-        helpful = set[int]()
-        for key, (table, stay) in distinct.items():
-            known = self._shortcuts.setdefault(key, {})
-            for i in (one for one in clients if one not in known):
-                self.check_time()
-                known[i] = bool((table[:, i, None] + stay[i] + table[i] < table).any())
-            helpful.update(i for i in clients if known[i])
+            for steps, stay in _measures(own):
+                if is_large and (saved := steps.shortcut) is not None:
+                    helpful.update(i for i in clients if stay[i] < saved)
+                else:
+                    helpful.update(self._shortcuts_in(np.asarray(steps), stay, clients))
+            if own.max_distance is None and not Lengths(own).is_finite:
+                closed = np.where(np.isinf(own.costs), 1.0, 0.0)
+                helpful.update(self._shortcuts_in(closed, np.zeros(own.n + 1), clients))
         return sorted(helpful)
+
+    def _shortcuts_in(self, table: Floats, stay: Floats, clients: list[int]) -> list[int]:
+        known = self._shortcuts.setdefault((hash(table.tobytes()), hash(stay.tobytes())), {})
+        for i in (one for one in clients if one not in known):
+            self.check_time()
+            known[i] = bool((table[:, i, None] + stay[i] + table[i] < table).any())
+        return [i for i in clients if known[i]]
 
     def check_time(self) -> None:
         if self.seconds <= 0:
             raise OutOfTime
+
+
+def _measures(own: Instance) -> Iterator[tuple[Lengths, Floats]]:
+    """The steps and the visits of each sum that has a limit."""
+    no_time = np.zeros(own.n + 1)
+    if own.max_distance is not None:
+        yield Lengths(own), no_time
+    has_end = own.windows is not None and np.isfinite(own.windows[:, 1]).any()
+    if has_end or own.max_duration is not None:
+        yield Travel(own), no_time if own.service is None else own.service
 
 
 def _most_visits(instance: Instance) -> float:
