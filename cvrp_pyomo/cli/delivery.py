@@ -1,5 +1,6 @@
 """Gets the result of `solve` to each output, however the search ends."""
 
+import gc
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -46,9 +47,12 @@ class Delivery:
             require_fit(path, instance)
         progress, keep = Progress(instance.name, quiet), partial(self._keep_routes, instance)
         on_stall.set(give_up if console.process.is_ours else None)
+        solve = cvrp_pyomo.solve
+        if console.process.is_ours:
+            gc.freeze()  # a collection would spend 50 ms on what that has imported
         try:
             with progress:
-                result = cvrp_pyomo.solve(instance, callback=keep, **arguments)
+                result = solve(instance, callback=keep, **arguments)
             code = _verdict(result)
         except BaseException as error:
             if not isinstance(so_far := getattr(error, "result", None), Result):

@@ -31,14 +31,15 @@ def improve_routes(standing: Standing, routing: Routing, search: RouteSearch | N
             _as_a_whole(standing, search)
         if search is not None and search.best is not None:
             _by_regions(standing, routing, search)
-    if search is not None and search.best is None and (client := _hardest(routing)):
+    if search is not None and search.best is None and (client := hardest_client(routing)):
         name = f"client {client} (id {standing.instance.ids[client]})"
         standing.obstacle = f"no routes were found; even alone on a route, {name} breaks a rule"
     elif (search is None or clock.remaining == math.inf) and not standing.within_gap:
         standing.obstacle = _why_unproved(routing)
 
 
-def _hardest(routing: Routing) -> int | None:
+def hardest_client(routing: Routing) -> int | None:
+    """One that has to be served, and breaks a rule even alone on a route."""
     is_hard = np.append(False, routing.hard_to_serve())
     if not isinstance(routing, FleetRouting):
         return int(is_hard.argmax()) or None

@@ -119,11 +119,13 @@ class Run:
         self._is_explaining = True
         solver = partial(_Trial.solved, settings.seed)
         asking = trials.Trials(standing.instance, solver, clock, settings.explain_seconds)
-        is_edited = standing.statement.is_edited and not self._is_stock
-        ask = inquiry.explanations_of_edited if is_edited else inquiry.explanations
+        if standing.statement.is_edited and not self._is_stock:
+            found = inquiry.explanations_of_edited(asking)
+        else:
+            found = inquiry.explanations(asking, beyond.hardest_client(standing.statement.routing))
         try:
             with clock.phase("explaining"):
-                for explanation in ask(asking) if asking.seconds else ():
+                for explanation in found if asking.seconds else ():
                     standing.explanation = explanation
         except CvrpError as error:  # the answer stands without it
             log.warning("the explanation was cut short: %s", error)

@@ -29,19 +29,20 @@ class Conflict:
         self._needed: set[Member] = set()
         """Without any one of these, the rest has a plan."""
 
-    def narrow_at_sight(self) -> None:
+    def narrow_at_sight(self, suspect: int | None) -> None:
         """With no search: most often one stop is out of reach, or the loads are too much."""
         if self._trials.outcome({}, at_sight=True) != "infeasible":
             return
         drop = partial(self._drop, at_sight=True)
+        if suspect and drop([one for one in self.stops if suspect not in one.clients]):
+            self._drop_foreign(drop)
         for group in reversed(by_kind(self.limits)):
             drop(group)
         for load in self._trials.instance.loads:
             drop([one for one in self.limits if one.load == load.name])
         self.stops.sort(key=self._size, reverse=True)
         for count in (2**power for power in reversed(range(len(self.stops).bit_length()))):
-            if not (drop(self.stops[-count:]) or any(one.load for one in self.limits)):
-                drop(self.stops[:count])
+            drop(self.stops[-count:])
         self._drop_foreign(drop)
 
     def narrow(self) -> None:

@@ -10,12 +10,15 @@ from cvrp_pyomo.solving.explaining.trials import Trials
 from cvrp_pyomo.solving.explanation import Explanation
 
 
-def explanations(trials: Trials) -> Iterator[Explanation]:
-    """Each says more than the last. The instance must have been proved infeasible."""
+def explanations(trials: Trials, suspect: int | None) -> Iterator[Explanation]:
+    """Each says more than the last. The instance must have been proved infeasible.
+
+    The `suspect` is a client that may be the cause all by itself.
+    """
     limits = limits_of(trials.instance)
     conflict = Conflict(trials, limits)
     with trials.share(0.35):
-        conflict.narrow_at_sight()
+        conflict.narrow_at_sight(suspect)
         conflict.narrow()
     yield (found := conflict.explanation())
     for remedy in remedies(trials, conflict.limits, limits):
