@@ -18,7 +18,7 @@ from cvrp_pyomo.instance.generator import generate
 from cvrp_pyomo.io import read, write_instance
 from cvrp_pyomo.io.options import Options
 from cvrp_pyomo.kernels.bounds.ascent import rising_bounds
-from cvrp_pyomo.kernels.bounds.relaxation import Relaxation
+from cvrp_pyomo.kernels.bounds.relaxation import Carrier, Relaxation
 from cvrp_pyomo.kernels.pricing.enumeration import merge
 from cvrp_pyomo.kernels.pricing.paths import new_paths
 from cvrp_pyomo.solving.api import bound, solve
@@ -69,7 +69,8 @@ def warm_up() -> None:
     solve(instance.replace(vehicles=types), node_limit=1)
     solve(generate(4).replace(demands=[0, 30, 70, 40, 60], capacity=100, fleet=Fleet("at_most", 2)))
     load = instance.whole_demands, instance.whole_capacity
-    next(rising_bounds(Relaxation(instance.costs, load, (1, 20), 1e4), 1e4, 0, Clock().flag))
+    relaxation = Relaxation([Carrier(instance.costs, load, (1, 20))], 1e4)
+    next(rising_bounds(relaxation, 1e4, 0, Clock().flag))
 
 
 def run_jobs(jobs: Iterable[Job]) -> Finished:

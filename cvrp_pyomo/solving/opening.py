@@ -4,22 +4,20 @@ import math
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Floats
+from cvrp_pyomo.common.arrays import Floats, kinds_of
 from cvrp_pyomo.declare.problem import Problem
 from cvrp_pyomo.declare.routing.compiled import Routing
 from cvrp_pyomo.declare.routing.fleet_routing import FleetRouting
+from cvrp_pyomo.declare.routing.model import Routes
 from cvrp_pyomo.declare.steps import Tariff
-from cvrp_pyomo.kernels.bounds.ascent import rising_bounds
-from cvrp_pyomo.kernels.bounds.relaxation import Relaxation
 from cvrp_pyomo.models.cuts.rounded_capacity import RoundedCapacity
 from cvrp_pyomo.solving.beyond import USUAL_SECONDS
-from cvrp_pyomo.solving.heuristic import RouteSearch
+from cvrp_pyomo.solving.carriers import MOST_PRICED, ByQRoutes, needed_routes
 from cvrp_pyomo.solving.radial import radial_bound
 from cvrp_pyomo.solving.standing import Standing
 
 _LARGE = 150  # a smaller root is always tried
 _SLOW_ROOT = 300  # from here on its first bound is seconds away
-_MOST_PRICED = 3000  # clients; a bound by q-routes has to look at every link
 _BOUND_SHARE = 0.2
 _WORK_PER_CLIENT = 1000  # for that bound, if a search follows
 
@@ -43,7 +41,7 @@ def degree_bound(routing: Routing) -> float:
         total = math.fsum(each)
         return _plus_constant(routing, total - 1e-12 * abs(total) if total < math.inf else total)
     clients = costs[:, 1:].min(axis=0).sum() + costs[1:].min(axis=1).sum()
-    steps = float(clients + (costs[0].min() + costs[:, 0].min()) * _needed_routes(routing))
+    steps = float(clients + (costs[0].min() + costs[:, 0].min()) * needed_routes(routing))
     return _plus_constant(routing, steps / 2 * (1 - 1e-12))
 
 
@@ -55,11 +53,11 @@ def root_is_out_of_reach(routing: Routing, time_limit: float | None) -> bool:
 
 
 def bound_large(
-    standing: Standing, routing: Routing, routes: RouteSearch | None, alone: bool
+    standing: Standing, routing: Routing, plan: Routes | None, alone: bool, is_certified: bool
 ) -> tuple[Routing, Floats] | None:
     """If `alone`, no search will follow.
 
-    Returns the relaxation and the duals of the bound by q-routes, if there is one.
+    For a certificate, returns the relaxation and the duals of the bound by q-routes.
     """
     is_plain = not (routing.types[0].rules.gauges or isinstance(routing, FleetRouting))
     if not (alone or (is_plain and routing.clients > _SLOW_ROOT)):
@@ -67,14 +65,24 @@ def bound_large(
     with (clock := standing.clock).phase("bounding"):
         if alone:
             standing.raise_bound(_plus_constant(routing, radial_bound(routing, clock)))
-        if not (routes and routes.best) or routing.clients > _MOST_PRICED or standing.within_gap:
+        if not plan or routing.clients > MOST_PRICED or standing.within_gap:
             return None
-        if (merged := routing.merged) is None:
-            return None
+        merged = routing.merged if is_certified else None
         seconds = USUAL_SECONDS if clock.remaining == math.inf else clock.remaining
         work = 1e6 * _BOUND_SHARE * seconds if alone else _WORK_PER_CLIENT * routing.clients
-        duals = _bound_by_q_routes(standing, merged, routes, work)
-    return None if duals is None else (merged, duals)
+        priced = ByQRoutes(merged or routing)
+        for bound in priced.bounds(
+            math.fsum(routing.parts_of(plan)), _dearest(routing, plan), work, clock.flag
+        ):
+            standing.raise_bound(_plus_constant(routing, bound))
+            if standing.within_gap:
+                break
+    return None if merged is None or priced.duals is None else (merged, priced.duals)
+
+
+def _dearest(routing: Routing, plan: Routes) -> float:
+    trips = zip(plan, kinds_of(plan), strict=True)
+    return max(float(routing.types[kind].along([route]).sum()) for route, kind in trips)
 
 
 def prelude_work(problem: Problem, routing: Routing, shortest: float) -> float | None:
@@ -88,36 +96,12 @@ def prelude_work(problem: Problem, routing: Routing, shortest: float) -> float |
     rows_say_all = routing.complete and rows_keep_loads and kind.rules.only_loads
     if problem.explicit or not (rows_say_all and routing.counts_by_links):
         return None
-    length = n / (kind.fewest or _needed_routes(routing))
+    length = n / (kind.fewest or needed_routes(routing))
     typical = float(np.median(amounts[1:]))  # many small clients make long walks too
     length = max(length, min(1.5 * length, limit / max(typical, 1e-9)))
     # Labeling grows steeply with the clients on a route.
     return 1.5e6 * (n / 75) ** 2 * (min(length, 25) / 15) ** 2 if 0 < shortest <= length else None
 
 
-def _bound_by_q_routes(
-    standing: Standing, routing: Routing, routes: RouteSearch, work: float
-) -> Floats | None:
-    kind, plan = routing.types[0], list(routes.best or ())
-    if (costs := kind.matrix).min() < 0:
-        return None
-    # A route's cost may lie in two halves on its steps at the depot.
-    inner, ends = costs[1:, 1:], np.append(costs[0, 1:], costs[1:, 0])
-    fractions = np.unique(ends[np.isfinite(ends)] % 1).tolist()
-    whole = fractions in ([0], [0.5]) and np.array_equal(inner, np.rint(inner))
-    counts = max(kind.fewest, _needed_routes(routing)), int(min(kind.most, routing.clients))
-    dearest = max(float(kind.along([route]).sum()) for route in plan)
-    relaxation = Relaxation(costs, kind.rules.loads[0][:2], counts, dearest)
-    for bound in rising_bounds(relaxation, routes.best_cost, work, standing.clock.flag):
-        standing.raise_bound(_plus_constant(routing, math.ceil(bound) if whole else bound))
-        if standing.within_gap:
-            break
-    return relaxation.best_duals
-
-
 def _plus_constant(routing: Routing, bound: float) -> float:
     return -math.inf if routing.constant == -math.inf else bound + routing.constant
-
-
-def _needed_routes(routing: Routing) -> int:
-    return max(load.vehicles_needed(slice(None)) for load in routing.types[0].rules.loads)

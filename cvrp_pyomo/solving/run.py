@@ -212,7 +212,8 @@ class Run:
         if self._relaxed or saving.has_tree:
             return True
         alone &= routing.is_large or (heuristic is not None and heuristic.best is not None)
-        found = opening.bound_large(standing, routing, heuristic, alone)
+        plan, is_certified = heuristic.best if heuristic else None, self._certifying is not None
+        found = opening.bound_large(standing, routing, plan, alone, is_certified)
         if found is not None and self._certifying is not None:
             with self._clock.phase("bounding"):
                 self._certifying.take_up(*found)

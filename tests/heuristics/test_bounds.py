@@ -1,18 +1,23 @@
 """The bounds that need no LP, against brute force and against the LP that they approach."""
 
 import math
+import os
+from itertools import product
 from random import Random
 
 import numpy as np
 import pytest
-from terse import solve
+from mixed import random_mixed
+from terse import routing_of, solve
 from truth import optimum, random_instance
 
-from cvrp_pyomo import Instance, bound, generate
+from cvrp_pyomo import Instance, VehicleType, bound, generate
 from cvrp_pyomo.declare.steps import Lengths, Tariff
 from cvrp_pyomo.kernels.bounds.ascent import rising_bounds
 from cvrp_pyomo.kernels.bounds.radial import radial
-from cvrp_pyomo.kernels.bounds.relaxation import Relaxation
+from cvrp_pyomo.kernels.bounds.relaxation import Carrier, Relaxation
+from cvrp_pyomo.kernels.bounds.shares import _coarse
+from cvrp_pyomo.solving.carriers import ByQRoutes
 
 GO = np.zeros(1, np.uint8)
 
@@ -24,7 +29,7 @@ def load_of(instance):
 def relaxation_of(instance, dearest):
     fewest, most = instance.fleet.counts
     counts = max(1, fewest), int(min(most, instance.n))
-    return Relaxation(instance.costs, load_of(instance), counts, dearest)
+    return Relaxation([Carrier(instance.costs, load_of(instance), counts)], dearest)
 
 
 def by_q_routes(instance, upper, work=3e4):
@@ -66,6 +71,40 @@ def test_q_routes_come_close_to_l2(open_routes):
     instance = generate(40, seed=1, demands="small").replace(open_routes=open_routes)
     best, l2 = solve(instance).cost, bound(instance, formulation="p2")
     assert 0.985 * l2 < by_q_routes(instance, best, 2e5) <= best
+
+
+@pytest.mark.parametrize("carriers", [1, 2, 8])
+def test_q_routes_never_exceed_the_optimum_of_a_fleet(monkeypatch, carriers):
+    monkeypatch.setattr("cvrp_pyomo.solving.carriers._MOST_CARRIERS", carriers)
+    shares = []
+    for seed in range(carriers, int(os.environ.get("CVRP_RANDOM_INSTANCES", 50)) * 3, 3):
+        problem = random_mixed(seed, (5, 8))
+        if 0 < (best := problem.optimum()) < math.inf:
+            routing = routing_of(problem.subject()[0])
+            bounds = ByQRoutes(routing).bounds(1.05 * best, best, 3e4, GO)
+            shares.append((max(bounds, default=0) + routing.constant) / best)
+    assert 0.99 < max(shares) <= 1 + 1e-12
+
+
+def test_q_routes_know_that_large_vehicles_are_few_and_stops_optional():
+    plain = generate(40, seed=1, demands="small")
+    vans = VehicleType("van", plain.capacity // 2, fixed_cost=100)
+    lorry = VehicleType("lorry", 2 * plain.capacity, 1, fixed_cost=150, distance_cost=1.2)
+    instance = plain.replace(vehicles=[vans, lorry], penalties=[None, *[None, 150] * 20])
+    best = solve(instance).cost
+    assert 0.93 * best < max(ByQRoutes(routing_of(instance)).bounds(best, best, 1e6, GO)) <= best
+
+
+def test_coarse_loads_let_every_real_route_fit(monkeypatch):
+    monkeypatch.setattr("cvrp_pyomo.kernels.bounds.shares._LOADS", (4, 4))
+    rng, subsets, full = np.random.default_rng(0), np.array([*product((0, 1), repeat=10)]), 0
+    for _ in range(200):
+        demands, capacity = rng.integers(0, rng.choice([9, 40], 10)), int(rng.integers(40, 90))
+        weights, loads = _coarse(np.append(0, demands), capacity)
+        heaviest = (subsets[subsets @ demands <= capacity] @ weights[1:]).max()
+        assert weights[1:].min() > 0 and heaviest <= loads
+        full += heaviest == loads
+    assert full > 20
 
 
 def radial_bound(costs, load, fewest, shortcut):

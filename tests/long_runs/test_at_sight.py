@@ -1,26 +1,20 @@
 """What a large problem concludes with no search must hold for a route at its limits."""
 
 import math
-from contextlib import ExitStack
 from itertools import product
 from random import Random
 
 import numpy as np
 import pytest
+from terse import routing_of
 
-from cvrp_pyomo import Instance, Settings, VehicleType, check, generate
+from cvrp_pyomo import Instance, VehicleType, check, generate
 from cvrp_pyomo.kernels.bounds.mixed import fleet_bound
 from cvrp_pyomo.kernels.bounds.radial import radial
 from cvrp_pyomo.solving.radial import radial_bound
-from cvrp_pyomo.solving.statement import Statement
 from cvrp_pyomo.solving.stopping import SolveClock
-from cvrp_pyomo.solving.wiring import Parts
 
-SEEDS = range(150)
-
-
-def routing_of(instance):
-    return Statement(instance, Parts(Settings(), SolveClock(), False), ExitStack()).routing
+SEEDS = range(500)
 
 
 def one_tight_route(seed):
@@ -42,11 +36,12 @@ def one_tight_route(seed):
     )
     schedule, length = loose.schedule(route), loose.link_costs([0, *route], [*route, 0]).sum()
     starts = {i: one.start for i, one in zip(route, schedule.stops, strict=True)}
+    ends = {i: start + rng.choice([1e-6, 1e-6, 90]) for i, start in starts.items()}
     limits = [
         {"max_duration": schedule.duration + 1e-6},
         {"max_distance": length + 1e-6},
         {"windows": [(0, schedule.end + 1e-6), *[None] * n]},
-        {"windows": [None, *((max(0, starts[i] - 1), starts[i] + 1e-6) for i in sorted(route))]},
+        {"windows": [None, *((max(0, starts[i] - 1), ends[i]) for i in sorted(route))]},
     ]
     van = VehicleType(
         "van", n, distance_cost=rng.choice([1, 0.3, 8]), fixed_cost=rng.choice([0, 9])
@@ -85,7 +80,7 @@ def test_it_costs_its_prices_however_far_they_were_sharpened(small_is_large):
 
 def test_rents_never_lift_a_fleet_above_its_best_assignment():
     rng, lifted = np.random.default_rng(0), 0
-    for _ in SEEDS:
+    for _ in range(150):
         prices, parts = rng.uniform(0, 9, (2, 6)), rng.choice([0.25, 0.5, 1], (2, 6))
         most, penalties = rng.choice([1, 2, math.inf], 2), rng.choice([3, 12, math.inf], 5)
         costs, best = np.vstack((prices[:, 1:], penalties)), math.inf

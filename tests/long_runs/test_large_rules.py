@@ -219,7 +219,7 @@ def test_a_window_that_nobody_can_keep_is_named(no_matrix):
     instance = large("windows")
     windows = instance.windows.copy()
     windows[77] = 0, 1
-    result = cvrp_pyomo.solve(instance.replace(windows=windows))
+    result = solve(instance.replace(windows=windows))
     assert result.status == "infeasible" and "client 77 " in result.reason
 
 

@@ -24,8 +24,6 @@ class Priced(NamedTuple):
 class Tally(NamedTuple):
     """Of the clients' routes, each counted by its client's share of the load."""
 
-    rates: Floats
-    """By client. They come in as guesses."""
     visits: Floats
     """By vertex."""
     used: Flags
@@ -63,24 +61,39 @@ def _step(tiles: Tiles, left: Ints, out: Ints) -> None:
 
 
 @kernel
-def share_out(out: Ints, back: Ints, priced: Priced, tally: Tally, rounds: int) -> None:
-    """From the tables of both directions, by Dinkelbach's method. Enough rounds make it exact."""
+def share_out(
+    out: Ints, back: Ints, priced: Priced, rates: Floats, halves: Ints, rough: float
+) -> None:
+    """From the tables of both directions, by Dinkelbach's method. It is exact if `rough` is 0.
+
+    The `rates` come in as guesses. `halves` gets the load and rank of each route's two halves.
+    """
     weights, prices, bits = priced
     for i in range(1, len(weights)):
-        rate, halves = tally.rates[i], (0, 0, 0, 0)
-        for turn in range(rounds):
+        rate, gain, is_guess = rates[i], np.inf, True
+        while abs(gain) >= rough:
             gain, found = _best_pair(out, back, priced, i, rate)
-            if turn and gain > -_NO_GAIN:
+            if gain > -_NO_GAIN and not is_guess:
                 break
+            is_guess = False
             cost = (out[found[0], found[1], i] >> bits) + (back[found[2], found[3], i] >> bits)
             rate = (cost - prices[i] + prices[0]) / (found[0] + found[2] + weights[i])
-            halves = found
-        part = weights[i] / (halves[0] + halves[2] + weights[i])
-        tally.rates[i] = rate - _NO_GAIN
-        tally.visits[i] += part
-        tally.visits[0] += part
-        _follow(out, priced, tally, (i, halves[0], halves[1]), part)
-        _follow(back, priced, tally, (i, halves[2], halves[3]), part)
+            for k in range(4):
+                halves[i, k] = found[k]
+        rates[i] = rate - _NO_GAIN
+
+
+@kernel
+def count_visits(
+    out: Ints, back: Ints, priced: Priced, halves: Ints, payers: Flags, tally: Tally
+) -> None:
+    for i in range(1, len(payers)):
+        if payers[i]:
+            part = priced.weights[i] / (halves[i, 0] + halves[i, 2] + priced.weights[i])
+            tally.visits[i] += part
+            tally.visits[0] += part
+            _follow(out, priced, tally, (i, halves[i, 0], halves[i, 1]), part)
+            _follow(back, priced, tally, (i, halves[i, 2], halves[i, 3]), part)
 
 
 @inlined

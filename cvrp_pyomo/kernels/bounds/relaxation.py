@@ -2,116 +2,110 @@
 
 Share each route's reduced cost among its clients by their demands. No client can get less than
 its part of the best route through it, so the prices plus those shares are a bound (Christofides,
-Mingozzi and Toth, 1981).
+Mingozzi and Toth, 1981). In a fleet, a choice pays the least of its types, clients and penalty.
 """
 
 import math
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
-from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Words
-from cvrp_pyomo.kernels.bounds.q_routes import Priced, Tally, fill, share_out
-from cvrp_pyomo.kernels.bounds.tiles import BLOCK, HIGHEST, Tiles, tiles_of
+from cvrp_pyomo.common.arrays import Flags, Floats, Ints, Ragged, Words
+from cvrp_pyomo.kernels.bounds.mixed import Choices, rising_rents
+from cvrp_pyomo.kernels.bounds.shares import Shares
+from cvrp_pyomo.kernels.bounds.tiles import BLOCK
 from cvrp_pyomo.kernels.cells import cells
 
-_MOST_STATES = 400_000  # loads times clients
-_LOADS = 200, 2000  # the range of their number, where they are coarser than the real ones
-_NEIGHBOURS = 6
-_ENOUGH_ROUNDS = 1 << 40
 _ROUTE_SCALE = 5.0  # the price on routes has far to go, so it is counted in larger units
 
 
-class Relaxation:
-    """It numbers the clients anew, so that neighbours share a block. No cost is negative.
+class Carrier(NamedTuple):
+    """A type of route. No cost is negative."""
 
-    The prices are by vertex, and the depot's is that of the limit on the number of routes.
+    costs: Floats
+    load: tuple[Ints, int]
+    counts: tuple[int, int]
+
+
+class Relaxation:
+    """It numbers the clients anew, so that neighbours share a block.
+
+    The prices are those of the limits on each carrier's number of routes, and then by client.
     """
 
     def __init__(
-        self, costs: Floats, load: tuple[Ints, int], counts: tuple[int, int], dearest: float
+        self,
+        carriers: Sequence[Carrier],
+        dearest: float,
+        choices: Choices = (),
     ) -> None:
-        """No route that matters costs much more than `dearest`."""
-        order = self._order = np.concatenate(([0], *cells(costs, BLOCK)))
+        """No route that matters costs much more than `dearest`. With no `choices`, all are due."""
+        places = reduce(np.minimum, (one.costs for one in carriers))
+        order = np.concatenate(([0], *cells(places, BLOCK)))
+        self._place = np.argsort(order)
         self.best_duals: Floats | None = None
-        """Of the highest bound: the prices with their shares, in the caller's order and units."""
+        """By vertex, of the highest bound: the first carrier's prices with their shares."""
         self._best = -math.inf
-        self._weights, self._loads = _coarse(load[0][order], load[1])
-        size, width = len(order), BLOCK * (-(-len(order) // BLOCK) | 1)  # odd, for the caches
-        self._counts, self._bits = counts, (width - 1).bit_length()
-        self._most = HIGHEST >> self._bits
-        self.unit = 2.0 ** math.frexp(2 * dearest / self._most)[1]
-        lengths = np.minimum(costs[np.ix_(order, order)] / self.unit, self._most).astype(np.int32)
-        np.fill_diagonal(lengths, self._most)
-        self._lengths = lengths
-        ways = [lengths] if np.array_equal(lengths, lengths.T) else [lengths, lengths.T]
-        self._steps = [_packed(way, width, self._bits) for way in ways]
-        everything = np.ones((width // BLOCK, size), np.bool_)
-        self._all = [tiles_of(one, everything) for one in self._steps]
-        self._tables = np.empty((len(ways), self._loads + 1, 2, width), np.int32)
-        self._rates = np.zeros(size)
-        self._used: Flags = np.zeros((width, width), np.bool_)
-        near = np.argpartition(lengths + lengths.T, min(_NEIGHBOURS, size - 1), axis=1)
-        self._used[np.arange(size)[:, None], near[:, :_NEIGHBOURS]] = self._used[0] = True
-        self._near = self._tiles_in_use()
+        self._carriers = [
+            Shares(costs[np.ix_(order, order)], (demands[order], capacity), dearest)
+            for costs, (demands, capacity), _ in carriers
+        ]
+        self.unit = self._carriers[0].unit
+        self._fewest, self._most = np.transpose([one.counts for one in carriers])
+        choices = choices or [((i,), math.inf) for i in range(1, len(order))]
+        groups = Ragged.of(clients for clients, _ in choices)
+        self._first, self._members = groups.start[:-1], self._place[groups.items]
+        self._choice = np.arange(len(choices)).repeat(groups.lengths)
+        self._penalties = np.array([penalty for _, penalty in choices]) / self.unit
 
     def first_prices(self) -> Floats:
-        lengths = self._lengths
-        by_load = (lengths[0] + lengths[:, 0]) * self._weights / self._loads
-        return np.append(0.0, (by_load + 0.9 * lengths.min(axis=1))[1:])
+        guesses = np.array([one.guesses for one in self._carriers])
+        parts, unserved = np.array([one.parts for one in self._carriers]), np.zeros_like(guesses[0])
+        unserved[self._members] = self._penalties[self._choice]
+        *_, rents = rising_rents(guesses, parts, self._most, unserved)
+        prices = np.minimum((guesses + rents[:, None] * parts).min(axis=0), unserved)
+        return np.append(-rents / _ROUTE_SCALE, prices[1:].clip(max=self._carriers[0].highest))
 
     def signed(self, prices: Floats) -> Floats:
         """A fleet that has a vehicle for each client never runs short."""
-        if self._counts[1] >= len(prices) - 1:
-            prices[0] = max(0.0, prices[0])
+        ample = np.flatnonzero(self._most >= len(self._place) - 1)
+        prices[ample] = prices[ample].clip(min=0)
         return prices
 
     def work(self, exact: bool) -> float:
-        tiles = sum(len(one.tail) for one in (self._all if exact else self._near))
-        return 100 + self._loads * (0.002 * tiles + 0.014 * len(self._weights) * (1 + exact))
+        return sum(one.work(exact) for one in self._carriers)
 
     def at(self, prices: Floats, exact: bool, stop: Words) -> tuple[float, Floats] | None:
         """The value and its slope. Only an exact one is a bound, and it brings in its arcs."""
-        size, prices = len(prices), np.append(_ROUTE_SCALE * prices[0], prices[1:])
-        whole = np.rint(prices.clip(-self._most, self._most)).astype(np.int64)
-        priced = Priced(self._weights, whole, self._bits)
-        for tiles, table in zip(self._all if exact else self._near, self._tables, strict=True):
-            if not fill(tiles, priced, table, stop):
+        kinds, highest = len(self._carriers), self._carriers[0].highest
+        prices = np.append(_ROUTE_SCALE * prices[:kinds], prices[kinds:])
+        whole = np.rint(prices.clip(-highest, highest)).astype(np.int64)
+        by_route, dues = whole[:kinds], np.empty((kinds, len(self._place)))
+        for k, one in enumerate(self._carriers):
+            if (found := one.dues(np.append(by_route[k], whole[kinds:]), exact, stop)) is None:
                 return None
-        tally = Tally(self._rates, np.zeros(size), np.zeros((size * exact, size), np.bool_))
-        share_out(self._tables[0], self._tables[-1], priced, tally, _ENOUGH_ROUNDS if exact else 1)
-        if exact:
-            self._used[:size, :size] |= tally.used
-            self._near = self._tiles_in_use()
-        slope, (fewest, most) = 1 - tally.visits, self._counts
-        routes = (
-            fewest if whole[0] > 0 else most if whole[0] else np.clip(1 - slope[0], fewest, most)
+            dues[k] = found
+        paid, pays = self._least(dues)
+        visits = np.array(
+            [one.visits(own, exact) for one, own in zip(self._carriers, pays, strict=True)]
         )
-        slope[0] = _ROUTE_SCALE * (routes - tally.visits[0])
-        value = float(whole[1:].sum() + routes * whole[0] + self._rates @ self._weights)
+        routes = np.clip(visits[:, 0], self._fewest, self._most)
+        routes = np.select([by_route > 0, by_route < 0], [self._fewest, self._most], routes)
+        slope = np.append(_ROUTE_SCALE * (routes - visits[:, 0]), (pays - visits).sum(axis=0)[1:])
+        value = paid + float(routes @ by_route)
         if exact and value > self._best:
-            duals = self.unit * (whole + self._rates * self._weights)
-            self._best, self.best_duals = value, duals[np.argsort(self._order)]
+            duals = self.unit * np.append(by_route[0], dues[0, 1:])
+            self._best, self.best_duals = value, duals[self._place]
         return value, slope
 
-    def _tiles_in_use(self) -> list[Tiles]:
-        size = len(self._weights)
-        either = (self._used | self._used.T)[:, :size]
-        kept = np.asarray(either.reshape(-1, BLOCK, size).any(axis=1))
-        return [tiles_of(one, kept) for one in self._steps]
-
-
-def _packed(lengths: Ints, width: int, bits: int) -> Ints:
-    steps = np.full((len(lengths), width), HIGHEST, np.int32)
-    steps[:, : len(lengths)] = lengths << bits
-    return steps | np.arange(len(lengths), dtype=np.int32)[:, None]
-
-
-def _coarse(demands: Ints, capacity: int) -> tuple[Ints, int]:
-    """Positive weights and a small capacity that every real route still fits."""
-    clients, capacity = demands[1:], max(1, min(capacity, int(demands[1:].sum())))
-    most = int(np.clip(_MOST_STATES // len(demands), *_LOADS))
-    if capacity <= 2 * most and clients.min() > 0:
-        return np.append(0, clients), capacity
-    weights = np.array([0, *(max(1, int(d) * most // capacity) for d in clients)], np.int64)
-    raised = np.sort(clients[clients * float(most) < 1.001 * capacity])
-    return weights, most + int(np.searchsorted(np.cumsum(raised), capacity, side="right"))
+    def _least(self, dues: Floats) -> tuple[float, Flags]:
+        """What the choices pay; and by carrier and vertex, who pays."""
+        cheapest = dues.min(axis=0)[self._members]
+        best = np.lexsort((cheapest, self._choice))[self._first]
+        served = self._members[best[cheapest[best] < self._penalties]]
+        pays = np.zeros(dues.shape, np.bool_)
+        pays[dues.argmin(axis=0)[served], served] = True
+        terms = np.minimum(cheapest[best], self._penalties)
+        return float(terms.sum() - 1e-12 * np.abs(terms).sum()), pays

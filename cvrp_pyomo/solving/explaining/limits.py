@@ -102,9 +102,8 @@ class _Scales(NamedTuple):
         lengths = (
             one for own in measured for one in (own.link_costs(tails, heads), own.max_distance)
         )
-        time = _Scale.of(
-            times, *(([1], "the minute") if in_minutes else (_DECIMALS, "")), is_sample
-        )
+        steps, name = ((1,), "the minute") if in_minutes else (_DECIMALS, "")
+        time = _Scale.of(times, steps, name, is_sample)
         return _Scales(time, _Scale.of(lengths, _DECIMALS, "", is_sample), in_minutes)
 
     def span(self, time: float) -> str:
