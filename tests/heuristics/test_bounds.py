@@ -12,7 +12,7 @@ from terse import routing_of, solve
 from truth import optimum, random_instance
 
 from cvrp_pyomo import Instance, VehicleType, bound, generate
-from cvrp_pyomo.declare.steps import Lengths, Tariff
+from cvrp_pyomo.declare.steps import Lengths, Tariff, Travel
 from cvrp_pyomo.kernels.bounds.ascent import rising_bounds
 from cvrp_pyomo.kernels.bounds.radial import radial
 from cvrp_pyomo.kernels.bounds.relaxation import Carrier, Relaxation
@@ -131,9 +131,10 @@ def test_no_detour_saves_more_than_the_shortcut(rounding, unit):
     points = np.random.default_rng(0).integers(0, 40, (120, 2)) / unit + 1000
     given = {"coordinates": points, "metric": "manhattan", "rounding": rounding}
     instance = Instance(demands=[0] * 120, capacity=1, **given)
-    costs = instance.costs
-    saved = (costs[:, None] - costs[:, :, None] - costs).max()
-    assert 0 <= saved <= Lengths(instance).shortcut + 1e-9
+    for steps in Lengths(instance), Travel(instance.replace(speed=7, max_duration=99)):
+        table = np.asarray(steps)
+        saved = (table[:, None] - table[:, :, None] - table).max()
+        assert 0 <= saved <= steps.shortcut + 1e-9
 
 
 @pytest.mark.parametrize("rounding", ["nearest", "up", "down", "dimacs", "none"])

@@ -10,7 +10,7 @@ from terse import routing_of
 
 from cvrp_pyomo import Instance, VehicleType, check, generate
 from cvrp_pyomo.kernels.bounds.mixed import fleet_bound
-from cvrp_pyomo.kernels.bounds.radial import radial
+from cvrp_pyomo.kernels.bounds.radial import _open_steps, radial
 from cvrp_pyomo.solving.radial import radial_bound
 from cvrp_pyomo.solving.stopping import SolveClock
 
@@ -57,6 +57,8 @@ def test_its_clients_are_in_reach_and_take_one_route_at_most(small_is_large):
         instance, route = one_tight_route(seed)
         (kind,) = routing_of(instance).types
         assert kind.reached[route].all(), seed
+        steps = np.array([route[:-1], route[1:]])
+        assert np.isfinite(_open_steps(kind.costs, kind.rules.gauges, *steps)).all(), seed
         parts = [gauge.parts_of_a_route()[route].sum() for gauge in kind.rules.gauges]
         fullest = max([fullest, *parts])
     assert 0.9 < fullest <= 1

@@ -22,13 +22,16 @@ every_kind = pytest.mark.parametrize(
 
 
 class Case:
-    def __init__(self, seed, directed, zeros, cuts, ng=True):
+    def __init__(self, seed, directed, zeros, cuts, ng=True, long=False):
         self.rng = rng = np.random.default_rng(seed)
-        network, link_prices = random_network(rng, int(rng.integers(2, 7)), directed, zeros)
+        clients = 7 if long else int(rng.integers(2, 7))
+        network, link_prices = random_network(rng, clients, directed, zeros)
+        if long:
+            network = network._replace(demands=np.minimum(network.demands, 1), capacity=7)
         self.network = network._replace(capacity=min(network.capacity + 2, network.demands.sum()))
         self.costs = rng.integers(1, 50, len(link_prices)).astype(float)
         self.prices, self.reduced_cost = random_prices(rng, self.network, link_prices, cuts)
-        tuning = Tuning(neighbourhood=int(rng.integers(1, 5)))
+        tuning = Tuning(neighbourhood=7 if long else int(rng.integers(1, 5)))
         if ng:
             self.pricer = NgRoutePricer(self.network, self.costs, tuning, Clock())
             rule = ng_rule(nearest_clients(network.link_at, self.costs, tuning.neighbourhood))
@@ -88,28 +91,42 @@ def test_enumeration_lists_each_needed_route(monkeypatch, directed, zeros, cuts,
         case = Case(seed, directed, zeros, cuts)
         if strongest and cuts:
             case.count_cuts_in_full()
-        signature = marked * 12345678901 * (case.rng.random(len(case.costs)) < 0.3)
+        assert_lists_each_needed_route(case, marked)
 
-        def key(route, case=case, signature=signature):
-            return frozenset(route), signature[links(case.network, route)].sum()
 
-        def cost(route, case=case):
-            return case.costs[links(case.network, route)].sum()
+@pytest.mark.parametrize("directed", [False, True])
+def test_enumeration_counts_cuts_in_full_within_a_first_half(directed):
+    """Only a half of four clients goes on after it has left a cut's memory and come back."""
+    for seed in range(3):
+        case = Case(seed, directed, 0, 6, long=True)
+        case.count_cuts_in_full()
+        for share in (0.02, 0.1, 0.3):
+            case.gap = np.quantile([one for one in case.walks.values() if one < math.inf], share)
+            case.gap += 1e-6
+            assert_lists_each_needed_route(case, marked=True)
 
-        rivals = {}
-        for walk, reduced in case.walks.items():
-            if len(set(walk)) == len(walk) and reduced < math.inf:
-                rivals.setdefault(key(walk), []).append(walk)
-        pool = case.pricer.enumerate(case.prices, case.gap, case.costs, signature, 10**4, math.inf)
-        listed = {key(route): route for route in pool}
-        assert len(listed) == len(pool)
-        assert all(
-            route in rivals[k] and case.walks[route] <= case.gap for k, route in listed.items()
-        )
-        for k, routes in rivals.items():
-            least = min(map(cost, routes))
-            if all(case.walks[route] <= case.gap for route in routes if cost(route) == least):
-                assert cost(listed[k]) == least
+
+def assert_lists_each_needed_route(case, marked):
+    signature = marked * 12345678901 * (case.rng.random(len(case.costs)) < 0.3)
+
+    def key(route):
+        return frozenset(route), signature[links(case.network, route)].sum()
+
+    def cost(route):
+        return case.costs[links(case.network, route)].sum()
+
+    rivals = {}
+    for walk, reduced in case.walks.items():
+        if len(set(walk)) == len(walk) and reduced < math.inf:
+            rivals.setdefault(key(walk), []).append(walk)
+    pool = case.pricer.enumerate(case.prices, case.gap, case.costs, signature, 10**4, math.inf)
+    listed = {key(route): route for route in pool}
+    assert len(listed) == len(pool)
+    assert all(route in rivals[k] and case.walks[route] <= case.gap for k, route in listed.items())
+    for k, routes in rivals.items():
+        least = min(map(cost, routes))
+        if all(case.walks[route] <= case.gap for route in routes if cost(route) == least):
+            assert cost(listed[k]) == least
 
 
 def test_a_cap_gives_no_list_rather_than_a_short_one():
