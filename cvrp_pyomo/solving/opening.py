@@ -70,10 +70,10 @@ def bound_large(
         merged = routing.merged if is_certified else None
         seconds = USUAL_SECONDS if clock.remaining == math.inf else clock.remaining
         work = 1e6 * _BOUND_SHARE * seconds if alone else _WORK_PER_CLIENT * routing.clients
-        priced = ByQRoutes(merged or routing)
-        for bound in priced.bounds(
-            math.fsum(routing.parts_of(plan)), _dearest(routing, plan), work, clock.flag
-        ):
+        if (priced := ByQRoutes(merged or routing)).least_work > work and alone and not merged:
+            return None
+        upper = math.fsum(routing.parts_of(plan))
+        for bound in priced.bounds(upper, _dearest(routing, plan), work, clock.flag):
             standing.raise_bound(_plus_constant(routing, bound))
             if standing.within_gap:
                 break

@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from terse import routing_of
+from terse import routing_of, solve
 
 from cvrp_pyomo import Instance, VehicleType, check, generate
 from cvrp_pyomo.kernels.bounds.mixed import fleet_bound
@@ -103,3 +103,10 @@ def test_there_is_a_bound_even_when_the_time_is_over(no_matrix, types):
     routing = routing_of(plain.replace(vehicles=vehicles))
     hasty, full = (radial_bound(routing, SolveClock(seconds)) for seconds in (0, None))
     assert 0.5 * full < hasty < full
+
+
+def test_q_routes_are_left_out_if_their_set_up_would_take_the_time(no_matrix, monkeypatch):
+    monkeypatch.setattr("cvrp_pyomo.solving.opening.USUAL_SECONDS", 1)
+    monkeypatch.setattr("cvrp_pyomo.solving.beyond.USUAL_SECONDS", 0.01)
+    result = solve(generate(1600))
+    assert 0 < result.lower_bound < result.cost

@@ -33,8 +33,12 @@ class FleetRouting(Routing):
     """Their places among the model's own variables."""
 
     @property
+    def serves_everyone(self) -> bool:
+        return all(len(one.clients) == 1 and one.penalty == math.inf for one in self.choices)
+
+    @property
     def merged(self) -> Routing | None:
-        if any(len(one.clients) > 1 or one.penalty < math.inf for one in self.choices):
+        if not self.serves_everyone:
             return None
         kind = RouteType(self.cheapest, RouteRules(self.loads), *self.counts)
         return Routing((kind,), self.directed, self.constant, complete=False)

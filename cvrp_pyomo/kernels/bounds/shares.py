@@ -11,6 +11,7 @@ from cvrp_pyomo.kernels.bounds.tiles import BLOCK, HIGHEST, Tiles, tiles_of
 _MOST_STATES = 400_000  # loads times clients
 _LOADS = 200, 2000  # the range of their number, where they are coarser than the real ones
 _FAITHFUL = 0.95  # of the vehicles that the real loads fill
+_LINK_WORK, _TILE_WORK = 0.06, 0.002  # to set one up; and to step over one, for each load
 _NEIGHBOURS = 6
 _ROUGH = 0.02  # of the dearest route: how far off an inexact share may be
 
@@ -18,7 +19,7 @@ _ROUGH = 0.02  # of the dearest route: how far off an inexact share may be
 class Shares:
     def __init__(self, costs: Floats, load: tuple[Ints, int], dearest: float) -> None:
         size, width = len(costs), BLOCK * (-(-len(costs) // BLOCK) | 1)  # odd, for the caches
-        self._weights, self._loads = _coarse(load[0].clip(max=load[1] + 1), load[1])
+        self._weights, self._loads = _coarse(*load)
         self._bits = (width - 1).bit_length()
         self.highest = HIGHEST >> self._bits
         """No cost or price is larger."""
@@ -47,7 +48,7 @@ class Shares:
 
     def work(self, exact: bool) -> float:
         tiles = sum(len(one.tail) for one in (self._all if exact else self._near))
-        return 100 + self._loads * (0.002 * tiles + 0.014 * len(self._weights) * (1 + exact))
+        return 100 + self._loads * (_TILE_WORK * tiles + 0.014 * len(self._weights) * (1 + exact))
 
     def dues(self, prices: Ints, exact: bool, stop: Words) -> Floats | None:
         """By vertex, the price with its share. The depot's price is earned once by each route."""
@@ -76,6 +77,11 @@ class Shares:
         return [tiles_of(one, kept) for one in self._steps]
 
 
+def least_work(load: tuple[Ints, int]) -> float:
+    """For the set-up and two exact bounds."""
+    return len(load[0]) ** 2 * (_LINK_WORK + 2 * _coarse(*load)[1] * _TILE_WORK / BLOCK)
+
+
 def _packed(lengths: Ints, width: int, bits: int) -> Ints:
     steps = np.full((len(lengths), width), HIGHEST, np.int32)
     steps[:, : len(lengths)] = lengths << bits
@@ -84,7 +90,8 @@ def _packed(lengths: Ints, width: int, bits: int) -> Ints:
 
 def _coarse(demands: Ints, capacity: int) -> tuple[Ints, int]:
     """Positive weights and a small capacity that every real route still fits."""
-    clients, capacity = demands[1:], max(1, min(capacity, int(demands[1:].sum())))
+    clients = demands[1:].clip(max=capacity + 1)
+    capacity = max(1, min(capacity, int(clients.sum())))
     usual = int(np.clip(_MOST_STATES // len(demands), *_LOADS))
     for most in (usual, 2 * usual, 3 * usual):
         if capacity <= most + usual and clients.min() > 0:
