@@ -33,7 +33,7 @@ class ByQRoutes:
     def bounds(self, upper: float, dearest: float, work: float, stop: Words) -> Iterator[float]:
         """Without the objective's constant. A plan's cost and its dearest route guide the steps."""
         routing, carriers = self._routing, list(map(self._as_one, self._groups, self._loads))
-        if min(one.costs.min() for one in carriers) < 0:
+        if not carriers or min(one.costs.min() for one in carriers) < 0:
             return
         choices = routing.choices if isinstance(routing, FleetRouting) else ()
         penalties = np.array([one.penalty for one in choices])
@@ -67,7 +67,7 @@ def _grouped(routing: Routing) -> list[list[RouteType]]:
         by_size[kind.rules.loads[0].limit * kind.rules.loads[0].unit].append(kind)
     sizes = sorted(by_size)
     count = int(min(len(sizes), _MOST_CARRIERS, _MOST_LINKS / routing.clients**2))
-    groups = np.array_split(np.arange(len(sizes)), count)
+    groups = np.array_split(np.arange(len(sizes)), count) if sizes else []
     return [[kind for k in some for kind in by_size[sizes[k]]] for some in groups]
 
 

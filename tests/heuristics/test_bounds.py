@@ -95,6 +95,11 @@ def test_q_routes_know_that_large_vehicles_are_few_and_stops_optional():
     assert 0.93 * best < max(ByQRoutes(routing_of(instance)).bounds(best, best, 1e6, GO)) <= best
 
 
+def test_q_routes_give_no_bound_for_a_fleet_with_no_vehicles():
+    instance = generate(5).replace(vehicles=[VehicleType("van", 999, 0)], penalties=[0] + [9] * 5)
+    assert not list(ByQRoutes(routing_of(instance)).bounds(45, 45, 3e4, GO))
+
+
 def test_coarse_loads_let_every_real_route_fit(monkeypatch):
     monkeypatch.setattr("cvrp_pyomo.kernels.bounds.shares._LOADS", (4, 4))
     rng, subsets, full = np.random.default_rng(0), np.array([*product((0, 1), repeat=10)]), 0
