@@ -47,9 +47,9 @@ class Delivery:
             require_fit(path, instance)
         progress, keep = Progress(instance.name, quiet), partial(self._keep_routes, instance)
         on_stall.set(give_up if console.process.is_ours else None)
-        solve = cvrp_pyomo.solve
+        solve = cvrp_pyomo.solve  # imports the solver
         if console.process.is_ours:
-            gc.freeze()  # a collection would spend 50 ms on what that has imported
+            gc.freeze()  # a collection would spend 50 ms on the imported objects
         try:
             with progress:
                 result = solve(instance, callback=keep, **arguments)
